@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Where pip has a CPU build of this release it is small; see the README for other builds.
+TORCH ?= torch==2.13.0
+
+.PHONY: train test lint
+
+train: .venv/.installed
+	$(BIN)/python -m avgym.train $(ARGS)
+
+test: .venv/.installed-dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/.installed: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile $(TORCH) -e .
+	touch $@
+
+.venv/.installed-dev: .venv/.installed
+	$(BIN)/pip install --quiet --no-compile $(TORCH) -e '.[dev]'
+	touch $@

@@ -1,0 +1,1 @@
+"""The built-in agents, installed as `avgym_agents`."""

@@ -1,0 +1,1 @@
+"""Worlds to drive in. Each turns controls into camera frames."""

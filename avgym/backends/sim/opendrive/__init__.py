@@ -1,0 +1,1 @@
+"""Roads read from OpenDRIVE files."""

@@ -1,0 +1,53 @@
+"""What an agent is given, and what it gives back."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+from avgym.core.errors import unknown
+from avgym.core.types import Entry, Image, Singles
+
+
+class Observation(Mapping[str, float]):
+    """The env's observation, read by name. Values are scaled to about ±1, as in the Box."""
+
+    def __init__(
+        self, entries: Sequence[Entry], vector: Singles, image: Image | None = None
+    ) -> None:
+        self.entries = entries
+        self.vector = vector
+        self.image = image
+        self._places = {entry.name: place for place, entry in enumerate(entries)}
+
+    def __getitem__(self, name: str) -> float:
+        return float(self.vector[self._place(name)])
+
+    def si(self, name: str) -> float:
+        """The entry in metres, radians and seconds."""
+        return self[name] * self.entries[self._place(name)].scale
+
+    def get(self, name: str, default: float | None = None) -> float | None:  # type: ignore[override]
+        return self[name] if name in self else default
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._places
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def _place(self, name: str) -> int:
+        if name not in self._places:
+            raise unknown("observation entry", name, self._places)
+        return self._places[name]
+
+
+class Agent(Protocol):
+    """A driver. If it also has `reset()`, that is called before each episode."""
+
+    def act(self, observation: Observation) -> ArrayLike:
+        """`[steer, pedal]`, each in [-1, 1]."""
+        ...

@@ -1,0 +1,46 @@
+"""The decorator for compiled hot loops."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from (avgym[\w.]*) import ", re.MULTILINE)
+# Everything in fast maths but "no NaN" and "no infinity": both stand for "not known" here.
+_FAST_MATHS = {"contract", "reassoc", "arcp", "nsz", "afn"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile with numba, without the GIL, and cache the result on disk."""
+    return _compile(function, inline="never")
+
+
+def inlined(function: Function) -> Function:
+    """A small kernel that is pasted into its callers, so that their loops still vectorise."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: Function, inline: str) -> Function:
+    # numba only notices edits to a kernel's own file, and would keep running old code from the
+    # files that it imports. Its cache is filed by name, so the name carries their fingerprint.
+    function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename))
+    options = {"fastmath": _FAST_MATHS, "error_model": "numpy", "inline": inline}
+    return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+
+
+@cache
+def _fingerprint(file: Path) -> str:
+    source = file.read_bytes()
+    digest = hashlib.sha256(source)
+    for module in _IMPORT.findall(source):
+        imported = _ROOT.joinpath(*module.decode().split(".")).with_suffix(".py")
+        if imported.is_file():
+            digest.update(_fingerprint(imported).encode())
+    return digest.hexdigest()[:8]

@@ -1,0 +1,80 @@
+"""Typed settings: TOML in, a frozen model or one clear error out."""
+
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from avgym.core.errors import AvgymError, BadValueError, unknown
+from avgym.core.text import read_text
+
+Table = dict[str, Any]
+
+
+class Model(BaseModel):
+    """Base of every settings table."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def parse(cls, table: Mapping[str, Any], source: str | Path = "") -> Self:
+        """Check `table`. `source` is where it came from, for the error."""
+        try:
+            return cls.model_validate(table)
+        except ValidationError as failure:
+            error = failure.errors()[0]
+        path = [str(part) for part in error["loc"]]
+        if error["type"] == "extra_forbidden":
+            beside = (".".join([*path[:-1], key]) for key in _keys_at(cls, path[:-1]))
+            message = str(unknown("key", ".".join(path), beside))
+        elif error["type"] == "missing":
+            message = f"{'.'.join(path)} is missing. Add it."
+        else:
+            reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            subject = f"{'.'.join(path)} cannot be {error['input']!r:.60}: " if path else ""
+            message = f"{subject}{reason}."
+        raise BadValueError(f"{source}: {message}" if source else message)
+
+
+def _keys_at(model: type[BaseModel], path: list[str]) -> list[str]:
+    for key in path:
+        if field := model.model_fields.get(key):
+            kinds = (field.annotation, *get_args(field.annotation))
+            model = next((k for k in kinds if hasattr(k, "model_fields")), None) or model
+    return list(model.model_fields)
+
+
+def read_toml(path: Path) -> Table:
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise AvgymError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+
+
+def preset_names(kind: str) -> list[str]:
+    """The presets shipped in `configs/<kind>/`."""
+    files = resources.files("avgym_configs").joinpath(kind).iterdir()
+    return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
+
+
+def read_preset(kind: str, name: str) -> Table:
+    if name not in preset_names(kind):
+        raise unknown(kind.removesuffix("s"), name, preset_names(kind))
+    file = resources.files("avgym_configs").joinpath(kind, f"{name}.toml")
+    return tomllib.loads(file.read_text(encoding="utf-8"))
+
+
+def merge(*tables: Mapping[str, Any]) -> Table:
+    """Lay tables over each other, key by key. Later ones win."""
+    merged: Table = {}
+    for table in tables:
+        for key, value in table.items():
+            if isinstance(value, Mapping):
+                below = merged.get(key)
+                merged[key] = merge(below if isinstance(below, Mapping) else {}, value)
+            else:
+                merged[key] = value
+    return merged

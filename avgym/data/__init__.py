@@ -1,0 +1,1 @@
+"""Files that users keep: footage and run folders."""

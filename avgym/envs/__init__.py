@@ -1,0 +1,1 @@
+"""The Gymnasium envs: a backend, detectors and a task, put together."""

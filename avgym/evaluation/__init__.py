@@ -1,0 +1,1 @@
+"""Running agents and measuring how they did."""

@@ -1,0 +1,47 @@
+"""What every detector looks like to the env, the overlay and `avgym.detect`."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.core.camera import Camera
+from avgym.core.types import Entry, Image, Motion, Size
+
+
+class Detector:
+    """Turns frames into named numbers. Only `entries` and `__call__` are required."""
+
+    entries: ClassVar[Sequence[Entry]] = ()
+    """What it adds to the observation."""
+
+    def __init__(self, camera: Camera) -> None:
+        self.camera = camera
+
+    def __call__(self, frame: Image, motion: Motion) -> Any:
+        """Look at the next frame. The frame may change size between calls."""
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        """Forget earlier frames."""
+
+    def observe(self, found: Any) -> Sequence[float]:
+        """One SI value for each entry. By default, `found` is already that."""
+        return tuple(found)
+
+    def report(self, found: Any) -> dict[str, Any]:
+        """Its keys in the JSON line of a frame."""
+        values = self.observe(found)
+        return {entry.name: float(v) for entry, v in zip(self.entries, values, strict=True)}
+
+    def draw(self, picture: Image, found: Any) -> None:
+        """Mark `found` on a copy of the frame, which may have been enlarged."""
+
+    def stages(self, frame: Image) -> dict[str, Image]:
+        """Titled pictures of the steps that it took on `frame`, the last one it was given."""
+        return {}
+
+    def rows_read(self, size: Size) -> NDArray[np.bool_]:
+        """Which rows of a frame it looks at. The simulator skips rows that nobody reads."""
+        return np.ones(size[1], np.bool_)

@@ -1,0 +1,1 @@
+"""Lane finding in the bird's-eye view."""
