@@ -1,0 +1,121 @@
+"""An OpenDRIVE file as a tree of XML elements, with checked attributes."""
+
+import math
+import re
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+from xml.parsers.expat import ErrorString
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser
+
+from avgym.core.text import read_text
+
+MAX_FILE_MB = 256
+MAX_DEPTH = 100
+MAX_ELEMENTS = 5_000_000
+MAX_QUOTED_CHARACTERS = 40
+
+_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>", re.IGNORECASE)
+
+
+class MapError(Exception):
+    """What is wrong with a map. `load_map` adds the file's name."""
+
+
+def read_document(path: Path) -> Element:
+    """The `<OpenDRIVE>` element, with namespaces dropped from every tag."""
+    text = read_text(path, MAX_FILE_MB)
+    if not text.lstrip().startswith("<"):
+        raise MapError("it is not XML" if text.strip() else "it is empty")
+    # The text is decoded already, so a declared encoding could only mislead. Its lines are kept
+    # for the line numbers in errors.
+    text = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), text)
+    parser = DefusedXMLParser(target=_BoundedTree())
+    try:
+        parser.feed(text)
+        root: Element = parser.close()
+    except DefusedXmlException:
+        raise MapError("it declares XML entities, which are not allowed") from None
+    except ParseError as error:
+        line = error.position[0]
+        cut_short = not re.search(r"OpenDRIVE\s*>", text[-1000:]) and "OpenDRIVE" in text
+        cause = "the file is cut short" if cut_short else ErrorString(error.code)
+        raise MapError(f"the XML is broken at line {line}: {cause}") from None
+    if root.tag != "OpenDRIVE":
+        raise MapError(f"it is not OpenDRIVE: its top element is {quoted(root.tag)}")
+    return root
+
+
+def quoted(value: str) -> str:
+    """A piece of the file, fit to stand in a one-line message."""
+    cut = value[:MAX_QUOTED_CHARACTERS]
+    return repr(cut if cut == value else cut + "...")
+
+
+def required(element: Element, name: str) -> str:
+    value = element.get(name, "").strip()
+    if not value:
+        raise MapError(f"<{element.tag}> has no {name}")
+    return value
+
+
+def keyword(element: Element, name: str, default: str = "") -> str:
+    """An attribute from a fixed vocabulary, in lower case since editors differ."""
+    return " ".join(element.get(name, "").lower().split()) or default
+
+
+def choice(element: Element, name: str, options: tuple[str, ...], default: str = "") -> str:
+    """One of `options`, as it is spelled there."""
+    value = keyword(element, name, default.lower()) or required(element, name)
+    for option in options:
+        if option.lower() == value:
+            return option
+    raise MapError(f"<{element.tag}> has {name}={quoted(value)}, not {' or '.join(options)}")
+
+
+def number(
+    element: Element,
+    name: str,
+    default: float | None = None,
+    within: tuple[float, float] = (-1e30, 1e30),
+) -> float:
+    if default is not None and not element.get(name, "").strip():
+        return default
+    text = required(element, name)
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise MapError(f"<{element.tag}> has {name}={quoted(text)}, which is not a number")
+    if not within[0] <= value <= within[1]:
+        raise MapError(
+            f"<{element.tag}> has {name}={value:g}, outside {within[0]:g} to {within[1]:g}"
+        )
+    return value
+
+
+def integer(element: Element, name: str) -> int:
+    value = number(element, name, within=(-1e6, 1e6))
+    if not value.is_integer():
+        raise MapError(f"<{element.tag}> has {name}={value:g}, which is not a whole number")
+    return int(value)
+
+
+class _BoundedTree(TreeBuilder):
+    depth = 0
+    elements = 0
+
+    def start(self, tag: str, attrs: dict[str, str], /) -> Element:
+        self.depth += 1
+        self.elements += 1
+        if self.depth > MAX_DEPTH:
+            raise MapError(f"its elements are nested over {MAX_DEPTH} deep")
+        if self.elements > MAX_ELEMENTS:
+            raise MapError(f"it has over {MAX_ELEMENTS:,} elements")
+        return super().start(tag.rpartition("}")[2], attrs)
+
+    def end(self, tag: str, /) -> Element:
+        self.depth -= 1
+        return super().end(tag.rpartition("}")[2])

@@ -1,0 +1,128 @@
+"""What an OpenDRIVE file says, in its own terms: s runs along a road, and t to its left."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from avgym.backends.sim.layout import Surface
+from avgym.backends.sim.opendrive.document import MapError, quoted
+from avgym.backends.sim.opendrive.geometry import Complexes, Profile, ReferenceLine
+from avgym.core.types import Floats
+
+End = Literal["start", "end"]
+
+MAX_HALF_WIDTH_M = 500.0
+# Records that start together differ in their last digits.
+ROUNDING_M = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Stripe:
+    """One line of a road mark, on a lane's outer edge."""
+
+    start_m: float
+    end_m: float
+    surface: Surface
+    width_m: float
+    offset_m: float = 0.0
+    dash_m: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Lane:
+    kind: str
+    """Its `type`, in lower case."""
+    extent: Profile
+    """Its width or, if `has_border`, the t of its outer edge."""
+    has_border: bool
+    reversed: bool
+    stripes: tuple[Stripe, ...]
+    links: dict[End, tuple[int, ...]]
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    start_m: float
+    end_m: float
+    lanes: dict[int, Lane]
+    """By id, from left to right. Lane 0 has marks but no width."""
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    target: str
+    contact: End | None
+    """The end of the target road that is met, or `None` if the target is a junction."""
+
+
+@dataclass(frozen=True, slots=True)
+class Road:
+    id: str
+    junction: str | None
+    left_hand_traffic: bool
+    line: ReferenceLine
+    lane_offset: Profile
+    elevation: Profile
+    sections: tuple[Section, ...]
+    links: dict[End, Link]
+
+    def runs_forward(self, section: Section, lane_id: int) -> bool:
+        """Whether the lane's traffic goes towards rising s."""
+        return (lane_id < 0) ^ self.left_hand_traffic ^ section.lanes[lane_id].reversed
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    junction: str
+    incoming: str
+    onward: str
+    contact: End
+    """The end of the onward road that is met."""
+    lanes: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Network:
+    roads: dict[str, Road]
+    connections: tuple[Connection, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class CrossSections:
+    """A lane section, cut across at several values of s."""
+
+    points_m: Complexes
+    heading_rad: Floats
+    inner_m: dict[int, Floats]
+    outer_m: dict[int, Floats]
+
+    def beside(self, t_m: Floats) -> Complexes:
+        return np.asarray(self.points_m + 1j * t_m * np.exp(1j * self.heading_rad))
+
+    def centre(self, lane_id: int) -> Complexes:
+        return self.beside((self.inner_m[lane_id] + self.outer_m[lane_id]) / 2)
+
+    def width_m(self, lane_id: int) -> Floats:
+        return np.abs(self.outer_m[lane_id] - self.inner_m[lane_id])
+
+
+def cut_across(road: Road, section: Section, s_m: Floats) -> CrossSections:
+    """Where the edges of each lane lie."""
+    inside_m = np.minimum(s_m + ROUNDING_M, section.end_m - ROUNDING_M)
+    middle_m = road.lane_offset.at(inside_m)
+    inner_m, outer_m = {0: middle_m}, {0: middle_m}
+    for side in (1, -1):
+        edge_m = middle_m
+        for lane_id in sorted((each for each in section.lanes if each * side > 0), key=abs):
+            lane = section.lanes[lane_id]
+            extent_m = lane.extent.at(inside_m)
+            width_m = side * (extent_m - edge_m) if lane.has_border else extent_m
+            inner_m[lane_id] = edge_m
+            outer_m[lane_id] = edge_m = edge_m + side * np.maximum(width_m, 0.0)
+        if max(np.abs(edge_m).max(), np.abs(middle_m).max()) > MAX_HALF_WIDTH_M:
+            raise MapError(
+                f"road {quoted(road.id)}: its lanes reach over {MAX_HALF_WIDTH_M:g} m "
+                "from its reference line"
+            )
+    return CrossSections(*road.line.at(s_m), inner_m, outer_m)
