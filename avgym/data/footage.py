@@ -1,0 +1,121 @@
+"""One way to read frames, whether from an image, a folder, a video or a camera."""
+
+import itertools
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from avgym.core.errors import AvgymError
+from avgym.core.types import Image
+from avgym.data.clips import open_clip
+from avgym.data.images import list_images, names_an_image, read_image
+
+UNSTATED_CAMERA_FPS = 30.0
+MAX_CAMERA_INDEX = 99
+"""OpenCV reads the hundreds as the choice of a driver."""
+
+OnDamage = Callable[[AvgymError], None]
+
+
+class Frame(NamedTuple):
+    image: Image
+    file: str
+    time_s: float
+    """Since the first frame."""
+    number: int | None = None
+    """Its place in a video or a camera's stream, from 0. None for an image file."""
+
+
+@dataclass(frozen=True, slots=True)
+class Footage:
+    frames: Iterator[Frame]
+    fps: float
+    count: int | None = None
+    """How many frames to expect. For a video it is an estimate."""
+    images: Sequence[Path] = ()
+    """The files that the frames come from, if each has its own."""
+
+
+def open_footage(source: str, fps: float, on_damage: OnDamage) -> AbstractContextManager[Footage]:
+    """`source` is a path or a camera's index. `fps` is for images, which carry no times.
+
+    Damage that spoils only part of the footage goes to `on_damage`, and the rest is still read.
+    """
+    path = Path(source)
+    try:
+        exists, is_folder = bool(source) and path.exists(), path.is_dir()
+    except OSError as error:
+        raise AvgymError(f"Cannot read {path}: {error.strerror}.") from None
+    if not exists and source.isdecimal():
+        return _camera(int(source))
+    if not exists:
+        raise AvgymError(
+            f"{source or repr(source)} does not exist. "
+            "Name an image, a folder of images, a video or a camera's index."
+        )
+    if is_folder:
+        files = list_images(path)
+        if not files:
+            raise AvgymError(f"{path} has no images directly in it. Name their folder, or a video.")
+        return nullcontext(Footage(_readable(files, fps, on_damage), fps, len(files), files))
+    if names_an_image(path) and path.suffix.lower() != ".gif":
+        return nullcontext(Footage(iter([Frame(read_image(path), source, 0.0)]), fps, 1, [path]))
+    return _video(path, on_damage)
+
+
+def _readable(files: Sequence[Path], fps: float, on_damage: OnDamage) -> Iterator[Frame]:
+    for place, file in enumerate(files):
+        try:
+            image = read_image(file)
+        except AvgymError as error:
+            on_damage(error)
+        else:
+            yield Frame(image, str(file), place / fps)
+
+
+@contextmanager
+def _video(path: Path, on_damage: OnDamage) -> Iterator[Footage]:
+    with open_clip(path) as clip:
+        timed = enumerate(clip.frames(on_damage))
+        frames = (Frame(image, str(path), time_s, number) for number, (image, time_s) in timed)
+        yield Footage(frames, clip.fps, round(clip.duration_s * clip.fps) or None)
+
+
+@contextmanager
+def _camera(index: int) -> Iterator[Footage]:
+    if index > MAX_CAMERA_INDEX:
+        raise AvgymError(f"There is no file or camera {index}. The first camera is 0.")
+    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    device = cv2.VideoCapture(index)
+    try:
+        if not device.isOpened():
+            raise AvgymError(
+                f"Cannot open camera {index}. "
+                "Check that it is plugged in, that you may use it, and that nothing else does."
+            )
+        # A slow detector should see the present, and not a queue of old frames.
+        device.set(cv2.CAP_PROP_BUFFERSIZE, 1)
+        fps = device.get(cv2.CAP_PROP_FPS)
+        yield Footage(_captured(device, index), fps if 1 <= fps <= 1000 else UNSTATED_CAMERA_FPS)
+    finally:
+        device.release()
+        cv2.utils.logging.setLogLevel(level)
+
+
+def _captured(device: cv2.VideoCapture, index: int) -> Iterator[Frame]:
+    start_s = 0.0
+    for number in itertools.count():
+        arrived, pixels = device.read()
+        now_s = time.perf_counter()
+        if not arrived:
+            raise AvgymError(f"Camera {index} stopped sending frames. Check its cable.")
+        if number == 0:
+            start_s = now_s
+        image = np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB), np.uint8)
+        yield Frame(image, f"camera {index}", now_s - start_s, number)
