@@ -1,0 +1,1 @@
+"""Running any learner: what was asked for, the loop, and its checkpoints."""
