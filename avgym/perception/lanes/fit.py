@@ -1,0 +1,188 @@
+"""Sliding windows that climb each line from the vehicle, and the fit to the marks they pick.
+
+A window is as wide as the line's place is uncertain. Each round of picking and fitting narrows the
+windows and lets them climb further. The fit is one robust step of an iterated Kalman filter.
+"""
+
+import math
+
+import numpy as np
+
+from avgym.core.kernel import inlined, kernel
+from avgym.core.types import Floats
+from avgym.perception.lanes.curves import LEAST_COS, cross, trace
+from avgym.perception.lanes.grid import FEWEST_ROWS, Record, Records
+from avgym.perception.lanes.track import (
+    CURVATURE,
+    CURVES,
+    GAP,
+    NODE_M,
+    TILT,
+    UNKNOWNS,
+    WIDTH,
+    from_centre_m,
+    sign_of,
+)
+
+WINDOWS = 10
+WINDOW_SIGMAS = 3.0
+CLIMB_M = 14.0
+"""How far past the last mark the windows look: over a gap between dashes."""
+MARK_ERROR_M = 0.03
+MARK_ERROR_PX = 0.5
+ROAD_ERROR_RAD = 0.0012
+"""Real roads are not flat, and real lenses not perfect."""
+GUIDE_WEIGHT = 0.4
+MOST_PITCH_RAD = 0.05
+MOST_CURVATURE_PER_M = 0.15
+
+FIT = np.dtype(
+    [
+        ("prior", "f8", (UNKNOWNS,)),
+        ("prior_information", "f8", (UNKNOWNS, UNKNOWNS)),
+        ("pull", "f8", (UNKNOWNS,)),
+        ("slopes", "f8", (UNKNOWNS,)),
+        ("information", "f8", (UNKNOWNS, UNKNOWNS)),
+    ],
+    align=True,
+)
+
+
+@kernel
+def fit_lane(track: Record, rows: Records, fit: Record, rounds: int, widest_m: float) -> None:
+    """Update a traced track from the marks. `widest_m` is half a window's width at the vehicle."""
+    _copy(track.covariance, fit.prior_information)
+    _invert(fit.prior_information, fit.slopes)
+    for i in range(UNKNOWNS):
+        fit.prior[i] = track.mean[i]
+    for _ in range(rounds):
+        _copy(fit.prior_information, fit.information)
+        for i in range(UNKNOWNS):
+            pull = 0.0
+            for j in range(UNKNOWNS):
+                pull += fit.prior_information[i, j] * (fit.prior[j] - track.mean[j])
+            fit.pull[i] = pull
+        reach_m = 0.0
+        for curve in range(CURVES):
+            track.support[curve], track.crossed_rows[curve] = 0.0, 0
+            if curve < 2 or track.guided[curve - 2]:
+                cross(track, rows, curve, from_centre_m(track, curve))
+                reach_m = max(reach_m, _climb(track, rows, fit, curve, widest_m))
+        track.reach_m = reach_m if reach_m > 0 else track.reach_m
+        _invert(fit.information, fit.slopes)
+        _copy(fit.information, track.covariance)
+        for i in range(UNKNOWNS):
+            step = 0.0
+            for j in range(UNKNOWNS):
+                step += fit.information[i, j] * fit.pull[j]
+            track.mean[i] += step
+        _limit(track, TILT, MOST_PITCH_RAD / track.height_m)
+        for knot in range(CURVATURE, UNKNOWNS):
+            _limit(track, knot, MOST_CURVATURE_PER_M)
+        trace(track)
+
+
+@kernel
+def _climb(track: Record, rows: Records, fit: Record, curve: int, widest_m: float) -> float:
+    """Pick one curve's marks and add them to the fit. Returns how far along the last one is."""
+    per_window = max(len(rows) // WINDOWS, 1)
+    # Neighbouring rows share their errors, so more rows are not worth more.
+    row_worth = min(FEWEST_ROWS / len(rows), 1.0) * (1.0 if curve < 2 else GUIDE_WEIGHT)
+    reach_m, doubt, crossed = 0.0, 0.0, track.crossed_rows[curve]
+    for index in range(crossed):
+        row, node = rows[index], track.cross_node[curve, index]
+        if node * NODE_M > track.reach_m + CLIMB_M:
+            track.crossed_rows[curve] = index
+            break
+        if index % per_window == 0:
+            middle = min(index + per_window // 2, crossed - 1)
+            _slopes(track, rows[middle].ahead_m, curve, middle, fit.slopes)
+            doubt = _variance(track.covariance, fit.slopes)
+        noise = MARK_ERROR_M**2 + (MARK_ERROR_PX * row.pixel_m) ** 2
+        noise += (ROAD_ERROR_RAD * row.ahead_m) ** 2
+        noise /= max(track.node_cos[int(node)], LEAST_COS) ** 4
+        window_m = WINDOW_SIGMAS * math.sqrt(doubt + 2 * noise)
+        window_m = min(window_m, widest_m * (1 + row.ahead_m / 25))
+        track.window_m[curve, index] = window_m
+
+        picked, weight, miss_m = -1, 0.0, 0.0
+        for mark in range(row.marks):
+            off_m = row.mark_right_m[mark] - track.cross_right_m[curve, index]
+            if abs(off_m) < window_m and (curve >= 2 or row.mark_is_paint[mark]):
+                worth = row.mark_weight[mark] * (1 - (off_m / window_m) ** 2) ** 2
+                if worth > weight:
+                    picked, weight, miss_m = mark, worth, off_m
+        track.picked[curve, index] = picked
+        if picked < 0:
+            continue
+        track.support[curve] += weight / len(rows)
+        if weight > 0.1:
+            reach_m = node * NODE_M
+        _slopes(track, row.ahead_m, curve, index, fit.slopes)
+        _add(fit, weight * row_worth / noise, miss_m)
+    return reach_m
+
+
+@kernel
+def _slopes(track: Record, ahead_m: float, curve: int, index: int, slopes: Floats) -> None:
+    """How far each unknown moves a curve's crossing of one row."""
+    node = int(track.cross_node[curve, index])
+    part = track.cross_node[curve, index] - node
+    cos = max((1 - part) * track.node_cos[node] + part * track.node_cos[node + 1], LEAST_COS)
+    sin = (1 - part) * track.node_sin[node] + part * track.node_sin[node + 1]
+    stretch = 1 + track.mean[TILT] * ahead_m
+    gain = stretch / cos
+    near, far = track.node_slopes[node], track.node_slopes[node + 1]
+    for i in range(UNKNOWNS):
+        slopes[i] = gain * ((1 - part) * near[i] + part * far[i])
+    slopes[WIDTH] = gain * sign_of(curve) / 2
+    slopes[TILT] = ahead_m / stretch * (track.cross_right_m[curve, index] - ahead_m * sin / cos)
+    if curve >= 2:
+        slopes[GAP + curve - 2] = gain * sign_of(curve)
+
+
+@inlined
+def _add(fit: Record, weight: float, miss_m: float) -> None:
+    for i in range(UNKNOWNS):
+        slope = weight * fit.slopes[i]
+        if slope != 0:
+            fit.pull[i] += slope * miss_m
+            for j in range(UNKNOWNS):
+                fit.information[i, j] += slope * fit.slopes[j]
+
+
+@inlined
+def _variance(covariance: Floats, slopes: Floats) -> float:
+    total = 0.0
+    for i in range(UNKNOWNS):
+        for j in range(UNKNOWNS):
+            total += slopes[i] * covariance[i, j] * slopes[j]
+    return total
+
+
+@inlined
+def _limit(track: Record, unknown: int, most: float) -> None:
+    track.mean[unknown] = min(max(track.mean[unknown], -most), most)
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(UNKNOWNS):
+        for j in range(UNKNOWNS):
+            target[i, j] = source[i, j]
+
+
+@kernel
+def _invert(matrix: Floats, pivot_row: Floats) -> None:
+    """Gauss-Jordan in place, which needs no pivoting on a positive definite matrix."""
+    for pivot in range(UNKNOWNS):
+        scale = 1 / matrix[pivot, pivot]
+        matrix[pivot, pivot] = 1.0
+        for j in range(UNKNOWNS):
+            pivot_row[j] = matrix[pivot, j] * scale
+        for i in range(UNKNOWNS):
+            factor, matrix[i, pivot] = matrix[i, pivot], 0.0
+            for j in range(UNKNOWNS):
+                matrix[i, j] -= factor * pivot_row[j]
+        for j in range(UNKNOWNS):
+            matrix[pivot, j] = pivot_row[j]

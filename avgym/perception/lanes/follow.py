@@ -1,0 +1,236 @@
+"""One frame's work, from pixels to a lane: follow the track, or search when there is none."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from avgym.core.camera import Camera
+from avgym.core.kernel import inlined, kernel
+from avgym.core.types import Image, Motion, Singles, Size
+from avgym.perception.lanes.choice import (
+    CHOICE,
+    FADED,
+    NARROWEST_M,
+    WIDEST_M,
+    belief_in,
+    choose_lines,
+    list_lines,
+    move_lines,
+    review_lines,
+)
+from avgym.perception.lanes.curves import cross, curvature_at, trace
+from avgym.perception.lanes.fit import FIT, fit_lane
+from avgym.perception.lanes.grid import MIDDLE, Pixels, Record, Records, build_grid, warp
+from avgym.perception.lanes.lane import Lane, no_lane
+from avgym.perception.lanes.marks import FILTERS_SHAPE, MARGIN_CELLS, find_marks
+from avgym.perception.lanes.search import SEARCH, search_shape
+from avgym.perception.lanes.track import (
+    HEADING,
+    LEFT,
+    NODE_M,
+    OFFSET,
+    RIGHT,
+    TILT,
+    TRACK,
+    WIDTH,
+    advance,
+    from_centre_m,
+)
+
+REVIEW_FRAMES = 6
+"""A healthy track reads only the ground near its lines, and looks at all of it this often."""
+TRACKED_WINDOW_M = 0.6
+SEARCHED_WINDOW_M = 0.3
+LEAST_TO_KEEP = 0.06
+"""The support that a lane needs: while it is tracked, when it is new, and on a single new line."""
+LEAST_TO_START = 0.12
+LEAST_ALONE = 0.2
+GUIDE_SUPPORT = 0.4
+COAST_S = 2.0
+"""How long an unseen lane is still expected. It is never reported in that time."""
+PAINT_MEMORY_M = 8.0
+TILT_MEMORY_S = 4.0
+CROSSED_M = 0.15
+"""How far over a line the camera must be for the next lane to become ours."""
+
+_WORK = np.dtype(
+    [("fit", FIT), ("search", SEARCH), ("choice", CHOICE), ("filters", "f4", FILTERS_SHAPE)],
+    align=True,
+)
+
+
+class LaneState(NamedTuple):
+    """All that `find_lane` needs for frames of one size from one camera."""
+
+    rows: Records
+    pixels: Pixels
+    tracks: Records
+    """The track, and a spare for a search to try."""
+    work: Records
+
+
+def new_state(camera: Camera, size: Size) -> LaneState:
+    state = LaneState(*build_grid(camera, size), np.zeros(2, TRACK), np.zeros(1, _WORK))
+    state.tracks["height_m"] = camera.height_m
+    return state
+
+
+def forget(state: LaneState) -> None:
+    height_m = state.tracks["height_m"][0]
+    state.tracks.view(np.uint8).fill(0)
+    state.tracks["height_m"] = height_m
+
+
+@kernel
+def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
+    """The lane in the next frame, which must be contiguous and of the state's size."""
+    rows, track, work = state.rows, state.tracks[0], state.work[0]
+    if len(rows) == 0:
+        return no_lane()
+    moved_m = advance(track, motion)
+    track.frames += 1
+    seen, whole = False, _needs_review(track)
+    if track.alive:
+        trace(track)
+    _look(state, frame, whole)
+    if track.alive:
+        seen = _follow(track, rows, work, whole, moved_m)
+    if not seen:
+        if not whole:
+            _look(state, frame, not whole)
+        state.tracks[1] = track
+        seen = _search(state.tracks[1], rows, work)
+        if seen:
+            state.tracks[0] = state.tracks[1]
+    elapsed_s = motion.elapsed_s if motion.elapsed_s > 0 else 0.1
+    if not seen:
+        track.unseen_s += elapsed_s
+        track.alive &= track.unseen_s < COAST_S and _is_plausible(track)
+        return no_lane()
+    _remember(track, elapsed_s)
+    return _describe(track)
+
+
+@inlined
+def _needs_review(track: Record) -> bool:
+    faded = min(track.support[LEFT], track.support[RIGHT]) < FADED
+    unsettled = track.guided[LEFT] or track.guided[RIGHT] or track.doubts > 0 or track.unseen_s > 0
+    return bool(not track.alive or faded or unsettled or track.frames % REVIEW_FRAMES == 0)
+
+
+@kernel
+def _look(state: LaneState, frame: Image, whole: bool) -> None:
+    """Warp and mark the whole grid, or only the tracked lane."""
+    rows, track = state.rows, state.tracks[0]
+    if not whole:
+        for side in range(2):
+            cross(track, rows, side, from_centre_m(track, side))
+    for index in range(len(rows)):
+        row = rows[index]
+        row.first, row.end = row.first_seen, row.end_seen
+        if not whole and index < min(track.crossed_rows[LEFT], track.crossed_rows[RIGHT]):
+            margin = TRACKED_WINDOW_M / row.cell_m + MARGIN_CELLS + 3
+            left, right = track.cross_right_m[LEFT, index], track.cross_right_m[RIGHT, index]
+            row.first = max(row.first, int(left / row.cell_m + MIDDLE - margin))
+            row.end = max(min(row.end, int(right / row.cell_m + MIDDLE + margin)), row.first)
+    warp(frame, rows, state.pixels)
+    filters: Singles = state.work[0].filters
+    find_marks(rows, filters, whole)
+
+
+@kernel
+def _follow(track: Record, rows: Records, work: Record, review: bool, moved_m: float) -> bool:
+    fit_lane(track, rows, work.fit, np.int64(2), TRACKED_WINDOW_M)
+    fresh = 1 - math.exp(-max(moved_m, 0.3) / PAINT_MEMORY_M)
+    for side in range(2):
+        track.paint[side] += fresh * (track.support[side] - track.paint[side])
+    if not _is_plausible(track):
+        return False
+    seen = _support(track, LEFT) + _support(track, RIGHT) > LEAST_TO_KEEP
+    if review:
+        list_lines(track, rows, work.choice)
+        review_lines(track, work.choice)
+    width_m, offset_m = track.mean[WIDTH], track.mean[OFFSET] * math.cos(track.mean[HEADING])
+    if abs(offset_m) > width_m / 2 + CROSSED_M:
+        crossed = LEFT if offset_m > 0 else RIGHT
+        shift_m = -math.copysign(width_m, offset_m)
+        move_lines(track, shift_m - width_m / 2, shift_m + width_m / 2)
+        track.paint[1 - crossed], track.paint[crossed] = track.paint[crossed], 0.0
+        track.support[1 - crossed], track.support[crossed] = track.support[crossed], 0.0
+        track.guided[LEFT] = track.guided[RIGHT] = False
+        track.width_age_m = np.inf
+    return seen
+
+
+@kernel
+def _search(track: Record, rows: Records, work: Record) -> bool:
+    if not search_shape(track, rows, work.search):
+        return False
+    trace(track)
+    # The second choice is made along the fitted shape, where faint lines stand out better.
+    for _ in range(2):
+        list_lines(track, rows, work.choice)
+        if not choose_lines(track, work.choice):
+            return False
+        fit_lane(track, rows, work.fit, np.int64(3), SEARCHED_WINDOW_M)
+    for side in range(2):
+        track.paint[side] = track.support[side]
+    left, right = _support(track, LEFT), _support(track, RIGHT)
+    least = LEAST_TO_START if min(left, right) > FADED / 2 else LEAST_ALONE
+    return _is_plausible(track) and left + right > least
+
+
+@kernel
+def _support(track: Record, side: int) -> float:
+    return float(max(track.support[side], GUIDE_SUPPORT * track.support[2 + side]))
+
+
+@kernel
+def _is_plausible(track: Record) -> bool:
+    fits = NARROWEST_M - 0.2 < track.mean[WIDTH] < WIDEST_M + 0.2
+    return bool(fits and abs(track.mean[HEADING]) < 0.8 and abs(track.mean[OFFSET]) < WIDEST_M)
+
+
+@inlined
+def _remember(track: Record, elapsed_s: float) -> None:
+    track.alive, track.unseen_s = True, 0.0
+    if min(track.paint[LEFT], track.paint[RIGHT]) > 2 * FADED:
+        track.known_width_m, track.width_age_m = track.mean[WIDTH], 0.0
+        share = max(min(elapsed_s / TILT_MEMORY_S, 1.0), 1 / (track.frames + 1))
+        track.usual_tilt += share * (track.mean[TILT] - track.usual_tilt)
+
+
+@kernel
+def _mean_curvature(track: Record, from_m: float, to_m: float) -> float:
+    total = 0.0
+    for step in range(8):
+        total += curvature_at(track, from_m + (step + 0.5) / 8 * (to_m - from_m))
+    return total / 8
+
+
+@kernel
+def _confidence(track: Record, side: int) -> float:
+    paint = belief_in((track.paint[side] + track.support[side]) / 2) / belief_in(1.0)
+    return max(paint, GUIDE_SUPPORT * belief_in(track.support[2 + side]))
+
+
+@kernel
+def _describe(track: Record) -> Lane:
+    heading_rad, centre_m = track.mean[HEADING], track.node_right_m
+    return Lane(
+        True,
+        _confidence(track, np.int64(LEFT)),
+        _confidence(track, np.int64(RIGHT)),
+        track.mean[OFFSET] * math.cos(heading_rad),
+        heading_rad,
+        _mean_curvature(track, 0.0, 10.0),
+        _mean_curvature(track, 20.0, 40.0),
+        track.mean[WIDTH],
+        track.reach_m,
+        centre_m[int(5 / NODE_M)],
+        centre_m[int(10 / NODE_M)],
+        centre_m[int(15 / NODE_M)],
+        centre_m[int(20 / NODE_M)],
+        centre_m[int(30 / NODE_M)],
+    )

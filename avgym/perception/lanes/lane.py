@@ -1,0 +1,65 @@
+"""What the lane finder returns, and its entries in the observation."""
+
+from typing import NamedTuple
+
+from avgym.core.kernel import kernel
+from avgym.core.types import Entry, Floats
+
+CENTRE_DISTANCES_M = (5, 10, 15, 20, 30)
+
+
+class Lane(NamedTuple):
+    """The ego lane, seen from the ground under the camera. Right is positive."""
+
+    seen: bool
+    left_confidence: float
+    """From 0, for a line that is only inferred from the other one, to 1."""
+    right_confidence: float
+    offset_m: float
+    """Where the lane's centre lies: positive when it is to our right."""
+    heading_rad: float
+    """The lane's direction, relative to ours."""
+    curvature_near_per_m: float
+    """The mean over the first 10 m."""
+    curvature_far_per_m: float
+    """The mean from 20 to 40 m."""
+    width_m: float
+    reach_m: float
+    """How far along the lane it was really seen. Beyond that, its last curvature is continued."""
+    centre_5m: float
+    """How far to our right the centre is, 5 m along the lane."""
+    centre_10m: float
+    centre_15m: float
+    centre_20m: float
+    centre_30m: float
+
+
+ENTRIES: tuple[Entry, ...] = (
+    Entry("lane_seen"),
+    Entry("lane_left_confidence"),
+    Entry("lane_right_confidence"),
+    Entry("lane_offset", 1.0),
+    Entry("lane_heading", 0.15),
+    Entry("lane_curvature_near", 1 / 30),
+    Entry("lane_curvature_far", 1 / 30),
+    Entry("lane_width", 5.0),
+    Entry("lane_reach", 40.0),
+    Entry("lane_centre_5m", 1.5),
+    Entry("lane_centre_10m", 2.5),
+    Entry("lane_centre_15m", 4.0),
+    Entry("lane_centre_20m", 7.0),
+    Entry("lane_centre_30m", 14.0),
+)
+
+
+@kernel
+def no_lane() -> Lane:
+    return Lane(False, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@kernel
+def observe_lane(lane: Lane, out: Floats) -> None:
+    """Write the SI value of each of `ENTRIES` to the start of `out`."""
+    out[0] = 1.0 if lane.seen else 0.0
+    for index, value in enumerate(lane[1:]):
+        out[1 + index] = value if lane.seen else 0.0

@@ -1,0 +1,157 @@
+"""Sobel across each row of the grid, to mark where it crosses paint or the edge of a surface.
+
+Paint is a rising edge and then a falling one. Its contrast is judged against the brightness and
+the roughness beside it, so shadow, night and fog need no settings of their own, and grass and
+noise rule themselves out.
+"""
+
+import numpy as np
+
+from avgym.core.kernel import inlined, kernel
+from avgym.core.types import Singles
+from avgym.perception.lanes.grid import CELLS, MIDDLE, MOST_MARKS, Record, Records
+
+NARROW_CELLS = 3
+WIDE_CELLS = 6
+"""From the middle of a thin and of a thick line to the road beside it."""
+MARGIN_CELLS = WIDE_CELLS + 1
+FLANK_CELLS = 7
+PAINT_CONTRAST = 0.06
+"""The least that paint stands out, as a share of the road's brightness."""
+EDGE_CONTRAST = 0.12
+NOISE_LEVELS = 1.5
+ROUGHNESS_FACTOR = 2.0
+CLEAR_RATIO = 3.0
+"""A mark that stands out this many times more than it must has full weight."""
+DOUBLE_LINE_M = 0.42
+"""Two lines closer than this are one double line."""
+
+_SMOOTH, _RIDGE, _STEP = range(3)
+FILTERS_SHAPE = (3, CELLS)
+
+
+@kernel
+def find_marks(rows: Records, filters: Singles, with_edges: bool) -> None:
+    for index in range(len(rows)):
+        row = rows[index]
+        row.marks = 0
+        if row.end - row.first > 2 * MARGIN_CELLS:
+            _filter(row, filters)
+            _mark_paint(row, filters)
+            if with_edges:
+                _mark_edges(row, filters)
+
+
+@inlined
+def _filter(row: Record, filters: Singles) -> None:
+    """By how much each cell exceeds the least contrast of paint."""
+    raw, smooth = row.brightness[row.first : row.end], filters[_SMOOTH, row.first + 1 :]
+    for at in range(len(raw) - 2):
+        smooth[at] = np.float32(0.25) * (raw[at] + raw[at + 1] + raw[at + 1] + raw[at + 2])
+    ridge = filters[_RIDGE, row.first + MARGIN_CELLS :]
+    for at in range(len(raw) - 2 * MARGIN_CELLS):
+        left, right = smooth[at], smooth[at + 2 * WIDE_CELLS]
+        narrow = max(smooth[at + WIDE_CELLS - NARROW_CELLS], smooth[at + WIDE_CELLS + NARROW_CELLS])
+        road = min(narrow, max(left, right))
+        # Hidden cells are NaN, which max and min would drop.
+        hidden = np.float32(0) * (left + right)
+        least = road * np.float32(1 + PAINT_CONTRAST) + np.float32(NOISE_LEVELS)
+        ridge[at] = smooth[at + WIDE_CELLS] - least + hidden
+
+
+@inlined
+def _mark_paint(row: Record, filters: Singles) -> None:
+    cell, end = row.first + MARGIN_CELLS, row.end - MARGIN_CELLS
+    last_height = 0.0
+    while cell < end:
+        if not filters[_RIDGE, np.uint64(cell)] > 0:
+            cell += 1
+            continue
+        start, top, peak, mass, moment = cell, cell, 0.0, 0.0, 0.0
+        while cell < end and filters[_RIDGE, cell] > 0:
+            excess = filters[_RIDGE, cell]
+            mass += excess * excess
+            moment += excess * excess * cell
+            if excess > peak:
+                top, peak = cell, excess
+            cell += 1
+        road = (filters[_SMOOTH, top] - peak - NOISE_LEVELS) / (1 + PAINT_CONTRAST)
+        height = filters[_SMOOTH, top] - road
+        rough = _roughness(row, start - 2, cell + 1)
+        ratio = height / (PAINT_CONTRAST * road + NOISE_LEVELS + ROUGHNESS_FACTOR * rough)
+        if not ratio > 1:
+            continue
+        right_m, last = (moment / mass - MIDDLE) * row.cell_m, row.marks - 1
+        if last >= 0 and right_m - row.mark_right_m[last] < DOUBLE_LINE_M:
+            if height > 2 * last_height:
+                row.mark_right_m[last] = right_m
+            elif 2 * height > last_height:
+                row.mark_right_m[last] = (row.mark_right_m[last] + right_m) / 2
+            row.mark_weight[last] = max(row.mark_weight[last], _weight(ratio))
+            last_height = max(height, last_height)
+        else:
+            _add(row, right_m, _weight(ratio), True)
+            last_height = height
+
+
+@inlined
+def _mark_edges(row: Record, filters: Singles) -> None:
+    """Steps from one surface to another, away from any paint."""
+    first, count = row.first + MARGIN_CELLS, row.end - row.first - 2 * MARGIN_CELLS
+    smooth, step = filters[_SMOOTH, row.first + 1 :], filters[_STEP, first:]
+    for at in range(count):
+        sharp = smooth[at + WIDE_CELLS + 1] - smooth[at + WIDE_CELLS - 1]
+        left, right = smooth[at], smooth[at + 2 * WIDE_CELLS]
+        least = np.float32(EDGE_CONTRAST / 2) * (left + right) + np.float32(NOISE_LEVELS)
+        lasts = abs(right - left) > least and sharp * (right - left) > 0
+        step[at] = abs(sharp) / least if lasts else np.float32(0)
+    for at in range(1, count - 1):
+        here = step[np.uint64(at)]
+        if here < 0.6 or here < step[at - 1] or here <= step[at + 1]:
+            continue
+        cell = first + at
+        right_m = (cell - MIDDLE) * row.cell_m
+        alone = True
+        for mark in range(row.marks):
+            alone &= abs(row.mark_right_m[mark] - right_m) > MARGIN_CELLS * row.cell_m
+        if alone:
+            left, right = filters[_SMOOTH, cell - 2], filters[_SMOOTH, cell + 2]
+            least = EDGE_CONTRAST / 2 * (left + right) + NOISE_LEVELS
+            rough = _roughness(row, cell - 2, cell + 2)
+            ratio = abs(right - left) / (least + ROUGHNESS_FACTOR * rough)
+            if ratio > 1:
+                _add(row, right_m, _weight(1.5 * ratio), False)
+
+
+@kernel
+def _roughness(row: Record, left: int, right: int) -> float:
+    """The texture outside two cells. The smoother side counts most: the other may be a verge."""
+    raw = row.brightness
+    left, right = max(left, row.first + FLANK_CELLS + 1), min(right, row.end - FLANK_CELLS - 2)
+    on_left, on_right = 0.0, 0.0
+    for away in range(FLANK_CELLS):
+        on_left += abs(raw[np.uint64(left - away)] - raw[np.uint64(left - away - 1)])
+        on_right += abs(raw[np.uint64(right + away)] - raw[np.uint64(right + away + 1)])
+    smoother = min(on_left, on_right)
+    return min(2 * smoother, (on_left + on_right) / 2) / FLANK_CELLS
+
+
+@inlined
+def _weight(ratio: float) -> float:
+    return min(1.0, 0.1 + 0.9 * (ratio - 1) / (CLEAR_RATIO - 1))
+
+
+@kernel
+def _add(row: Record, right_m: float, weight: float, is_paint: bool) -> None:
+    """A full row gives up the mark that is farthest to the side."""
+    at = row.marks
+    if at < MOST_MARKS:
+        row.marks += 1
+    else:
+        at = 0
+        for mark in range(MOST_MARKS):
+            if abs(row.mark_right_m[mark]) > abs(row.mark_right_m[at]):
+                at = mark
+        if abs(right_m) > abs(row.mark_right_m[at]):
+            return
+    row.mark_right_m[at], row.mark_weight[at], row.mark_is_paint[at] = right_m, weight, is_paint

@@ -1,0 +1,177 @@
+"""The lane as it is remembered between frames: a Kalman filter's state, and how motion moves it."""
+
+import math
+
+import numpy as np
+
+from avgym.core.kernel import inlined, kernel
+from avgym.core.types import Motion
+from avgym.perception.lanes.grid import MOST_ROWS, Record
+
+# The unknowns. TILT is the camera's unforeseen downward pitch over its height: it makes the grid
+# show what is really x ahead at x / (1 - tilt x), so parallel lines diverge. A GAP runs from a line
+# to its guide: a road edge or another line, which is followed while the line's own paint is gone.
+OFFSET, HEADING, WIDTH, TILT, GAP = range(5)
+CURVATURE = GAP + 2
+KNOTS = 10
+KNOT_M = 5.0
+UNKNOWNS = CURVATURE + KNOTS
+
+LEFT, RIGHT = range(2)
+CURVES = 4
+"""The left and the right line, then their guides."""
+NODES = 27
+NODE_M = 2.5
+
+USUAL_WIDTH_M = 3.5
+USUAL_SPEED_MPS = 15.0
+STEERING_LAG_S = 0.3
+STEERING_ERROR = 0.3
+PITCH_SPREAD_RAD = 0.008
+PITCH_SETTLING_S = 0.4
+# How far each unknown wanders unforeseen, over one metre of road or one second.
+OFFSET_WANDER_M = 0.025
+HEADING_WANDER_RAD = 0.003
+WIDTH_WANDER_M = 0.012
+GAP_WANDER_M = 0.03
+CURVATURE_WANDER_PER_M = 0.0005
+BEND_WANDER = 0.06
+"""Added to that, as a share of the sharpest curvature in view: tight roads change fast."""
+
+TRACK = np.dtype(
+    [
+        ("height_m", "f8"),
+        ("mean", "f8", (UNKNOWNS,)),
+        ("covariance", "f8", (UNKNOWNS, UNKNOWNS)),
+        ("alive", "?"),
+        ("guided", "u1", (2,)),
+        ("support", "f8", (CURVES,)),
+        ("paint", "f8", (2,)),
+        ("reach_m", "f8"),
+        ("steered_per_m", "f8"),
+        ("usual_tilt", "f8"),
+        ("known_width_m", "f8"),
+        ("width_age_m", "f8"),
+        ("unseen_s", "f8"),
+        ("frames", "i8"),
+        ("doubts", "i8"),
+        # The centre line, and how far each unknown moves it to the right.
+        ("node_ahead_m", "f8", (NODES,)),
+        ("node_right_m", "f8", (NODES,)),
+        ("node_cos", "f8", (NODES,)),
+        ("node_sin", "f8", (NODES,)),
+        ("node_slopes", "f8", (NODES, UNKNOWNS)),
+        # Where each curve crosses each row of the grid, and what its window found there.
+        ("crossed_rows", "i8", (CURVES,)),
+        ("cross_right_m", "f8", (CURVES, MOST_ROWS)),
+        ("cross_node", "f8", (CURVES, MOST_ROWS)),
+        ("window_m", "f8", (CURVES, MOST_ROWS)),
+        ("picked", "i1", (CURVES, MOST_ROWS)),
+        ("scratch", "f8", (UNKNOWNS, UNKNOWNS)),
+    ],
+    align=True,
+)
+
+
+@inlined
+def sign_of(curve: int) -> float:
+    return 2.0 * (curve % 2) - 1.0
+
+
+@inlined
+def from_centre_m(track: Record, curve: int) -> float:
+    gap_m = track.mean[GAP + curve - 2] if curve >= 2 else 0.0
+    return float(sign_of(curve) * (track.mean[WIDTH] / 2 + gap_m))
+
+
+@kernel
+def start(track: Record, offset_m: float, heading_rad: float, per_m: float, tilt: float) -> None:
+    """Begin anew from the circle that a search found."""
+    mean, covariance = track.mean, track.covariance
+    for i in range(UNKNOWNS):
+        mean[i] = per_m if i >= CURVATURE else 0.0
+        for j in range(UNKNOWNS):
+            covariance[i, j] = 0.0
+    mean[OFFSET], mean[HEADING], mean[TILT] = offset_m, heading_rad, tilt
+    covariance[OFFSET, OFFSET] = covariance[WIDTH, WIDTH] = 0.3**2
+    covariance[HEADING, HEADING] = (0.03 + 2 * abs(per_m)) ** 2
+    covariance[TILT, TILT] = (PITCH_SPREAD_RAD / track.height_m) ** 2
+    covariance[GAP, GAP] = covariance[GAP + 1, GAP + 1] = 0.02**2
+    for i in range(KNOTS):
+        for j in range(KNOTS):
+            walk = min(i, j) * (0.0008 + 0.25 * abs(per_m)) ** 2 + (1e-8 if i == j else 0.0)
+            covariance[CURVATURE + i, CURVATURE + j] = (0.002 + 0.4 * abs(per_m)) ** 2 + walk
+    for side in range(2):
+        track.guided[side], track.paint[side] = False, 0.0
+    track.reach_m, track.doubts = 20.0, 0
+
+
+@kernel
+def advance(track: Record, motion: Motion) -> float:
+    """Move the lane by what the vehicle did, and grow its uncertainty. Returns the distance."""
+    mean, covariance = track.mean, track.covariance
+    elapsed_s = min(motion.elapsed_s, 1.0) if motion.elapsed_s > 0 else 0.0
+    measured = math.isfinite(motion.speed_mps)
+    moved_m = (abs(motion.speed_mps) if measured else USUAL_SPEED_MPS) * elapsed_s
+    if measured and math.isfinite(motion.curvature_per_m):
+        pending = motion.curvature_per_m - track.steered_per_m
+        track.steered_per_m += pending * (1 - math.exp(-elapsed_s / STEERING_LAG_S))
+        turn_doubt = STEERING_ERROR * abs(track.steered_per_m) + 0.5 * abs(pending)
+    else:
+        track.steered_per_m, turn_doubt = mean[CURVATURE], 0.005
+    track.width_age_m += moved_m
+    if not track.alive:
+        return moved_m
+
+    kept = math.exp(-elapsed_s / PITCH_SETTLING_S)
+    _carry(mean, moved_m, kept)
+    mean[TILT] += (1 - kept) * track.usual_tilt
+    mean[HEADING] -= moved_m * track.steered_per_m
+    mean[OFFSET] -= moved_m**2 / 2 * track.steered_per_m
+    for _ in range(2):
+        for i in range(UNKNOWNS):
+            _carry(covariance[i], moved_m, kept)
+        for i in range(UNKNOWNS):
+            for j in range(i):
+                covariance[i, j], covariance[j, i] = covariance[j, i], covariance[i, j]
+
+    wander = moved_m + elapsed_s
+    covariance[OFFSET, OFFSET] += wander * (OFFSET_WANDER_M**2 + (1.5 * track.steered_per_m) ** 2)
+    covariance[HEADING, HEADING] += wander * HEADING_WANDER_RAD**2 + (moved_m * turn_doubt) ** 2
+    covariance[WIDTH, WIDTH] += wander * WIDTH_WANDER_M**2
+    covariance[TILT, TILT] += (1 - kept**2) * (PITCH_SPREAD_RAD / track.height_m) ** 2
+    for side in range(2):
+        if track.guided[side]:
+            covariance[GAP + side, GAP + side] += wander * GAP_WANDER_M**2
+    sharpest = 0.0
+    for knot in range(KNOTS):
+        sharpest = max(sharpest, abs(mean[CURVATURE + knot]))
+    bend = wander * (CURVATURE_WANDER_PER_M + BEND_WANDER * sharpest) ** 2
+    for i in range(KNOTS):
+        covariance[CURVATURE + i, CURVATURE + i] += 0.3 * bend
+        for j in range(KNOTS):
+            covariance[CURVATURE + i, CURVATURE + j] += bend * (0.2 + 0.3 * min(i, j) ** 2)
+    return moved_m
+
+
+@kernel
+def _carry(unknowns: Record, moved_m: float, tilt_kept: float) -> None:
+    """The linear part of driving on: the curvature ahead slides towards us."""
+    whole = int(moved_m / KNOT_M)
+    part = moved_m / KNOT_M - whole
+    before = unknowns[CURVATURE]
+    for at in range(CURVATURE, UNKNOWNS):
+        near, far = min(at + whole, UNKNOWNS - 1), min(at + whole + 1, UNKNOWNS - 1)
+        unknowns[at] = (1 - part) * unknowns[near] + part * unknowns[far]
+    turned = moved_m * (before + unknowns[CURVATURE]) / 2
+    unknowns[OFFSET] += moved_m * (unknowns[HEADING] + turned / 2)
+    unknowns[HEADING] += turned
+    unknowns[TILT] *= tilt_kept
+
+
+@kernel
+def loosen(track: Record, unknown: int, spread: float) -> None:
+    """Forget what was known of one unknown, but for its value."""
+    for other in range(UNKNOWNS):
+        track.covariance[unknown, other] = track.covariance[other, unknown] = 0.0
+    track.covariance[unknown, unknown] = spread**2
