@@ -39,7 +39,7 @@ def read_document(path: Path) -> Element:
         raise MapError("it declares XML entities, which are not allowed") from None
     except ParseError as error:
         line = error.position[0]
-        cut_short = not re.search(r"OpenDRIVE\s*>", text[-1000:]) and "OpenDRIVE" in text
+        cut_short = "OpenDRIVE" in text and not re.search(r"</(\w+:)?OpenDRIVE\s*>", text)
         cause = "the file is cut short" if cut_short else ErrorString(error.code)
         raise MapError(f"the XML is broken at line {line}: {cause}") from None
     if root.tag != "OpenDRIVE":

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,7 +78,7 @@ class CubicCurve:
 
     @cached_property
     def _coefficients(self) -> Complexes:
-        return np.array(self.u) + 1j * np.array(self.v)
+        return np.array([complex(u, v) for u, v in zip(self.u, self.v, strict=True)])
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
@@ -104,6 +105,10 @@ class Geometry:
     heading_rad: float
     curve: Clothoid | CubicCurve
 
+    def at(self, s_m: Floats) -> tuple[Complexes, Floats]:
+        local, turn = self.curve.at(s_m - self.start_m)
+        return self.origin_m + local * np.exp(1j * self.heading_rad), self.heading_rad + turn
+
 
 class ReferenceLine:
     def __init__(self, geometries: list[Geometry]) -> None:
@@ -115,11 +120,10 @@ class ReferenceLine:
         points = np.empty(len(s_m), np.complex128)
         headings = np.empty(len(s_m))
         owner = _record_at(self._starts_m, s_m)
-        for index in set(owner.tolist()):
-            geometry, mine = self.geometries[index], owner == index
-            local, turn = geometry.curve.at(s_m[mine] - geometry.start_m)
-            points[mine] = geometry.origin_m + local * np.exp(1j * geometry.heading_rad)
-            headings[mine] = geometry.heading_rad + turn
+        changes = np.flatnonzero(owner[1:] != owner[:-1]) + 1
+        for start, stop in pairwise([0, *changes.tolist(), len(s_m)]):
+            geometry, mine = self.geometries[owner[start]], slice(start, stop)
+            points[mine], headings[mine] = geometry.at(s_m[mine])
         return points, headings
 
 

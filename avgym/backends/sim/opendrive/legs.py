@@ -14,9 +14,13 @@ from avgym.core.types import Floats
 
 SAMPLE_STEP_M = 0.25
 MIN_LANE_WIDTH_M = 2.2
+MIN_RADIUS_M = 2.0
+STEP_SLACK_M = 0.01
+MAX_SIDEWAYS_STEP_M = 0.15
 MAX_JOIN_GAP_M = 1.0
 MAX_JOIN_TURN_RAD = math.radians(30)
-STRAIGHT_ON_RAD = math.radians(30)
+# Motorways bend through their junctions, and slip roads merge, by up to about 35 degrees.
+STRAIGHT_ON_RAD = math.radians(40)
 FORK_LOOKAHEAD_M = 30.0
 MAX_LOOKAHEAD_LEGS = 1000
 
@@ -45,12 +49,16 @@ def build_legs(network: Network) -> list[Leg]:
     entries: dict[LaneKey, Leg] = {}
     exits: dict[LaneKey, Leg] = {}
     for key, lane in _whole_lanes(network, onward):
-        for run in runs(lane.width_m >= MIN_LANE_WIDTH_M):
+        previous = None
+        for run in _drivable_runs(lane):
             points = lane.points_m[run]
             leg = Leg(
                 points, lane.width_m[run], lane.heading_rad[run], distances(points), lane.junction
             )
             legs.append(leg)
+            if previous and _meets(previous, leg):
+                previous.choices.append(leg)
+            previous = leg
             if run.start == 0:
                 entries[key] = leg
             if run.stop == len(lane.points_m):
@@ -67,6 +75,17 @@ def runs(flags: NDArray[np.bool_]) -> list[slice]:
     """Each unbroken run of true values."""
     changes = np.flatnonzero(np.diff(np.concatenate(([False], flags, [False])))).tolist()
     return [slice(start, stop) for start, stop in zip(changes[::2], changes[1::2], strict=True)]
+
+
+def _drivable_runs(lane: Leg) -> list[slice]:
+    """The lane's points, split where it is too narrow, steps sideways or folds over."""
+    wide = lane.width_m >= MIN_LANE_WIDTH_M
+    facing = np.exp(1j * lane.heading_rad)
+    step_m = np.diff(lane.points_m) / facing[1:]
+    least_m = MIN_RADIUS_M * np.abs(np.diff(facing)) - STEP_SLACK_M
+    smooth = (np.abs(step_m.imag) <= MAX_SIDEWAYS_STEP_M) & (step_m.real >= least_m)
+    steps = wide[:-1] & wide[1:] & smooth
+    return [slice(run.start, run.stop + 1) for run in runs(steps)]
 
 
 def _whole_lanes(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from avgym.backends.sim.opendrive.document import MapError, quoted
 from avgym.backends.sim.opendrive.network import End, Link, Network, Road
 
 DRIVING_KINDS = frozenset(
@@ -34,9 +35,20 @@ def successors(network: Network) -> dict[LaneKey, list[LaneKey]]:
     # Files often state a link from one side only, so each counts from both.
     for one, other in (*_road_joints(network), *_junction_joints(network)):
         for (source, leaves), (target, enters) in ((one, other), (other, one)):
+            if source in exits:
+                _check_exists(network, source, target)
             if exits.get(source) == leaves and exits.get(target, enters) != enters:
                 onward[source].add(target)
     return {key: sorted(targets) for key, targets in onward.items()}
+
+
+def _check_exists(network: Network, source: LaneKey, target: LaneKey) -> None:
+    section = network.roads[target.road].sections[target.section]
+    if target.lane not in section.lanes:
+        raise MapError(
+            f"road {quoted(source.road)}: lane {source.lane} links to lane {target.lane}, which "
+            f"road {quoted(target.road)} does not have in its section at s={section.start_m:g}"
+        )
 
 
 def _road_joints(network: Network) -> Iterator[tuple[_LaneEnd, _LaneEnd]]:
@@ -46,12 +58,13 @@ def _road_joints(network: Network) -> Iterator[tuple[_LaneEnd, _LaneEnd]]:
                 if not (neighbour := _neighbour(network, road, index, end)):
                     continue
                 other, other_index, contact = neighbour
+                beyond = other.sections[other_index].lanes
                 stated = any(lane.links[end] for lane in section.lanes.values()) or any(
-                    lane.links[contact] for lane in other.sections[other_index].lanes.values()
+                    lane.links[contact] for lane in beyond.values()
                 )
                 for lane_id, lane in section.lanes.items():
                     facing = -lane_id if contact == end else lane_id
-                    for target in lane.links[end] if stated else (facing,):
+                    for target in lane.links[end] if stated else {facing} & beyond.keys():
                         yield (
                             (LaneKey(road.id, index, lane_id), end),
                             (LaneKey(other.id, other_index, target), contact),

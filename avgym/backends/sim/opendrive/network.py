@@ -109,7 +109,8 @@ class CrossSections:
 
 def cut_across(road: Road, section: Section, s_m: Floats) -> CrossSections:
     """Where the edges of each lane lie."""
-    inside_m = np.minimum(s_m + ROUNDING_M, section.end_m - ROUNDING_M)
+    margin_m = min(ROUNDING_M, (section.end_m - section.start_m) / 2)
+    inside_m = np.minimum(s_m + margin_m, section.end_m - margin_m)
     middle_m = road.lane_offset.at(inside_m)
     inner_m, outer_m = {0: middle_m}, {0: middle_m}
     for side in (1, -1):

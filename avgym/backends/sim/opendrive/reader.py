@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element
+
+import numpy as np
 
 from avgym.backends.sim.opendrive.document import (
     MapError,
@@ -36,11 +39,12 @@ from avgym.backends.sim.opendrive.network import (
 )
 
 MAX_ROAD_M = 200_000.0
-MAX_TOTAL_LANE_M = 10_000_000.0
+MAX_TOTAL_LANE_M = 5_000_000.0
 MAX_COORDINATE_M = 1e8
 MAX_CURVATURE_PER_M = 1e4
 MIN_GEOMETRY_M = 1e-9
 LENGTH_SLACK_M = 1.0
+MAX_GEOMETRY_GAP_M = 1.0
 
 _LENGTHS_M = (-1e-3, MAX_ROAD_M)
 _LINK_TAGS: dict[End, str] = {"start": "link/predecessor", "end": "link/successor"}
@@ -127,6 +131,11 @@ def _reference_line(road: Element, length_m: float) -> ReferenceLine:
         reached_m = each.start_m + each.curve.length_m
     if length_m > reached_m + LENGTH_SLACK_M or reached_m > 2 * length_m + LENGTH_SLACK_M:
         raise MapError(f"it is {length_m:g} m long, but its geometry is {reached_m:g} m long")
+    for before, after in pairwise(line.geometries):
+        s_m = np.array([after.start_m])
+        gap_m = abs(after.at(s_m)[0] - before.at(s_m)[0]).item()
+        if gap_m > MAX_GEOMETRY_GAP_M:
+            raise MapError(f"its reference line jumps {gap_m:.3g} m at s={after.start_m:g}")
     return line
 
 
