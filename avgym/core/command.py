@@ -15,7 +15,11 @@ Options = TypeVar("Options")
 def run(name: str, options: type[Options], main: Callable[[Options], None]) -> NoReturn:
     """Parse the command line into `options` and call `main`. Bad input ends in one line."""
     try:
-        main(tyro.cli(options, prog=f"python -m avgym.{name}", config=(tyro.conf.FlagCreatePairsOff,)))
+        main(
+            tyro.cli(
+                options, prog=f"python -m avgym.{name}", config=(tyro.conf.FlagCreatePairsOff,)
+            )
+        )
     except AvgymError as error:
         if os.environ.get("AVGYM_DEBUG"):
             raise

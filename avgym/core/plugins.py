@@ -26,7 +26,13 @@ def load(group: str, spec: str, also_known: Iterable[str] = ()) -> Any:
     kind = group.removesuffix("s")
     if not names_a_file(spec):
         for point in metadata.entry_points(group=f"avgym.{group}", name=spec):
-            return point.load()
+            try:
+                return point.load()
+            except (ImportError, AttributeError) as error:
+                raise AvgymError(
+                    f"Cannot load the {kind} {spec!r} from {point.value}: {_one_line(error)}. "
+                    "Install its package again."
+                ) from error
         raise unknown(kind, spec, [*installed(group), *also_known, "FILE.py:Class"])
     if spec.endswith(".py"):
         raise AvgymError(f"Say which {kind} in {spec} to use, as in {spec}:MyClass.")
@@ -42,10 +48,14 @@ def blame(error: BaseException, file: str | Path) -> str:
     """One line for an exception in a user's file: where, and what."""
     frames = traceback.extract_tb(error.__traceback__)
     lines = [f.lineno for f in frames if Path(f.filename).resolve() == Path(file).resolve()]
-    if isinstance(error, SyntaxError):
+    if isinstance(error, SyntaxError) and not lines:
         return f"{file}, line {error.lineno}: {error.msg}"
     where = f"{file}, line {lines[-1]}" if lines else file
-    return f"{where}: {type(error).__name__}: {error}"
+    return f"{where}: {_one_line(error)}"
+
+
+def _one_line(error: BaseException) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".:")
 
 
 def _run_file(path: Path) -> ModuleType:
@@ -62,7 +72,7 @@ def _run_file(path: Path) -> ModuleType:
         sys.path.append(str(full.parent))
     try:
         exec(compile(source, full, "exec"), vars(module))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         del sys.modules[name]
         raise AvgymError(f"{blame(error, path)}. Correct it and try again.") from error
     return module

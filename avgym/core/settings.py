@@ -2,11 +2,12 @@
 
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib import resources
 from pathlib import Path
 from typing import Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
 from avgym.core.errors import AvgymError, BadValueError, unknown
 from avgym.core.text import read_text
@@ -19,13 +20,24 @@ class Model(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_not_one(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and info.field_name:
+            annotation = cls.model_fields[info.field_name].annotation
+            kinds = (annotation, *get_args(annotation))
+            if bool not in kinds and (int in kinds or float in kinds):
+                raise ValueError("it should be a number")
+        return value
+
     @classmethod
     def parse(cls, table: Mapping[str, Any], source: str | Path = "") -> Self:
         """Check `table`. `source` is where it came from, for the error."""
         try:
             return cls.model_validate(table)
         except ValidationError as failure:
-            error = failure.errors()[0]
+            # A misspelt key is also a missing one, and its spelling is the thing to correct.
+            error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         path = [str(part) for part in error["loc"]]
         if error["type"] == "extra_forbidden":
             beside = (".".join([*path[:-1], key]) for key in _keys_at(cls, path[:-1]))
@@ -42,14 +54,18 @@ class Model(BaseModel):
 def _keys_at(model: type[BaseModel], path: list[str]) -> list[str]:
     for key in path:
         if field := model.model_fields.get(key):
-            kinds = (field.annotation, *get_args(field.annotation))
+            kinds: tuple[Any, ...] = (field.annotation, *get_args(field.annotation))
             model = next((k for k in kinds if hasattr(k, "model_fields")), None) or model
     return list(model.model_fields)
 
 
 def read_toml(path: Path) -> Table:
+    text = read_text(path)
+    with suppress(tomllib.TOMLDecodeError, RecursionError):
+        return tomllib.loads(text)
     try:
-        return tomllib.loads(read_text(path))
+        # Text pasted from a web page has no-break spaces, which nobody can see to correct.
+        return tomllib.loads(text.replace("\u00a0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise AvgymError(f"{path} is not valid TOML: {error}. Correct that line.") from None
 

@@ -28,13 +28,19 @@ def read_bytes(path: Path, limit_mb: int = 16) -> bytes:
     except OSError as error:
         raise AvgymError(f"Cannot read {path}: {error.strerror}.") from None
     if len(data) > limit_mb * MEGABYTE:
-        raise AvgymError(f"{path} is over the {limit_mb} MB limit. Check that it is the right file.")
+        raise AvgymError(
+            f"{path} is over the {limit_mb} MB limit. Check that it is the right file."
+        )
     return data
 
 
 def read_text(path: Path, limit_mb: int = 16) -> str:
     """The file's text, with no byte-order mark and with Unix line ends."""
-    text = _decode(read_bytes(path, limit_mb))
+    data = read_bytes(path, limit_mb)
+    text = _decode(data)
+    if text is None and b"\0" not in data:
+        line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise AvgymError(f"{path}, line {line}: a character is unreadable. Save the file as UTF-8.")
     if text is None or "\0" in text:
         raise AvgymError(f"{path} is not a text file. Check the path, or save it as UTF-8.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

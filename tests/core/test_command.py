@@ -1,0 +1,44 @@
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+from avgym.core import command
+from avgym.core.errors import AvgymError
+
+
+@dataclass
+class Options:
+    steps: int = 1
+
+
+def status(monkeypatch, main, *arguments):
+    monkeypatch.setattr(sys, "argv", ["toy", *arguments])
+    with pytest.raises(SystemExit) as caught:
+        command.run("toy", Options, main)
+    return caught.value.code
+
+
+def raising(error):
+    def main(_):
+        raise error
+
+    return main
+
+
+def test_options_reach_main(monkeypatch):
+    seen = []
+    assert status(monkeypatch, seen.append, "--steps", "3") == 0
+    assert seen == [Options(3)]
+
+
+def test_bad_input_and_ctrl_c_end_without_a_traceback(monkeypatch):
+    monkeypatch.delenv("AVGYM_DEBUG", raising=False)
+    assert status(monkeypatch, raising(AvgymError("No road."))) == "error: No road."
+    assert status(monkeypatch, raising(KeyboardInterrupt())) == 130
+
+
+def test_debugging_shows_the_traceback(monkeypatch):
+    monkeypatch.setenv("AVGYM_DEBUG", "1")
+    with pytest.raises(AvgymError):
+        status(monkeypatch, raising(AvgymError("No road.")))
