@@ -66,15 +66,16 @@ def main(options: Options) -> None:
     with ExitStack() as stack:
         footage = stack.enter_context(open_footage(options.source, options.fps, on_damage))
         _protect_inputs(options, footage)
-        write_line = save_picture = None
-        if options.json or not options.out:
-            write_line = stack.enter_context(open_json_lines(_json_file(options)))
-        if options.out:
-            save_picture = stack.enter_context(open_pictures(options.out, footage))
+        stdout = sys.stdout
         # Whatever a detector prints must stay out of the JSON.
         stack.enter_context(redirect_stdout(sys.stderr))
         stack.enter_context(_blaming_users_files(options.detectors))
         detectors = _detectors(options.detectors, camera)
+        write_line = save_picture = None
+        if options.json or not options.out:
+            write_line = stack.enter_context(open_json_lines(_json_file(options) or stdout))
+        if options.out:
+            save_picture = stack.enter_context(open_pictures(options.out, footage))
         advance = stack.enter_context(_progress(footage.count, options))
         done = 0
         for done, (frame, findings) in enumerate(_look(footage, detectors, options.stills), 1):
@@ -114,7 +115,10 @@ def _camera(name: str) -> Camera:
     is_bare_word = path.name == name and not path.suffix
     if name in preset_names("cameras") or (is_bare_word and not path.is_file()):
         return Camera.parse(read_preset("cameras", name), name)
-    return Camera.load(path)
+    camera = Camera.load(path)
+    if not camera.model_fields_set:
+        raise BadValueError(f"{path} is empty. Give it fov_deg, height_m and pitch_deg.")
+    return camera
 
 
 def _detectors(specs: Sequence[str], camera: Camera) -> list[Detector]:

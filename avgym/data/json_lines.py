@@ -2,7 +2,6 @@
 
 import json
 import math
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -15,14 +14,16 @@ from avgym.core.files import cannot_write, keeping
 
 
 @contextmanager
-def open_json_lines(path: Path | None) -> Iterator[Callable[[Mapping[str, Any]], None]]:
-    """Yield a function that writes a record to `path`, or to stdout for None.
+def open_json_lines(target: Path | TextIO) -> Iterator[Callable[[Mapping[str, Any]], None]]:
+    """Yield a function that writes a record to a file or an open stream.
 
     However the block ends, the lines so far are kept.
     """
     with ExitStack() as stack:
-        stream = sys.stdout
-        if path is not None:
+        path = target if isinstance(target, Path) else Path(target.name)
+        if not isinstance(target, Path):
+            stream = target
+        else:
             draft = stack.enter_context(keeping(path))
             try:
                 stream = draft.open("w", encoding="utf-8", newline="\n")
@@ -38,7 +39,7 @@ def open_json_lines(path: Path | None) -> Iterator[Callable[[Mapping[str, Any]],
             except BrokenPipeError:
                 raise
             except OSError as error:
-                raise cannot_write(path or Path("stdout"), error.strerror) from None
+                raise cannot_write(path, error.strerror) from None
 
         yield write
 
