@@ -28,9 +28,9 @@ PROFILE_REACH_M = 32.0
 BIN_M = 0.1
 BINS = 192
 MOST_LINES = 24
-FAINTEST = 0.02
+FAINTEST = 0.012
 """Support is the share of the rows in which a line is clearly marked. Less than this is none."""
-HALF_BELIEVED = 0.07
+HALF_BELIEVED = 0.05
 LEAST_EDGE = 0.15
 EDGE_BELIEF = 0.4
 FADED = 0.04

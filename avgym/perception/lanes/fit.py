@@ -97,7 +97,7 @@ def _climb(track: Record, rows: Records, fit: Record, curve: int, widest_m: floa
         if index % per_window == 0:
             middle = min(index + per_window // 2, crossed - 1)
             _slopes(track, rows[middle].ahead_m, curve, middle, fit.slopes)
-            doubt = _variance(track.covariance, fit.slopes)
+            doubt = _variance(track, fit)
         noise = MARK_ERROR_M**2 + (MARK_ERROR_PX * row.pixel_m) ** 2
         noise += (ROAD_ERROR_RAD * row.ahead_m) ** 2
         noise /= max(track.node_cos[int(node)], LEAST_COS) ** 4
@@ -147,16 +147,17 @@ def _add(fit: Record, weight: float, miss_m: float) -> None:
         slope = weight * fit.slopes[i]
         if slope != 0:
             fit.pull[i] += slope * miss_m
-            for j in range(UNKNOWNS):
+            for j in range(i + 1):
                 fit.information[i, j] += slope * fit.slopes[j]
 
 
 @inlined
-def _variance(covariance: Floats, slopes: Floats) -> float:
+def _variance(track: Record, fit: Record) -> float:
     total = 0.0
     for i in range(UNKNOWNS):
-        for j in range(UNKNOWNS):
-            total += slopes[i] * covariance[i, j] * slopes[j]
+        if fit.slopes[i] != 0:
+            for j in range(UNKNOWNS):
+                total += fit.slopes[i] * track.covariance[i, j] * fit.slopes[j]
     return total
 
 
@@ -167,22 +168,25 @@ def _limit(track: Record, unknown: int, most: float) -> None:
 
 @kernel
 def _copy(source: Floats, target: Floats) -> None:
+    """Of a symmetric matrix, from its lower half."""
     for i in range(UNKNOWNS):
-        for j in range(UNKNOWNS):
-            target[i, j] = source[i, j]
+        for j in range(i + 1):
+            target[i, j] = target[j, i] = source[i, j]
 
 
 @kernel
-def _invert(matrix: Floats, pivot_row: Floats) -> None:
-    """Gauss-Jordan in place, which needs no pivoting on a positive definite matrix."""
+def _invert(matrix: Floats, column: Floats) -> None:
+    """Sweep the lower half of a positive definite matrix into that of its inverse."""
     for pivot in range(UNKNOWNS):
         scale = 1 / matrix[pivot, pivot]
-        matrix[pivot, pivot] = 1.0
-        for j in range(UNKNOWNS):
-            pivot_row[j] = matrix[pivot, j] * scale
         for i in range(UNKNOWNS):
-            factor, matrix[i, pivot] = matrix[i, pivot], 0.0
-            for j in range(UNKNOWNS):
-                matrix[i, j] -= factor * pivot_row[j]
-        for j in range(UNKNOWNS):
-            matrix[pivot, j] = pivot_row[j]
+            column[i] = matrix[max(i, pivot), min(i, pivot)]
+        for i in range(UNKNOWNS):
+            for j in range(i + 1):
+                matrix[i, j] -= scale * column[i] * column[j]
+        for i in range(UNKNOWNS):
+            matrix[max(i, pivot), min(i, pivot)] = scale * column[i]
+        matrix[pivot, pivot] = -scale
+    for i in range(UNKNOWNS):
+        for j in range(i + 1):
+            matrix[i, j] = matrix[j, i] = -matrix[i, j]

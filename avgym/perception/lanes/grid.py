@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
-from avgym.core.kernel import inlined, kernel
+from avgym.core.kernel import kernel
 from avgym.core.types import Image, Size
 
 Record = Any
@@ -109,12 +109,6 @@ def _row_distances_m(camera: Camera, size: Size) -> NDArray[np.float64]:
     return on_offer_m[chosen[::-1]]
 
 
-@inlined
-def _brightness(red: int, green: int, blue: int) -> int:
-    """Yellow counts extra: on pale concrete, yellow paint is no brighter than the road."""
-    return red + green + max(red + green - 2 * blue, 0)
-
-
 @kernel
 def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
     """Fill the needed cells of each row with their brightness, where white is 255."""
@@ -130,16 +124,12 @@ def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
             if at == HIDDEN:
                 brightness[cell] = np.nan
                 continue
-            red, green, blue = (
-                np.int64(data[at]),
-                np.int64(data[at + one]),
-                np.int64(data[at + two]),
-            )
-            tap = one
-            while tap < taps:
+            red_green, blue = data[at] + data[at + one], np.uint64(data[at + two])
+            last = at + (taps - one) * tap_bytes
+            while at != last:
                 at += tap_bytes
-                red += data[at]
-                green += data[at + one]
+                red_green += data[at] + data[at + one]
                 blue += data[at + two]
-                tap += one
-            brightness[cell] = scale * np.float32(_brightness(red, green, blue))
+            # Yellow counts extra: on pale concrete, yellow paint is no brighter than the road.
+            yellow = max(np.int64(red_green) - 2 * np.int64(blue), 0)
+            brightness[cell] = scale * np.float32(np.int64(red_green) + yellow)

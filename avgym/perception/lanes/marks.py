@@ -21,10 +21,12 @@ PAINT_CONTRAST = 0.06
 EDGE_CONTRAST = 0.12
 NOISE_LEVELS = 1.5
 ROUGHNESS_FACTOR = 2.0
-CLEAR_RATIO = 3.0
+CLEAR_RATIO = 4.0
 """A mark that stands out this many times more than it must has full weight."""
 DOUBLE_LINE_M = 0.42
 """Two lines closer than this are one double line."""
+CROWD_M = 1.1
+ROAD_CELLS = 12
 
 _SMOOTH, _RIDGE, _STEP = range(3)
 FILTERS_SHAPE = (3, CELLS)
@@ -35,9 +37,10 @@ def find_marks(rows: Records, filters: Singles, with_edges: bool) -> None:
     for index in range(len(rows)):
         row = rows[index]
         row.marks = 0
-        if row.end - row.first > 2 * MARGIN_CELLS:
+        if row.end - row.first > 2 * ROAD_CELLS:
             _filter(row, filters)
             _mark_paint(row, filters)
+            _discount_clutter(row)
             if with_edges:
                 _mark_edges(row, filters)
 
@@ -62,7 +65,7 @@ def _filter(row: Record, filters: Singles) -> None:
 @inlined
 def _mark_paint(row: Record, filters: Singles) -> None:
     cell, end = row.first + MARGIN_CELLS, row.end - MARGIN_CELLS
-    last_height = 0.0
+    last_height, ahead = 0.0, _road_brightness(row)
     while cell < end:
         if not filters[_RIDGE, np.uint64(cell)] > 0:
             cell += 1
@@ -81,17 +84,39 @@ def _mark_paint(row: Record, filters: Singles) -> None:
         ratio = height / (PAINT_CONTRAST * road + NOISE_LEVELS + ROUGHNESS_FACTOR * rough)
         if not ratio > 1:
             continue
+        # In a shadow, paint can be darker than the road ahead of us. Far more often it is no paint.
+        weight = _weight(ratio) * min(max(2 * filters[_SMOOTH, top] / ahead - 1.3, 0.35), 1.0)
         right_m, last = (moment / mass - MIDDLE) * row.cell_m, row.marks - 1
         if last >= 0 and right_m - row.mark_right_m[last] < DOUBLE_LINE_M:
             if height > 2 * last_height:
                 row.mark_right_m[last] = right_m
             elif 2 * height > last_height:
                 row.mark_right_m[last] = (row.mark_right_m[last] + right_m) / 2
-            row.mark_weight[last] = max(row.mark_weight[last], _weight(ratio))
+            row.mark_weight[last] = max(row.mark_weight[last], weight)
             last_height = max(height, last_height)
         else:
-            _add(row, right_m, _weight(ratio), True)
+            _add(row, right_m, weight, True)
             last_height = height
+
+
+@inlined
+def _road_brightness(row: Record) -> float:
+    middle = min(max(CELLS // 2, row.first + ROAD_CELLS), row.end - ROAD_CELLS - 1)
+    darkest = min(row.brightness[middle - ROAD_CELLS], row.brightness[middle + ROAD_CELLS])
+    return float(darkest) if darkest > 1 else 1.0
+
+
+@inlined
+def _discount_clutter(row: Record) -> None:
+    """Paint stands alone. Marks on vehicles, rails and bushes come in crowds."""
+    before = 0.0
+    for mark in range(row.marks):
+        weight, crowd = row.mark_weight[mark], 0.0
+        if mark > 0 and row.mark_right_m[mark] - row.mark_right_m[mark - 1] < CROWD_M:
+            crowd += before
+        if mark + 1 < row.marks and row.mark_right_m[mark + 1] - row.mark_right_m[mark] < CROWD_M:
+            crowd += row.mark_weight[mark + 1]
+        row.mark_weight[mark], before = weight * weight / (weight + crowd), weight
 
 
 @inlined

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from avgym.core.kernel import kernel
+from avgym.core.kernel import inlined, kernel
+from avgym.core.types import Singles
 from avgym.perception.lanes.grid import MOST_MARKS, MOST_ROWS, Record, Records
 from avgym.perception.lanes.track import start
 
@@ -20,11 +21,13 @@ MOST_SLOPE = 0.5
 SLOPE_STEP = 0.04
 BENDS_PER_M = (0.0, 0.006, 0.013, 0.021, 0.03, 0.04, 0.052, 0.066, 0.082)
 MOST_PITCH_RAD = 0.036
+PITCH_STEPS = 10
+BANDS_M = (5.5, 8.5, 13.0, 19.0)
 EDGE_WEIGHT = 0.3
 COARSE_BIN_M = 0.3
 FINE_BIN_M = 0.14
 BINS = 128
-COARSE_VOTERS = 160
+COARSE_VOTERS = 200
 
 _MOST_VOTERS = MOST_ROWS * MOST_MARKS
 SEARCH = np.dtype(
@@ -34,6 +37,7 @@ SEARCH = np.dtype(
         ("weight", "f4", (_MOST_VOTERS,)),
         ("level", "f4", (_MOST_VOTERS,)),
         ("votes", "f4", (BINS,)),
+        ("band_votes", "f4", (len(BANDS_M) + 1, BINS)),
         ("voters", "i8"),
     ],
     align=True,
@@ -56,46 +60,85 @@ def search_shape(track: Record, rows: Records, search: Record) -> bool:
             if score > best:
                 best, slope, bend = score, try_slope, try_bend
 
-    # A pitch error fans the lines out. They are fanned about the strongest, which stays in place.
-    _sharpness(search, slope, bend, 0.0, 0.0, COARSE_BIN_M)
-    strongest = 0
-    for index in range(BINS):
-        if search.votes[index] > search.votes[strongest]:
-            strongest = index
-    level_m = (strongest - BINS // 2) * COARSE_BIN_M
     _enrol(rows, search, SEARCH_REACH_M, 2 * COARSE_VOTERS)
-    tilt, tilt_step = track.usual_tilt, MOST_PITCH_RAD / track.height_m / 4
-    slope_step, bend_step, tilts = SLOPE_STEP / 2, 0.003 + 0.05 * abs(bend), 4
-    for _ in range(3):
-        best, from_slope, from_bend, from_tilt = 0.0, slope, bend, tilt
-        for t in range(-tilts, tilts + 1):
-            try_tilt = from_tilt + t * tilt_step
-            pitch = (try_tilt - track.usual_tilt) * track.height_m / MOST_PITCH_RAD
-            for b in range(-1, 2):
-                try_bend = from_bend + b * bend_step
-                for s in range(-1, 2):
-                    try_slope = from_slope + s * slope_step - b * bend_step * PIVOT_M
-                    score = _sharpness(search, try_slope, try_bend, try_tilt, level_m, FINE_BIN_M)
-                    score *= 1 - 0.1 * pitch * pitch
-                    if score > best:
-                        best, slope, bend, tilt = score, try_slope, try_bend, try_tilt
-        slope_step, bend_step, tilt_step, tilts = slope_step / 2, bend_step / 2, tilt_step / 2, 1
+    slope_step, bend_step = SLOPE_STEP / 2, 0.003 + 0.05 * abs(bend)
+    tilt, level_m = track.usual_tilt, 0.0
+    for refinement in range(4):
+        if refinement == 2:
+            level_m = _strongest_m(search, slope, bend, tilt)
+            slope += tilt * level_m
+            tilt = _best_tilt(track, search, slope, bend, level_m)
+        best, from_slope, from_bend = -1.0, slope, bend
+        for b in range(-1, 2):
+            try_bend = from_bend + b * bend_step
+            for s in range(-1, 2):
+                try_slope = from_slope + s * slope_step - b * bend_step * PIVOT_M
+                score = _sharpness(search, try_slope, try_bend, tilt, level_m, FINE_BIN_M)
+                if score > best:
+                    best, slope, bend = score, try_slope, try_bend
+        slope_step, bend_step = 0.55 * slope_step, 0.55 * bend_step
     heading_rad = math.atan(slope - tilt * level_m)
     start(track, 0.0, heading_rad, bend * math.cos(heading_rad) * (1 + tilt * PIVOT_M), tilt)
     return True
 
 
+@inlined
+def _strongest_m(search: Record, slope: float, bend: float, tilt: float) -> float:
+    _sharpness(search, slope, bend, tilt, 0.0, FINE_BIN_M)
+    strongest = 0
+    for index in range(BINS):
+        if search.votes[index] > search.votes[strongest]:
+            strongest = index
+    return (strongest - BINS // 2) * FINE_BIN_M
+
+
+@inlined
+def _best_tilt(track: Record, search: Record, slope: float, bend: float, level_m: float) -> float:
+    """A pitch error fans the lines out about the strongest one, which itself tells nothing of it.
+
+    One dash lines up under any tilt, so only votes from different distances confirm each other.
+    """
+    best, tilt, bands = 0.0, track.usual_tilt, search.band_votes
+    for step in range(-PITCH_STEPS, PITCH_STEPS + 1):
+        try_tilt = track.usual_tilt + step / PITCH_STEPS * MOST_PITCH_RAD / track.height_m
+        _level(search, slope, bend, try_tilt, level_m, FINE_BIN_M)
+        for band in range(len(BANDS_M) + 1):
+            for index in range(BINS):
+                bands[band, index] = 0
+        band = 0
+        for voter in range(search.voters):
+            while band < len(BANDS_M) and search.ahead_m[voter] > BANDS_M[band]:
+                band += 1
+            _vote(bands[band], search.level[voter], search.weight[voter])
+        score = 0.0
+        for index in range(BINS - 1):
+            if abs((index - BINS // 2) * FINE_BIN_M - level_m) > 1.5:
+                agreement, nearer = 0.0, 0.0
+                for band in range(len(BANDS_M) + 1):
+                    here = math.sqrt(bands[band, index] + bands[band, index + 1])
+                    agreement += here * nearer
+                    nearer += here
+                score += agreement * math.sqrt(agreement)
+        score *= 1 - 0.5 * (step / PITCH_STEPS) ** 2
+        if score > best:
+            best, tilt = score, try_tilt
+    return float(tilt)
+
+
 @kernel
 def _enrol(rows: Records, search: Record, reach_m: float, most: int) -> None:
-    """List the marks that vote. Where there are too many, the faintest stay at home."""
-    least = 0.0
+    """List the marks that vote. Those far to the side, or behind others, are seldom on the road."""
+    least = 0.04
     while True:
         count = 0
         for index in range(len(rows)):
             row = rows[index]
             for mark in range(row.marks if row.ahead_m < reach_m else 0):
+                right_m, between = row.mark_right_m[mark], 0.0
+                for other in range(row.marks):
+                    between += 0 < row.mark_right_m[other] * right_m < right_m * right_m
                 weight = row.mark_weight[mark] * (1.0 if row.mark_is_paint[mark] else EDGE_WEIGHT)
-                weight /= 1 + (row.mark_right_m[mark] / (3 + 0.2 * row.ahead_m)) ** 4
+                weight /= 1 + (between / 3) ** 2 + (right_m / (3 + 0.2 * row.ahead_m)) ** 4
                 if weight > least:
                     search.ahead_m[count] = row.ahead_m
                     search.right_m[count] = row.mark_right_m[mark]
@@ -108,27 +151,42 @@ def _enrol(rows: Records, search: Record, reach_m: float, most: int) -> None:
 
 
 @kernel
-def _sharpness(
+def _level(
     search: Record, slope: float, bend: float, tilt: float, level_m: float, bin_m: float
-) -> float:
-    """How well the marks line up, less a little for an unusual heading or curvature."""
-    votes, levels, single = search.votes, search.level, np.float32
-    for index in range(BINS):
-        votes[index] = 0
+) -> None:
+    """Each voter's bin, with the lines fanned about `level_m`."""
+    single = np.float32
     for voter in range(search.voters):
         ahead, right = search.ahead_m[voter], search.right_m[voter]
         level = right - single(slope) * ahead - single(bend / 2) * (ahead * ahead + right * right)
         fanned = (level - single(level_m)) / (single(1) + single(tilt) * ahead) + single(level_m)
-        levels[voter] = fanned * single(1 / bin_m) + single(BINS // 2)
+        search.level[voter] = fanned * single(1 / bin_m) + single(BINS // 2)
+
+
+@inlined
+def _vote(votes: Singles, level: np.float32, weight: np.float32) -> None:
+    if 0 <= level < BINS - 1:
+        below = np.uint32(level)
+        upper = weight * (level - np.float32(below))
+        votes[below] += weight - upper
+        votes[below + np.uint32(1)] += upper
+
+
+@kernel
+def _sharpness(
+    search: Record, slope: float, bend: float, tilt: float, level_m: float, bin_m: float
+) -> float:
+    """How well the marks line up, less a little for an unusual heading or curvature."""
+    _level(search, slope, bend, tilt, level_m, bin_m)
+    votes = search.votes
+    for index in range(BINS):
+        votes[index] = 0
     for voter in range(search.voters):
-        level = levels[voter]
-        if 0 <= level < BINS - 1:
-            below = np.uint32(level)
-            upper = search.weight[voter] * (level - single(below))
-            votes[below] += search.weight[voter] - upper
-            votes[below + np.uint32(1)] += upper
-    total = single(0)
-    for index in range(BINS - 1):
-        # Neighbours are paired, so that it matters little where a line falls between two bins.
-        total += votes[index] * (votes[index] + votes[index + 1])
-    return float(total) / (1 + 2 * slope * slope + 4 * abs(bend))
+        _vote(votes, search.level[voter], search.weight[voter])
+    total = np.float32(0)
+    for index in range(BINS - 4):
+        # Pairing neighbours lets a line fall between two bins. Pairing distant ones cancels clutter.
+        total += votes[index] * (
+            votes[index] + votes[index + 1] - votes[index + 3] - votes[index + 4]
+        )
+    return float(total) / (1 + 2 * slope * slope + 8 * abs(bend))
