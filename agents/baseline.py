@@ -1,0 +1,125 @@
+"""The hand-tuned driver that everything else is compared with."""
+
+import math
+
+from pydantic import Field
+
+from avgym.core.agent import Observation
+from avgym.core.settings import Model
+from avgym.core.types import KMH
+from avgym.envs.action import steer_for
+from avgym.envs.settings import Settings as EnvSettings
+from avgym.envs.settings import SteeringRange
+
+
+class BaselineSettings(Model):
+    """The `[baseline]` table. `experiments/tune_baseline.py` searches these."""
+
+    speed_kmh: float = Field(50.0, gt=0)
+    slowest_kmh: float = Field(16.0, gt=0)
+    gentle_bend_per_m: float = 0.008
+    """Bends up to this curvature are taken at full speed."""
+    slowing_kmh_m: float = 900.0
+    """Speed given up for each further unit of curvature."""
+    far_bend_share: float = 0.9
+    bend_memory_s: float = Field(0.5, gt=0)
+    throttle_per_mps: float = 0.6
+    brake_per_mps: float = 0.2
+    trim_per_m: float = 0.05
+    """How fast the throttle learns to make up for drag and slope."""
+    most_brake: float = 0.45
+
+    reach_m: float = Field(3.0, gt=0)
+    reach_s: float = 0.6
+    """It aims to close an offset over `reach_m`, plus the distance covered in this time."""
+    offset_gain: float = 1.2
+    heading_gain: float = 1.7
+    curvature_gain: float = 1.0
+    preview_share: float = 0.0
+    """How much of the curvature that it follows is the far one."""
+    centring_per_s: float = 0.1
+    """How fast it learns to cancel a lasting offset."""
+    steering_memory_s: float = Field(0.05, gt=0)
+
+    blind_coast_m: float = 20.0
+    """It keeps its speed this far without a lane, as across a junction, before it stops."""
+    blind_straighten_m: float = Field(40.0, gt=0)
+    stopping_mps2: float = Field(1.5, gt=0)
+
+
+class Baseline:
+    """Holds 50 km/h, slows for bends, and steers to be both centred and parallel."""
+
+    Settings = BaselineSettings
+
+    def __init__(self, settings: BaselineSettings | None = None) -> None:
+        self.settings = settings or BaselineSettings()
+        self._steering, self._step_s = SteeringRange(), 0.1
+        self.reset()
+
+    def prepare(self, env: EnvSettings) -> None:
+        self._steering, self._step_s = env.steering, env.step_s
+
+    def reset(self) -> None:
+        self._curvature = self._road_curvature = self._bend = 0.0
+        self._centring_m = self._trim = self._blind_m = 0.0
+        self._wanted_mps = 0.0
+
+    def act(self, observation: Observation) -> tuple[float, float]:
+        speed = observation.si("speed")
+        if observation["lane_seen"]:
+            curvature = self._follow(observation, speed)
+            self._wanted_mps = self._speed_for_bend(observation)
+            self._blind_m = 0.0
+        else:
+            curvature = self._carry_on(speed)
+        self._curvature += (curvature - self._curvature) * self._share(
+            self.settings.steering_memory_s
+        )
+        return steer_for(self._curvature, speed, self._steering), self._pedal(speed)
+
+    def _follow(self, observation: Observation, speed_mps: float) -> float:
+        tuning = self.settings
+        near, far = observation.si("lane_curvature_near"), observation.si("lane_curvature_far")
+        offset, heading = observation.si("lane_offset"), observation.si("lane_heading")
+        self._road_curvature = near + (far - near) * tuning.preview_share
+        if speed_mps > 2:
+            self._centring_m += min(max(offset, -0.3), 0.3) * tuning.centring_per_s * self._step_s
+            self._centring_m = min(max(self._centring_m, -0.5), 0.5)
+        reach = tuning.reach_m + tuning.reach_s * speed_mps
+        return (
+            tuning.curvature_gain * self._road_curvature
+            + tuning.heading_gain * heading / reach
+            + tuning.offset_gain * (offset + self._centring_m) / reach**2
+        )
+
+    def _speed_for_bend(self, observation: Observation) -> float:
+        tuning = self.settings
+        near, far = observation.si("lane_curvature_near"), observation.si("lane_curvature_far")
+        bend = max(abs(near), tuning.far_bend_share * abs(far))
+        self._bend += (bend - self._bend) * self._share(tuning.bend_memory_s)
+        slower_kmh = tuning.slowing_kmh_m * max(self._bend - tuning.gentle_bend_per_m, 0.0)
+        return max(tuning.speed_kmh - slower_kmh, min(tuning.slowest_kmh, tuning.speed_kmh)) * KMH
+
+    def _carry_on(self, speed_mps: float) -> float:
+        """With no lane in sight, hold the road's last curve and come to a gentle stop."""
+        tuning = self.settings
+        self._blind_m += speed_mps * self._step_s
+        self._wanted_mps = min(self._wanted_mps, speed_mps + 0.5)
+        if self._blind_m > tuning.blind_coast_m or speed_mps < 1:
+            self._wanted_mps = max(self._wanted_mps - tuning.stopping_mps2 * self._step_s, 0.0)
+        return self._road_curvature * math.exp(-self._blind_m / tuning.blind_straighten_m)
+
+    def _pedal(self, speed_mps: float) -> float:
+        tuning, short_mps = self.settings, self._wanted_mps - speed_mps
+        if self._wanted_mps == 0:
+            return -tuning.most_brake / 2
+        if abs(short_mps) < 1.5:
+            self._trim = min(
+                max(self._trim + tuning.trim_per_m * short_mps * self._step_s, -0.3), 0.6
+            )
+        gain = tuning.throttle_per_mps if short_mps > 0 else tuning.brake_per_mps
+        return min(max(self._trim + gain * short_mps, -tuning.most_brake), 1.0)
+
+    def _share(self, memory_s: float) -> float:
+        return 1 - math.exp(-self._step_s / memory_s)

@@ -1,0 +1,67 @@
+"""What every world offers the env."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.core.camera import Camera
+from avgym.core.types import Image
+
+BEND_LOOKAHEAD_M = 20.0
+
+
+class Controls(NamedTuple):
+    curvature_per_m: float
+    """The path to follow. The backend turns it into its own wheel position."""
+    pedal: float
+    """1 is full throttle and -1 full brake. It never reverses."""
+
+
+class Truth(NamedTuple):
+    """The lane as it really is, seen from the vehicle's centre. For reward and metrics only."""
+
+    offset_m: float
+    """Where the lane's centre lies."""
+    heading_rad: float
+    curvature_per_m: float
+    bend_ahead_per_m: float
+    """The size of the sharpest curvature within `BEND_LOOKAHEAD_M`."""
+    width_m: float
+    progress_m: float
+    route_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """The world after a step."""
+
+    frame: Image
+    """Valid until the next step, and only in the rows asked for by `Backend.need_rows`."""
+    speed_mps: float
+    collided: bool = False
+    truth: Truth | None = None
+    info: Mapping[str, Any] = field(default_factory=dict)
+    """Whatever else this world has to tell. It joins the env's `info`."""
+
+
+class Backend(Protocol):
+    camera: Camera
+    """As calibrated. The real mounting may be a little off."""
+    vehicle_width_m: float
+
+    def reset(self, seed: int) -> Reading: ...
+
+    def step(self, controls: Controls) -> Reading: ...
+
+    def need_rows(self, rows: NDArray[np.bool_]) -> None:
+        """Say which rows of each frame are read. A backend is free to fill the others too."""
+        ...
+
+    def whole_frame(self) -> Image:
+        """Every row of the latest frame, to keep."""
+        ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,81 @@
+"""Where a vehicle is on its route."""
+
+import math
+
+import numpy as np
+
+from avgym.backends.backend import BEND_LOOKAHEAD_M, Truth
+from avgym.backends.sim.layout import Route
+from avgym.core.kernel import kernel
+from avgym.core.records import Record, Records
+from avgym.core.types import Floats
+
+_FIELDS = "x_m y_m along_m heading_rad curvature_per_m width_m left_rail_m right_rail_m"
+STATION = np.dtype([(name, np.float64) for name in _FIELDS.split()])
+
+
+def survey(route: Route, rails_m: Floats | None = None) -> Records:
+    """A station for each point. `rails_m[point]` is the room to a rail on the left and right."""
+    course = np.empty(len(route.points_m), STATION)
+    course["x_m"], course["y_m"] = route.points_m.T
+    course["width_m"] = route.width_m
+    course["left_rail_m"], course["right_rail_m"] = (np.inf,) * 2 if rails_m is None else rails_m.T
+    _measure(course)
+    return course
+
+
+@kernel
+def _measure(course: Records) -> None:
+    last = len(course) - 1
+    course[0].along_m = 0.0
+    for i in range(last + 1):
+        here, before, after = course[i], course[max(i - 1, 0)], course[min(i + 1, last)]
+        here.heading_rad = math.atan2(after.y_m - before.y_m, after.x_m - before.x_m)
+        if i:
+            step = math.sqrt((here.x_m - before.x_m) ** 2 + (here.y_m - before.y_m) ** 2)
+            here.along_m = before.along_m + step
+            here.heading_rad = before.heading_rad + _wrap(here.heading_rad - before.heading_rad)
+    for i in range(last + 1):
+        before, after = course[max(i - 2, 0)], course[min(i + 2, last)]
+        turn = after.heading_rad - before.heading_rad
+        course[i].curvature_per_m = turn / (after.along_m - before.along_m)
+
+
+@kernel
+def _wrap(angle_rad: float) -> float:
+    return angle_rad - math.tau * math.floor(angle_rad / math.tau + 0.5)
+
+
+@kernel
+def _past(station: Record, car: Record) -> float:
+    """How far the car is beyond the station."""
+    cos, sin = math.cos(station.heading_rad), math.sin(station.heading_rad)
+    return float((car.x_m - station.x_m) * cos + (car.y_m - station.y_m) * sin)
+
+
+@kernel
+def locate(course: Records, car: Record, near: int) -> tuple[int, Truth]:
+    """The last station that the car has passed, searching from `near`, and the lane there."""
+    i = near
+    while i > 0 and _past(course[i], car) < 0:
+        i -= 1
+    while i < len(course) - 2 and _past(course[i + 1], car) >= 0:
+        i += 1
+    a, b = course[i], course[i + 1]
+    share = _past(a, car) / max(_past(a, car) - _past(b, car), 1e-9)
+    heading = a.heading_rad + (b.heading_rad - a.heading_rad) * min(max(share, 0.0), 1.0)
+    to_x = a.x_m + (b.x_m - a.x_m) * share - car.x_m
+    to_y = a.y_m + (b.y_m - a.y_m) * share - car.y_m
+    bend, ahead = 0.0, i
+    while ahead < len(course) and course[ahead].along_m - a.along_m <= BEND_LOOKAHEAD_M:
+        bend = max(bend, abs(course[ahead].curvature_per_m))
+        ahead += 1
+    return i, Truth(
+        offset_m=to_y * math.cos(heading) - to_x * math.sin(heading),
+        heading_rad=_wrap(heading - car.heading_rad),
+        curvature_per_m=a.curvature_per_m,
+        bend_ahead_per_m=bend,
+        width_m=a.width_m,
+        progress_m=a.along_m + (b.along_m - a.along_m) * share,
+        route_m=course[-1].along_m,
+    )

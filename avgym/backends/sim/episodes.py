@@ -1,0 +1,97 @@
+"""From a seed to a world: its road, weather, vehicle and imperfections."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from avgym.backends.sim.course import survey
+from avgym.backends.sim.generator import generate
+from avgym.backends.sim.layout import RoadMap
+from avgym.backends.sim.render.look import choose_look
+from avgym.backends.sim.render.scene import Scene
+from avgym.backends.sim.scenery import dress
+from avgym.backends.sim.settings import SimSettings
+from avgym.backends.sim.vehicle import Handling, chassis_named, place
+from avgym.backends.sim.world import Mount, World
+from avgym.core.camera import Camera
+from avgym.core.records import Records
+from avgym.core.settings import preset_names
+from avgym.core.types import KMH, Size
+
+# A generated lane is at least this much wider than the vehicle.
+LEAST_CLEARANCE_M = 0.7
+MISSING_PAINT = (0.0, 0.03, 0.08)
+FASTEST_START_MPS = 50 * KMH
+START_CORNERING_MPS2 = 1.5
+
+
+class Episodes:
+    """Makes the world for any seed. A map is read and dressed once, for all of them."""
+
+    def __init__(self, settings: SimSettings, camera: Camera, size: Size) -> None:
+        self._settings, self._camera = settings, camera
+        self.focal_px = camera.focal_px(size)
+        self.chassis = chassis_named(settings.vehicle)
+        everything = settings.weather == "all"
+        self._weathers = preset_names("weathers") if everything else [settings.weather]
+        self._map: tuple[RoadMap, Scene] | None = None
+        if settings.road:
+            from avgym.backends.sim.opendrive.roadmap import load_map
+
+            roads = load_map(settings.road)
+            self._map = roads, dress(roads.streets, np.random.default_rng(0))
+
+    def __call__(self, seed: int) -> tuple[World, dict[str, Any]]:
+        """The world, and its conditions in words and numbers."""
+        rng = np.random.default_rng(seed)
+        # What follows takes the same draws whatever the settings, so a seed keeps its road.
+        weather = self._weathers[int(rng.random() * len(self._weathers))]
+        look, grip = choose_look(weather, rng)
+        variation = self._settings.variation
+        gain = math.exp(rng.uniform(*map(math.log, variation.steering_gain)))
+        handling = Handling(gain, rng.uniform(*variation.delay_s), grip, rng.uniform(0, 0.004))
+        mount = self._mount(rng)
+        course, scene = self._road(rng)
+        car, noise_seed = _start(course, rng), int(rng.integers(1 << 30))
+        station = np.zeros(1, np.int64)
+        world = World(car, self.chassis, handling, course, station, scene, look, mount, noise_seed)
+        return world, {
+            "weather": weather,
+            "steering_gain": round(gain, 3),
+            "delay_s": round(handling.delay_s, 3),
+            "lane_width_m": round(float(course[0]["width_m"]), 2),
+            "route_m": round(float(course[-1]["along_m"]), 1),
+        }
+
+    def _mount(self, rng: np.random.Generator) -> Mount:
+        camera, variation = self._camera, self._settings.variation
+        height, yaw, pitch, roll = rng.uniform(-1, 1, 4).tolist()
+        return Mount(
+            ahead_m=self.chassis.camera_ahead_m,
+            height_m=camera.height_m * (1 + height * variation.camera_height),
+            yaw_rad=math.radians(camera.yaw_deg + yaw * variation.camera_angle_deg),
+            pitch_rad=math.radians(camera.pitch_deg + pitch * variation.camera_angle_deg),
+            roll_rad=math.radians(camera.roll_deg + roll * variation.camera_angle_deg),
+            focal_px=self.focal_px,
+        )
+
+    def _road(self, rng: np.random.Generator) -> tuple[Records, Scene]:
+        if self._map:
+            roads, scene = self._map
+            return survey(roads.route(rng, self._settings.route_m)), scene
+        road = generate(rng, self._settings, self.chassis.width_m + LEAST_CLEARANCE_M)
+        missing = MISSING_PAINT[rng.integers(len(MISSING_PAINT))]
+        scene = dress([road.street], rng, road.rails_m, missing)
+        return survey(road.route, road.route_rails_m), scene
+
+
+def _start(course: Records, rng: np.random.Generator) -> Records:
+    """A car near the lane's centre, standing or at a speed that suits the road ahead."""
+    aside, askew, pace = rng.uniform((-0.3, -0.03, -0.25), (0.3, 0.03, 1.25)).tolist()
+    bend = float(np.abs(course["curvature_per_m"][:40]).max())
+    fastest = min(FASTEST_START_MPS, math.sqrt(START_CORNERING_MPS2 / max(bend, 1e-6)))
+    heading = float(course[0]["heading_rad"])
+    x = float(course[0]["x_m"]) - aside * math.sin(heading)
+    y = float(course[0]["y_m"]) + aside * math.cos(heading)
+    return place(x, y, heading + askew, fastest * min(max(pace, 0.0), 1.0))

@@ -1,0 +1,21 @@
+"""Random numbers as a function of place, so that the order of asking does not matter."""
+
+import math
+
+from avgym.core.kernel import kernel
+
+
+@kernel
+def chance(seed: int, place: int) -> float:
+    """Evenly spread in [0, 1)."""
+    bits = (seed * 0x9E3779B1 + place * 0x85EBCA77) & 0xFFFFFFFF
+    bits = ((bits ^ (bits >> 16)) * 0x45D9F3B) & 0xFFFFFFFF
+    bits = ((bits ^ (bits >> 16)) * 0x45D9F3B) & 0xFFFFFFFF
+    return (bits ^ (bits >> 16)) / 2**32
+
+
+@kernel
+def drift(seed: int, place: float) -> float:
+    """In [0, 1), changing gradually from one whole number to the next."""
+    whole = math.floor(place)
+    return chance(seed, whole) + (chance(seed, whole + 1) - chance(seed, whole)) * (place - whole)

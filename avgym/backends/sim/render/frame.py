@@ -1,0 +1,83 @@
+"""One camera frame, from the ground up."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.backends.sim.render.cards import Atlas, draw_card, list_cards
+from avgym.backends.sim.render.coverage import Rows, Steps, cover
+from avgym.backends.sim.render.ground import Words, gather_row, locate_row, shade_row
+from avgym.backends.sim.render.look import Look
+from avgym.backends.sim.render.scene import Scene
+from avgym.backends.sim.render.sky import rain, sky_row
+from avgym.backends.sim.render.sprites import atlas
+from avgym.backends.sim.render.textures import ground_texture, sky_texture
+from avgym.backends.sim.render.view import View, ray, reach_m
+from avgym.core.kernel import kernel
+from avgym.core.types import Floats, Image, Singles, Size
+
+_MOST_CARDS = 4096
+
+
+class Canvas(NamedTuple):
+    """A frame and the memory for drawing it. Each thread needs its own."""
+
+    frame: Image
+    rows: Rows
+    steps: Steps
+    nearest: Singles
+    depths: Singles
+    texels: Words
+    covered: Steps
+    bearings: Floats
+    queue: Floats
+    ground: Words
+    sky: Image
+    atlas: Atlas
+
+
+def new_canvas(size: Size, focal_px: float, wanted: NDArray[np.bool_] | None = None) -> Canvas:
+    """A canvas on which only the `wanted` rows are drawn, exactly as in the whole frame."""
+    width, height = size
+    rows = np.arange(height + 1, dtype=np.int32)
+    if wanted is not None:
+        rows = np.minimum.accumulate(np.where([*wanted, True], rows, height)[::-1])[::-1]
+    return Canvas(
+        frame=np.zeros((height, width, 3), np.uint8),
+        rows=np.ascontiguousarray(rows, np.int32),
+        steps=np.zeros((height, width + 1), np.int64),
+        nearest=np.zeros((height, width), np.float32),
+        depths=np.zeros(width, np.float32),
+        texels=np.zeros(width, np.uint32),
+        covered=np.zeros(width, np.int64),
+        bearings=np.arctan((np.arange(width) + 0.5 - width / 2) / focal_px),
+        queue=np.zeros((_MOST_CARDS, 2)),
+        ground=ground_texture(),
+        sky=sky_texture(),
+        atlas=atlas(),
+    )
+
+
+@kernel
+def draw(scene: Scene, view: View, look: Look, seed: int, canvas: Canvas) -> None:
+    """`seed` places this frame's sensor noise and raindrops."""
+    frame, rows, depths, texels = canvas.frame, canvas.rows, canvas.depths, canvas.texels
+    flat = frame.reshape(view.height_px, -1)
+    row = int(rows[0])
+    far_m = reach_m(view, row)
+    cover(scene.patches, view, far_m, look.sunshine > 0, rows, canvas.steps)
+    while row < view.height_px:
+        if min(ray(view, 0.0, row + 1.0)[2], ray(view, view.width_px + 0.0, row + 1.0)[2]) < 0:
+            level = locate_row(view, row, depths, texels)
+            gather_row(canvas.ground[level], texels, canvas.steps[row], canvas.covered)
+            row_seed = seed + row * view.width_px
+            shade_row(view, look, row_seed, depths, texels, canvas.covered, flat[row])
+        sky_row(view, look, canvas.sky, canvas.bearings, row, frame)
+        for column in range(view.width_px):
+            canvas.nearest[row, column] = 0
+        row = int(rows[row + 1])
+    for place in range(list_cards(scene.cards, view, far_m, canvas.queue)):
+        card = scene.cards.items[int(canvas.queue[place, 1])]
+        draw_card(card, view, look, canvas.atlas, rows, canvas.nearest, frame)
+    rain(look, seed, rows, frame)

@@ -1,0 +1,61 @@
+"""The `[sim]` table."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, field_validator
+
+from avgym.core.errors import unknown
+from avgym.core.settings import Model, preset_names
+
+
+def _in_order(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] > span[1]:
+        raise ValueError("write it as [lowest, highest]")
+    return span
+
+
+def _span(lowest: float, highest: float) -> Any:
+    return Field(ge=lowest, le=highest)
+
+
+InOrder = AfterValidator(_in_order)
+Gain = Annotated[float, _span(0.1, 5)]
+Delay = Annotated[float, _span(0, 1)]
+Width = Annotated[float, _span(2, 12)]
+Radius = Annotated[float, _span(25, 1e6)]
+
+
+class Variation(Model):
+    """What differs between episodes, so that a policy survives another world."""
+
+    steering_gain: Annotated[tuple[Gain, Gain], InOrder] = (0.8, 1.25)
+    delay_s: Annotated[tuple[Delay, Delay], InOrder] = (0.0, 0.3)
+    camera_angle_deg: float = Field(0.5, ge=0, le=10)
+    """The most by which pitch, yaw and roll each differ from the calibration."""
+    camera_height: float = Field(0.04, ge=0, le=0.5)
+    """The same for height, as a share of it."""
+
+
+class SimSettings(Model):
+    road: Path | None = None
+    """An OpenDRIVE file. Without one, each episode gets a road generated from its seed."""
+    route_m: float = Field(1000.0, ge=20, le=100_000)
+    weather: str = "all"
+    """A preset, or `all` for one at random in each episode."""
+    vehicle: str = "car"
+    lane_width_m: Annotated[tuple[Width, Width], InOrder] = (2.7, 8.0)
+    bend_radius_m: Annotated[tuple[Radius, Radius], InOrder] = (30.0, 600.0)
+    variation: Variation = Variation()
+
+    @field_validator("road")
+    @classmethod
+    def _from_any_folder(cls, road: Path | None) -> Path | None:
+        return road and road.expanduser().absolute()
+
+    def check_names(self) -> None:
+        weathers = [*preset_names("weathers"), "all"]
+        if self.weather not in weathers:
+            raise unknown("weather", self.weather, weathers)
+        if self.vehicle not in preset_names("vehicles"):
+            raise unknown("vehicle", self.vehicle, preset_names("vehicles"))

@@ -1,0 +1,51 @@
+"""`[steer, pedal]`, and what it asks of the vehicle."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from avgym.core.errors import BadValueError
+from avgym.core.kernel import kernel
+from avgym.core.types import Floats
+from avgym.envs.settings import SteeringRange
+
+
+def action_space() -> spaces.Box:
+    return spaces.Box(-1.0, 1.0, (2,), np.float32)
+
+
+def checked(action: Any, shape: tuple[int, ...] = (2,)) -> Floats:
+    try:
+        values = np.ascontiguousarray(action, np.float64)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.shape != shape:
+        each = f" for each of {shape[0]} envs" if len(shape) > 1 else ""
+        shown = " ".join(repr(action).split())
+        raise BadValueError(f"An action is two numbers, [steer, pedal]{each}, but got {shown:.60}.")
+    if not _finite(values.reshape(-1)):
+        bad = next(row for row in values.reshape(-1, 2) if not _finite(row))
+        raise BadValueError(
+            f"The action {bad.tolist()} has a NaN or an infinity. Give numbers from -1 to 1."
+        )
+    return values
+
+
+@kernel
+def _finite(values: Floats) -> bool:
+    for value in values:  # noqa: SIM110 (kernels have no generators)
+        if not np.isfinite(value):
+            return False
+    return True
+
+
+@kernel
+def sharpest_curvature(speed_mps: float, standing_per_m: float, limit_mps2: float) -> float:
+    return limit_mps2 / (speed_mps**2 + limit_mps2 / standing_per_m)
+
+
+def steer_for(curvature_per_m: float, speed_mps: float, steering: SteeringRange) -> float:
+    """The steer that asks for that curvature, or the nearest that there is."""
+    full = sharpest_curvature(speed_mps, steering.curvature_per_m, steering.acceleration_mps2)
+    return min(max(curvature_per_m / full, -1.0), 1.0)

@@ -1,0 +1,124 @@
+"""The Gymnasium env: any backend, seen through detectors and judged by one reward."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+
+from avgym.backends.backend import Backend, Reading
+from avgym.core.errors import BadValueError, unknown
+from avgym.core.types import Image, Motion
+from avgym.envs.action import action_space, checked
+from avgym.envs.observation import complete, entries_of, feature_space, scales_of
+from avgym.envs.reward import ENDS, FIRST_FAILURE, TERMS, judge
+from avgym.envs.seeds import next_seed
+from avgym.envs.settings import Settings
+from avgym.envs.trip import REPORTED, TRIP, rules_from, take_action
+from avgym.perception.detector import Detector
+from avgym.perception.lanes.finder import BIRDSEYE_SHAPE, LaneFinder
+
+Info = dict[str, Any]
+RENDER_MODES = ["rgb_array"]
+
+
+class DrivingEnv(gymnasium.Env[Any, Any]):
+    metadata = {"render_modes": RENDER_MODES, "render_fps": 10}  # noqa: RUF012 (Gymnasium's own)
+    reading: Reading
+    """The backend's latest answer, truth included. It is for judging, never for driving."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        backend: Backend,
+        detectors: Sequence[Detector],
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode not in (None, *RENDER_MODES):
+            raise unknown("render mode", str(render_mode), RENDER_MODES)
+        self.settings, self.backend, self.render_mode = settings, backend, render_mode
+        self.metadata = {**self.metadata, "render_fps": round(1 / settings.step_s)}
+        self.entries = entries_of(detectors)
+        self.observation_names = [entry.name for entry in self.entries]
+        self.findings: list[tuple[Detector, Any]] = []
+        """Each detector, with what it found in the latest frame."""
+        self.action_space = action_space()
+        self.observation_space = feature_space(self.entries)
+
+        self._detectors = tuple(detectors)
+        self._lanes = next((d for d in detectors if isinstance(d, LaneFinder)), None)
+        if settings.image:
+            if self._lanes is None:
+                raise BadValueError("image=True needs the bird's-eye view. Add the lanes detector.")
+            picture = spaces.Box(0, 255, BIRDSEYE_SHAPE, np.uint8)
+            self.observation_space = spaces.Dict(features=self.observation_space, image=picture)
+        rows = np.zeros(settings.frame[1], np.bool_)
+        for detector in detectors:
+            rows |= detector.rows_read(settings.frame)
+        backend.need_rows(rows)
+
+        self._rules = rules_from(settings, backend.vehicle_width_m)
+        self._scales = scales_of(self.entries)
+        self._values, self._terms = np.zeros(len(self.entries)), np.zeros(len(TERMS))
+        self._trips = np.zeros(1, TRIP)
+        self._reported = self._trips[list(REPORTED)]
+        self._end = self._trips["end"]
+        self._started = False
+
+    @property
+    def frame(self) -> Image:
+        """The camera's latest picture."""
+        self._require_reset()
+        return self.backend.whole_frame()
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        super().reset(seed=seed)
+        seed = next_seed(self.np_random) if seed is None else seed
+        self.reading = reading = self.backend.reset(seed)
+        self._started = True
+        self._trips[:] = 0
+        self._trips["speed_mps"] = reading.speed_mps
+        for detector in self._detectors:
+            detector.reset()
+        observation = self._observe(Motion(0.0, reading.speed_mps, 0.0))
+        return observation, {"seed": seed, **reading.info}
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
+        self._require_reset()
+        trips, rules, terms = self._trips, self._rules, self._terms
+        controls = take_action(trips, 0, rules, checked(action))
+        self.reading = reading = self.backend.step(controls)
+        assert reading.truth is not None
+        reward = judge(trips, 0, rules, reading.speed_mps, reading.collided, reading.truth, terms)
+        observation = self._observe(Motion(rules.step_s, reading.speed_mps, controls[0]))
+
+        end = self._end.item()
+        info: Info = dict(zip(REPORTED, self._reported.item(), strict=True))
+        info["reward_terms"] = dict(zip(TERMS, terms.tolist(), strict=True))
+        info["truth"], info["end"] = True, ENDS[end]
+        info.update(reading.info)
+        return observation, reward, end >= FIRST_FAILURE, 0 < end < FIRST_FAILURE, info
+
+    def render(self) -> Any:
+        return self.frame if self.render_mode else None
+
+    def close(self) -> None:
+        self.backend.close()
+
+    def _observe(self, motion: Motion) -> Any:
+        frame, place = self.reading.frame, 0
+        self.findings = [(detector, detector(frame, motion)) for detector in self._detectors]
+        for detector, found in self.findings:
+            self._values[place : place + len(detector.entries)] = detector.observe(found)
+            place += len(detector.entries)
+        features = np.empty(len(self.entries), np.float32)
+        complete(self._trips, 0, self._values, self._scales, features)
+        if self.settings.image and self._lanes:
+            return {"features": features, "image": self._lanes.birdseye(frame)}
+        return features
+
+    def _require_reset(self) -> None:
+        if not self._started:
+            raise ResetNeeded("Call reset() first.")

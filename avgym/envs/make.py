@@ -1,0 +1,50 @@
+"""From settings to an env."""
+
+from functools import partial
+from typing import Any
+
+from avgym.backends.backend import Backend
+from avgym.backends.sim.simulator import Simulator
+from avgym.core.errors import BadValueError
+from avgym.envs.env import DrivingEnv
+from avgym.envs.settings import Settings, resolve_settings
+from avgym.envs.vector import LaneVectorEnv, LoopVectorEnv
+from avgym.perception.registry import detector_class
+
+
+def make_env(settings: Settings, render_mode: str | None = None) -> DrivingEnv:
+    kinds = [detector_class(name) for name in settings.detectors]
+    backend = _open_backend(settings)
+    try:
+        return DrivingEnv(settings, backend, [kind(backend.camera) for kind in kinds], render_mode)
+    except BaseException:
+        backend.close()
+        raise
+
+
+def make_vector_env(
+    settings: Settings, num_envs: int, render_mode: str | None = None, threads: int | None = None
+) -> LaneVectorEnv | LoopVectorEnv:
+    if num_envs < 1:
+        raise BadValueError(f"num_envs cannot be {num_envs}. Give 1 or more.")
+    if settings.env == "sim" and settings.detectors == ("lanes",) and not settings.image:
+        return LaneVectorEnv(settings, num_envs, render_mode, threads)
+    return LoopVectorEnv([partial(make_env, settings, render_mode)] * num_envs)
+
+
+def gymnasium_env(render_mode: str | None = None, **options: Any) -> DrivingEnv:
+    return make_env(resolve_settings(**options), render_mode)
+
+
+def gymnasium_vector_env(
+    num_envs: int, render_mode: str | None = None, threads: int | None = None, **options: Any
+) -> LaneVectorEnv | LoopVectorEnv:
+    return make_vector_env(resolve_settings(**options), num_envs, render_mode, threads)
+
+
+# `gymnasium.make` reads an entry point's render modes before it calls it.
+gymnasium_env.metadata = DrivingEnv.metadata  # type: ignore[attr-defined]
+
+
+def _open_backend(settings: Settings) -> Backend:
+    return Simulator(settings.sim, settings.camera, settings.frame, settings.step_s)

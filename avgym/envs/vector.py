@@ -1,0 +1,190 @@
+"""Vector envs. Both reset within the step that ends an episode, and give the same `info`."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.utils.seeding import np_random
+from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from avgym.backends.sim.episodes import Episodes
+from avgym.backends.sim.render.frame import new_canvas
+from avgym.backends.sim.world import World, photograph
+from avgym.core.errors import BadValueError
+from avgym.envs.action import action_space, checked
+from avgym.envs.batch import Batch, Seats, new_seats, seat, step_range
+from avgym.envs.env import DrivingEnv, Info
+from avgym.envs.observation import entries_of, feature_space, scales_of
+from avgym.envs.reward import ENDS, FIRST_FAILURE, TERMS
+from avgym.envs.seeds import next_seed
+from avgym.envs.settings import Settings
+from avgym.envs.trip import REPORTED, TRIP, rules_from
+from avgym.perception.lanes.finder import LaneFinder
+
+Step = tuple[Any, Any, Any, Any, Info]
+# With fewer envs than this each, waking a thread costs more than it saves.
+_ENVS_PER_THREAD = 4
+_ENDS = np.array(ENDS, object)
+
+
+class LaneVectorEnv(VectorEnv[Any, Any, Any]):
+    """The simulator with the lane finder alone, compiled and spread over threads."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        num_envs: int,
+        render_mode: str | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self.settings, self.num_envs, self.render_mode = settings, num_envs, render_mode
+        self.metadata = {
+            **DrivingEnv.metadata,
+            "render_fps": round(1 / settings.step_s),
+            "autoreset_mode": AutoresetMode.SAME_STEP,
+        }
+        self._finders = [LaneFinder(settings.camera) for _ in range(num_envs)]
+        self.entries = entries_of(self._finders[:1])
+        self.observation_names = [entry.name for entry in self.entries]
+        self.single_action_space = action_space()
+        self.single_observation_space = feature_space(self.entries)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+
+        self._episodes = Episodes(settings.sim, settings.camera, settings.frame)
+        self._rules = rules_from(settings, self._episodes.chassis.width_m)
+        self._batch = Batch(
+            trips=np.zeros(num_envs, TRIP),
+            values=np.zeros((num_envs, len(self.entries))),
+            scales=scales_of(self.entries),
+            observations=np.zeros((num_envs, len(self.entries)), np.float32),
+            rewards=np.zeros(num_envs),
+            terms=np.zeros((num_envs, len(TERMS))),
+        )
+        self._rngs = [np_random()[0] for _ in range(num_envs)]
+        self._worlds: dict[int, World] = {}
+        self._seats: Seats = None
+        self._no_actions = np.zeros((num_envs, 2))
+
+        threads = min(threads or min(_cores(), num_envs // _ENVS_PER_THREAD) or 1, num_envs)
+        rows = self._finders[0].rows_read(settings.frame)
+        self._shares = [
+            (new_canvas(settings.frame, self._episodes.focal_px, rows), first, stop)
+            for first, stop in pairwise(num_envs * k // threads for k in range(threads + 1))
+        ]
+        self._pool = ThreadPoolExecutor(max(threads - 1, 1), "avgym")
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
+    ) -> tuple[Any, Info]:
+        if seed is None or isinstance(seed, int | np.integer):
+            seed = [None if seed is None else int(seed) + i for i in range(self.num_envs)]
+        if len(seed) != self.num_envs:
+            raise BadValueError(f"Got {len(seed)} seeds. Give one, or {self.num_envs}.")
+        infos: Info = {}
+        for index in np.flatnonzero((options or {}).get("reset_mask", [True] * self.num_envs)):
+            self._start(int(index), seed[index], infos)
+        return self._batch.observations.copy(), infos
+
+    def step(self, actions: Any) -> Step:
+        if len(self._worlds) < self.num_envs:
+            raise ResetNeeded("Call reset() first.")
+        actions, batch = checked(actions, (self.num_envs, 2)), self._batch
+        jobs = [
+            (self._seats, batch, self._rules, canvas, actions, first, stop, self._rules.step_s)
+            for canvas, first, stop in self._shares
+        ]
+        others = [self._pool.submit(step_range, *job) for job in jobs[1:]]
+        try:
+            step_range(*jobs[0])
+        finally:
+            for other in others:
+                other.result()
+
+        ends, rewards = batch.trips["end"].copy(), batch.rewards.copy()
+        infos = self._infos(ends)
+        if ends.any():
+            infos |= {"final_info": dict(infos), "_final_info": ends > 0, "_final_obs": ends > 0}
+            infos["final_obs"] = np.full(self.num_envs, None)
+            for index in np.flatnonzero(ends).tolist():
+                infos["final_obs"][index] = batch.observations[index].copy()
+                self._start(index, None, infos)
+        failed = ends >= FIRST_FAILURE
+        return batch.observations.copy(), rewards, failed, (ends > 0) & ~failed, infos
+
+    def render(self) -> tuple[Any, ...] | None:
+        if not self.render_mode:
+            return None
+        canvas, frames = new_canvas(self.settings.frame, self._episodes.focal_px), []
+        for world in self._worlds.values():
+            photograph(world, canvas)
+            frames.append(canvas.frame.copy())
+        return tuple(frames)
+
+    def close_extras(self, **kwargs: Any) -> None:
+        self._pool.shutdown()
+
+    def _start(self, index: int, seed: int | None, infos: Info) -> None:
+        if seed is not None:
+            self._rngs[index] = np_random(seed)[0]
+        seed = next_seed(self._rngs[index]) if seed is None else seed
+        world, conditions = self._episodes(seed)
+        self._worlds[index] = world
+        self._finders[index].reset()
+        lanes = self._finders[index].state(self.settings.frame)
+        if self._seats is None:
+            self._seats = new_seats(world, lanes, self.num_envs)
+        seat(self._seats, index, world, lanes)
+        batch, canvas = self._batch, self._shares[0][0]
+        batch.trips[index] = 0
+        step_range(self._seats, batch, self._rules, canvas, self._no_actions, index, index + 1, 0.0)
+        self._add_info(infos, {"seed": seed, "conditions": conditions}, index)
+
+    def _infos(self, ends: Any) -> Info:
+        everyone = np.ones(self.num_envs, np.bool_)
+
+        def masked(values: Info) -> Info:
+            return values | {f"_{key}": everyone for key in values}
+
+        terms = dict(zip(TERMS, self._batch.terms.T.copy(), strict=True))
+        measures = {name: self._batch.trips[name].copy() for name in REPORTED}
+        return masked(
+            measures | {"reward_terms": masked(terms), "truth": everyone, "end": _ENDS[ends]}
+        )
+
+
+class LoopVectorEnv(SyncVectorEnv):
+    """Any envs, stepped in turn."""
+
+    def __init__(self, makers: Sequence[Callable[[], DrivingEnv]]) -> None:
+        super().__init__(makers, autoreset_mode=AutoresetMode.SAME_STEP)
+        first = self.envs[0]
+        assert isinstance(first, DrivingEnv)
+        self.settings, self.entries = first.settings, first.entries
+        self.observation_names = first.observation_names
+
+    def step(self, actions: Any) -> Step:
+        *results, infos = super().step(checked(actions, (self.num_envs, 2)))
+        if "final_info" in infos:
+            _lift(infos["final_info"], infos)
+        return results[0], results[1], results[2], results[3], infos
+
+
+def _lift(final: Info, infos: Info) -> None:
+    """Gymnasium files an episode's last `info` apart. Show it with the other envs' too."""
+    for key, value in final.items():
+        if isinstance(value, dict):
+            _lift(value, infos.setdefault(key, {}))
+        elif key.startswith("_"):
+            infos[key] = value | infos.get(key, False)
+        else:
+            infos[key] = np.where(final[f"_{key}"], value, infos.get(key, value))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
