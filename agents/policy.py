@@ -1,0 +1,167 @@
+"""A trained driver and its two files. It runs in numpy, without torch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from avgym.envs.settings import Settings
+from pydantic import PositiveFloat
+
+from avgym.core.agent import Observation
+from avgym.core.errors import AvgymError
+from avgym.core.settings import Model
+from avgym.core.types import Entry, Singles
+from avgym.data.run_files import (
+    Tensors,
+    broken,
+    read_json,
+    read_tensors,
+    write_json,
+    write_tensors,
+)
+
+FORMAT = 1
+DESCRIPTION_FILE = "policy.json"
+WEIGHTS_FILE = "policy.safetensors"
+INPUT_LIMIT = 10.0
+"""Inputs are clipped to this many standard deviations."""
+
+
+class Layer(NamedTuple):
+    weight: Singles
+    """`[outputs, inputs]`."""
+    bias: Singles
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A tanh network from named entries, each less `mean` and over `std`, to `[steer, pedal]`."""
+
+    entries: tuple[Entry, ...]
+    mean: Singles
+    std: Singles
+    actor: Sequence[Layer]
+    critic: Sequence[Layer] = ()
+    log_std: Singles | None = None
+    """The exploration noise. Like the critic, it serves only to train on from this policy."""
+    _fitted: dict[Sequence[Entry], "Policy"] = field(default_factory=dict, init=False, repr=False)
+
+    def act(self, observation: Observation) -> Singles:
+        entries = tuple(observation.entries)
+        if (fitted := self._fitted.get(entries)) is None:
+            fitted = self._fitted[entries] = self.for_entries(entries)
+        values = ((observation.vector - fitted.mean) / fitted.std).clip(-INPUT_LIMIT, INPUT_LIMIT)
+        *hidden, last = fitted.actor
+        for weight, bias in hidden:
+            values = np.tanh(weight @ values + bias)
+        action: Singles = (last.weight @ values + last.bias).clip(-1, 1)
+        return action
+
+    def for_entries(self, entries: Sequence[Entry]) -> Self:
+        """The same driver for an env whose entries are more, reordered or scaled differently."""
+        names = [entry.name for entry in entries]
+        if missing := [entry.name for entry in self.entries if entry.name not in names]:
+            raise AvgymError(
+                f"The policy reads {', '.join(map(repr, missing))}, which this env does not give. "
+                "Use the --task that it was trained on, or train a new one."
+            )
+        places = [names.index(entry.name) for entry in self.entries]
+        rescale = np.array([entry.scale for entry in self.entries])
+        rescale = rescale / [entries[place].scale for place in places]
+
+        def spread(values: Any, others: float) -> Singles:
+            wide = np.full((*values.shape[:-1], len(entries)), others, np.float32)
+            wide[..., places] = values
+            return wide
+
+        def widen(layers: Sequence[Layer]) -> list[Layer]:
+            return [Layer(spread(w, 0), bias) for w, bias in layers[:1]] + list(layers[1:])
+
+        return replace(
+            self,
+            entries=tuple(entries),
+            mean=spread(self.mean * rescale, 0),
+            std=spread(self.std * rescale, 1),
+            actor=widen(self.actor),
+            critic=widen(self.critic),
+        )
+
+
+class _Input(Model):
+    name: str
+    scale: PositiveFloat
+
+
+class _Description(Model):
+    """It stays the same all through a run, so it fits the weights whenever a crash comes."""
+
+    format: int
+    network: Literal["tanh-mlp"]
+    entries: list[_Input]
+    step_s: float
+    steering: dict[str, Any]
+
+
+def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
+    tensors: Tensors = {"mean": policy.mean, "std": policy.std}
+    if policy.log_std is not None:
+        tensors["log_std"] = policy.log_std
+    for name, layers in (("actor", policy.actor), ("critic", policy.critic)):
+        for depth, (weight, bias) in enumerate(layers):
+            tensors |= {f"{name}.{depth}.weight": weight, f"{name}.{depth}.bias": bias}
+    description = {"format": FORMAT, "network": "tanh-mlp", **_action_meaning(settings)}
+    description["entries"] = [entry._asdict() for entry in policy.entries]
+    write_json(folder / DESCRIPTION_FILE, description)
+    write_tensors(folder / WEIGHTS_FILE, tensors)
+
+
+def read_policy(folder: Path, settings: Settings) -> Policy:
+    """The policy in `folder`, if its actions mean the same in an env with these settings."""
+    if not (folder / WEIGHTS_FILE).exists():
+        raise AvgymError(
+            f"{folder} has no {WEIGHTS_FILE}. If its training was cut short, go on with --resume."
+        )
+    path = folder / DESCRIPTION_FILE
+    description = _Description.parse(read_json(path, FORMAT), path)
+    for key, here in _action_meaning(settings).items():
+        if (trained := getattr(description, key)) != here:
+            raise AvgymError(
+                f"{folder} was trained with {key} = {trained}, but this env has {here}. "
+                f"Add --config {folder / 'settings.toml'}, or train a new policy."
+            )
+    entries = tuple(Entry(entry.name, entry.scale) for entry in description.entries)
+    tensors = read_tensors(folder / WEIGHTS_FILE)
+    try:
+        return _assemble(entries, {k: v.astype(np.float32) for k, v in tensors.items()})
+    except (KeyError, ValueError):
+        raise broken(folder / WEIGHTS_FILE, f"it does not fit {DESCRIPTION_FILE}") from None
+
+
+def _action_meaning(settings: Settings) -> dict[str, Any]:
+    return {"step_s": settings.step_s, "steering": settings.steering.model_dump(mode="json")}
+
+
+def _assemble(entries: tuple[Entry, ...], tensors: Tensors) -> Policy:
+    mean, std, log_std = tensors["mean"], tensors["std"], tensors.get("log_std")
+    inputs = len({entry.name for entry in entries})
+    if not mean.shape == std.shape == (inputs,) == (len(entries),) or (std <= 0).any():
+        raise ValueError
+    if log_std is not None and log_std.shape != (2,):
+        raise ValueError
+    critic = _layers(tensors, "critic", inputs, 1) if "critic.0.weight" in tensors else []
+    return Policy(entries, mean, std, _layers(tensors, "actor", inputs, 2), critic, log_std)
+
+
+def _layers(tensors: Tensors, name: str, inputs: int, outputs: int) -> list[Layer]:
+    layers: list[Layer] = []
+    while (weight := tensors.get(f"{name}.{len(layers)}.weight")) is not None:
+        bias = tensors[f"{name}.{len(layers)}.bias"]
+        if bias.ndim != 1 or weight.shape != (len(bias), inputs):
+            raise ValueError
+        layers.append(Layer(weight, bias))
+        inputs = len(bias)
+    if not layers or inputs != outputs:
+        raise ValueError
+    return layers

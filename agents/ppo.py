@@ -1,0 +1,58 @@
+"""Proximal policy optimisation: its settings, and its face to the commands."""
+
+from pathlib import Path
+
+from avgym.envs.settings import Settings as EnvSettings
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+
+from avgym.core.errors import AvgymError
+from avgym.core.settings import Model
+from avgym.training.learner import Job, Training
+
+from .policy import Policy, read_policy
+
+
+class PPOSettings(Model):
+    """The `[ppo]` table. A key that Stable-Baselines3 also has means the same there."""
+
+    n_envs: int = Field(32, ge=1, le=4096)
+    n_steps: int = Field(128, ge=2, le=65536)
+    batch_size: int = Field(512, ge=2)
+    n_epochs: PositiveInt = 10
+    learning_rate: float = Field(1e-3, gt=0, le=1)
+    final_learning_rate: float = Field(0.0, ge=0, le=1)
+    """The rate moves in a straight line to this at the run's last step."""
+    gamma: float = Field(0.97, ge=0, le=1)
+    gae_lambda: float = Field(0.95, ge=0, le=1)
+    clip_range: PositiveFloat = 0.2
+    ent_coef: NonNegativeFloat = 0.0
+    vf_coef: NonNegativeFloat = 0.5
+    max_grad_norm: PositiveFloat = 0.5
+    target_kl: PositiveFloat | None = None
+    net_arch: tuple[PositiveInt, ...] = (64, 64)
+    log_std_init: float = Field(-1.0, ge=-10, le=2)
+    normalize_observations: bool = True
+    normalize_rewards: bool = True
+
+
+class PPO:
+    Settings = PPOSettings
+    default_steps = 1_000_000
+
+    def __init__(self, settings: PPOSettings | None = None) -> None:
+        self.settings = settings or PPOSettings()
+
+    def start(self, job: Job) -> Training:
+        if job.settings.image:
+            raise AvgymError(
+                "ppo learns from the named entries and would not look at the image. "
+                "Take `image = true` out of the settings."
+            )
+        # Only learning needs torch, which takes seconds to load.
+        from .ppo_training import PPOTraining
+
+        return PPOTraining(self.settings, job)
+
+    @staticmethod
+    def load(folder: Path, settings: EnvSettings) -> Policy:
+        return read_policy(folder, settings)

@@ -1,0 +1,128 @@
+"""Stable-Baselines3's PPO, one rollout and one update at a time."""
+
+import math
+import warnings
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import stable_baselines3
+import torch
+from avgym.envs.make import make_vector_env
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.running_mean_std import RunningMeanStd
+from stable_baselines3.common.vec_env import VecNormalize
+
+from avgym.data.run_files import Tensors
+from avgym.training.learner import Job
+
+from .policy import INPUT_LIMIT, Policy, read_policy, write_policy
+from .ppo import PPOSettings
+from .ppo_weights import export_policy, export_state, import_policy, import_state
+from .sb3_env import SB3Env
+
+# An entry that has hardly varied yet, such as "the lane is seen", must not be blown up.
+_VARIANCE_FLOOR = 1e-4
+_PASSED_ON = {
+    *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
+    *("ent_coef", "vf_coef", "max_grad_norm", "target_kl"),
+}
+
+
+class PPOTraining:
+    def __init__(self, settings: PPOSettings, job: Job) -> None:
+        self.settings, self.job = settings, job
+        self.steps = job.checkpoint.steps if job.checkpoint else 0
+        parent = read_policy(job.init, job.settings) if job.init and not job.checkpoint else None
+        envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
+        self.entries = envs.entries
+        self.env = SB3Env(envs, job.first_episode_seed)
+        try:
+            self.scaler = _make_scaler(self.env, settings, inherited=job.init is not None)
+            self.model = _make_model(self.scaler, settings, job.first_episode_seed % 2**32)
+            if job.checkpoint:
+                import_state(self.model.policy, self.scaler, job.checkpoint.tensors)
+            elif parent:
+                import_policy(self.model.policy, self.scaler, parent.for_entries(self.entries))
+        except BaseException:
+            self.close()
+            raise
+
+    def advance(self, stop: Event) -> dict[str, float] | None:
+        model, settings = self.model, self.settings
+        left = self.job.steps - self.steps
+        if left <= 0:
+            return None
+        # The last rollout is cut short, so that the run ends within one step of each env.
+        model.n_steps = min(settings.n_steps, math.ceil(left / model.n_envs))
+        model.rollout_buffer.buffer_size = model.n_steps
+        rate = settings.final_learning_rate
+        rate += (settings.learning_rate - rate) * left / self.job.steps
+        model.lr_schedule = lambda _: rate
+
+        def going(*_: object) -> bool:
+            return not stop.is_set()
+
+        rollout = model.n_steps * model.n_envs
+        model.learn(rollout, going, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        if not model.rollout_buffer.full:
+            return None
+        self.steps += rollout
+        losses = {name: float(value) for name, value in model.logger.name_to_value.items()}
+        return losses | self.env.take_figures()
+
+    def state(self) -> Tensors:
+        return export_state(self.model.policy, self.scaler)
+
+    def policy(self) -> Policy:
+        return export_policy(self.model.policy, self.scaler, self.entries)
+
+    def write_policy(self, folder: Path) -> None:
+        write_policy(folder, self.policy(), self.job.settings)
+
+    def close(self) -> None:
+        self.env.close()
+
+
+class _FixedMeanStd(RunningMeanStd):
+    def update(self, arr: Any) -> None:
+        pass
+
+
+def _make_scaler(env: SB3Env, settings: PPOSettings, inherited: bool) -> VecNormalize:
+    scaler = VecNormalize(
+        env,
+        norm_reward=settings.normalize_rewards,
+        clip_obs=INPUT_LIMIT,
+        gamma=settings.gamma,
+        epsilon=_VARIANCE_FLOOR,
+    )
+    # New statistics would change what an inherited policy does before it has learned anything.
+    if inherited or not settings.normalize_observations:
+        fixed = _FixedMeanStd(shape=env.observation_space.shape or ())
+        fixed.var -= _VARIANCE_FLOOR
+        scaler.obs_rms = fixed  # type: ignore[assignment]
+    return scaler
+
+
+def _make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> stable_baselines3.PPO:
+    # With a network this small, threads and argument checks cost more than the arithmetic.
+    torch.set_num_threads(1)
+    torch.distributions.Distribution.set_default_validate_args(False)
+    network = {
+        "net_arch": list(settings.net_arch),
+        "log_std_init": settings.log_std_init,
+        "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+    }
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "You have specified a mini-batch size")
+        model = stable_baselines3.PPO(
+            "MlpPolicy",
+            env,
+            policy_kwargs=network,
+            seed=seed,
+            device="cpu",
+            **settings.model_dump(include=_PASSED_ON),
+        )
+    model.set_logger(Logger(None, []))
+    return model

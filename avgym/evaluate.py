@@ -1,0 +1,100 @@
+"""Drive agents through the same episodes, and compare them."""
+
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import tyro
+
+from avgym.core import command
+from avgym.core.errors import AvgymError
+from avgym.core.files import replacing
+
+_AgentFlag = tyro.conf.arg(metavar="AGENT [AGENT ...]")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Drive agents through the same episodes, which training never sees, and compare them."""
+
+    agent: Annotated[list[list[str]], tyro.conf.UseAppendAction, _AgentFlag]
+    """Each is `baseline`, a run folder, or FILE.py:Class."""
+    env: str | None = None
+    """The world to drive in; sim unless --config says otherwise."""
+    task: str | None = None
+    """What the agent must do; by default, the world's usual task."""
+    road: Path | None = None
+    """An OpenDRIVE file, instead of generated roads."""
+    weather: str | None = None
+    """clear, rain, fog, night or rainy-night; by default, all of them."""
+    vehicle: str | None = None
+    """car or truck."""
+    config: Path | None = None
+    """A TOML file of settings, such as a run's settings.toml. Flags win over it."""
+    episodes: int = 20
+    """How many episodes each agent drives."""
+    seed: int = 0
+    """The first episode's seed; the others follow it."""
+    video: Path | None = None
+    """Film each agent's first episode into this file."""
+    json: Path | None = None
+    """Save the summaries and every episode's figures to this file."""
+
+
+def main(options: Options) -> None:
+    # These load numba and OpenCV, which --help should not wait for.
+    from avgym.data.run_files import write_json
+    from avgym.envs.make import make_env
+    from avgym.evaluation.config import read_config
+    from avgym.evaluation.drivers import load_driver
+    from avgym.evaluation.episode import unseen_seeds
+    from avgym.evaluation.summary import report
+    from avgym.view.comparison import filming, play_rounds
+    from avgym.view.progress import plain_console
+    from avgym.view.table import print_table
+
+    names = [name for group in options.agent for name in group]
+    if not names:
+        raise AvgymError("Say who drives, as in --agent baseline runs/ppo-1 my_agent.py:MyAgent.")
+    seeds = unseen_seeds(options.seed, options.episodes)
+    flags = {key: getattr(options, key) for key in ("env", "task", "road", "weather", "vehicle")}
+    config = read_config(options.config, flags)
+    drivers = [load_driver(name, config) for name in names]
+    _check_outputs(options, [driver.file for driver in drivers])
+
+    rounds = []
+    with closing(make_env(config.env)) as env, filming(options.video, config.env.step_s) as film:
+        try:
+            for rows in play_rounds(env, drivers, seeds, film):
+                rounds.append(rows)
+        except KeyboardInterrupt:
+            if not rounds:
+                raise
+    results = report(names, rounds, config.env)
+    try:
+        if options.json:
+            write_json(options.json, results)
+    finally:
+        print_table(plain_console(), results)
+    if len(rounds) < len(seeds):
+        raise KeyboardInterrupt
+
+
+class _OnlyTryingError(Exception):
+    """Abandons a draft."""
+
+
+def _check_outputs(options: Options, agent_files: list[Path | None]) -> None:
+    """Find out now, and not after the last episode, that an output cannot be written."""
+    taken = [path.resolve() for path in (options.config, options.road, *agent_files) if path]
+    for path in filter(None, (options.video, options.json)):
+        if path.resolve() in taken:
+            raise AvgymError(f"{path} is named twice and would be overwritten. Name another file.")
+        taken.append(path.resolve())
+        with suppress(_OnlyTryingError), replacing(path):
+            raise _OnlyTryingError
+
+
+if __name__ == "__main__":
+    command.run("evaluate", Options, main)

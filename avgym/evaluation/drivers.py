@@ -1,0 +1,89 @@
+"""From what follows `--agent` to something that drives."""
+
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from avgym.core import plugins
+from avgym.core.agent import Agent
+from avgym.core.errors import AvgymError, unknown
+from avgym.data import run
+from avgym.evaluation.config import Config, build
+
+
+class Driver(NamedTuple):
+    name: str
+    agent: Agent
+    file: Path | None = None
+    """The user's own file, if the agent came from one."""
+
+
+def is_learner(agent_class: object) -> bool:
+    return hasattr(agent_class, "start") and hasattr(agent_class, "load")
+
+
+def load_driver(spec: str, config: Config) -> Driver:
+    """`spec` is an installed agent's name, a run folder, or `file.py:Class`."""
+    path = Path(spec)
+    if plugins.names_a_file(spec):
+        return _from_file(spec)
+    if spec in plugins.installed("agents"):
+        agent_class = plugins.load("agents", spec)
+        if not is_learner(agent_class):
+            return Driver(spec, build(agent_class, config.agents.get(spec, {})))
+        if not run.is_run(path):
+            raise AvgymError(
+                f"{spec} has to be trained first. Run `python -m avgym.train --agent {spec}`, "
+                "then give its run folder to --agent."
+            )
+    if path.stem == "policy" and run.is_run(path.parent):
+        path = path.parent
+    if os.sep in spec or os.path.lexists(spec):
+        return Driver(spec, _learner_of(path).load(path, config.env))
+    known = [*plugins.installed("agents"), *map(str, run.list_runs()[:3]), "FILE.py:Class"]
+    raise unknown("agent", spec, known)
+
+
+def fault(driver: Driver, error: Exception) -> Exception:
+    """What to raise for an exception inside the driver."""
+    if driver.file:
+        return _blamed(error, driver.file)
+    return AvgymError(f"{driver.name}: {error}") if isinstance(error, AvgymError) else error
+
+
+def bad_action(driver: Driver, error: AvgymError) -> AvgymError:
+    """What to raise for an action that the env turned down."""
+    code = getattr(driver.agent.act, "__code__", None)
+    if driver.file and code and Path(code.co_filename) == driver.file.resolve():
+        return AvgymError(f"{driver.file}, line {code.co_firstlineno}, in act: {error}")
+    return AvgymError(f"{driver.name}: {error}")
+
+
+def _learner_of(folder: Path) -> Any:
+    name = run.read_record(folder).agent
+    # People share runs, so a run may name an installed learner, but never a file to execute.
+    if name not in plugins.installed("agents") or not is_learner(plugins.load("agents", name)):
+        raise AvgymError(f"{folder} was trained by {name!r}. Install the package that provides it.")
+    return plugins.load("agents", name)
+
+
+def _from_file(spec: str) -> Driver:
+    agent_class = plugins.load("agents", spec)
+    file = Path(spec.rpartition(":")[0])
+    if not isinstance(agent_class, type) or not callable(getattr(agent_class, "act", None)):
+        raise AvgymError(
+            f"{spec} is not an agent. Make it a class with a method `act(self, observation)` "
+            "that returns [steer, pedal]."
+        )
+    try:
+        return Driver(spec, build(agent_class, {}), file)
+    except Exception as error:
+        raise _blamed(error, file) from error
+
+
+def _blamed(error: Exception, file: Path) -> AvgymError:
+    line = " ".join(plugins.blame(error, file).split()).rstrip(".")
+    stop = "" if line.endswith("?") else "."
+    blamed = AvgymError(f"{line}{stop} AVGYM_DEBUG=1 shows the traceback.")
+    blamed.__cause__ = error
+    return blamed

@@ -1,0 +1,83 @@
+"""One driver drives one episode, and gets one row of figures."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from avgym.core.agent import Observation
+from avgym.core.errors import BadValueError
+from avgym.core.types import KMH
+from avgym.envs.env import DrivingEnv
+from avgym.envs.seeds import FIRST_TRAINING_SEED
+from avgym.evaluation.drivers import Driver, bad_action, fault
+from avgym.evaluation.smoothness import count_reversals, lateral_jerk_mps3
+
+Row = dict[str, Any]
+"""Plain values only, so that a row can be saved or sent as it is."""
+Watcher = Callable[[DrivingEnv, Driver, ArrayLike, dict[str, Any]], None]
+"""Called after each step with the action and the env's `info`."""
+
+
+def unseen_seeds(first: int, episodes: int) -> range:
+    """Seeds of episodes that training never plays."""
+    if not 1 <= episodes <= FIRST_TRAINING_SEED:
+        raise BadValueError(f"--episodes cannot be {episodes}. Give 1 or more.")
+    if not 0 <= first <= FIRST_TRAINING_SEED - episodes:
+        raise BadValueError(
+            f"--seed cannot be {first}. Give 0 to {FIRST_TRAINING_SEED - episodes}: "
+            "higher seeds are kept for training."
+        )
+    return range(first, first + episodes)
+
+
+def play(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None = None) -> Row:
+    seen, start = env.reset(seed=seed)
+    infos: list[dict[str, Any]] = []
+    total, over = 0.0, False
+    while not over:
+        parts = (seen["features"], seen["image"]) if isinstance(seen, dict) else (seen,)
+        try:
+            if not infos and hasattr(driver.agent, "reset"):
+                driver.agent.reset()
+            action = driver.agent.act(Observation(env.entries, *parts))
+        except Exception as error:
+            raise fault(driver, error)  # noqa: B904
+        try:
+            seen, reward, terminated, truncated, info = env.step(action)
+        except BadValueError as error:
+            raise bad_action(driver, error) from None
+        total, over = total + float(reward), terminated or truncated
+        infos.append(info)
+        if watch:
+            watch(env, driver, action, info)
+    row = {"seed": seed, "conditions": start["conditions"], "return": total}
+    return row | _measure(infos, env.settings.step_s)
+
+
+def _measure(infos: list[dict[str, Any]], step_s: float) -> Row:
+    speed, offset, curvature = (
+        np.array([info[key] for info in infos], float)
+        for key in ("speed_mps", "offset_m", "curvature_per_m")
+    )
+    # Without the truth, there is no offset while the lane is not seen.
+    offset = offset[np.isfinite(offset)]
+    last = infos[-1]
+    return {
+        "end": last["end"],
+        "steps": len(infos),
+        "completion": float(last["completion"]),
+        "distance_km": float(last["distance_m"]) / 1000,
+        "mean_speed_kmh": float(speed.mean()) / KMH,
+        "mean_offset_m": float(np.abs(offset).mean()) if len(offset) else None,
+        "departures": int(last["departures"]),
+        "collisions": int(last["collisions"]),
+        "lateral_jerk_mps3": lateral_jerk_mps3(curvature, speed, step_s),
+        "reversals": count_reversals(curvature.tolist()),
+        "reward_terms": {
+            term: float(sum(info["reward_terms"][term] for info in infos))
+            for term in last["reward_terms"]
+        },
+        "truth": bool(last["truth"]),
+    }

@@ -1,0 +1,163 @@
+"""Train a driver, and compare it with the baseline."""
+
+import shlex
+import shutil
+import sys
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from avgym.core import command
+from avgym.core.errors import AvgymError
+
+# The imports inside functions load numba and OpenCV, which --help should not wait for.
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from avgym.training.plan import Plan
+
+VIDEO_S = 30.0
+
+
+@dataclass(frozen=True)
+class Options:
+    """Train a driver, and compare it with the baseline. Ctrl-C saves; --resume goes on."""
+
+    env: str | None = None
+    """The world to drive in; sim unless --config says otherwise."""
+    task: str | None = None
+    """What the agent must do; by default, the world's usual task."""
+    agent: str | None = None
+    """The learning method; ppo by default."""
+    steps: int | None = None
+    """Env steps in all; by default, the method's own number. More extends a resumed run."""
+    seed: int | None = None
+    """The same seed gives the same policy; 0 by default."""
+    out: Path | None = None
+    """The run folder; by default, a new one in runs/."""
+    init: Path | None = None
+    """Start from this run's policy."""
+    resume: bool = False
+    """Go on from the last checkpoint of --out, or of the newest run with these settings."""
+    config: Path | None = None
+    """A TOML file of settings for the env, with a [ppo] table for PPO. Flags win over it."""
+    road: Path | None = None
+    """An OpenDRIVE file, instead of generated roads."""
+    weather: str | None = None
+    """clear, rain, fog, night or rainy-night; by default, all of them."""
+    vehicle: str | None = None
+    """car or truck."""
+    episodes: int = 20
+    """Episodes in the closing comparison; 0 leaves it out, with its video."""
+
+
+def main(options: Options) -> None:
+    from avgym.training.plan import Request, begin, resume
+    from avgym.view.progress import plain_console
+
+    for name, least in (("steps", 1), ("seed", 0), ("episodes", 0)):
+        if (value := getattr(options, name)) is not None and value < least:
+            raise AvgymError(f"--{name} cannot be {value}. Give {least} or more.")
+    flags = {key: getattr(options, key) for key in ("env", "task", "road", "weather", "vehicle")}
+    request = Request(
+        options.agent, options.seed, options.steps, options.init, options.config, flags
+    )
+    console = plain_console()
+    with (resume if options.resume else begin)(request, options.out) as (folder, plan):
+        _learn(console, folder, plan)
+        if options.episodes:
+            _compare(console, folder, plan, options.episodes)
+    _suggest(console, folder, plan)
+
+
+def _learn(console: "Console", folder: Path, plan: "Plan") -> None:
+    from avgym.data import run
+    from avgym.data.run_checkpoint import read_checkpoint
+    from avgym.training.learner import COMPLETION, RETURN, Job
+    from avgym.training.loop import train
+    from avgym.training.signals import stop_on_signals
+    from avgym.view.progress import progress
+
+    record, settings = plan.record, plan.config.env
+    checkpoint = read_checkpoint(folder)
+    done = checkpoint.steps if checkpoint else 0
+    if done >= record.steps:
+        console.print(f"{folder} already has {done:,} steps. To train on, ask for more --steps.")
+        return
+    run.write_record(folder, record)
+    # Files from before a run was extended would describe a policy that is gone.
+    for name in (run.EVALUATION_FILE, run.VIDEO_FILE):
+        (folder / name).unlink(missing_ok=True)
+    init = Path(record.init) if record.init else None
+    job = Job(settings, record.seed, record.steps, init, checkpoint)
+
+    def show(steps: int, figures: dict[str, float]) -> None:
+        shown = ((RETURN, "return {:z.1f}"), (COMPLETION, "completion {:.2f}"))
+        bar(steps, "  ".join(text.format(figures[key]) for key, text in shown if key in figures))
+
+    with stop_on_signals() as stop:
+        start = f"Resuming {folder} at step {done:,}" if done else f"Training {folder}"
+        console.print(f"{start}: {record.agent} on {settings.env}, task {settings.task}.")
+        console.print("The first start compiles the kernels, which takes a while. Ctrl-C saves.")
+        with (
+            closing(plan.learner.start(job)) as training,
+            progress(console, "steps", record.steps, done) as bar,
+        ):
+            train(training, folder, stop, show)
+    if stop.is_set():
+        console.print(f"Saved at step {training.steps:,}. To go on:")
+        console.print(f"  {_python()} -m avgym.train --out {shlex.quote(str(folder))} --resume")
+        sys.exit(128 + stop.signal_number)
+
+
+def _compare(console: "Console", folder: Path, plan: "Plan", episodes: int) -> None:
+    from avgym.data.run import EVALUATION_FILE, VIDEO_FILE
+    from avgym.data.run_files import write_json
+    from avgym.envs.make import make_env
+    from avgym.evaluation.drivers import Driver, load_driver
+    from avgym.evaluation.episode import unseen_seeds
+    from avgym.evaluation.summary import report
+    from avgym.view.comparison import filming, play_rounds
+    from avgym.view.table import print_table
+
+    settings = plan.config.env
+    trained = Driver(str(folder), plan.learner.load(folder, settings))
+    drivers = [load_driver("baseline", plan.config), trained]
+    console.print("Comparing it with the baseline, on episodes that it has not seen.")
+    with (
+        closing(make_env(settings)) as env,
+        filming(folder / VIDEO_FILE, settings.step_s, trained, VIDEO_S) as film,
+    ):
+        rounds = list(play_rounds(env, drivers, unseen_seeds(0, episodes), film))
+    results = report([driver.name for driver in drivers], rounds, settings)
+    write_json(folder / EVALUATION_FILE, results)
+    print_table(console, results)
+    console.print(f"\nWatch it drive: {folder / VIDEO_FILE}")
+
+
+def _suggest(console: "Console", folder: Path, plan: "Plan") -> None:
+    from avgym.data.run import SETTINGS_FILE
+    from avgym.envs.settings import resolve_settings
+
+    words = ["--agent", "baseline", str(folder)]
+    if plan.config.env == resolve_settings():
+        words += ["--weather", "rainy-night"]
+    else:
+        words += ["--config", str(folder / SETTINGS_FILE)]
+    words += ["--video", str(folder / "comparison.mp4")]
+    console.print(f"The policy is in {folder}. Next, try:")
+    console.print(f"  {_python()} -m avgym.evaluate {shlex.join(words)}")
+
+
+def _python() -> str:
+    """This interpreter as the user would type it: `make` does not activate the venv."""
+    python = Path(sys.executable)
+    if shutil.which("python") == str(python):
+        return "python"
+    here = Path.cwd()
+    return shlex.quote(str(python.relative_to(here) if python.is_relative_to(here) else python))
+
+
+if __name__ == "__main__":
+    command.run("train", Options, main)

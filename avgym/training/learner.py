@@ -1,0 +1,70 @@
+"""What `python -m avgym.train` asks of a learning method."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+from typing import Protocol
+
+import numpy as np
+
+from avgym.core.agent import Agent
+from avgym.data.run_checkpoint import Checkpoint
+from avgym.data.run_files import Tensors
+from avgym.envs.seeds import FIRST_TRAINING_SEED
+from avgym.envs.settings import Settings
+
+RETURN = "episode/return"
+COMPLETION = "episode/completion"
+"""Figures under these two names also appear beside the progress bar."""
+
+
+@dataclass(frozen=True)
+class Job:
+    settings: Settings
+    seed: int
+    steps: int
+    """The run's total, with the steps before `checkpoint`."""
+    init: Path | None = None
+    """The run whose policy this one started from."""
+    checkpoint: Checkpoint | None = None
+    """Where to go on from. It takes the place of `init`."""
+
+    @property
+    def first_episode_seed(self) -> int:
+        """A seed that evaluation never uses, and that is new after each resume."""
+        done = self.checkpoint.steps if self.checkpoint else 0
+        return FIRST_TRAINING_SEED + int(np.random.default_rng([self.seed, done]).integers(2**48))
+
+
+class Training(Protocol):
+    """Learning under way. It may be saved whenever `advance` is not running."""
+
+    steps: int
+
+    def advance(self, stop: Event) -> dict[str, float] | None:
+        """Learn for a moment and return figures to log, or None if there is no more to do.
+
+        It returns early once `stop` is set.
+        """
+        ...
+
+    def state(self) -> Tensors:
+        """All that is needed to go on later."""
+        ...
+
+    def write_policy(self, folder: Path) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Learner(Protocol):
+    """A class in the entry-point group `avgym.agents`, built from its own table like any agent."""
+
+    default_steps: int
+
+    def start(self, job: Job) -> Training: ...
+
+    @staticmethod
+    def load(folder: Path, settings: Settings) -> Agent:
+        """The driver that `write_policy` left in `folder`, for an env with these settings."""
+        ...

@@ -1,0 +1,54 @@
+"""The loop that every learner runs in: learn, log, save."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from threading import Event
+
+from avgym.core.errors import AvgymError
+from avgym.data.run import LOGS_FOLDER
+from avgym.data.run_checkpoint import Checkpoint, write_checkpoint
+from avgym.data.run_files import all_finite
+from avgym.training.learner import Training
+
+CHECKPOINT_EVERY_S = 15.0
+
+
+def train(
+    training: Training, folder: Path, stop: Event, show: Callable[[int, dict[str, float]], None]
+) -> None:
+    """Advance until the learner is done or `stop` is set. However that ends, it is saved."""
+    from torch.utils.tensorboard import SummaryWriter
+
+    # Whatever was logged after the checkpoint that this goes on from never happened.
+    log = SummaryWriter(str(folder / LOGS_FOLDER), purge_step=training.steps + 1)
+    saved_s = -math.inf
+    with closing(log):
+        try:
+            while not stop.is_set() and (figures := training.advance(stop)) is not None:
+                for name, value in figures.items():
+                    if math.isfinite(value):
+                        log.add_scalar(name, value, training.steps)
+                if time.monotonic() - saved_s >= CHECKPOINT_EVERY_S:
+                    _save(training, folder)
+                    log.flush()
+                    saved_s = time.monotonic()
+                show(training.steps, figures)
+        except Exception:
+            if training.steps:
+                _save(training, folder)
+            raise
+        _save(training, folder)
+
+
+def _save(training: Training, folder: Path) -> None:
+    state = training.state()
+    # A policy that has blown up must not replace the last good one.
+    if all_finite(state):
+        # In this order, a checkpoint that says "finished" always has the final policy beside it.
+        training.write_policy(folder)
+        write_checkpoint(folder, Checkpoint(training.steps, state))
+    else:
+        raise AvgymError("Training diverged to NaN. Start again with a lower learning_rate.")

@@ -1,0 +1,47 @@
+"""Drivers take turns at the same episodes, while a person watches the bar or the film."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from avgym.core.types import KMH
+from avgym.envs.env import DrivingEnv
+from avgym.evaluation.drivers import Driver
+from avgym.evaluation.episode import Row, Watcher, play
+from avgym.view.overlay import overlay
+from avgym.view.progress import plain_console, progress
+from avgym.view.video import open_video
+
+
+def play_rounds(
+    env: DrivingEnv, drivers: Sequence[Driver], seeds: range, film: Watcher | None = None
+) -> Iterator[list[Row]]:
+    """For each seed, one row for each driver. `film` watches the first round."""
+    with progress(plain_console(stderr=True), "episodes", len(seeds), lasting=False) as show:
+        for done, seed in enumerate(seeds):
+            yield [play(env, driver, seed, None if done else film) for driver in drivers]
+            show(done + 1, "")
+
+
+@contextmanager
+def filming(
+    path: Path | None, step_s: float, only: Driver | None = None, longest_s: float = math.inf
+) -> Iterator[Watcher | None]:
+    """Yield a watcher that writes the camera, with what was found in it, to a video."""
+    frames = 0
+
+    def film(env: DrivingEnv, driver: Driver, action: ArrayLike, info: dict[str, Any]) -> None:
+        nonlocal frames
+        if video and (only is None or driver is only) and frames * step_s < longest_s:
+            frames += 1
+            steer, pedal = np.clip(np.asarray(action, float), -1, 1).ravel().tolist()
+            lines = (driver.name, f"{info['speed_mps'] / KMH:.0f} km/h")
+            video.write(overlay(env.frame, env.findings, lines=lines, controls=(steer, pedal)))
+
+    with open_video(path, 1 / step_s) if path else nullcontext() as video:
+        yield film if video else None

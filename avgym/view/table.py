@@ -1,0 +1,64 @@
+"""The table that compares agents."""
+
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from avgym.evaluation.summary import Report
+
+# Key, label, decimals.
+_ROWS = (
+    ("completion", "completion", 2),
+    ("return", "return", 1),
+    ("return_over_first", "  over first agent", 1),
+    ("distance_km", "distance, km", 1),
+    ("mean_speed_kmh", "speed, km/h", 1),
+    ("mean_offset_m", "offset, m", 2),
+    ("departures_per_km", "departures/km", 2),
+    ("collisions", "collisions", 0),
+    ("lateral_jerk_mps3", "lateral jerk, m/s^3", 2),
+    ("reversals_per_km", "steer reversals/km", 1),
+)
+_LABEL_COLUMNS = 22
+_AGENT_COLUMNS = 28
+
+
+def print_table(console: Console, report: Report) -> None:
+    """One column for each agent, in as many tables as the terminal's width calls for."""
+    agents = report["agents"]
+    abreast = max(1, (console.width - _LABEL_COLUMNS) // _AGENT_COLUMNS)
+    for first in range(0, len(agents), abreast):
+        console.print(_table(agents[first : first + abreast]))
+    episodes = agents[0]["episodes"]
+    count = f"{len(episodes)} episode{'s' * (len(episodes) != 1)}"
+    console.print(
+        f"{count} from seed {episodes[0]['seed']}. In brackets: 95% confidence intervals."
+    )
+    if not all(row["truth"] for row in episodes):
+        console.print("This world has no ground truth: offset and return use the perceived lane.")
+
+
+def _table(agents: list[dict[str, Any]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    table.add_column(no_wrap=True)
+    for agent in agents:
+        name = "".join(letter if letter.isprintable() else "?" for letter in agent["name"])
+        table.add_column(Text(name), overflow="fold")
+    for key, label, decimals in _ROWS:
+        if any(key in agent["summary"] for agent in agents):
+            table.add_row(label, *(_cell(agent, key, decimals) for agent in agents))
+    ends = (agent["ends"].items() for agent in agents)
+    table.add_row("ended", *(Text("\n".join(f"{n:>7} {end}" for end, n in own)) for own in ends))
+    return table
+
+
+def _cell(agent: dict[str, Any], key: str, decimals: int) -> Text:
+    value, interval = agent["summary"].get(key), agent["intervals"].get(key)
+    cell = Text(f"{'-':>7}" if value is None else f"{value:z7.{decimals}f}")
+    if interval:
+        low, high = interval
+        cell.append(f" [{low:z.{decimals}f}, {high:z.{decimals}f}]", "dim")
+    return cell

@@ -1,0 +1,56 @@
+"""Train PPO with several seeds, and put each policy beside the baseline on unseen roads."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import tyro
+
+# The comparison that ends `train` uses the first few seeds, and settings get chosen by it.
+FIRST_ROAD = 1000
+
+
+@dataclass(frozen=True)
+class Options:
+    """Train PPO with several seeds, and put each policy beside the baseline on unseen roads."""
+
+    seeds: tuple[int, ...] = (0, 1, 2)
+    episodes: int = 100
+    steps: int | None = None
+    """By default, PPO's own number."""
+    config: Path | None = None
+    out: Path | None = None
+    """Keep the runs and the results in this folder."""
+
+
+def run(command: str, *arguments: object, quiet: bool = False) -> tuple[float, float]:
+    """Run one of avgym's commands, and return the CPU and wall seconds that it took."""
+    before, start_s = os.times(), time.perf_counter()
+    line = [sys.executable, "-m", f"avgym.{command}", *map(str, arguments)]
+    if status := subprocess.call(line, stdout=subprocess.DEVNULL if quiet else None):
+        sys.exit(status)
+    after = os.times()
+    cpu_s = after.children_user + after.children_system
+    return cpu_s - before.children_user - before.children_system, time.perf_counter() - start_s
+
+
+def main(options: Options) -> None:
+    config = ["--config", options.config] if options.config else []
+    steps = ["--steps", options.steps] if options.steps else []
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.out or Path(scratch)
+        runs = {seed: folder / f"seed-{seed}" for seed in options.seeds}
+        for seed, out in runs.items():
+            cpu_s, wall_s = run("train", "--seed", seed, "--out", out, *steps, *config, quiet=True)
+            print(f"seed {seed}: {cpu_s:.0f} CPU seconds, {wall_s:.0f} by the clock", flush=True)
+        roads = ["--episodes", options.episodes, "--seed", FIRST_ROAD]
+        agents = ["--agent", "baseline", *runs.values()]
+        run("evaluate", *agents, *roads, *config, "--json", folder / "results.json")
+
+
+if __name__ == "__main__":
+    main(tyro.cli(Options))
