@@ -8,16 +8,20 @@ from avgym.core.kernel import inlined, kernel
 from avgym.perception.lanes.curves import LEAST_COS, cross, curvature_at, trace
 from avgym.perception.lanes.grid import Record, Records
 from avgym.perception.lanes.track import (
+    CURVATURE,
+    CURVES,
+    EDGE_GUIDE,
     GAP,
     HEADING,
     LEFT,
+    NO_GUIDE,
     NODE_M,
     OFFSET,
+    PAINT_GUIDE,
     RIGHT,
     TILT,
     USUAL_WIDTH_M,
     WIDTH,
-    from_centre_m,
     loosen,
     sign_of,
 )
@@ -31,11 +35,13 @@ MOST_LINES = 24
 FAINTEST = 0.012
 """Support is the share of the rows in which a line is clearly marked. Less than this is none."""
 HALF_BELIEVED = 0.05
-LEAST_EDGE = 0.15
+LEAST_EDGE = 0.08
 EDGE_BELIEF = 0.4
 FADED = 0.04
-"""A line with less support than this needs a guide."""
+SOLID = 0.4
+"""With this much support on either side, a lane needs no guide."""
 SAME_LINE_M = 0.35
+PATIENCE = 3
 WIDTH_MEMORY_M = 150.0
 
 _PAINT, _EDGE = range(2)
@@ -62,8 +68,7 @@ def list_lines(track: Record, rows: Records, choice: Record) -> None:
     profile = choice.profile
     for index in range(BINS):
         profile[_PAINT, index] = profile[_EDGE, index] = 0.0
-    spare = np.int64(2)
-    crossed = track.crossed_rows[spare]
+    spare = np.int64(CURVES)
     cross(track, rows, spare, 0.0)
     for index in range(track.crossed_rows[spare]):
         row, node = rows[index], track.cross_node[spare, index]
@@ -81,7 +86,6 @@ def list_lines(track: Record, rows: Records, choice: Record) -> None:
                 weight = row.mark_weight[mark] / len(rows)
                 profile[kind, int(at)] += weight * (1 - at + int(at))
                 profile[kind, int(at) + 1] += weight * (at - int(at))
-    track.crossed_rows[spare] = min(crossed, 0)
 
     choice.lines = 0
     for kind in range(2):
@@ -112,9 +116,10 @@ def _vehicle_m(track: Record) -> float:
 
 
 @kernel
-def _best_pair(track: Record, choice: Record) -> tuple[int, int]:
+def _best_pair(track: Record, choice: Record, fresh: bool) -> tuple[int, int]:
     """The lines to the left and right of the vehicle that make the likeliest lane; -1 for none."""
     vehicle_m, beside_m = _vehicle_m(track), choice.beside_m
+    known = track.known_width_m > 0 and track.width_age_m < WIDTH_MEMORY_M and not fresh
     expected_m = track.known_width_m if track.known_width_m > 0 else USUAL_WIDTH_M
     best, pair = 0.0, (-1, -1)
     for left in range(-1, choice.lines):
@@ -129,7 +134,7 @@ def _best_pair(track: Record, choice: Record) -> tuple[int, int]:
                     continue
                 score = choice.belief[left] + choice.belief[right]
                 odd = math.log((right_m - left_m) / expected_m)
-                score -= min(0.25, 0.8 * abs(odd) if odd < 0 else 0.4 * odd)
+                score -= 1.5 * abs(odd) if known else min(0.25, max(-0.8 * odd, 0.4 * odd))
             else:
                 only = max(left, right)
                 if abs(beside_m[only] - vehicle_m) > WIDEST_M / 2:
@@ -148,72 +153,100 @@ def _best_pair(track: Record, choice: Record) -> tuple[int, int]:
 
 
 @kernel
+def _is_two_lanes(choice: Record, left_m: float, right_m: float) -> bool:
+    """Whether the lane next door is half as wide, so that a line between must be missing."""
+    half_m = (right_m - left_m) / 2
+    for line in range(choice.lines if half_m > NARROWEST_M + 0.2 else 0):
+        beyond_m = max(left_m - choice.beside_m[line], choice.beside_m[line] - right_m)
+        if choice.belief[line] > 0.6 and abs(beyond_m / half_m - 1) < 0.1:
+            return True
+    return False
+
+
+@kernel
 def choose_lines(track: Record, choice: Record) -> bool:
     """Put a new track between the best lines. A missing one is placed by the width last known."""
-    left, right = _best_pair(track, choice)
+    left, right = _best_pair(track, choice, np.bool_(False))
     if max(left, right) < 0:
         return False
-    left_m, right_m = choice.beside_m[left], choice.beside_m[right]
+    left_m, right_m, vehicle_m = choice.beside_m[left], choice.beside_m[right], _vehicle_m(track)
+    middle_m = (left_m + right_m) / 2
     if min(left, right) < 0:
         only_m = choice.beside_m[max(left, right)]
-        away_m = abs(only_m - _vehicle_m(track))
-        width_m = track.known_width_m
+        away_m, width_m = abs(only_m - vehicle_m), track.known_width_m
         if width_m < away_m + 0.3:
-            width_m = max(USUAL_WIDTH_M, 2 * away_m if away_m > 2.6 else 0.0)
+            width_m = max(USUAL_WIDTH_M, 2 * away_m if away_m > 2.3 else 0.0)
         left_m, right_m = (only_m, only_m + width_m) if right < 0 else (only_m - width_m, only_m)
-    track.guided[LEFT] = left >= 0 and not choice.is_paint[left]
-    track.guided[RIGHT] = right >= 0 and not choice.is_paint[right]
+    elif abs(vehicle_m - middle_m) > 0.8 and _is_two_lanes(choice, left_m, right_m):
+        left_m, right_m = (left_m, middle_m) if vehicle_m < middle_m else (middle_m, right_m)
+    for side in range(2):
+        line = right if side else left
+        track.guide[side] = EDGE_GUIDE if line >= 0 and not choice.is_paint[line] else NO_GUIDE
+        track.mean[GAP + side] = 0.0
     move_lines(track, left_m, right_m)
     return True
 
 
 @kernel
-def review_lines(track: Record, choice: Record) -> None:
-    """Let a running track take up better lines, and find guides for those that have faded."""
-    left, right = _best_pair(track, choice)
-    left_m, right_m = from_centre_m(track, LEFT), from_centre_m(track, RIGHT)
+def review_lines(track: Record, choice: Record) -> bool:
+    """Let a running track take up better lines, once they have been seen a few times."""
+    left, right = _best_pair(track, choice, np.bool_(True))
+    half_m = track.mean[WIDTH] / 2
     width_is_known = track.known_width_m > 0 and track.width_age_m < WIDTH_MEMORY_M
-    new_left_m, new_right_m, urgent = left_m, right_m, False
+    left_m, right_m, patience = -half_m, half_m, PATIENCE
     for side in range(2):
         line = right if side else left
-        if line < 0 or not choice.is_paint[line] or choice.belief[line] < 0.5:
+        if line < 0 or not choice.is_paint[line] or choice.belief[line] < 0.55:
             continue
-        outward_m = sign_of(side) * choice.beside_m[line] - right_m
-        faded = track.paint[side] < FADED
-        if outward_m < -SAME_LINE_M or (
-            outward_m > SAME_LINE_M
-            and (faded or belief_in(track.paint[side]) < choice.belief[line] - 0.3)
-            and (outward_m < 1.2 or not width_is_known)
-        ):
-            urgent |= faded and not width_is_known
-            if side == LEFT:
-                new_left_m = choice.beside_m[line]
-            else:
-                new_right_m = choice.beside_m[line]
-    disputed = new_left_m != left_m or new_right_m != right_m
-    disputed &= NARROWEST_M < new_right_m - new_left_m < WIDEST_M
+        outward_m = sign_of(side) * choice.beside_m[line] - half_m
+        better = belief_in(track.paint[side]) < choice.belief[line] - 0.3
+        near = outward_m < 0.8 or not width_is_known
+        if outward_m < -SAME_LINE_M or (outward_m > SAME_LINE_M and better and near):
+            patience = 1 if outward_m < 0 and not width_is_known else patience
+            left_m = choice.beside_m[line] if side == LEFT else left_m
+            right_m = choice.beside_m[line] if side == RIGHT else right_m
+    disputed = (
+        left_m != -half_m or right_m != half_m
+    ) and NARROWEST_M < right_m - left_m < WIDEST_M
+    disputed &= not _is_two_lanes(choice, left_m, right_m)
     track.doubts = track.doubts + 1 if disputed else 0
-    if disputed and (urgent or track.doubts > 3):
-        track.guided[LEFT] = track.guided[RIGHT] = False
-        track.doubts = 0
-        move_lines(track, new_left_m, new_right_m)
-        return
+    if track.doubts <= patience:
+        return False
+    track.guide[LEFT] = track.guide[RIGHT] = NO_GUIDE
+    track.doubts = 0
+    move_lines(track, left_m, right_m)
+    return True
+
+
+@kernel
+def review_guides(track: Record, choice: Record) -> None:
+    """Give a weakly painted lane the nearest clear line or edge outside it, on each side."""
+    weak = (
+        max(
+            min(track.paint[LEFT], track.support[LEFT]),
+            min(track.paint[RIGHT], track.support[RIGHT]),
+        )
+        < SOLID
+    )
     for side in range(2):
-        if track.paint[side] > 2 * FADED and track.support[side] > 2 * FADED:
-            track.guided[side] = False
-        elif track.support[side] < FADED and track.support[2 + side] < FADED:
-            _find_guide(track, choice, side)
-
-
-@inlined
-def _find_guide(track: Record, choice: Record, side: int) -> None:
-    best, track.guided[side] = 0.0, False
-    for line in range(choice.lines):
-        gap_m = sign_of(side) * choice.beside_m[line] - track.mean[WIDTH] / 2
-        score = choice.belief[line] / (1 + 0.2 * abs(gap_m))
-        if gap_m > (SAME_LINE_M if choice.is_paint[line] else -SAME_LINE_M) and score > best:
-            best, track.guided[side], track.mean[GAP + side] = score, True, gap_m
-    loosen(track, GAP + side, 0.1)
+        bare = track.guide[side] == EDGE_GUIDE and abs(track.mean[GAP + side]) < SAME_LINE_M
+        needed = weak or track.paint[side] < FADED
+        if track.support[2 + side] > 2 * FADED and (needed or bare):
+            continue
+        best, track.guide[side] = 0.0, NO_GUIDE
+        for line in range(choice.lines if needed else 0):
+            gap_m = sign_of(side) * choice.beside_m[line] - track.mean[WIDTH] / 2
+            score = choice.belief[line] / (1 + 2 * abs(gap_m))
+            clear = gap_m > SAME_LINE_M or (track.paint[side] < FADED and not choice.is_paint[line])
+            if (
+                clear
+                and gap_m > -SAME_LINE_M
+                and choice.belief[line] > 0.45 * (1 if choice.is_paint[line] else EDGE_BELIEF)
+                and score > best
+            ):
+                best, track.mean[GAP + side] = score, gap_m
+                track.guide[side] = PAINT_GUIDE if choice.is_paint[line] else EDGE_GUIDE
+        loosen(track, GAP + side, 0.1)
 
 
 @kernel
@@ -222,8 +255,8 @@ def move_lines(track: Record, left_m: float, right_m: float) -> None:
     shift_m = (left_m + right_m) / 2
     track.mean[OFFSET] += shift_m / math.cos(track.mean[HEADING])
     track.mean[WIDTH] = right_m - left_m
-    for knot in range(GAP + 2, len(track.mean)):
+    for knot in range(CURVATURE, len(track.mean)):
         track.mean[knot] /= max(1 - track.mean[knot] * shift_m, 0.5)
-    loosen(track, OFFSET, 0.2)
-    loosen(track, WIDTH, 0.3)
+    loosen(track, np.int64(OFFSET), 0.2)
+    loosen(track, np.int64(WIDTH), 0.3)
     trace(track)

@@ -11,11 +11,13 @@ import numpy as np
 from avgym.core.kernel import inlined, kernel
 from avgym.core.types import Floats
 from avgym.perception.lanes.curves import LEAST_COS, cross, trace
-from avgym.perception.lanes.grid import FEWEST_ROWS, Record, Records
+from avgym.perception.lanes.grid import FEWEST_ROWS, MOST_ROWS, Record, Records
 from avgym.perception.lanes.track import (
     CURVATURE,
     CURVES,
+    EDGE_GUIDE,
     GAP,
+    NO_GUIDE,
     NODE_M,
     TILT,
     UNKNOWNS,
@@ -26,21 +28,36 @@ from avgym.perception.lanes.track import (
 
 WINDOWS = 10
 WINDOW_SIGMAS = 3.0
+TRACKED_WINDOW_M = 0.6
+NEW_WINDOW_M = 0.3
+"""The most that a window reaches to each side, at the vehicle. It doubles by 25 m ahead."""
 CLIMB_M = 14.0
 """How far past the last mark the windows look: over a gap between dashes."""
 MARK_ERROR_M = 0.03
 MARK_ERROR_PX = 0.5
 ROAD_ERROR_RAD = 0.0012
 """Real roads are not flat, and real lenses not perfect."""
+LONE_WEIGHT = 0.3
+"""Of a mark that the rows next to it do not bear out: most such are raindrops."""
+CLUTTER_M = 1.5
+SMOOTHNESS_PER_M = 0.008
+"""How much the curvature may differ from one knot to the next, where no marks say otherwise."""
+SETTLED_M = 0.1
 GUIDE_WEIGHT = 0.4
 MOST_PITCH_RAD = 0.05
 MOST_CURVATURE_PER_M = 0.15
 
+_TELLING_NODE = int(15 / NODE_M)
 FIT = np.dtype(
     [
         ("prior", "f8", (UNKNOWNS,)),
         ("prior_information", "f8", (UNKNOWNS, UNKNOWNS)),
         ("pull", "f8", (UNKNOWNS,)),
+        # For each row, of the curve in hand.
+        ("weight", "f8", (MOST_ROWS,)),
+        ("miss_m", "f8", (MOST_ROWS,)),
+        ("mark_variance", "f8", (MOST_ROWS,)),
+        ("curve_variance", "f8", (MOST_ROWS,)),
         ("slopes", "f8", (UNKNOWNS,)),
         ("information", "f8", (UNKNOWNS, UNKNOWNS)),
     ],
@@ -49,8 +66,9 @@ FIT = np.dtype(
 
 
 @kernel
-def fit_lane(track: Record, rows: Records, fit: Record, rounds: int, widest_m: float) -> None:
-    """Update a traced track from the marks. `widest_m` is half a window's width at the vehicle."""
+def fit_lane(track: Record, rows: Records, fit: Record, must_climb: bool) -> None:
+    """Update a traced track from the marks. A new one must climb to its far end first."""
+    rounds, widest_m = (3, NEW_WINDOW_M) if must_climb else (2, TRACKED_WINDOW_M)
     _copy(track.covariance, fit.prior_information)
     _invert(fit.prior_information, fit.slopes)
     for i in range(UNKNOWNS):
@@ -62,12 +80,14 @@ def fit_lane(track: Record, rows: Records, fit: Record, rounds: int, widest_m: f
             for j in range(UNKNOWNS):
                 pull += fit.prior_information[i, j] * (fit.prior[j] - track.mean[j])
             fit.pull[i] = pull
+        _keep_smooth(track, fit)
         reach_m = 0.0
         for curve in range(CURVES):
             track.support[curve], track.crossed_rows[curve] = 0.0, 0
-            if curve < 2 or track.guided[curve - 2]:
+            if curve < 2 or track.guide[curve - 2] != NO_GUIDE:
                 cross(track, rows, curve, from_centre_m(track, curve))
-                reach_m = max(reach_m, _climb(track, rows, fit, curve, widest_m))
+                _pick(track, rows, fit, curve, widest_m)
+                reach_m = max(reach_m, _weigh(track, rows, fit, curve))
         track.reach_m = reach_m if reach_m > 0 else track.reach_m
         _invert(fit.information, fit.slopes)
         _copy(fit.information, track.covariance)
@@ -79,16 +99,31 @@ def fit_lane(track: Record, rows: Records, fit: Record, rounds: int, widest_m: f
         _limit(track, TILT, MOST_PITCH_RAD / track.height_m)
         for knot in range(CURVATURE, UNKNOWNS):
             _limit(track, knot, MOST_CURVATURE_PER_M)
+        before_m = track.node_right_m[_TELLING_NODE]
         trace(track)
+        if not must_climb and abs(track.node_right_m[_TELLING_NODE] - before_m) < SETTLED_M:
+            break
+
+
+@inlined
+def _keep_smooth(track: Record, fit: Record) -> None:
+    for near in range(CURVATURE, UNKNOWNS - 1):
+        far = near + 1
+        change = track.mean[far] - track.mean[near]
+        stiffness = 1 / (SMOOTHNESS_PER_M**2 + 0.5 * change**2)
+        fit.information[near, near] += stiffness
+        fit.information[far, far] += stiffness
+        fit.information[far, near] -= stiffness
+        fit.pull[near] += stiffness * change
+        fit.pull[far] -= stiffness * change
 
 
 @kernel
-def _climb(track: Record, rows: Records, fit: Record, curve: int, widest_m: float) -> float:
-    """Pick one curve's marks and add them to the fit. Returns how far along the last one is."""
-    per_window = max(len(rows) // WINDOWS, 1)
-    # Neighbouring rows share their errors, so more rows are not worth more.
-    row_worth = min(FEWEST_ROWS / len(rows), 1.0) * (1.0 if curve < 2 else GUIDE_WEIGHT)
-    reach_m, doubt, crossed = 0.0, 0.0, track.crossed_rows[curve]
+def _pick(track: Record, rows: Records, fit: Record, curve: int, widest_m: float) -> None:
+    """In each row, the best mark within a curve's window. Its support is what chance leaves."""
+    per_window, crossed = max(len(rows) // WINDOWS, 1), track.crossed_rows[curve]
+    takes_edges = curve >= 2 and track.guide[curve - 2] == EDGE_GUIDE
+    doubt, support = 0.0, 0.0
     for index in range(crossed):
         row, node = rows[index], track.cross_node[curve, index]
         if node * NODE_M > track.reach_m + CLIMB_M:
@@ -103,24 +138,48 @@ def _climb(track: Record, rows: Records, fit: Record, curve: int, widest_m: floa
         noise /= max(track.node_cos[int(node)], LEAST_COS) ** 4
         window_m = WINDOW_SIGMAS * math.sqrt(doubt + 2 * noise)
         window_m = min(window_m, widest_m * (1 + row.ahead_m / 25))
-        track.window_m[curve, index] = window_m
 
-        picked, weight, miss_m = -1, 0.0, 0.0
+        picked, weight, miss_m, clutter = -1, 0.0, 0.0, 0.0
         for mark in range(row.marks):
             off_m = row.mark_right_m[mark] - track.cross_right_m[curve, index]
-            if abs(off_m) < window_m and (curve >= 2 or row.mark_is_paint[mark]):
+            if not (takes_edges or row.mark_is_paint[mark]):
+                continue
+            if abs(off_m) < window_m:
                 worth = row.mark_weight[mark] * (1 - (off_m / window_m) ** 2) ** 2
                 if worth > weight:
                     picked, weight, miss_m = mark, worth, off_m
-        track.picked[curve, index] = picked
-        if picked < 0:
+            elif abs(off_m) < window_m + CLUTTER_M:
+                clutter += row.mark_weight[mark]
+        support += weight - min(clutter, 0.5) * window_m / (2 * CLUTTER_M)
+        track.window_m[curve, index], track.picked[curve, index] = window_m, picked
+        fit.weight[index], fit.miss_m[index] = weight, miss_m
+        fit.mark_variance[index], fit.curve_variance[index] = noise, doubt
+    track.support[curve] = max(support / len(rows), 0.0)
+
+
+@kernel
+def _weigh(track: Record, rows: Records, fit: Record, curve: int) -> float:
+    """Add a curve's picks to the fit. Returns how far along the last sure one is."""
+    # Neighbouring rows share their errors, so more rows are not worth more.
+    row_worth = min(FEWEST_ROWS / len(rows), 1.0) * (1.0 if curve < 2 else GUIDE_WEIGHT)
+    reach_m, crossed = 0.0, track.crossed_rows[curve]
+    for index in range(crossed):
+        weight, noise = fit.weight[index], fit.mark_variance[index]
+        if weight == 0:
             continue
-        track.support[curve] += weight / len(rows)
+        borne_out = False
+        for other in range(max(index - 1, 0), min(index + 2, crossed)):
+            alike = (fit.miss_m[other] - fit.miss_m[index]) ** 2 < 4 * noise
+            borne_out |= other != index and fit.weight[other] > 0 and alike
+        if not borne_out:
+            weight *= LONE_WEIGHT + (1 - LONE_WEIGHT) * weight**2
         if weight > 0.1:
-            reach_m = node * NODE_M
-        _slopes(track, row.ahead_m, curve, index, fit.slopes)
-        _add(fit, weight * row_worth / noise, miss_m)
-    return reach_m
+            reach_m = track.cross_node[curve, index] * NODE_M
+        # The wider the window, the likelier that a faint mark in it is a stray one.
+        noise += (1 - weight) ** 2 * fit.curve_variance[index] * (0.2 if borne_out else 1.0)
+        _slopes(track, rows[index].ahead_m, curve, index, fit.slopes)
+        _add(fit, weight * row_worth / noise, fit.miss_m[index])
+    return float(reach_m)
 
 
 @kernel

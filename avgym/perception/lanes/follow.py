@@ -17,17 +17,21 @@ from avgym.perception.lanes.choice import (
     choose_lines,
     list_lines,
     move_lines,
+    review_guides,
     review_lines,
 )
 from avgym.perception.lanes.curves import cross, curvature_at, trace
-from avgym.perception.lanes.fit import FIT, fit_lane
+from avgym.perception.lanes.fit import FIT, TRACKED_WINDOW_M, fit_lane
 from avgym.perception.lanes.grid import MIDDLE, Pixels, Record, Records, build_grid, warp
 from avgym.perception.lanes.lane import Lane, no_lane
 from avgym.perception.lanes.marks import FILTERS_SHAPE, MARGIN_CELLS, find_marks
 from avgym.perception.lanes.search import SEARCH, search_shape
 from avgym.perception.lanes.track import (
+    EDGE_GUIDE,
+    GAP,
     HEADING,
     LEFT,
+    NO_GUIDE,
     NODE_M,
     OFFSET,
     RIGHT,
@@ -40,13 +44,12 @@ from avgym.perception.lanes.track import (
 
 REVIEW_FRAMES = 6
 """A healthy track reads only the ground near its lines, and looks at all of it this often."""
-TRACKED_WINDOW_M = 0.6
-SEARCHED_WINDOW_M = 0.3
-LEAST_TO_KEEP = 0.06
+SHAKY = 0.12
+LEAST_TO_KEEP = 0.04
 """The support that a lane needs: while it is tracked, when it is new, and on a single new line."""
-LEAST_TO_START = 0.12
-LEAST_ALONE = 0.2
-GUIDE_SUPPORT = 0.4
+LEAST_TO_START = 0.1
+LEAST_ALONE = 0.15
+GUIDE_SUPPORT = 0.5
 COAST_S = 2.0
 """How long an unseen lane is still expected. It is never reported in that time."""
 PAINT_MEMORY_M = 8.0
@@ -96,13 +99,13 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
     _look(state, frame, whole)
     if track.alive:
         seen = _follow(track, rows, work, whole, moved_m)
-    if not seen:
+    if not seen or (whole and _total_support(track) < SHAKY):
         if not whole:
             _look(state, frame, not whole)
         state.tracks[1] = track
-        seen = _search(state.tracks[1], rows, work)
-        if seen:
-            state.tracks[0] = state.tracks[1]
+        rival = state.tracks[1]
+        if _search(rival, rows, work) and _total_support(rival) > seen * 1.5 * SHAKY:
+            state.tracks[0], seen = rival, True
     elapsed_s = motion.elapsed_s if motion.elapsed_s > 0 else 0.1
     if not seen:
         track.unseen_s += elapsed_s
@@ -114,18 +117,19 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
 
 @inlined
 def _needs_review(track: Record) -> bool:
-    faded = min(track.support[LEFT], track.support[RIGHT]) < FADED
-    unsettled = track.guided[LEFT] or track.guided[RIGHT] or track.doubts > 0 or track.unseen_s > 0
-    return bool(not track.alive or faded or unsettled or track.frames % REVIEW_FRAMES == 0)
+    if not track.alive or track.unseen_s > 0 or track.doubts > 0 or track.frames < 3:
+        return True
+    shaky = _total_support(track) < 2 * SHAKY
+    return bool(track.frames % (2 if shaky else REVIEW_FRAMES) == 0)
 
 
 @kernel
 def _look(state: LaneState, frame: Image, whole: bool) -> None:
-    """Warp and mark the whole grid, or only the tracked lane."""
+    """Warp and mark the whole grid, or only as far as the outermost curves that are followed."""
     rows, track = state.rows, state.tracks[0]
-    if not whole:
-        for side in range(2):
-            cross(track, rows, side, from_centre_m(track, side))
+    for side in range(0 if whole else 2):
+        curve = side if track.guide[side] == NO_GUIDE else 2 + side
+        cross(track, rows, side, from_centre_m(track, curve))
     for index in range(len(rows)):
         row = rows[index]
         row.first, row.end = row.first_seen, row.end_seen
@@ -136,21 +140,22 @@ def _look(state: LaneState, frame: Image, whole: bool) -> None:
             row.end = max(min(row.end, int(right / row.cell_m + MIDDLE + margin)), row.first)
     warp(frame, rows, state.pixels)
     filters: Singles = state.work[0].filters
-    find_marks(rows, filters, whole)
+    find_marks(rows, filters, whole or max(track.guide[LEFT], track.guide[RIGHT]) == EDGE_GUIDE)
 
 
 @kernel
 def _follow(track: Record, rows: Records, work: Record, review: bool, moved_m: float) -> bool:
-    fit_lane(track, rows, work.fit, np.int64(2), TRACKED_WINDOW_M)
+    fit_lane(track, rows, work.fit, np.bool_(False))
     fresh = 1 - math.exp(-max(moved_m, 0.3) / PAINT_MEMORY_M)
     for side in range(2):
         track.paint[side] += fresh * (track.support[side] - track.paint[side])
     if not _is_plausible(track):
         return False
-    seen = _support(track, LEFT) + _support(track, RIGHT) > LEAST_TO_KEEP
+    seen = _total_support(track) > LEAST_TO_KEEP
     if review:
         list_lines(track, rows, work.choice)
-        review_lines(track, work.choice)
+        if not review_lines(track, work.choice):
+            review_guides(track, work.choice)
     width_m, offset_m = track.mean[WIDTH], track.mean[OFFSET] * math.cos(track.mean[HEADING])
     if abs(offset_m) > width_m / 2 + CROSSED_M:
         crossed = LEFT if offset_m > 0 else RIGHT
@@ -158,7 +163,7 @@ def _follow(track: Record, rows: Records, work: Record, review: bool, moved_m: f
         move_lines(track, shift_m - width_m / 2, shift_m + width_m / 2)
         track.paint[1 - crossed], track.paint[crossed] = track.paint[crossed], 0.0
         track.support[1 - crossed], track.support[crossed] = track.support[crossed], 0.0
-        track.guided[LEFT] = track.guided[RIGHT] = False
+        track.guide[LEFT] = track.guide[RIGHT] = NO_GUIDE
         track.width_age_m = np.inf
     return seen
 
@@ -173,7 +178,7 @@ def _search(track: Record, rows: Records, work: Record) -> bool:
         list_lines(track, rows, work.choice)
         if not choose_lines(track, work.choice):
             return False
-        fit_lane(track, rows, work.fit, np.int64(3), SEARCHED_WINDOW_M)
+        fit_lane(track, rows, work.fit, np.bool_(True))
     for side in range(2):
         track.paint[side] = track.support[side]
     left, right = _support(track, LEFT), _support(track, RIGHT)
@@ -181,9 +186,14 @@ def _search(track: Record, rows: Records, work: Record) -> bool:
     return _is_plausible(track) and left + right > least
 
 
-@kernel
+@inlined
 def _support(track: Record, side: int) -> float:
-    return float(max(track.support[side], GUIDE_SUPPORT * track.support[2 + side]))
+    return float(track.support[side] + GUIDE_SUPPORT * track.support[2 + side])
+
+
+@kernel
+def _total_support(track: Record) -> float:
+    return _support(track, LEFT) + _support(track, RIGHT)
 
 
 @kernel
@@ -195,7 +205,11 @@ def _is_plausible(track: Record) -> bool:
 @inlined
 def _remember(track: Record, elapsed_s: float) -> None:
     track.alive, track.unseen_s = True, 0.0
-    if min(track.paint[LEFT], track.paint[RIGHT]) > 2 * FADED:
+    bounded = True
+    for side in range(2):
+        bare = track.support[2 + side] > 2 * FADED and abs(track.mean[GAP + side]) < 0.3
+        bounded &= track.paint[side] > FADED or bare
+    if bounded:
         track.known_width_m, track.width_age_m = track.mean[WIDTH], 0.0
         share = max(min(elapsed_s / TILT_MEMORY_S, 1.0), 1 / (track.frames + 1))
         track.usual_tilt += share * (track.mean[TILT] - track.usual_tilt)

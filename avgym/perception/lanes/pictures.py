@@ -9,7 +9,7 @@ from avgym.core.types import Floats, Image, Size, size_of
 from avgym.perception.lanes.follow import LaneState
 from avgym.perception.lanes.grid import CELLS, HIDDEN, MIDDLE, Record
 from avgym.perception.lanes.lane import Lane
-from avgym.perception.lanes.track import LEFT, NODE_M, NODES, RIGHT, TILT, WIDTH
+from avgym.perception.lanes.track import CURVES, LEFT, NODE_M, NODES, RIGHT, TILT, WIDTH
 
 BIRDSEYE_SHAPE = (64, 64, 3)
 """Rows, columns and RGB."""
@@ -146,7 +146,7 @@ def _windows(ground: Image, state: LaneState) -> Image:
     picture, track, rows = ground // 2, state.tracks[0], state.rows
     if not track["alive"] or track["unseen_s"] > 0:
         return picture
-    for curve, crossed in enumerate(track["crossed_rows"]):
+    for curve, crossed in enumerate(track["crossed_rows"][:CURVES]):
         colour, ahead_m = _SIDES[curve % 2], rows["ahead_m"][:crossed]
         right_m, window_m = track["cross_right_m"][curve], track["window_m"][curve]
         band = (ahead_m // 3).astype(int)

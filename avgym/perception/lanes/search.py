@@ -112,13 +112,15 @@ def _best_tilt(track: Record, search: Record, slope: float, bend: float, level_m
             _vote(bands[band], search.level[voter], search.weight[voter])
         score = 0.0
         for index in range(BINS - 1):
-            if abs((index - BINS // 2) * FINE_BIN_M - level_m) > 1.5:
+            beside_m = (index - BINS // 2) * FINE_BIN_M
+            if abs(beside_m - level_m) > 1.5:
                 agreement, nearer = 0.0, 0.0
                 for band in range(len(BANDS_M) + 1):
                     here = math.sqrt(bands[band, index] + bands[band, index + 1])
                     agreement += here * nearer
                     nearer += here
-                score += agreement * math.sqrt(agreement)
+                # Lines beyond our own lane's may be slip roads, which really do fan out.
+                score += agreement * math.sqrt(agreement) / (1 + (beside_m / 3.5) ** 4)
         score *= 1 - 0.5 * (step / PITCH_STEPS) ** 2
         if score > best:
             best, tilt = score, try_tilt

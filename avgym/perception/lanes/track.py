@@ -20,6 +20,7 @@ UNKNOWNS = CURVATURE + KNOTS
 LEFT, RIGHT = range(2)
 CURVES = 4
 """The left and the right line, then their guides."""
+NO_GUIDE, PAINT_GUIDE, EDGE_GUIDE = range(3)
 NODES = 27
 NODE_M = 2.5
 
@@ -35,7 +36,7 @@ HEADING_WANDER_RAD = 0.003
 WIDTH_WANDER_M = 0.012
 GAP_WANDER_M = 0.03
 CURVATURE_WANDER_PER_M = 0.0005
-BEND_WANDER = 0.06
+BEND_WANDER = 0.035
 """Added to that, as a share of the sharpest curvature in view: tight roads change fast."""
 
 TRACK = np.dtype(
@@ -44,7 +45,7 @@ TRACK = np.dtype(
         ("mean", "f8", (UNKNOWNS,)),
         ("covariance", "f8", (UNKNOWNS, UNKNOWNS)),
         ("alive", "?"),
-        ("guided", "u1", (2,)),
+        ("guide", "u1", (2,)),
         ("support", "f8", (CURVES,)),
         ("paint", "f8", (2,)),
         ("reach_m", "f8"),
@@ -61,10 +62,10 @@ TRACK = np.dtype(
         ("node_cos", "f8", (NODES,)),
         ("node_sin", "f8", (NODES,)),
         ("node_slopes", "f8", (NODES, UNKNOWNS)),
-        # Where each curve crosses each row of the grid, and what its window found there.
-        ("crossed_rows", "i8", (CURVES,)),
-        ("cross_right_m", "f8", (CURVES, MOST_ROWS)),
-        ("cross_node", "f8", (CURVES, MOST_ROWS)),
+        # Where each curve, and then the centre line, crosses each row, and what was picked there.
+        ("crossed_rows", "i8", (CURVES + 1,)),
+        ("cross_right_m", "f8", (CURVES + 1, MOST_ROWS)),
+        ("cross_node", "f8", (CURVES + 1, MOST_ROWS)),
         ("window_m", "f8", (CURVES, MOST_ROWS)),
         ("picked", "i1", (CURVES, MOST_ROWS)),
         ("scratch", "f8", (UNKNOWNS, UNKNOWNS)),
@@ -102,7 +103,7 @@ def start(track: Record, offset_m: float, heading_rad: float, per_m: float, tilt
             walk = min(i, j) * (0.0008 + 0.25 * abs(per_m)) ** 2 + (1e-8 if i == j else 0.0)
             covariance[CURVATURE + i, CURVATURE + j] = (0.002 + 0.4 * abs(per_m)) ** 2 + walk
     for side in range(2):
-        track.guided[side], track.paint[side] = False, 0.0
+        track.guide[side], track.paint[side] = NO_GUIDE, 0.0
     track.reach_m, track.doubts = 20.0, 0
 
 
@@ -141,16 +142,16 @@ def advance(track: Record, motion: Motion) -> float:
     covariance[WIDTH, WIDTH] += wander * WIDTH_WANDER_M**2
     covariance[TILT, TILT] += (1 - kept**2) * (PITCH_SPREAD_RAD / track.height_m) ** 2
     for side in range(2):
-        if track.guided[side]:
+        if track.guide[side] != NO_GUIDE:
             covariance[GAP + side, GAP + side] += wander * GAP_WANDER_M**2
     sharpest = 0.0
-    for knot in range(KNOTS):
+    for knot in range(KNOTS // 2):
         sharpest = max(sharpest, abs(mean[CURVATURE + knot]))
     bend = wander * (CURVATURE_WANDER_PER_M + BEND_WANDER * sharpest) ** 2
     for i in range(KNOTS):
         covariance[CURVATURE + i, CURVATURE + i] += 0.3 * bend
         for j in range(KNOTS):
-            covariance[CURVATURE + i, CURVATURE + j] += bend * (0.2 + 0.3 * min(i, j) ** 2)
+            covariance[CURVATURE + i, CURVATURE + j] += bend * (0.2 + 0.15 * min(i, j) ** 2)
     return moved_m
 
 
