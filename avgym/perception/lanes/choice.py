@@ -31,8 +31,11 @@ WIDEST_M = 8.8
 PROFILE_REACH_M = 32.0
 BIN_M = 0.1
 BINS = 192
+ROAD_BINS = 30
+CHANCE_FACTOR = 2.0
+"""Times the spread that stray marks give the histogram, which a line must exceed."""
 MOST_LINES = 24
-FAINTEST = 0.012
+FAINTEST = 0.006
 """Support is the share of the rows in which a line is clearly marked. Less than this is none."""
 HALF_BELIEVED = 0.05
 LEAST_EDGE = 0.08
@@ -89,7 +92,10 @@ def list_lines(track: Record, rows: Records, choice: Record) -> None:
 
     choice.lines = 0
     for kind in range(2):
-        votes = profile[kind]
+        votes, strays = profile[kind], 0.0
+        for index in range(BINS // 2 - ROAD_BINS, BINS // 2 + ROAD_BINS):
+            strays += min(votes[index], 0.4 / len(rows)) / (2 * ROAD_BINS)
+        chance = CHANCE_FACTOR * math.sqrt(strays / len(rows))
         for index in range(8, BINS - 8):
             mass = votes[index - 1] + votes[index] + votes[index + 1]
             if mass < FAINTEST or choice.lines == MOST_LINES:
@@ -100,7 +106,7 @@ def list_lines(track: Record, rows: Records, choice: Record) -> None:
                     other = votes[at - 1] + votes[at] + votes[at + 1]
                     highest &= other < mass or (other == mass and at > index)
                 clutter += votes[index - away - 3] + votes[index + away + 3]
-            support = mass - 3 / 8 * clutter
+            support = mass - 3 / 8 * clutter - chance
             if highest and support > (FAINTEST if kind == _PAINT else LEAST_EDGE):
                 line = choice.lines
                 shift = (votes[index + 1] - votes[index - 1]) / mass
@@ -146,7 +152,13 @@ def _best_pair(track: Record, choice: Record, fresh: bool) -> tuple[int, int]:
                 if choice.is_paint[line] and left_m < at_m < right_m:
                     # An arrow or a stain in the middle of a lane would leave no lane beside it.
                     rest_m = right_m - at_m if at_m < vehicle_m else at_m - left_m
-                    score -= choice.belief[line] * (1.0 if rest_m > NARROWEST_M else 0.2)
+                    divides = min(at_m - left_m, right_m - at_m) > 0.4 * (right_m - left_m)
+                    if rest_m <= NARROWEST_M:
+                        score -= 0.2 * choice.belief[line]
+                    elif divides and abs(at_m - vehicle_m) > 1:
+                        score -= 3 * choice.belief[line]
+                    else:
+                        score -= choice.belief[line]
             if score > best:
                 best, pair = score, (left, right)
     return pair
@@ -196,12 +208,17 @@ def review_lines(track: Record, choice: Record) -> bool:
     left_m, right_m, patience = -half_m, half_m, PATIENCE
     for side in range(2):
         line = right if side else left
-        if line < 0 or not choice.is_paint[line] or choice.belief[line] < 0.55:
+        if line < 0:
             continue
         outward_m = sign_of(side) * choice.beside_m[line] - half_m
-        better = belief_in(track.paint[side]) < choice.belief[line] - 0.3
-        near = outward_m < 0.8 or not width_is_known
-        if outward_m < -SAME_LINE_M or (outward_m > SAME_LINE_M and better and near):
+        if choice.is_paint[line]:
+            clear = choice.belief[line] > 0.55
+            better = belief_in(track.paint[side]) < choice.belief[line] - 0.3
+            near = outward_m < 0.8 or not width_is_known
+        else:
+            clear = track.paint[side] < FADED and not width_is_known
+            better = near = True
+        if clear and (outward_m < -SAME_LINE_M or (outward_m > SAME_LINE_M and better and near)):
             patience = 1 if outward_m < 0 and not width_is_known else patience
             left_m = choice.beside_m[line] if side == LEFT else left_m
             right_m = choice.beside_m[line] if side == RIGHT else right_m

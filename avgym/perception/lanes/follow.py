@@ -50,6 +50,10 @@ LEAST_TO_KEEP = 0.04
 LEAST_TO_START = 0.1
 LEAST_ALONE = 0.15
 GUIDE_SUPPORT = 0.5
+KEEPING_MERIT = 0.25
+"""By how much a new lane must beat the tracked one."""
+CONVINCING_MERIT = 1.5
+"""A straight lane this good spares the search among bends."""
 COAST_S = 2.0
 """How long an unseen lane is still expected. It is never reported in that time."""
 PAINT_MEMORY_M = 8.0
@@ -69,12 +73,12 @@ class LaneState(NamedTuple):
     rows: Records
     pixels: Pixels
     tracks: Records
-    """The track, and a spare for a search to try."""
+    """The track, and two spares for a search to try."""
     work: Records
 
 
 def new_state(camera: Camera, size: Size) -> LaneState:
-    state = LaneState(*build_grid(camera, size), np.zeros(2, TRACK), np.zeros(1, _WORK))
+    state = LaneState(*build_grid(camera, size), np.zeros(3, TRACK), np.zeros(1, _WORK))
     state.tracks["height_m"] = camera.height_m
     return state
 
@@ -102,10 +106,16 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
     if not seen or (whole and _total_support(track) < SHAKY):
         if not whole:
             _look(state, frame, not whole)
-        state.tracks[1] = track
-        rival = state.tracks[1]
-        if _search(rival, rows, work) and _total_support(rival) > seen * 1.5 * SHAKY:
-            state.tracks[0], seen = rival, True
+        best, best_merit = 0, _merit(track) + KEEPING_MERIT if seen else 0.0
+        for attempt in range(1, 3):
+            state.tracks[attempt] = track
+            rival = state.tracks[attempt]
+            if _search(rival, rows, work, attempt == 1) and _merit(rival) > best_merit:
+                best, best_merit = attempt, _merit(rival) + KEEPING_MERIT / 2
+            if best_merit > CONVINCING_MERIT:
+                break
+        if best > 0:
+            state.tracks[0], seen = state.tracks[best], True
     elapsed_s = motion.elapsed_s if motion.elapsed_s > 0 else 0.1
     if not seen:
         track.unseen_s += elapsed_s
@@ -169,8 +179,8 @@ def _follow(track: Record, rows: Records, work: Record, review: bool, moved_m: f
 
 
 @kernel
-def _search(track: Record, rows: Records, work: Record) -> bool:
-    if not search_shape(track, rows, work.search):
+def _search(track: Record, rows: Records, work: Record, straight: bool) -> bool:
+    if not search_shape(track, rows, work.search, straight):
         return False
     trace(track)
     # The second choice is made along the fitted shape, where faint lines stand out better.
@@ -194,6 +204,12 @@ def _support(track: Record, side: int) -> float:
 @kernel
 def _total_support(track: Record) -> float:
     return _support(track, LEFT) + _support(track, RIGHT)
+
+
+@kernel
+def _merit(track: Record) -> float:
+    """Up to 2, for two clear lines."""
+    return belief_in(_support(track, LEFT) / 2) + belief_in(_support(track, RIGHT) / 2)
 
 
 @kernel

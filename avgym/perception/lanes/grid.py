@@ -48,6 +48,7 @@ ROW = np.dtype(
         ("first", "i8"),
         ("end", "i8"),
         ("brightness", "f4", (CELLS,)),
+        ("yellowness", "f4", (CELLS,)),
         ("marks", "i8"),
         ("mark_right_m", "f8", (MOST_MARKS,)),
         ("mark_weight", "f8", (MOST_MARKS,)),
@@ -111,12 +112,13 @@ def _row_distances_m(camera: Camera, size: Size) -> NDArray[np.float64]:
 
 @kernel
 def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
-    """Fill the needed cells of each row with their brightness, where white is 255."""
+    """Fill the needed cells of each row with their brightness (white is 255) and yellowness."""
     data = frame.ravel()
     one, two = np.uint64(1), np.uint64(2)
     for index in range(len(rows)):
         row = rows[index]
-        taps, tap_bytes, brightness = row.taps, row.tap_bytes, row.brightness
+        taps, tap_bytes = row.taps, row.tap_bytes
+        brightness, yellowness = row.brightness, row.yellowness
         scale = np.float32(0.5 / taps)
         # Unsigned indices spare numba its check for negative ones.
         for cell in range(np.uint64(row.first), np.uint64(row.end)):
@@ -131,5 +133,6 @@ def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
                 red_green += data[at] + data[at + one]
                 blue += data[at + two]
             # Yellow counts extra: on pale concrete, yellow paint is no brighter than the road.
-            yellow = max(np.int64(red_green) - 2 * np.int64(blue), 0)
-            brightness[cell] = scale * np.float32(np.int64(red_green) + yellow)
+            yellow = np.int64(red_green) - 2 * np.int64(blue)
+            brightness[cell] = scale * np.float32(np.int64(red_green) + max(yellow, 0))
+            yellowness[cell] = scale * np.float32(yellow)

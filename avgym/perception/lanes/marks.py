@@ -19,6 +19,8 @@ FLANK_CELLS = 7
 PAINT_CONTRAST = 0.06
 """The least that paint stands out, as a share of the road's brightness."""
 EDGE_CONTRAST = 0.12
+COLOUR_GAIN = 1.5
+"""At an edge, yellowness counts this much more than brightness: a verge can match the road in that."""
 NOISE_LEVELS = 1.5
 ROUGHNESS_FACTOR = 2.0
 CLEAR_RATIO = 4.0
@@ -26,6 +28,11 @@ CLEAR_RATIO = 4.0
 DOUBLE_LINE_M = 0.42
 """Two lines closer than this are one double line."""
 CROWD_M = 1.1
+UPRIGHT_M = 0.35
+"""A streak that would pass this near the camera points at it."""
+UNDERFOOT_M = 1.0
+"""So does a line that we drive over, which lies within this of straight ahead."""
+UPRIGHT_WEIGHT = 0.08
 ROAD_CELLS = 12
 
 _SMOOTH, _RIDGE, _STEP = range(3)
@@ -43,6 +50,7 @@ def find_marks(rows: Records, filters: Singles, with_edges: bool) -> None:
             _discount_clutter(row)
             if with_edges:
                 _mark_edges(row, filters)
+    _discount_uprights(rows)
 
 
 @inlined
@@ -95,7 +103,7 @@ def _mark_paint(row: Record, filters: Singles) -> None:
             row.mark_weight[last] = max(row.mark_weight[last], weight)
             last_height = max(height, last_height)
         else:
-            _add(row, right_m, weight, True)
+            _add(row, right_m, weight, np.bool_(True))
             last_height = height
 
 
@@ -124,28 +132,51 @@ def _mark_edges(row: Record, filters: Singles) -> None:
     """Steps from one surface to another, away from any paint."""
     first, count = row.first + MARGIN_CELLS, row.end - row.first - 2 * MARGIN_CELLS
     smooth, step = filters[_SMOOTH, row.first + 1 :], filters[_STEP, first:]
+    yellow, gain = row.yellowness[row.first + 1 :], np.float32(COLOUR_GAIN / 2)
     for at in range(count):
-        sharp = smooth[at + WIDE_CELLS + 1] - smooth[at + WIDE_CELLS - 1]
-        left, right = smooth[at], smooth[at + 2 * WIDE_CELLS]
+        middle, left, right = at + WIDE_CELLS, smooth[at], smooth[at + 2 * WIDE_CELLS]
+        tint = yellow[middle + 1] + yellow[middle + 2] - yellow[middle - 1] - yellow[middle - 2]
+        sharp = abs(smooth[middle + 1] - smooth[middle - 1]) + gain * abs(tint)
+        tint = yellow[middle + 4] + yellow[middle + 5] - yellow[middle - 4] - yellow[middle - 5]
+        lasting = abs(right - left) + gain * abs(tint)
         least = np.float32(EDGE_CONTRAST / 2) * (left + right) + np.float32(NOISE_LEVELS)
-        lasts = abs(right - left) > least and sharp * (right - left) > 0
-        step[at] = abs(sharp) / least if lasts else np.float32(0)
-    for at in range(1, count - 1):
+        step[at] = sharp / least if lasting > least else np.float32(0)
+    for at in range(2, count - 2):
         here = step[np.uint64(at)]
-        if here < 0.6 or here < step[at - 1] or here <= step[at + 1]:
+        if here < 0.8 or here < max(step[at - 1], step[at - 2]):
+            continue
+        if here <= max(step[at + 1], step[at + 2]):
             continue
         cell = first + at
         right_m = (cell - MIDDLE) * row.cell_m
         alone = True
         for mark in range(row.marks):
-            alone &= abs(row.mark_right_m[mark] - right_m) > MARGIN_CELLS * row.cell_m
-        if alone:
-            left, right = filters[_SMOOTH, cell - 2], filters[_SMOOTH, cell + 2]
-            least = EDGE_CONTRAST / 2 * (left + right) + NOISE_LEVELS
-            rough = _roughness(row, cell - 2, cell + 2)
-            ratio = abs(right - left) / (least + ROUGHNESS_FACTOR * rough)
-            if ratio > 1:
-                _add(row, right_m, _weight(1.5 * ratio), False)
+            alone &= abs(row.mark_right_m[mark] - right_m) > WIDE_CELLS * row.cell_m
+        if not alone:
+            continue
+        left, right, tint = filters[_SMOOTH, cell - 2], filters[_SMOOTH, cell + 2], np.float32(0)
+        for away in range(1, 5):
+            tint += row.yellowness[cell + away] - row.yellowness[cell - away]
+        least = EDGE_CONTRAST / 2 * (left + right) + NOISE_LEVELS
+        least += ROUGHNESS_FACTOR * _roughness(row, cell - 2, cell + 2)
+        ratio = (abs(right - left) + COLOUR_GAIN / 4 * abs(tint)) / least
+        if ratio > 1:
+            _add(row, right_m, _weight(1.5 * ratio), np.bool_(False))
+
+
+@inlined
+def _discount_uprights(rows: Records) -> None:
+    """Posts and raindrops stand up in the image, so from above they point at the camera."""
+    apart = max(len(rows) // 20, 1)
+    for index in range(len(rows) - apart):
+        near, far = rows[index], rows[index + apart]
+        scale = far.ahead_m / near.ahead_m
+        for mark in range(near.marks):
+            right_m = near.mark_right_m[mark]
+            for other in range(far.marks if abs(right_m) > UNDERFOOT_M else 0):
+                if abs(far.mark_right_m[other] - right_m * scale) < UPRIGHT_M * (scale - 1):
+                    near.mark_weight[mark] = min(near.mark_weight[mark], UPRIGHT_WEIGHT)
+                    far.mark_weight[other] = min(far.mark_weight[other], UPRIGHT_WEIGHT)
 
 
 @kernel

@@ -18,6 +18,7 @@ COARSE_REACH_M = 20.0
 PIVOT_M = 10.0
 """Bends are tried about this distance, so that they hardly change the best slope."""
 MOST_SLOPE = 0.5
+STRAIGHT_SLOPE = 0.09
 SLOPE_STEP = 0.04
 BENDS_PER_M = (0.0, 0.006, 0.013, 0.021, 0.03, 0.04, 0.052, 0.066, 0.082)
 MOST_PITCH_RAD = 0.036
@@ -45,14 +46,14 @@ SEARCH = np.dtype(
 
 
 @kernel
-def search_shape(track: Record, rows: Records, search: Record) -> bool:
-    """Start the track on the circle through the vehicle that best parallels the marks."""
+def search_shape(track: Record, rows: Records, search: Record, straight: bool) -> bool:
+    """Start the track on the circle that best parallels the marks: any, or a nearly straight one."""
     _enrol(rows, search, COARSE_REACH_M, COARSE_VOTERS)
     if search.voters < 4:
         return False
     best, slope, bend = 0.0, 0.0, 0.0
-    steps = int(MOST_SLOPE / SLOPE_STEP)
-    for index in range(1, 2 * len(BENDS_PER_M)):
+    steps = int((STRAIGHT_SLOPE if straight else MOST_SLOPE) / SLOPE_STEP)
+    for index in range(1, 4 if straight else 2 * len(BENDS_PER_M)):
         try_bend = BENDS_PER_M[index // 2] * (1 if index % 2 else -1)
         for step in range(-steps, steps + 1):
             try_slope = step * SLOPE_STEP
