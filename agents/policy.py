@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from avgym.envs.settings import Settings
 from pydantic import PositiveFloat
 
 from avgym.core.agent import Observation
@@ -21,6 +20,7 @@ from avgym.data.run_files import (
     write_json,
     write_tensors,
 )
+from avgym.envs.settings import Settings
 
 FORMAT = 1
 DESCRIPTION_FILE = "policy.json"

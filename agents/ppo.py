@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from avgym.envs.settings import Settings as EnvSettings
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from avgym.core.errors import AvgymError
 from avgym.core.settings import Model
+from avgym.envs.settings import Settings as EnvSettings
 from avgym.training.learner import Job, Training
 
 from .policy import Policy, read_policy

@@ -8,12 +8,12 @@ from typing import Any
 
 import stable_baselines3
 import torch
-from avgym.envs.make import make_vector_env
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
 from avgym.data.run_files import Tensors
+from avgym.envs.make import make_vector_env
 from avgym.training.learner import Job
 
 from .policy import INPUT_LIMIT, Policy, read_policy, write_policy

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from avgym.core import plugins
 from avgym.core.agent import Agent
 from avgym.core.errors import AvgymError, unknown
+from avgym.core.settings import Table
 from avgym.data import run
 from avgym.evaluation.config import Config, build
 
@@ -26,11 +27,11 @@ def load_driver(spec: str, config: Config) -> Driver:
     """`spec` is an installed agent's name, a run folder, or `file.py:Class`."""
     path = Path(spec)
     if plugins.names_a_file(spec):
-        return _from_file(spec)
+        return _from_file(spec, config)
     if spec in plugins.installed("agents"):
         agent_class = plugins.load("agents", spec)
         if not is_learner(agent_class):
-            return Driver(spec, build(agent_class, config.agents.get(spec, {})))
+            return Driver(spec, _prepared(agent_class, config.agents.get(spec, {}), config))
         if not run.is_run(path):
             raise AvgymError(
                 f"{spec} has to be trained first. Run `python -m avgym.train --agent {spec}`, "
@@ -67,7 +68,14 @@ def _learner_of(folder: Path) -> Any:
     return plugins.load("agents", name)
 
 
-def _from_file(spec: str) -> Driver:
+def _prepared(agent_class: Any, table: Table, config: Config) -> Any:
+    agent = build(agent_class, table)
+    if hasattr(agent, "prepare"):
+        agent.prepare(config.env)
+    return agent
+
+
+def _from_file(spec: str, config: Config) -> Driver:
     agent_class = plugins.load("agents", spec)
     file = Path(spec.rpartition(":")[0])
     if not isinstance(agent_class, type) or not callable(getattr(agent_class, "act", None)):
@@ -76,7 +84,7 @@ def _from_file(spec: str) -> Driver:
             "that returns [steer, pedal]."
         )
     try:
-        return Driver(spec, build(agent_class, {}), file)
+        return Driver(spec, _prepared(agent_class, {}, config), file)
     except Exception as error:
         raise _blamed(error, file) from error
 
