@@ -1,6 +1,8 @@
 """Writing pictures as a video or a GIF that ordinary players open."""
 
 import math
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
@@ -75,7 +77,7 @@ class VideoWriter:
         self._count += 1
         if skipped:
             return
-        with self._explaining_failure():
+        with _uninterrupted(), self._explaining_failure():
             if self._container is None:
                 self._container = self._start(size_of(picture))
             stream = self._container.streams.video[0]
@@ -88,11 +90,11 @@ class VideoWriter:
 
     def close(self) -> None:
         if self._container is not None:
-            with self._explaining_failure():
+            with _uninterrupted(), self._explaining_failure():
                 self._encode_waiting(self._container)
                 self._container.mux(self._container.streams.video[0].encode(None))
                 self._container.close()
-            self._container = None
+                self._container = None
 
     def _start(self, size: Size) -> OutputContainer:
         suffix = self._path.suffix.lower()
@@ -117,7 +119,6 @@ class VideoWriter:
 
     def _encode_waiting(self, container: OutputContainer) -> None:
         frames = _with_palette(self._waiting) if self._is_gif and self._waiting else self._waiting
-        # The list is replaced first, so that after Ctrl-C no frame is encoded twice.
         self._waiting = []
         for frame in frames:
             container.mux(container.streams.video[0].encode(frame))
@@ -135,6 +136,27 @@ class VideoWriter:
             if self._draft != self._path:
                 self._draft.unlink(missing_ok=True)
             raise cannot_write(self._path, error.strerror) from None
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends, so that it cannot land inside the encoder."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    handlers = {
+        stop: signal.signal(stop, lambda number, _: held.append(number))
+        for stop in (signal.SIGINT, signal.SIGTERM)
+        if callable(signal.getsignal(stop))
+    }
+    try:
+        yield
+    finally:
+        for stop, handler in handlers.items():
+            signal.signal(stop, handler)
+        if held:
+            signal.raise_signal(held[0])
 
 
 def _conformed(picture: Image, size: Size) -> Image:

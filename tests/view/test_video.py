@@ -1,3 +1,5 @@
+import signal
+
 import av
 import cv2
 import numpy as np
@@ -5,6 +7,7 @@ import pytest
 from PIL import Image as Pillow
 
 from avgym.core.errors import AvgymError
+from avgym.view import video as video_module
 from avgym.view.video import GIF_PALETTE_FRAMES, VIDEO_SUFFIXES, open_video
 
 ORANGE = (230, 120, 20)
@@ -47,6 +50,22 @@ def test_a_long_fast_gif_loops_at_the_right_speed_in_the_right_colours(tmp_path)
         assert (gif.n_frames, gif.info["duration"], gif.info["loop"]) == (count // 3, 80, 0)
         gif.seek(gif.n_frames - 1)
         assert gif.convert("RGB").getpixel((8, 8)) == pytest.approx((10, 90, 200), abs=3)
+
+
+def test_ctrl_c_while_the_file_is_being_finished_loses_nothing(tmp_path, monkeypatch):
+    with_palette = video_module._with_palette
+
+    def interrupted(frames):
+        signal.raise_signal(signal.SIGINT)
+        return with_palette(frames)
+
+    monkeypatch.setattr(video_module, "_with_palette", interrupted)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt), open_video(tmp_path / "a.gif", 10) as video:
+        video.write(flat(16, 16))
+        video.write(flat(16, 16))
+    assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+    assert len(played(tmp_path / "a.gif")) == 2
 
 
 def test_no_pictures_leave_an_older_video_alone(tmp_path):
