@@ -1,0 +1,111 @@
+from contextlib import closing
+from threading import Event
+
+import numpy as np
+import pytest
+from avgym_agents.ppo import PPO, PPOSettings
+
+from avgym import AvgymError
+from avgym.core.agent import Observation
+from avgym.data.run_checkpoint import Checkpoint
+from avgym.envs.make import make_env
+from avgym.envs.seeds import FIRST_TRAINING_SEED
+from avgym.envs.settings import resolve_settings
+from avgym.evaluation.drivers import Driver
+from avgym.evaluation.episode import play
+from avgym.evaluation.summary import summarise
+from avgym.training.learner import Job
+
+SETTINGS = resolve_settings()
+SMALL = {"n_envs": 4, "n_steps": 32, "batch_size": 64}
+
+
+def start(steps=256, seed=0, init=None, checkpoint=None, **table):
+    return PPO(PPOSettings(**SMALL | table)).start(Job(SETTINGS, seed, steps, init, checkpoint))
+
+
+def finish(training):
+    with closing(training):
+        while training.advance(Event()) is not None:
+            pass
+    return training
+
+
+def same(one, other):
+    return one.keys() == other.keys() and all(np.array_equal(one[k], other[k]) for k in one)
+
+
+def observations(training):
+    shape = (50, len(training.entries))
+    return np.random.default_rng(0).uniform(-1, 1, shape).astype(np.float32)
+
+
+def sb3_actions(training):
+    scaled = training.scaler.normalize_obs(observations(training))
+    return training.model.predict(scaled, deterministic=True)[0]
+
+
+def test_learning_happens():
+    # Short roads, with no control delay, can be learned in seconds.
+    sim = {"weather": "clear", "route_m": 300, "variation": {"delay_s": [0, 0]}}
+    settings = resolve_settings(config={"sim": sim})
+    sizes = {"n_envs": 16, "n_steps": 64, "batch_size": 256, "n_epochs": 6}
+    pace = {"gamma": 0.95, "gae_lambda": 0.9, "learning_rate": 2e-3, "log_std_init": -1.5}
+    training = PPO(PPOSettings(**sizes, **pace)).start(Job(settings, seed=0, steps=50_000))
+    untrained, trained = training.policy(), finish(training).policy()
+    with closing(make_env(settings)) as env:
+        before, after = (
+            summarise([play(env, Driver("ppo", policy), seed) for seed in range(12)])
+            for policy in (untrained, trained)
+        )
+    assert after["return"].value > before["return"].value
+    assert before["completion"].value < 0.4 and after["completion"].value > 0.7
+
+
+@pytest.mark.parametrize("normalize", [True, False])
+def test_the_saved_policy_acts_as_sb3_does(tmp_path, normalize):
+    training = finish(start(normalize_observations=normalize, learning_rate=0.01))
+    training.write_policy(tmp_path)
+    policy = PPO.load(tmp_path, SETTINGS)
+    actions = [policy.act(Observation(training.entries, row)) for row in observations(training)]
+    assert np.array(actions) == pytest.approx(sb3_actions(training), abs=1e-5)
+    assert policy.mean.any() == normalize
+
+
+def test_the_seed_decides_the_policy():
+    first, again, other = (finish(start(seed=seed)).state() for seed in (1, 1, 2))
+    assert same(first, again) and not same(first, other)
+
+
+@pytest.mark.parametrize(("asked", "envs", "done"), [(1, 4, 1), (150, 4, 152), (33, 1, 33)])
+def test_the_number_of_steps_is_honoured(asked, envs, done):
+    training = finish(start(asked, n_envs=envs))
+    assert training.steps == training.model.num_timesteps == done
+
+
+def test_a_checkpoint_restores_the_optimiser_too():
+    state = finish(start()).state()
+    resumed = start(384, checkpoint=Checkpoint(256, state))
+    assert same(resumed.state(), state)
+    # Three rollouts, of two batches, for each epoch.
+    assert finish(resumed).state()["optimizer/log_std/step"] == 6 * PPOSettings().n_epochs
+
+
+def test_training_roads_are_unseen_and_new_after_a_resume():
+    jobs = [Job(SETTINGS, 0, 9), Job(SETTINGS, 1, 9), Job(SETTINGS, 0, 9, None, Checkpoint(5, {}))]
+    seeds = sorted(job.first_episode_seed for job in jobs)
+    assert seeds[0] >= FIRST_TRAINING_SEED and np.diff(seeds).min() > 4096
+
+
+def test_init_starts_as_the_parent_drives(tmp_path):
+    parent = finish(start(learning_rate=0.01))
+    parent.write_policy(tmp_path)
+    with closing(start(seed=5, init=tmp_path)) as child:
+        assert sb3_actions(child) == pytest.approx(sb3_actions(parent), abs=1e-5)
+    with pytest.raises(AvgymError, match="net_arch"):
+        start(init=tmp_path, net_arch=(5,))
+
+
+def test_an_image_is_refused_rather_than_ignored():
+    with pytest.raises(AvgymError, match="image"):
+        PPO().start(Job(resolve_settings(image=True), 0, 10))

@@ -1,0 +1,43 @@
+import gymnasium
+import numpy as np
+import pytest
+from avgym_agents.sb3_env import SB3Env
+from gymnasium.vector import AutoresetMode, SyncVectorEnv
+
+
+class Counter(gymnasium.Env):
+    """Counts up from its seed, and ends after two steps."""
+
+    observation_space = gymnasium.spaces.Box(0, 1000, (1,))
+    action_space = gymnasium.spaces.Box(-1, 1, (2,))
+
+    def __init__(self, terminated, truncated):
+        self.ending = terminated, truncated
+
+    def reset(self, *, seed=None, options=None):
+        self.first, self.count = seed or 0, 0
+        return np.float32([self.first]), self.info()
+
+    def step(self, action):
+        self.count += 1
+        ending = self.ending if self.count == 2 else (False, False)
+        return np.float32([self.first + self.count]), 1.5, *ending, self.info()
+
+    def info(self):
+        return {"completion": 0.5, "reward_terms": {"progress": 1.5}}
+
+
+def test_only_episodes_that_were_cut_short_are_bootstrapped():
+    endings = [(True, False), (False, True), (True, True)]
+    makers = [lambda ending=ending: Counter(*ending) for ending in endings]
+    env = SB3Env(SyncVectorEnv(makers, autoreset_mode=AutoresetMode.SAME_STEP), first_seed=100)
+    env.seed(7)
+    assert env.reset().ravel().tolist() == [100, 101, 102]
+    env.step(np.zeros((3, 2)))
+    observations, _, over, infos = env.step(np.zeros((3, 2)))
+    assert over.all() and not observations.any()
+    assert [info["terminal_observation"].item() for info in infos] == [102, 103, 104]
+    assert [info["TimeLimit.truncated"] for info in infos] == [False, True, False]
+    assert env.take_figures() == pytest.approx(
+        {"reward/progress": 1.5, "episode/return": 3, "episode/completion": 0.5, "episode/steps": 2}
+    )
