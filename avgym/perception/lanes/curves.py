@@ -76,7 +76,7 @@ def cross(track: Record, rows: Records, curve: int, beside_m: float) -> None:
             break
         part = max((ahead_m - near_m) / (far_m - near_m), -1.0)
         near, far = right[node] + beside_m * cos[node], right[node + 1] + beside_m * cos[node + 1]
-        bulge = (sin[node + 1] - sin[node]) * NODE_M / (2 * max(cos[node], LEAST_COS) ** 2)
+        bulge = (sin[node + 1] - sin[node]) * NODE_M / (2 * max(cos[node], LEAST_COS))
         right_m = near + part * (far - near) - part * (1 - part) * bulge
         track.cross_right_m[curve, index] = right_m * stretch
         track.cross_node[curve, index] = node + min(max(part, 0.0), 0.999)

@@ -14,11 +14,12 @@ from avgym.perception.lanes.curves import LEAST_COS, cross, trace
 from avgym.perception.lanes.grid import FEWEST_ROWS, MOST_ROWS, Record, Records
 from avgym.perception.lanes.track import (
     CURVATURE,
-    CURVES,
     EDGE_GUIDE,
     GAP,
+    LEFT,
     NO_GUIDE,
     NODE_M,
+    RIGHT,
     TILT,
     UNKNOWNS,
     WIDTH,
@@ -39,6 +40,10 @@ ROAD_ERROR_RAD = 0.0012
 """Real roads are not flat, and real lenses not perfect."""
 LONE_WEIGHT = 0.3
 """Of a mark that the rows next to it do not bear out: most such are raindrops."""
+INNER_WEIGHT = 0.05
+FORK_M = 7.0
+"""Beyond this, the inner line of a bend counts little while the outer one is in sight. Where a
+slip road or a kerb peels off, the lane then goes straight on."""
 CLUTTER_M = 1.5
 SMOOTHNESS_PER_M = 0.008
 """How much the curvature may differ from one knot to the next, where no marks say otherwise."""
@@ -81,13 +86,18 @@ def fit_lane(track: Record, rows: Records, fit: Record, must_climb: bool) -> Non
                 pull += fit.prior_information[i, j] * (fit.prior[j] - track.mean[j])
             fit.pull[i] = pull
         _keep_smooth(track, fit)
-        reach_m = 0.0
-        for curve in range(CURVES):
+        reach_m, outer_reach_m = 0.0, 0.0
+        outer = LEFT if _bends_right(track) else RIGHT
+        for curve in (outer, outer + 2, 1 - outer, 3 - outer):
             track.support[curve], track.crossed_rows[curve] = 0.0, 0
             if curve < 2 or track.guide[curve - 2] != NO_GUIDE:
                 cross(track, rows, curve, from_centre_m(track, curve))
                 _pick(track, rows, fit, curve, widest_m)
-                reach_m = max(reach_m, _weigh(track, rows, fit, curve))
+                doubted_m = 0.0 if must_climb or curve % 2 == outer else outer_reach_m + CLIMB_M
+                reach_m = max(
+                    reach_m, _weigh(track, rows, fit, curve, doubted_m * (outer_reach_m > 0))
+                )
+                outer_reach_m = reach_m if curve % 2 == outer else outer_reach_m
         track.reach_m = reach_m if reach_m > 0 else track.reach_m
         _invert(fit.information, fit.slopes)
         _copy(fit.information, track.covariance)
@@ -103,6 +113,11 @@ def fit_lane(track: Record, rows: Records, fit: Record, must_climb: bool) -> Non
         trace(track)
         if not must_climb and abs(track.node_right_m[_TELLING_NODE] - before_m) < SETTLED_M:
             break
+
+
+@inlined
+def _bends_right(track: Record) -> bool:
+    return bool(track.node_sin[int(25 / NODE_M)] > track.node_sin[0])
 
 
 @inlined
@@ -158,7 +173,7 @@ def _pick(track: Record, rows: Records, fit: Record, curve: int, widest_m: float
 
 
 @kernel
-def _weigh(track: Record, rows: Records, fit: Record, curve: int) -> float:
+def _weigh(track: Record, rows: Records, fit: Record, curve: int, doubted_m: float) -> float:
     """Add a curve's picks to the fit. Returns how far along the last sure one is."""
     # Neighbouring rows share their errors, so more rows are not worth more.
     row_worth = min(FEWEST_ROWS / len(rows), 1.0) * (1.0 if curve < 2 else GUIDE_WEIGHT)
@@ -175,6 +190,8 @@ def _weigh(track: Record, rows: Records, fit: Record, curve: int) -> float:
             weight *= LONE_WEIGHT + (1 - LONE_WEIGHT) * weight**2
         if weight > 0.1:
             reach_m = track.cross_node[curve, index] * NODE_M
+        if FORK_M < track.cross_node[curve, index] * NODE_M < doubted_m:
+            noise /= INNER_WEIGHT
         # The wider the window, the likelier that a faint mark in it is a stray one.
         noise += (1 - weight) ** 2 * fit.curve_variance[index] * (0.2 if borne_out else 1.0)
         _slopes(track, rows[index].ahead_m, curve, index, fit.slopes)

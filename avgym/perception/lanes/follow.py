@@ -22,7 +22,15 @@ from avgym.perception.lanes.choice import (
 )
 from avgym.perception.lanes.curves import cross, curvature_at, trace
 from avgym.perception.lanes.fit import FIT, TRACKED_WINDOW_M, fit_lane
-from avgym.perception.lanes.grid import MIDDLE, Pixels, Record, Records, build_grid, warp
+from avgym.perception.lanes.grid import (
+    FEWEST_ROWS,
+    MIDDLE,
+    Pixels,
+    Record,
+    Records,
+    build_grid,
+    warp,
+)
 from avgym.perception.lanes.lane import Lane, no_lane
 from avgym.perception.lanes.marks import FILTERS_SHAPE, MARGIN_CELLS, find_marks
 from avgym.perception.lanes.search import SEARCH, search_shape
@@ -52,7 +60,10 @@ LEAST_ALONE = 0.15
 GUIDE_SUPPORT = 0.5
 KEEPING_MERIT = 0.25
 """By how much a new lane must beat the tracked one."""
-CONVINCING_MERIT = 1.5
+SURPRISING_TURN_RAD = 0.15
+"""A new lane this far from the tracked heading loses the merit of one line."""
+STRAIGHT_PER_M = 0.003
+CONVINCING_MERIT = 1.7
 """A straight lane this good spares the search among bends."""
 COAST_S = 2.0
 """How long an unseen lane is still expected. It is never reported in that time."""
@@ -103,16 +114,22 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
     _look(state, frame, whole)
     if track.alive:
         seen = _follow(track, rows, work, whole, moved_m)
-    if not seen or (whole and _total_support(track) < SHAKY):
+    if not seen or (whole and _is_shaky(track)):
         if not whole:
             _look(state, frame, not whole)
-        best, best_merit = 0, _merit(track) + KEEPING_MERIT if seen else 0.0
+        best, best_merit = 0, _merit(track) + KEEPING_MERIT if seen else 0.3
         for attempt in range(1, 3):
             state.tracks[attempt] = track
             rival = state.tracks[attempt]
-            if _search(rival, rows, work, attempt == 1) and _merit(rival) > best_merit:
-                best, best_merit = attempt, _merit(rival) + KEEPING_MERIT / 2
-            if best_merit > CONVINCING_MERIT:
+            if not _search(rival, rows, work, attempt == 1):
+                continue
+            merit = _merit(rival)
+            if track.alive:
+                turn_rad = abs(rival.mean[HEADING] - track.mean[HEADING])
+                merit -= min(turn_rad / SURPRISING_TURN_RAD, 1.2)
+            if merit > best_merit:
+                best, best_merit = attempt, merit + KEEPING_MERIT / 5
+            if best_merit > CONVINCING_MERIT and abs(curvature_at(rival, 10.0)) < STRAIGHT_PER_M:
                 break
         if best > 0:
             state.tracks[0], seen = state.tracks[best], True
@@ -129,8 +146,13 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
 def _needs_review(track: Record) -> bool:
     if not track.alive or track.unseen_s > 0 or track.doubts > 0 or track.frames < 3:
         return True
-    shaky = _total_support(track) < 2 * SHAKY
-    return bool(track.frames % (2 if shaky else REVIEW_FRAMES) == 0)
+    return bool(track.frames % (2 if _is_shaky(track) else REVIEW_FRAMES) == 0)
+
+
+@kernel
+def _is_shaky(track: Record) -> bool:
+    usual = track.paint[LEFT] + track.paint[RIGHT]
+    return bool(_total_support(track) < max(SHAKY, usual / 3))
 
 
 @kernel
@@ -193,7 +215,7 @@ def _search(track: Record, rows: Records, work: Record, straight: bool) -> bool:
         track.paint[side] = track.support[side]
     left, right = _support(track, LEFT), _support(track, RIGHT)
     least = LEAST_TO_START if min(left, right) > FADED / 2 else LEAST_ALONE
-    return _is_plausible(track) and left + right > least
+    return _is_plausible(track) and left + right > least * math.sqrt(FEWEST_ROWS / len(rows))
 
 
 @inlined
@@ -208,8 +230,9 @@ def _total_support(track: Record) -> float:
 
 @kernel
 def _merit(track: Record) -> float:
-    """Up to 2, for two clear lines."""
-    return belief_in(_support(track, LEFT) / 2) + belief_in(_support(track, RIGHT) / 2)
+    """Up to 3. Two faint lines are worth more than a single clear one."""
+    both = belief_in(_support(track, LEFT) / 2) + belief_in(_support(track, RIGHT) / 2)
+    return both + _total_support(track) / 2
 
 
 @kernel

@@ -16,19 +16,21 @@ WIDE_CELLS = 6
 """From the middle of a thin and of a thick line to the road beside it."""
 MARGIN_CELLS = WIDE_CELLS + 1
 FLANK_CELLS = 7
-PAINT_CONTRAST = 0.06
+PAINT_CONTRAST = 0.05
 """The least that paint stands out, as a share of the road's brightness."""
+BRIGHT_ROAD = 100.0
+"""Above this the share stops growing: fog and glare brighten the road, but not the difference."""
 EDGE_CONTRAST = 0.12
 COLOUR_GAIN = 1.5
 """At an edge, yellowness counts this much more than brightness: a verge can match the road in that."""
-NOISE_LEVELS = 1.5
+NOISE_LEVELS = 1.0
 ROUGHNESS_FACTOR = 2.0
 CLEAR_RATIO = 4.0
 """A mark that stands out this many times more than it must has full weight."""
 DOUBLE_LINE_M = 0.42
 """Two lines closer than this are one double line."""
 CROWD_M = 1.1
-UPRIGHT_M = 0.35
+UPRIGHT_M = 0.25
 """A streak that would pass this near the camera points at it."""
 UNDERFOOT_M = 1.0
 """So does a line that we drive over, which lies within this of straight ahead."""
@@ -54,6 +56,12 @@ def find_marks(rows: Records, filters: Singles, with_edges: bool) -> None:
 
 
 @inlined
+def _least_height(road: np.float32) -> np.float32:
+    share = np.float32(PAINT_CONTRAST) * min(road, np.float32(BRIGHT_ROAD))
+    return share + np.float32(NOISE_LEVELS)
+
+
+@inlined
 def _filter(row: Record, filters: Singles) -> None:
     """By how much each cell exceeds the least contrast of paint."""
     raw, smooth = row.brightness[row.first : row.end], filters[_SMOOTH, row.first + 1 :]
@@ -66,7 +74,7 @@ def _filter(row: Record, filters: Singles) -> None:
         road = min(narrow, max(left, right))
         # Hidden cells are NaN, which max and min would drop.
         hidden = np.float32(0) * (left + right)
-        least = road * np.float32(1 + PAINT_CONTRAST) + np.float32(NOISE_LEVELS)
+        least = road + _least_height(road)
         ridge[at] = smooth[at + WIDE_CELLS] - least + hidden
 
 
@@ -86,10 +94,9 @@ def _mark_paint(row: Record, filters: Singles) -> None:
             if excess > peak:
                 top, peak = cell, excess
             cell += 1
-        road = (filters[_SMOOTH, top] - peak - NOISE_LEVELS) / (1 + PAINT_CONTRAST)
-        height = filters[_SMOOTH, top] - road
-        rough = _roughness(row, start - 2, cell + 1)
-        ratio = height / (PAINT_CONTRAST * road + NOISE_LEVELS + ROUGHNESS_FACTOR * rough)
+        least = _least_height(filters[_SMOOTH, top] - np.float32(peak))
+        height = peak + least
+        ratio = height / (least + ROUGHNESS_FACTOR * _roughness(row, start - 2, cell + 1))
         if not ratio > 1:
             continue
         # In a shadow, paint can be darker than the road ahead of us. Far more often it is no paint.

@@ -101,7 +101,7 @@ def start(track: Record, offset_m: float, heading_rad: float, per_m: float, tilt
     for i in range(KNOTS):
         for j in range(KNOTS):
             walk = min(i, j) * (0.0008 + 0.25 * abs(per_m)) ** 2 + (1e-8 if i == j else 0.0)
-            covariance[CURVATURE + i, CURVATURE + j] = (0.002 + 0.4 * abs(per_m)) ** 2 + walk
+            covariance[CURVATURE + i, CURVATURE + j] = (0.003 + 0.4 * abs(per_m)) ** 2 + walk
     for side in range(2):
         track.guide[side], track.paint[side] = NO_GUIDE, 0.0
     track.reach_m, track.doubts = 20.0, 0
