@@ -41,7 +41,7 @@ HALF_BELIEVED = 0.05
 LEAST_EDGE = 0.08
 EDGE_BELIEF = 0.4
 FADED = 0.04
-SOLID = 0.4
+SOLID = 0.3
 """With this much support on either side, a lane needs no guide."""
 SAME_LINE_M = 0.35
 PATIENCE = 3

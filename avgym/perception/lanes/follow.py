@@ -62,9 +62,12 @@ KEEPING_MERIT = 0.25
 """By how much a new lane must beat the tracked one."""
 SURPRISING_TURN_RAD = 0.15
 """A new lane this far from the tracked heading loses the merit of one line."""
-STRAIGHT_PER_M = 0.003
+UNDENIABLE_MERIT = 2.1
+"""Unless it is this good, as after a cut in a video."""
 CONVINCING_MERIT = 1.7
-"""A straight lane this good spares the search among bends."""
+STRAIGHT_M = 20.0
+STRAIGHT_PER_M = 0.003
+"""A lane this good, long and straight spares the search among bends."""
 COAST_S = 2.0
 """How long an unseen lane is still expected. It is never reported in that time."""
 PAINT_MEMORY_M = 8.0
@@ -111,12 +114,14 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
     seen, whole = False, _needs_review(track)
     if track.alive:
         trace(track)
-    _look(state, frame, whole)
+    faded = min(track.paint[LEFT], track.paint[RIGHT]) < 2 * FADED
+    had_edges = whole and (faded or not track.alive or _is_shaky(track))
+    _look(state, frame, whole, had_edges)
     if track.alive:
         seen = _follow(track, rows, work, whole, moved_m)
     if not seen or (whole and _is_shaky(track)):
-        if not whole:
-            _look(state, frame, not whole)
+        if not had_edges:
+            _look(state, frame, np.bool_(True), np.bool_(True))
         best, best_merit = 0, _merit(track) + KEEPING_MERIT if seen else 0.3
         for attempt in range(1, 3):
             state.tracks[attempt] = track
@@ -126,10 +131,15 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
             merit = _merit(rival)
             if track.alive:
                 turn_rad = abs(rival.mean[HEADING] - track.mean[HEADING])
-                merit -= min(turn_rad / SURPRISING_TURN_RAD, 1.2)
+                merit -= min(turn_rad / SURPRISING_TURN_RAD, 1.0) * (
+                    1.0 if merit < UNDENIABLE_MERIT else 0.0
+                )
             if merit > best_merit:
                 best, best_merit = attempt, merit + KEEPING_MERIT / 5
-            if best_merit > CONVINCING_MERIT and abs(curvature_at(rival, 10.0)) < STRAIGHT_PER_M:
+            straight = (
+                rival.reach_m > STRAIGHT_M and abs(curvature_at(rival, 10.0)) < STRAIGHT_PER_M
+            )
+            if straight and best_merit > CONVINCING_MERIT:
                 break
         if best > 0:
             state.tracks[0], seen = state.tracks[best], True
@@ -156,7 +166,7 @@ def _is_shaky(track: Record) -> bool:
 
 
 @kernel
-def _look(state: LaneState, frame: Image, whole: bool) -> None:
+def _look(state: LaneState, frame: Image, whole: bool, with_edges: bool) -> None:
     """Warp and mark the whole grid, or only as far as the outermost curves that are followed."""
     rows, track = state.rows, state.tracks[0]
     for side in range(0 if whole else 2):
@@ -172,7 +182,9 @@ def _look(state: LaneState, frame: Image, whole: bool) -> None:
             row.end = max(min(row.end, int(right / row.cell_m + MIDDLE + margin)), row.first)
     warp(frame, rows, state.pixels)
     filters: Singles = state.work[0].filters
-    find_marks(rows, filters, whole or max(track.guide[LEFT], track.guide[RIGHT]) == EDGE_GUIDE)
+    find_marks(
+        rows, filters, with_edges or max(track.guide[LEFT], track.guide[RIGHT]) == EDGE_GUIDE
+    )
 
 
 @kernel

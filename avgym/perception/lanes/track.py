@@ -35,7 +35,7 @@ OFFSET_WANDER_M = 0.025
 HEADING_WANDER_RAD = 0.003
 WIDTH_WANDER_M = 0.012
 GAP_WANDER_M = 0.03
-CURVATURE_WANDER_PER_M = 0.0005
+CURVATURE_WANDER_PER_M = 0.0009
 BEND_WANDER = 0.035
 """Added to that, as a share of the sharpest curvature in view: tight roads change fast."""
 
