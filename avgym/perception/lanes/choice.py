@@ -212,7 +212,7 @@ def review_lines(track: Record, choice: Record) -> bool:
             continue
         outward_m = sign_of(side) * choice.beside_m[line] - half_m
         if choice.is_paint[line]:
-            clear = choice.belief[line] > 0.55
+            clear = choice.belief[line] > 0.45
             better = belief_in(track.paint[side]) < choice.belief[line] - 0.3
             near = outward_m < 0.8 or not width_is_known
         else:
@@ -226,8 +226,8 @@ def review_lines(track: Record, choice: Record) -> bool:
         left_m != -half_m or right_m != half_m
     ) and NARROWEST_M < right_m - left_m < WIDEST_M
     disputed &= not _is_two_lanes(choice, left_m, right_m)
-    track.doubts = track.doubts + 1 if disputed else 0
-    if track.doubts <= patience:
+    track.doubts = track.doubts + 1 if disputed else max(track.doubts - 1, 0)
+    if not disputed or track.doubts <= patience:
         return False
     track.guide[LEFT] = track.guide[RIGHT] = NO_GUIDE
     track.doubts = 0

@@ -38,14 +38,14 @@ MARK_ERROR_M = 0.03
 MARK_ERROR_PX = 0.5
 ROAD_ERROR_RAD = 0.0012
 """Real roads are not flat, and real lenses not perfect."""
-LONE_WEIGHT = 0.3
+LONE_WEIGHT = 0.4
 """Of a mark that the rows next to it do not bear out: most such are raindrops."""
 INNER_WEIGHT = 0.05
 FORK_M = 7.0
 """Beyond this, the inner line of a bend counts little while the outer one is in sight. Where a
 slip road or a kerb peels off, the lane then goes straight on."""
 CLUTTER_M = 1.5
-SMOOTHNESS_PER_M = 0.008
+SMOOTHNESS_PER_M = 0.012
 """How much the curvature may differ from one knot to the next, where no marks say otherwise."""
 SETTLED_M = 0.1
 GUIDE_WEIGHT = 0.4
@@ -93,7 +93,7 @@ def fit_lane(track: Record, rows: Records, fit: Record, must_climb: bool) -> Non
             if curve < 2 or track.guide[curve - 2] != NO_GUIDE:
                 cross(track, rows, curve, from_centre_m(track, curve))
                 _pick(track, rows, fit, curve, widest_m)
-                doubted_m = 0.0 if must_climb or curve % 2 == outer else outer_reach_m + CLIMB_M
+                doubted_m = 0.0 if must_climb or curve % 2 == outer else outer_reach_m + FORK_M
                 reach_m = max(
                     reach_m, _weigh(track, rows, fit, curve, doubted_m * (outer_reach_m > 0))
                 )
@@ -193,7 +193,7 @@ def _weigh(track: Record, rows: Records, fit: Record, curve: int, doubted_m: flo
         if FORK_M < track.cross_node[curve, index] * NODE_M < doubted_m:
             noise /= INNER_WEIGHT
         # The wider the window, the likelier that a faint mark in it is a stray one.
-        noise += (1 - weight) ** 2 * fit.curve_variance[index] * (0.2 if borne_out else 1.0)
+        noise += (1 - weight) ** 2 * fit.curve_variance[index] * (0.1 if borne_out else 1.0)
         _slopes(track, rows[index].ahead_m, curve, index, fit.slopes)
         _add(fit, weight * row_worth / noise, fit.miss_m[index])
     return float(reach_m)

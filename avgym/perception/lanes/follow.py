@@ -61,7 +61,8 @@ GUIDE_SUPPORT = 0.5
 KEEPING_MERIT = 0.25
 """By how much a new lane must beat the tracked one."""
 SURPRISING_TURN_RAD = 0.15
-"""A new lane this far from the tracked heading loses the merit of one line."""
+SURPRISING_JUMP_M = 2.0
+"""A new lane this far from the tracked one loses the merit of one line."""
 UNDENIABLE_MERIT = 2.1
 """Unless it is this good, as after a cut in a video."""
 CONVINCING_MERIT = 1.7
@@ -129,11 +130,8 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
             if not _search(rival, rows, work, attempt == 1):
                 continue
             merit = _merit(rival)
-            if track.alive:
-                turn_rad = abs(rival.mean[HEADING] - track.mean[HEADING])
-                merit -= min(turn_rad / SURPRISING_TURN_RAD, 1.0) * (
-                    1.0 if merit < UNDENIABLE_MERIT else 0.0
-                )
+            if track.alive and merit < UNDENIABLE_MERIT:
+                merit -= _surprise(track, rival)
             if merit > best_merit:
                 best, best_merit = attempt, merit + KEEPING_MERIT / 5
             straight = (
@@ -245,6 +243,13 @@ def _merit(track: Record) -> float:
     """Up to 3. Two faint lines are worth more than a single clear one."""
     both = belief_in(_support(track, LEFT) / 2) + belief_in(_support(track, RIGHT) / 2)
     return both + _total_support(track) / 2
+
+
+@inlined
+def _surprise(track: Record, rival: Record) -> float:
+    turn_rad = abs(rival.mean[HEADING] - track.mean[HEADING])
+    jump_m = abs(rival.mean[OFFSET] - track.mean[OFFSET])
+    return float(min(turn_rad / SURPRISING_TURN_RAD + jump_m / SURPRISING_JUMP_M, 1.0))
 
 
 @kernel

@@ -178,10 +178,11 @@ def _discount_uprights(rows: Records) -> None:
     for index in range(len(rows) - apart):
         near, far = rows[index], rows[index + apart]
         scale = far.ahead_m / near.ahead_m
+        within_m = max(UPRIGHT_M * (scale - 1), 0.6 * far.cell_m)
         for mark in range(near.marks):
             right_m = near.mark_right_m[mark]
             for other in range(far.marks if abs(right_m) > UNDERFOOT_M else 0):
-                if abs(far.mark_right_m[other] - right_m * scale) < UPRIGHT_M * (scale - 1):
+                if abs(far.mark_right_m[other] - right_m * scale) < within_m:
                     near.mark_weight[mark] = min(near.mark_weight[mark], UPRIGHT_WEIGHT)
                     far.mark_weight[other] = min(far.mark_weight[other], UPRIGHT_WEIGHT)
 
