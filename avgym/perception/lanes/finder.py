@@ -10,10 +10,11 @@ from avgym.core.camera import Camera
 from avgym.core.types import Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
 from avgym.perception.lanes import pictures
-from avgym.perception.lanes.follow import LaneState, find_lane, forget, new_state
+from avgym.perception.lanes.follow import find_lane
 from avgym.perception.lanes.grid import HIDDEN
 from avgym.perception.lanes.lane import CENTRE_DISTANCES_M, ENTRIES, Lane
 from avgym.perception.lanes.pictures import BIRDSEYE_SHAPE
+from avgym.perception.lanes.state import LaneState, forget, new_state
 from avgym.perception.lanes.track import LEFT, RIGHT
 
 __all__ = ["BIRDSEYE_SHAPE", "LaneFinder", "LaneState", "find_lane"]

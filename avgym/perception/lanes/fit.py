@@ -1,50 +1,33 @@
-"""Sliding windows that climb each line from the vehicle, and the fit to the marks they pick.
+"""The fit of the lane to the marks that its windows pick.
 
-A window is as wide as the line's place is uncertain. Each round of picking and fitting narrows the
-windows and lets them climb further. The fit is one robust step of an iterated Kalman filter.
+Each round is one robust step of an iterated Kalman filter. It narrows the windows for the next, and
+lets them climb further.
 """
-
-import math
 
 import numpy as np
 
 from avgym.core.kernel import inlined, kernel
 from avgym.core.types import Floats
-from avgym.perception.lanes.curves import LEAST_COS, cross, trace
+from avgym.perception.lanes.curves import cross, trace
 from avgym.perception.lanes.grid import FEWEST_ROWS, MOST_ROWS, Record, Records
 from avgym.perception.lanes.track import (
     CURVATURE,
-    EDGE_GUIDE,
-    GAP,
     LEFT,
     NO_GUIDE,
     NODE_M,
     RIGHT,
     TILT,
     UNKNOWNS,
-    WIDTH,
     from_centre_m,
-    sign_of,
 )
+from avgym.perception.lanes.windows import NEW_WINDOW_M, TRACKED_WINDOW_M, find_slopes, pick_marks
 
-WINDOWS = 10
-WINDOW_SIGMAS = 3.0
-TRACKED_WINDOW_M = 0.6
-NEW_WINDOW_M = 0.3
-"""The most that a window reaches to each side, at the vehicle. It doubles by 25 m ahead."""
-CLIMB_M = 14.0
-"""How far past the last mark the windows look: over a gap between dashes."""
-MARK_ERROR_M = 0.03
-MARK_ERROR_PX = 0.5
-ROAD_ERROR_RAD = 0.0012
-"""Real roads are not flat, and real lenses not perfect."""
 LONE_WEIGHT = 0.4
 """Of a mark that the rows next to it do not bear out: most such are raindrops."""
 INNER_WEIGHT = 0.05
 FORK_M = 7.0
 """Beyond this, the inner line of a bend counts little while the outer one is in sight. Where a
 slip road or a kerb peels off, the lane then goes straight on."""
-CLUTTER_M = 1.5
 SMOOTHNESS_PER_M = 0.012
 """How much the curvature may differ from one knot to the next, where no marks say otherwise."""
 SETTLED_M = 0.1
@@ -71,9 +54,9 @@ FIT = np.dtype(
 
 
 @kernel
-def fit_lane(track: Record, rows: Records, fit: Record, must_climb: bool) -> None:
+def fit_lane(track: Record, rows: Records, fit: Record) -> None:
     """Update a traced track from the marks. A new one must climb to its far end first."""
-    rounds, widest_m = (3, NEW_WINDOW_M) if must_climb else (2, TRACKED_WINDOW_M)
+    rounds, widest_m = (3, NEW_WINDOW_M) if track.is_new else (2, TRACKED_WINDOW_M)
     _copy(track.covariance, fit.prior_information)
     _invert(fit.prior_information, fit.slopes)
     for i in range(UNKNOWNS):
@@ -92,8 +75,8 @@ def fit_lane(track: Record, rows: Records, fit: Record, must_climb: bool) -> Non
             track.support[curve], track.crossed_rows[curve] = 0.0, 0
             if curve < 2 or track.guide[curve - 2] != NO_GUIDE:
                 cross(track, rows, curve, from_centre_m(track, curve))
-                _pick(track, rows, fit, curve, widest_m)
-                doubted_m = 0.0 if must_climb or curve % 2 == outer else outer_reach_m + FORK_M
+                pick_marks(track, rows, fit, curve, widest_m)
+                doubted_m = 0.0 if track.is_new or curve % 2 == outer else outer_reach_m + FORK_M
                 reach_m = max(
                     reach_m, _weigh(track, rows, fit, curve, doubted_m * (outer_reach_m > 0))
                 )
@@ -111,7 +94,7 @@ def fit_lane(track: Record, rows: Records, fit: Record, must_climb: bool) -> Non
             _limit(track, knot, MOST_CURVATURE_PER_M)
         before_m = track.node_right_m[_TELLING_NODE]
         trace(track)
-        if not must_climb and abs(track.node_right_m[_TELLING_NODE] - before_m) < SETTLED_M:
+        if not track.is_new and abs(track.node_right_m[_TELLING_NODE] - before_m) < SETTLED_M:
             break
 
 
@@ -131,45 +114,6 @@ def _keep_smooth(track: Record, fit: Record) -> None:
         fit.information[far, near] -= stiffness
         fit.pull[near] += stiffness * change
         fit.pull[far] -= stiffness * change
-
-
-@kernel
-def _pick(track: Record, rows: Records, fit: Record, curve: int, widest_m: float) -> None:
-    """In each row, the best mark within a curve's window. Its support is what chance leaves."""
-    per_window, crossed = max(len(rows) // WINDOWS, 1), track.crossed_rows[curve]
-    takes_edges = curve >= 2 and track.guide[curve - 2] == EDGE_GUIDE
-    doubt, support = 0.0, 0.0
-    for index in range(crossed):
-        row, node = rows[index], track.cross_node[curve, index]
-        if node * NODE_M > track.reach_m + CLIMB_M:
-            track.crossed_rows[curve] = index
-            break
-        if index % per_window == 0:
-            middle = min(index + per_window // 2, crossed - 1)
-            _slopes(track, rows[middle].ahead_m, curve, middle, fit.slopes)
-            doubt = _variance(track, fit)
-        noise = MARK_ERROR_M**2 + (MARK_ERROR_PX * row.pixel_m) ** 2
-        noise += (ROAD_ERROR_RAD * row.ahead_m) ** 2
-        noise /= max(track.node_cos[int(node)], LEAST_COS) ** 4
-        window_m = WINDOW_SIGMAS * math.sqrt(doubt + 2 * noise)
-        window_m = min(window_m, widest_m * (1 + row.ahead_m / 25))
-
-        picked, weight, miss_m, clutter = -1, 0.0, 0.0, 0.0
-        for mark in range(row.marks):
-            off_m = row.mark_right_m[mark] - track.cross_right_m[curve, index]
-            if not (takes_edges or row.mark_is_paint[mark]):
-                continue
-            if abs(off_m) < window_m:
-                worth = row.mark_weight[mark] * (1 - (off_m / window_m) ** 2) ** 2
-                if worth > weight:
-                    picked, weight, miss_m = mark, worth, off_m
-            elif abs(off_m) < window_m + CLUTTER_M:
-                clutter += row.mark_weight[mark]
-        support += weight - min(clutter, 0.5) * window_m / (2 * CLUTTER_M)
-        track.window_m[curve, index], track.picked[curve, index] = window_m, picked
-        fit.weight[index], fit.miss_m[index] = weight, miss_m
-        fit.mark_variance[index], fit.curve_variance[index] = noise, doubt
-    track.support[curve] = max(support / len(rows), 0.0)
 
 
 @kernel
@@ -194,27 +138,9 @@ def _weigh(track: Record, rows: Records, fit: Record, curve: int, doubted_m: flo
             noise /= INNER_WEIGHT
         # The wider the window, the likelier that a faint mark in it is a stray one.
         noise += (1 - weight) ** 2 * fit.curve_variance[index] * (0.1 if borne_out else 1.0)
-        _slopes(track, rows[index].ahead_m, curve, index, fit.slopes)
+        find_slopes(track, rows[index].ahead_m, curve, index, fit.slopes)
         _add(fit, weight * row_worth / noise, fit.miss_m[index])
     return float(reach_m)
-
-
-@kernel
-def _slopes(track: Record, ahead_m: float, curve: int, index: int, slopes: Floats) -> None:
-    """How far each unknown moves a curve's crossing of one row."""
-    node = int(track.cross_node[curve, index])
-    part = track.cross_node[curve, index] - node
-    cos = max((1 - part) * track.node_cos[node] + part * track.node_cos[node + 1], LEAST_COS)
-    sin = (1 - part) * track.node_sin[node] + part * track.node_sin[node + 1]
-    stretch = 1 + track.mean[TILT] * ahead_m
-    gain = stretch / cos
-    near, far = track.node_slopes[node], track.node_slopes[node + 1]
-    for i in range(UNKNOWNS):
-        slopes[i] = gain * ((1 - part) * near[i] + part * far[i])
-    slopes[WIDTH] = gain * sign_of(curve) / 2
-    slopes[TILT] = ahead_m / stretch * (track.cross_right_m[curve, index] - ahead_m * sin / cos)
-    if curve >= 2:
-        slopes[GAP + curve - 2] = gain * sign_of(curve)
 
 
 @inlined
@@ -225,16 +151,6 @@ def _add(fit: Record, weight: float, miss_m: float) -> None:
             fit.pull[i] += slope * miss_m
             for j in range(i + 1):
                 fit.information[i, j] += slope * fit.slopes[j]
-
-
-@inlined
-def _variance(track: Record, fit: Record) -> float:
-    total = 0.0
-    for i in range(UNKNOWNS):
-        if fit.slopes[i] != 0:
-            for j in range(UNKNOWNS):
-                total += fit.slopes[i] * track.covariance[i, j] * fit.slopes[j]
-    return total
 
 
 @inlined

@@ -134,5 +134,7 @@ def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
                 blue += data[at + two]
             # Yellow counts extra: on pale concrete, yellow paint is no brighter than the road.
             yellow = np.int64(red_green) - 2 * np.int64(blue)
-            brightness[cell] = scale * np.float32(np.int64(red_green) + max(yellow, 0))
+            brightness[cell] = scale * np.float32(
+                np.int64(red_green) + (yellow if yellow > 0 else 0)
+            )
             yellowness[cell] = scale * np.float32(yellow)

@@ -22,7 +22,7 @@ BRIGHT_ROAD = 100.0
 """Above this the share stops growing: fog and glare brighten the road, but not the difference."""
 EDGE_CONTRAST = 0.12
 COLOUR_GAIN = 1.5
-"""At an edge, yellowness counts this much more than brightness: a verge can match the road in that."""
+"""Yellowness counts extra at an edge, since a verge can be just as bright as the road."""
 NOISE_LEVELS = 1.0
 ROUGHNESS_FACTOR = 2.0
 CLEAR_RATIO = 4.0
@@ -95,8 +95,8 @@ def _mark_paint(row: Record, filters: Singles) -> None:
                 top, peak = cell, excess
             cell += 1
         least = _least_height(filters[_SMOOTH, top] - np.float32(peak))
-        height = peak + least
-        ratio = height / (least + ROUGHNESS_FACTOR * _roughness(row, start - 2, cell + 1))
+        height = float(peak + least)
+        ratio = height / (float(least) + ROUGHNESS_FACTOR * _roughness(row, start - 2, cell + 1))
         if not ratio > 1:
             continue
         # In a shadow, paint can be darker than the road ahead of us. Far more often it is no paint.
@@ -110,7 +110,7 @@ def _mark_paint(row: Record, filters: Singles) -> None:
             row.mark_weight[last] = max(row.mark_weight[last], weight)
             last_height = max(height, last_height)
         else:
-            _add(row, right_m, weight, np.bool_(True))
+            _add(row, right_m, weight, True)
             last_height = height
 
 
@@ -168,7 +168,7 @@ def _mark_edges(row: Record, filters: Singles) -> None:
         least += ROUGHNESS_FACTOR * _roughness(row, cell - 2, cell + 2)
         ratio = (abs(right - left) + COLOUR_GAIN / 4 * abs(tint)) / least
         if ratio > 1:
-            _add(row, right_m, _weight(1.5 * ratio), np.bool_(False))
+            _add(row, right_m, _weight(1.5 * ratio), False)
 
 
 @inlined

@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
 from avgym.core.types import Floats, Image, Size, size_of
-from avgym.perception.lanes.follow import LaneState
 from avgym.perception.lanes.grid import CELLS, HIDDEN, MIDDLE, Record
 from avgym.perception.lanes.lane import Lane
+from avgym.perception.lanes.state import LaneState
 from avgym.perception.lanes.track import CURVES, LEFT, NODE_M, NODES, RIGHT, TILT, WIDTH
 
 BIRDSEYE_SHAPE = (64, 64, 3)
@@ -34,7 +34,8 @@ def _beside(track: Record, beside_m: float, along_m: Floats) -> Floats:
     right_m = np.interp(along_m, nodes_m, track["node_right_m"] + beside_m * track["node_cos"])
     shrink = 1 - track["mean"][TILT] * ahead_m
     onward = np.logical_and.accumulate(np.diff(ahead_m, prepend=-np.inf) > 0)
-    return np.column_stack([ahead_m, right_m, shrink])[onward]
+    points: Floats = np.column_stack([ahead_m, right_m, shrink])[onward]
+    return points
 
 
 def _project(camera: Camera, size: Size, points: Floats) -> Floats:
@@ -57,7 +58,8 @@ def line_pixels(camera: Camera, size: Size, track: Record, side: int) -> Floats:
 
 
 def _fixed(pixels: Floats) -> NDArray[np.int32]:
-    return np.rint(np.clip(pixels, -2e4, 2e4) * 2**_SUBPIXEL_BITS).astype(np.int32)
+    scaled: Floats = np.rint(np.clip(pixels, -2e4, 2e4) * 2**_SUBPIXEL_BITS)
+    return scaled.astype(np.int32)
 
 
 def _stroke(picture: Image, pixels: Floats, colour: tuple[int, ...], width_px: int) -> None:

@@ -47,7 +47,7 @@ SEARCH = np.dtype(
 
 @kernel
 def search_shape(track: Record, rows: Records, search: Record, straight: bool) -> bool:
-    """Start the track on the circle that best parallels the marks: any, or a nearly straight one."""
+    """Start the track on the circle, nearly straight or any, that best parallels the marks."""
     _enrol(rows, search, COARSE_REACH_M, COARSE_VOTERS)
     if search.voters < 4:
         return False
@@ -188,7 +188,7 @@ def _sharpness(
         _vote(votes, search.level[voter], search.weight[voter])
     total = np.float32(0)
     for index in range(BINS - 4):
-        # Pairing neighbours lets a line fall between two bins. Pairing distant ones cancels clutter.
+        # A line may fall between two bins. The bins beyond them cancel clutter.
         total += votes[index] * (
             votes[index] + votes[index + 1] - votes[index + 3] - votes[index + 4]
         )

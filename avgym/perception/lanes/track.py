@@ -45,6 +45,7 @@ TRACK = np.dtype(
         ("mean", "f8", (UNKNOWNS,)),
         ("covariance", "f8", (UNKNOWNS, UNKNOWNS)),
         ("alive", "?"),
+        ("is_new", "?"),
         ("guide", "u1", (2,)),
         ("support", "f8", (CURVES,)),
         ("paint", "f8", (2,)),
@@ -104,7 +105,7 @@ def start(track: Record, offset_m: float, heading_rad: float, per_m: float, tilt
             covariance[CURVATURE + i, CURVATURE + j] = (0.003 + 0.4 * abs(per_m)) ** 2 + walk
     for side in range(2):
         track.guide[side], track.paint[side] = NO_GUIDE, 0.0
-    track.reach_m, track.doubts = 20.0, 0
+    track.is_new, track.reach_m, track.doubts = True, 20.0, 0
 
 
 @kernel

@@ -1,0 +1,95 @@
+"""The lines and edges that run beside the tracked shape."""
+
+import math
+
+import numpy as np
+
+from avgym.core.kernel import inlined, kernel
+from avgym.perception.lanes.curves import LEAST_COS, cross, curvature_at
+from avgym.perception.lanes.grid import Record, Records
+from avgym.perception.lanes.track import (
+    NODE_M,
+    TILT,
+)
+
+PROFILE_REACH_M = 32.0
+BIN_M = 0.1
+BINS = 192
+ROAD_BINS = 30
+CHANCE_FACTOR = 2.0
+"""Times the spread that stray marks give the histogram, which a line must exceed."""
+MOST_LINES = 24
+FAINTEST = 0.006
+"""Support is the share of the rows in which a line is clearly marked. Less than this is none."""
+HALF_BELIEVED = 0.05
+LEAST_EDGE = 0.08
+EDGE_BELIEF = 0.4
+
+
+_PAINT, _EDGE = range(2)
+LINES = np.dtype(
+    [
+        ("profile", "f8", (2, BINS)),
+        ("count", "i8"),
+        ("beside_m", "f8", (MOST_LINES,)),
+        ("belief", "f8", (MOST_LINES,)),
+        ("is_paint", "u1", (MOST_LINES,)),
+    ],
+    align=True,
+)
+
+
+@inlined
+def belief_in(support: float) -> float:
+    return support / (support + HALF_BELIEVED)
+
+
+@kernel
+def list_lines(track: Record, rows: Records, lines: Record) -> None:
+    """The peaks of a histogram of how far right of the centre line the marks lie."""
+    profile = lines.profile
+    for index in range(BINS):
+        profile[_PAINT, index] = profile[_EDGE, index] = 0.0
+    spare = len(track.crossed_rows) - 1
+    cross(track, rows, spare, 0.0)
+    for index in range(track.crossed_rows[spare]):
+        row, node = rows[index], track.cross_node[spare, index]
+        if node * NODE_M > PROFILE_REACH_M:
+            break
+        below, part = int(node), node - int(node)
+        sin = (1 - part) * track.node_sin[below] + part * track.node_sin[below + 1]
+        cos, bend = max(math.sqrt(1 - sin * sin), LEAST_COS), curvature_at(track, node * NODE_M)
+        stretch = 1 + track.mean[TILT] * row.ahead_m
+        for mark in range(row.marks):
+            across_m = (row.mark_right_m[mark] - track.cross_right_m[spare, index]) / stretch
+            at = (across_m * cos - bend * (across_m * sin) ** 2 / 2) / BIN_M + BINS // 2
+            if 0 <= at < BINS - 1:
+                kind = _PAINT if row.mark_is_paint[mark] else _EDGE
+                weight = row.mark_weight[mark] / len(rows)
+                profile[kind, int(at)] += weight * (1 - at + int(at))
+                profile[kind, int(at) + 1] += weight * (at - int(at))
+
+    lines.count = 0
+    for kind in range(2):
+        votes, strays = profile[kind], 0.0
+        for index in range(BINS // 2 - ROAD_BINS, BINS // 2 + ROAD_BINS):
+            strays += min(votes[index], 0.4 / len(rows)) / (2 * ROAD_BINS)
+        chance = CHANCE_FACTOR * math.sqrt(strays / len(rows))
+        for index in range(8, BINS - 8):
+            mass = votes[index - 1] + votes[index] + votes[index + 1]
+            if mass < FAINTEST or lines.count == MOST_LINES:
+                continue
+            highest, clutter = True, 0.0
+            for away in range(1, 5):
+                for at in (index - away, index + away):
+                    other = votes[at - 1] + votes[at] + votes[at + 1]
+                    highest &= other < mass or (other == mass and at > index)
+                clutter += votes[index - away - 3] + votes[index + away + 3]
+            support = mass - 3 / 8 * clutter - chance
+            if highest and support > (FAINTEST if kind == _PAINT else LEAST_EDGE):
+                line = lines.count
+                shift = (votes[index + 1] - votes[index - 1]) / mass
+                lines.beside_m[line] = (index + shift - BINS // 2) * BIN_M
+                lines.belief[line] = belief_in(support) * (1 if kind == _PAINT else EDGE_BELIEF)
+                lines.is_paint[line] = kind == _PAINT
+                lines.count += 1

@@ -1,0 +1,47 @@
+"""Everything that the lane finder keeps between frames, allocated once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from avgym.core.camera import Camera
+from avgym.core.types import Size
+from avgym.perception.lanes.fit import FIT
+from avgym.perception.lanes.grid import (
+    Pixels,
+    Records,
+    build_grid,
+)
+from avgym.perception.lanes.lines import LINES
+from avgym.perception.lanes.marks import FILTERS_SHAPE
+from avgym.perception.lanes.search import SEARCH
+from avgym.perception.lanes.track import (
+    TRACK,
+)
+
+_WORK = np.dtype(
+    [("fit", FIT), ("search", SEARCH), ("lines", LINES), ("filters", "f4", FILTERS_SHAPE)],
+    align=True,
+)
+
+
+class LaneState(NamedTuple):
+    """All that `find_lane` needs for frames of one size from one camera."""
+
+    rows: Records
+    pixels: Pixels
+    tracks: Records
+    """The track, and two spares for a search to try."""
+    work: Records
+
+
+def new_state(camera: Camera, size: Size) -> LaneState:
+    state = LaneState(*build_grid(camera, size), np.zeros(3, TRACK), np.zeros(1, _WORK))
+    state.tracks["height_m"] = camera.height_m
+    return state
+
+
+def forget(state: LaneState) -> None:
+    height_m = state.tracks["height_m"][0]
+    state.tracks.view(np.uint8).fill(0)
+    state.tracks["height_m"] = height_m
