@@ -35,7 +35,7 @@ class BaselineSettings(Model):
     offset_gain: float = 1.2
     heading_gain: float = 1.7
     curvature_gain: float = 1.0
-    preview_share: float = 0.0
+    preview_share: float = 0.05
     """How much of the curvature that it follows is the far one."""
     centring_per_s: float = 0.1
     """How fast it learns to cancel a lasting offset."""

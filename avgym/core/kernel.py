@@ -31,7 +31,8 @@ def _compile(function: Function, inline: str) -> Function:
     # numba only notices edits to a kernel's own file, and would keep running old code from the
     # files that it imports. Its cache is filed by name, so the name carries their fingerprint.
     function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename))
-    options = {"fastmath": _FAST_MATHS, "error_model": "numpy", "inline": inline}
+    options: dict[str, object] = {"fastmath": _FAST_MATHS, "error_model": "numpy", "inline": inline}
+    options["no_cfunc_wrapper"] = True
     return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
 
 

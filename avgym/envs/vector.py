@@ -87,8 +87,9 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         if len(seed) != self.num_envs:
             raise BadValueError(f"Got {len(seed)} seeds. Give one, or {self.num_envs}.")
         infos: Info = {}
-        for index in np.flatnonzero((options or {}).get("reset_mask", [True] * self.num_envs)):
-            self._start(int(index), seed[index], infos)
+        for index, wanted in enumerate((options or {}).get("reset_mask", [True] * self.num_envs)):
+            if wanted:
+                self._start(index, seed[index], infos)
         return self._batch.observations.copy(), infos
 
     def step(self, actions: Any) -> Step:

@@ -35,8 +35,10 @@ def _measure(course: Records) -> None:
             step = math.sqrt((here.x_m - before.x_m) ** 2 + (here.y_m - before.y_m) ** 2)
             here.along_m = before.along_m + step
             here.heading_rad = before.heading_rad + _wrap(here.heading_rad - before.heading_rad)
+    # The two end points' headings are one-sided, and would flatten a bend.
+    end = 1 if last > 3 else 0
     for i in range(last + 1):
-        before, after = course[max(i - 2, 0)], course[min(i + 2, last)]
+        before, after = course[max(i - 2, end)], course[min(i + 2, last - end)]
         turn = after.heading_rad - before.heading_rad
         course[i].curvature_per_m = turn / (after.along_m - before.along_m)
 

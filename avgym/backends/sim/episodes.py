@@ -49,7 +49,8 @@ class Episodes:
         weather = self._weathers[int(rng.random() * len(self._weathers))]
         look, grip = choose_look(weather, rng)
         variation = self._settings.variation
-        gain = math.exp(rng.uniform(*map(math.log, variation.steering_gain)))
+        least, most = variation.steering_gain
+        gain = least * (most / least) ** rng.random()
         handling = Handling(gain, rng.uniform(*variation.delay_s), grip, rng.uniform(0, 0.004))
         mount = self._mount(rng)
         course, scene = self._road(rng)

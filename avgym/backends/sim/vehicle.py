@@ -16,6 +16,8 @@ TICK_S = 0.01
 # Side force for each unit of load and radian of slip. A softer front makes it understeer.
 FRONT_STIFFNESS, REAR_STIFFNESS = 11.0, 15.0
 UNDERSTEER = (1 / FRONT_STIFFNESS - 1 / REAR_STIFFNESS) / GRAVITY
+# As in a road car, the front lets go first: too fast means running wide, not spinning.
+REAR_GRIP = 1.15
 # Slip angles are meaningless at a crawl; there the wheels simply roll where they point.
 ROLLING_BELOW_MPS = 2.0
 LOCK_RAD = 0.65
@@ -116,6 +118,7 @@ def _roll_on(car: Record, chassis: Chassis, grip: float, dt: float) -> tuple[flo
         front_slip = car.wheel_rad - math.atan((car.slide_mps + half * car.yaw_rad_per_s) / speed)
         rear_slip = -math.atan((car.slide_mps - half * car.yaw_rad_per_s) / speed)
         front = GRAVITY / 2 * spare * math.tanh(FRONT_STIFFNESS * front_slip / spare)
+        spare *= REAR_GRIP
         rear = GRAVITY / 2 * spare * math.tanh(REAR_STIFFNESS * rear_slip / spare)
         forward += car.slide_mps * car.yaw_rad_per_s - front * math.sin(car.wheel_rad)
         front *= math.cos(car.wheel_rad)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym.backends.sim.render.arithmetic import clipped, index_of
 from avgym.backends.sim.render.coverage import Rows
 from avgym.backends.sim.render.look import Look, beam, clearness
 from avgym.backends.sim.render.scene import GROUP, Shelf
@@ -13,6 +14,7 @@ from avgym.backends.sim.render.view import (
     FARTHEST_M,
     View,
     cut_at,
+    in_front,
     next_in_sight,
     ray,
     to_camera,
@@ -23,7 +25,10 @@ from avgym.core.types import Floats, Image, Singles
 
 Atlas = NDArray[np.int64]
 _LANES = 0x00FF00FF00FF00FF
+_ONE = 1 << 16
 _FADE_IN_M = 40.0
+# In a tilted camera a card's top can show when its foot does not.
+_LEAN = 0.3
 
 
 @kernel
@@ -36,8 +41,10 @@ def list_cards(cards: Shelf, view: View, far_m: float, queue: Floats) -> int:
             card = cards.items[index]
             x, y = 0.5 * (card.x_m[0] + card.x_m[1]), 0.5 * (card.y_m[0] + card.y_m[1])
             radius = 0.5 * (abs(card.x_m[1] - card.x_m[0]) + abs(card.y_m[1] - card.y_m[0]))
-            depth = to_camera(view, x, y, 0.0)[2]
-            if -radius < depth < min(far_m + radius, FARTHEST_M) and count < len(queue):
+            u, _, depth = to_camera(view, x, y, 0.0)
+            if not in_front(view, u, depth, radius + _LEAN * card.top_m, far_m):
+                continue
+            if depth < FARTHEST_M and count < len(queue):
                 place = count
                 while place and queue[place - 1, 0] < depth:
                     queue[place, 0], queue[place, 1] = queue[place - 1, 0], queue[place - 1, 1]
@@ -74,6 +81,7 @@ def draw_card(
     red = _lit(card, look, 0, lamp, clear, opacity)
     green = _lit(card, look, 1, lamp, clear, opacity)
     blue = _lit(card, look, 2, lamp, clear, opacity)
+    hiding = int(_ONE * opacity / 255)
     size, start = SPRITE_PX, 0
     for _ in range(SPRITE_LEVELS - 1):
         if size > 1.5 * view.focal_px * max(tall, min(length, 2 * tall)) / depth:
@@ -89,21 +97,22 @@ def draw_card(
         span = _where_positive(near0 - s0, near1 - s1, span)
         span = _where_positive(t0, t1, span)
         span = _where_positive(near0 - t0, near1 - t1, span)
+        line = index_of(row)
         for column in range(math.ceil(span[0]), math.floor(span[1]) + 1):
-            at = np.uint64(column)
+            at = index_of(column)
             near = near0 + (near1 - near0) * column
-            if near <= nearest[row, at]:
+            if near <= nearest[line, at]:
                 continue
             s, t = (s0 + (s1 - s0) * column) / near, (t0 + (t1 - t0) * column) / near
             texel = _sample(texels, start, size, s, t)
             alpha = texel >> 48
             if alpha:
-                behind = 1 - alpha * opacity * (1 / 255)
-                frame[row, at, 0] = _over(texel, red, alpha, behind * frame[row, at, 0])
-                frame[row, at, 1] = _over(texel >> 16, green, alpha, behind * frame[row, at, 1])
-                frame[row, at, 2] = _over(texel >> 32, blue, alpha, behind * frame[row, at, 2])
+                behind = _ONE - alpha * hiding
+                frame[line, at, 0] = _over(texel, red, alpha, behind * frame[line, at, 0])
+                frame[line, at, 1] = _over(texel >> 16, green, alpha, behind * frame[line, at, 1])
+                frame[line, at, 2] = _over(texel >> 32, blue, alpha, behind * frame[line, at, 2])
                 if alpha > 200:
-                    nearest[row, at] = near
+                    nearest[line, at] = near
         row = int(rows[row + 1])
 
 
@@ -125,10 +134,11 @@ def _row_span(
 @kernel
 def _lit(
     card: Record, look: Look, k: int, lamp: float, clear: float, opacity: float
-) -> tuple[float, float]:
+) -> tuple[int, int]:
     """What one colour channel of a texel is multiplied by, and the haze for each unit of alpha."""
     light = max(look.daylight[k] + lamp, card.glow)
-    return card.tint[k] * light * clear * opacity, look.haze[k] * (1 - clear) * opacity / 255
+    gain, haze = card.tint[k] * light * clear, look.haze[k] * (1 - clear) / 255
+    return int(_ONE * opacity * gain), int(_ONE * opacity * haze)
 
 
 @kernel
@@ -150,8 +160,8 @@ def _where_positive(at_0: float, at_1: float, span: tuple[float, float]) -> tupl
     if abs(slope) < 1e-15:
         return span if at_0 >= 0 else (1.0, 0.0)
     if slope > 0:
-        return min(max(span[0], -at_0 / slope), 1e6), span[1]
-    return span[0], max(min(span[1], -at_0 / slope), -1.0)
+        return clipped(-at_0 / slope, span[0], 1e6), span[1]
+    return span[0], clipped(-at_0 / slope, -1.0, span[1])
 
 
 @inlined
@@ -170,5 +180,5 @@ def _blend(a: int, b: int, share: int) -> int:
 
 
 @kernel
-def _over(texel: int, lit: tuple[float, float], alpha: int, behind: float) -> np.uint8:
-    return np.uint8(min(int((texel & 255) * lit[0] + alpha * lit[1] + behind), 255))
+def _over(texel: int, lit: tuple[int, int], alpha: int, behind: int) -> np.uint8:
+    return np.uint8(min(((texel & 255) * lit[0] + alpha * lit[1] + behind) >> 16, 255))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym.backends.sim.render.arithmetic import clipped, larger, smaller
 from avgym.backends.sim.render.coverage import FULL, LAYER_BITS, Steps
 from avgym.backends.sim.render.look import F, Look, beam, clearness
 from avgym.backends.sim.render.scene import ASPHALT, DARKEST, STAIN, VERGE, WHITE, YELLOW
@@ -47,7 +48,7 @@ def locate_row(view: View, row: int, depths: Singles, texels: Words) -> int:
     dz, height = F(first[2] - second[2]), F(view.height_m)
     for column in range(len(depths)):
         u = F(np.int32(column))
-        depth = height / _larger(z + dz * u, F(_HORIZON_SLOPE))
+        depth = height / larger(z + dz * u, F(_HORIZON_SLOPE))
         depths[column] = depth
         across = U(np.int32(x0 + depth * (x + dx * u))) & mask
         along = U(np.int32(y0 + depth * (y + dy * u))) & mask
@@ -61,6 +62,7 @@ def gather_row(texture: Words, texels: Words, steps: Steps, covered: Steps) -> N
     total = _START
     for column in range(len(texels)):
         texels[column] = texture[texels[column]]
+    for column in range(len(texels)):
         total += steps[column]
         steps[column] = 0
         covered[column] = total
@@ -89,7 +91,7 @@ def shade_row(
         puddle = _unit(F(0.55) - F(1.8) * blotch)
         sheen = wetness * road * (F(0.35) + F(0.5) * puddle) * depth / (depth + F(11))
         clear = clearness(depth, visibility) * (F(1) - sheen)
-        shade = clear * (F(1) - _smaller(_layer(layers, STAIN), F(DARKEST)) * _byte(texel, 2))
+        shade = clear * (F(1) - smaller(_layer(layers, STAIN), F(DARKEST)) * _byte(texel, 2))
         # Road paint holds glass beads, which throw headlights back unless water covers them.
         beads = F(1) + (white + yellow) * (F(1) - wetness) * depth * F(0.04)
         lamp = headlights * beads * beam(depth, (F(np.int32(column)) - centre) * per_px * depth)
@@ -113,7 +115,7 @@ def _channel(look: Look, k: int, surface: Any, light: Any) -> Any:
     colour += (F(_YELLOW[k]) - colour) * yellow
     colour *= (F(look.daylight[k]) + F(_LAMP[k]) * lamp) * shade
     colour += F(look.haze[k]) * haze + noise
-    return np.uint8(np.int32(_smaller(_larger(colour, F(0)), F(255))))
+    return np.uint8(np.int32(clipped(colour, F(0), F(255))))
 
 
 @inlined
@@ -136,15 +138,4 @@ def _layer(layers: Any, layer: int) -> Any:
 
 @inlined
 def _unit(x: Any) -> Any:
-    return _smaller(_larger(x, F(0)), F(1))
-
-
-# Python's min and max look out for NaN, which costs several instructions where these cost one.
-@kernel
-def _larger(a: Any, b: Any) -> Any:
-    return a if a > b else b
-
-
-@kernel
-def _smaller(a: Any, b: Any) -> Any:
-    return a if a < b else b
+    return clipped(x, F(0), F(1))

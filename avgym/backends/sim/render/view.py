@@ -102,7 +102,12 @@ def next_in_sight(shelf: Shelf, view: View, far_m: float, group: int) -> int:
 @kernel
 def _in_sight(circles: Singles, index: int, view: View, far_m: float) -> bool:
     u, _, depth = to_camera(view, float(circles[index, 0]), float(circles[index, 1]), 0.0)
-    radius = circles[index, 2] + _MARGIN_M
+    return in_front(view, u, depth, circles[index, 2] + _MARGIN_M, far_m)
+
+
+@kernel
+def in_front(view: View, u: float, depth_m: float, radius_m: float, far_m: float) -> bool:
+    """Whether a circle round that `to_camera` point reaches between the frame's two sides."""
     half = view.width_px / 2
-    beside = abs(u - depth * half) - depth * half
-    return bool(-radius < depth < far_m + radius and beside < radius * (view.focal_px + half))
+    beside = abs(u - depth_m * half) - depth_m * half
+    return -radius_m < depth_m < far_m + radius_m and beside < radius_m * (view.focal_px + half)

@@ -1,0 +1,71 @@
+import cv2
+import numpy as np
+import pytest
+
+from avgym.backends.sim.render.coverage import FULL, cover
+from avgym.backends.sim.render.frame import draw, new_canvas
+from avgym.backends.sim.render.look import choose_look
+from avgym.backends.sim.render.scene import CARD, PATCH, STAIN, Scene, shelve
+from avgym.backends.sim.render.sprites import HOUSE_SIDE
+from avgym.backends.sim.render.view import look_from
+from avgym.core.camera import Camera
+
+SIZE = (320, 180)
+CAMERA = Camera(pitch_deg=-6, yaw_deg=3, roll_deg=2)
+ANGLES = tuple(np.radians([3, -6, 2]).tolist())
+VIEW = look_from((0.0, 0.0, CAMERA.height_m), ANGLES, CAMERA.focal_px(SIZE), *SIZE)
+LOOK = choose_look("clear", np.random.default_rng(0))[0]
+
+
+def coverage(x_m, y_m):
+    canvas = new_canvas(SIZE, VIEW.focal_px)
+    patch = np.array([(x_m, y_m, STAIN, 1.0)], PATCH)
+    cover(shelve(patch), VIEW, 200.0, True, canvas.rows, canvas.steps)
+    return canvas.steps.cumsum(axis=1)[:, :-1] / FULL
+
+
+def picture(*cards):
+    canvas = new_canvas(SIZE, VIEW.focal_px)
+    draw(
+        Scene(shelve(np.empty(0, PATCH)), shelve(np.array(list(cards), CARD))),
+        VIEW,
+        LOOK,
+        0,
+        canvas,
+    )
+    return canvas.frame.astype(int)
+
+
+def wall(x_m, y_m, tint):
+    return (x_m, y_m, 0.0, 3.0, tint, 0.0, HOUSE_SIDE, 0)
+
+
+def test_a_patch_covers_the_area_that_the_camera_model_projects():
+    x_m, y_m = (6, 14, 14, 6), (-1, -0.5, 2, 1)
+    covered = coverage(x_m, y_m)
+    outline = cv2.moments(CAMERA.to_pixels(SIZE, x_m, y_m).astype(np.float32))
+    drawn = cv2.moments(covered)
+    assert drawn["m00"] == pytest.approx(outline["m00"], rel=0.002)
+    for axis in ("m10", "m01"):
+        assert drawn[axis] / drawn["m00"] == pytest.approx(outline[axis] / outline["m00"], abs=0.05)
+
+
+def test_a_patch_that_passes_behind_the_camera_fills_the_frame_below_it():
+    covered = coverage((-30, 20, 20, -30), (-50, -50, 50, 50))
+    assert (covered[110:] == 1).all()
+    assert not covered[:70].any()
+
+
+def test_a_card_stands_where_the_camera_model_puts_it():
+    changed = np.abs(picture(wall((10, 10), (-1, 2), (1, 0, 1))) - picture()).max(axis=2) > 30
+    corners = CAMERA.to_pixels(SIZE, 10, (-1, 2, 2, -1), (0, 0, 2.94, 2.94))
+    rows, columns = np.nonzero(changed)
+    assert (columns.min(), rows.min()) == pytest.approx(corners.min(axis=0), abs=1.5)
+    assert (columns.max(), rows.max()) == pytest.approx(corners.max(axis=0), abs=1.5)
+
+
+def test_crossing_cards_hide_each_other_pixel_by_pixel():
+    frame = picture(wall((8, 12), (-2, 2), (1, 0, 0)), wall((12, 8), (-2, 2), (0, 0, 1)))
+    (u, v), (u2, v2) = CAMERA.to_pixels(SIZE, 9, (-1, 1), 1.5).round().astype(int)
+    assert frame[v, u].argmax() == 0
+    assert frame[v2, u2].argmax() == 2
