@@ -141,7 +141,7 @@ def review_lines(track: Record, lines: Record) -> bool:
             clear = track.paint[side] < FADED and not width_is_known
             better = near = True
         if clear and (outward_m < -SAME_LINE_M or (outward_m > SAME_LINE_M and better and near)):
-            patience = 1 if outward_m < 0 and not width_is_known else patience
+            patience = patience if width_is_known else 1 if outward_m < 0 else 2
             left_m = lines.beside_m[line] if side == LEFT else left_m
             right_m = lines.beside_m[line] if side == RIGHT else right_m
     disputed = (

@@ -58,6 +58,9 @@ REVIEW_FRAMES = 6
 COAST_S = 2.0
 """How long an unseen lane is still expected. It is never reported in that time."""
 PAINT_MEMORY_M = 8.0
+CLEAR_PAINT = 0.15
+PROOF_M = 25.0
+"""Fainter lines must last this far before their width is remembered: rain can fake one briefly."""
 TILT_MEMORY_S = 4.0
 CROSSED_M = 0.15
 """How far over a line the camera must be for the next lane to become ours."""
@@ -85,7 +88,7 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
         track.unseen_s += elapsed_s
         track.alive &= track.unseen_s < COAST_S and is_plausible(track)
         return no_lane()
-    _remember(track, elapsed_s)
+    _remember(track, elapsed_s, moved_m)
     return measure(track)
 
 
@@ -180,13 +183,15 @@ def _search(track: Record, rows: Records, work: Record, straight: bool) -> bool:
 
 
 @inlined
-def _remember(track: Record, elapsed_s: float) -> None:
+def _remember(track: Record, elapsed_s: float, moved_m: float) -> None:
     track.alive, track.is_new, track.unseen_s = True, False, 0.0
     bounded = True
     for side in range(2):
         bare = track.support[2 + side] > 2 * FADED and abs(track.mean[GAP + side]) < 0.3
         bounded &= track.paint[side] > FADED or bare
-    if bounded:
+    step_m = max(moved_m, 0.3) * (1 if bounded else -2)
+    track.bounded_m = min(max(track.bounded_m + step_m, 0.0), PROOF_M)
+    if track.bounded_m == PROOF_M or min(track.paint[LEFT], track.paint[RIGHT]) > CLEAR_PAINT:
         track.known_width_m, track.width_age_m = track.mean[WIDTH], 0.0
         share = max(min(elapsed_s / TILT_MEMORY_S, 1.0), 1 / (track.frames + 1))
         track.usual_tilt += share * (track.mean[TILT] - track.usual_tilt)

@@ -42,7 +42,8 @@ def _project(camera: Camera, size: Size, points: Floats) -> Floats:
     """Scaling the camera's height, not the point, also places what the tilt lifts far away."""
     ahead_m, right_m, shrink = points.T
     pixels = camera.to_pixels(size, ahead_m, right_m, camera.height_m * (1 - shrink))
-    return pixels[np.isfinite(pixels).all(axis=1) & (ahead_m > 0.3)]
+    in_front: Floats = pixels[np.isfinite(pixels).all(axis=1) & (ahead_m > 0.3)]
+    return in_front
 
 
 def _line(track: Record, side: int, until_m: float) -> Floats:

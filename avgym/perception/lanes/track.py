@@ -53,6 +53,7 @@ TRACK = np.dtype(
         ("steered_per_m", "f8"),
         ("usual_tilt", "f8"),
         ("known_width_m", "f8"),
+        ("bounded_m", "f8"),
         ("width_age_m", "f8"),
         ("unseen_s", "f8"),
         ("frames", "i8"),
@@ -105,6 +106,7 @@ def start(track: Record, offset_m: float, heading_rad: float, per_m: float, tilt
             covariance[CURVATURE + i, CURVATURE + j] = (0.003 + 0.4 * abs(per_m)) ** 2 + walk
     for side in range(2):
         track.guide[side], track.paint[side] = NO_GUIDE, 0.0
+    track.bounded_m = 0.0
     track.is_new, track.reach_m, track.doubts = True, 20.0, 0
 
 
