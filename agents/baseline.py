@@ -17,29 +17,28 @@ class BaselineSettings(Model):
 
     speed_kmh: float = Field(50.0, gt=0)
     slowest_kmh: float = Field(16.0, gt=0)
-    gentle_bend_per_m: float = 0.008
+    gentle_bend_per_m: float = 0.0053
     """Bends up to this curvature are taken at full speed."""
-    slowing_kmh_m: float = 900.0
+    slowing_kmh_m: float = 780.0
     """Speed given up for each further unit of curvature."""
-    far_bend_share: float = 0.9
-    bend_memory_s: float = Field(0.5, gt=0)
-    throttle_per_mps: float = 0.6
-    brake_per_mps: float = 0.2
-    trim_per_m: float = 0.05
+    bend_memory_s: float = Field(0.39, gt=0)
+    throttle_per_mps: float = 0.43
+    brake_per_mps: float = 0.43
+    trim_per_m: float = 0.079
     """How fast the throttle learns to make up for drag and slope."""
-    most_brake: float = 0.45
+    most_brake: float = 0.51
 
     reach_m: float = Field(3.0, gt=0)
-    reach_s: float = 0.6
+    reach_s: float = 0.54
     """It aims to close an offset over `reach_m`, plus the distance covered in this time."""
-    offset_gain: float = 1.2
-    heading_gain: float = 1.7
-    curvature_gain: float = 1.0
-    preview_share: float = 0.05
+    offset_gain: float = 1.1
+    heading_gain: float = 1.3
+    curvature_gain: float = 0.82
+    preview_share: float = 0.068
     """How much of the curvature that it follows is the far one."""
     centring_per_s: float = 0.1
     """How fast it learns to cancel a lasting offset."""
-    steering_memory_s: float = Field(0.05, gt=0)
+    steering_memory_s: float = Field(0.046, gt=0)
 
     blind_coast_m: float = 20.0
     """It keeps its speed this far without a lane, as across a junction, before it stops."""
@@ -95,8 +94,7 @@ class Baseline:
 
     def _speed_for_bend(self, observation: Observation) -> float:
         tuning = self.settings
-        near, far = observation.si("lane_curvature_near"), observation.si("lane_curvature_far")
-        bend = max(abs(near), tuning.far_bend_share * abs(far))
+        bend = observation.si("lane_bend")
         self._bend += (bend - self._bend) * self._share(tuning.bend_memory_s)
         slower_kmh = tuning.slowing_kmh_m * max(self._bend - tuning.gentle_bend_per_m, 0.0)
         return max(tuning.speed_kmh - slower_kmh, min(tuning.slowest_kmh, tuning.speed_kmh)) * KMH

@@ -112,7 +112,9 @@ def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
         for depth, (weight, bias) in enumerate(layers):
             tensors |= {f"{name}.{depth}.weight": weight, f"{name}.{depth}.bias": bias}
     description = {"format": FORMAT, "network": "tanh-mlp", **_action_meaning(settings)}
-    description["entries"] = [entry._asdict() for entry in policy.entries]
+    description["entries"] = [
+        {"name": entry.name, "scale": entry.scale} for entry in policy.entries
+    ]
     write_json(folder / DESCRIPTION_FILE, description)
     write_tensors(folder / WEIGHTS_FILE, tensors)
 

@@ -15,29 +15,32 @@ from .policy import Policy, read_policy
 class PPOSettings(Model):
     """The `[ppo]` table. A key that Stable-Baselines3 also has means the same there."""
 
-    n_envs: int = Field(32, ge=1, le=4096)
-    n_steps: int = Field(128, ge=2, le=65536)
+    n_envs: int = Field(64, ge=1, le=4096)
+    n_steps: int = Field(32, ge=2, le=65536)
     batch_size: int = Field(512, ge=2)
-    n_epochs: PositiveInt = 10
-    learning_rate: float = Field(1e-3, gt=0, le=1)
+    n_epochs: PositiveInt = 6
+    learning_rate: float = Field(1.5e-3, gt=0, le=1)
     final_learning_rate: float = Field(0.0, ge=0, le=1)
     """The rate moves in a straight line to this at the run's last step."""
-    gamma: float = Field(0.97, ge=0, le=1)
-    gae_lambda: float = Field(0.95, ge=0, le=1)
+    gamma: float = Field(0.94, ge=0, le=1)
+    gae_lambda: float = Field(0.8, ge=0, le=1)
     clip_range: PositiveFloat = 0.2
     ent_coef: NonNegativeFloat = 0.0
     vf_coef: NonNegativeFloat = 0.5
     max_grad_norm: PositiveFloat = 0.5
     target_kl: PositiveFloat | None = None
     net_arch: tuple[PositiveInt, ...] = (64, 64)
-    log_std_init: float = Field(-1.0, ge=-10, le=2)
+    steer_noise: float = Field(0.25, gt=0, le=5)
+    pedal_noise: float = Field(0.4, gt=0, le=5)
+    """Inertia smooths the pedal's noise away, so it needs more for the same effect."""
+    mirror: bool = True
     normalize_observations: bool = True
     normalize_rewards: bool = True
 
 
 class PPO:
     Settings = PPOSettings
-    default_steps = 1_000_000
+    default_steps = 800_000
 
     def __init__(self, settings: PPOSettings | None = None) -> None:
         self.settings = settings or PPOSettings()

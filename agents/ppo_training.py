@@ -18,6 +18,7 @@ from avgym.training.learner import Job
 
 from .policy import INPUT_LIMIT, Policy, read_policy, write_policy
 from .ppo import PPOSettings
+from .ppo_mirror import Mirror, MirroredMeanStd, mirror_of, tie
 from .ppo_weights import export_policy, export_state, import_policy, import_state
 from .sb3_env import SB3Env
 
@@ -37,9 +38,10 @@ class PPOTraining:
         envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
         self.entries = envs.entries
         self.env = SB3Env(envs, job.first_episode_seed)
+        mirror = mirror_of(self.entries) if settings.mirror else None
         try:
-            self.scaler = _make_scaler(self.env, settings, inherited=job.init is not None)
-            self.model = _make_model(self.scaler, settings, job.first_episode_seed % 2**32)
+            self.scaler = _make_scaler(self.env, settings, mirror, inherited=job.init is not None)
+            self.model = _make_model(self.scaler, settings, mirror, job.first_episode_seed % 2**32)
             if job.checkpoint:
                 import_state(self.model.policy, self.scaler, job.checkpoint.tensors)
             elif parent:
@@ -89,7 +91,9 @@ class _FixedMeanStd(RunningMeanStd):
         pass
 
 
-def _make_scaler(env: SB3Env, settings: PPOSettings, inherited: bool) -> VecNormalize:
+def _make_scaler(
+    env: SB3Env, settings: PPOSettings, mirror: Mirror | None, inherited: bool
+) -> VecNormalize:
     scaler = VecNormalize(
         env,
         norm_reward=settings.normalize_rewards,
@@ -102,16 +106,19 @@ def _make_scaler(env: SB3Env, settings: PPOSettings, inherited: bool) -> VecNorm
         fixed = _FixedMeanStd(shape=env.observation_space.shape or ())
         fixed.var -= _VARIANCE_FLOOR
         scaler.obs_rms = fixed  # type: ignore[assignment]
+    elif mirror:
+        scaler.obs_rms = MirroredMeanStd(mirror)  # type: ignore[assignment]
     return scaler
 
 
-def _make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> stable_baselines3.PPO:
+def _make_model(
+    env: VecNormalize, settings: PPOSettings, mirror: Mirror | None, seed: int
+) -> stable_baselines3.PPO:
     # With a network this small, threads and argument checks cost more than the arithmetic.
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
     network = {
         "net_arch": list(settings.net_arch),
-        "log_std_init": settings.log_std_init,
         "optimizer_kwargs": {"eps": 1e-5, "fused": True},
     }
     with warnings.catch_warnings():
@@ -124,5 +131,8 @@ def _make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> stable_b
             device="cpu",
             **settings.model_dump(include=_PASSED_ON),
         )
+    model.policy.log_std.data[:] = torch.tensor([settings.steer_noise, settings.pedal_noise]).log()
+    if mirror:
+        tie(model.policy, mirror)
     model.set_logger(Logger(None, []))
     return model

@@ -22,7 +22,7 @@ def export_policy(
 ) -> Policy:
     actor, critic = (
         [Layer(_array(layer.weight), _array(layer.bias)) for layer in layers]
-        for layers in _linear_layers(network)
+        for layers in linear_layers(network)
     )
     seen = _statistics(scaler)["observations"]
     mean, std = np.array([seen.mean, np.sqrt(seen.var + scaler.epsilon)], np.float32)
@@ -31,7 +31,7 @@ def export_policy(
 
 def import_policy(network: ActorCriticPolicy, scaler: VecNormalize, policy: Policy) -> None:
     """Make the network drive as `policy` does. What the policy lacks stays as it is."""
-    for ours, theirs in zip(_linear_layers(network), (policy.actor, policy.critic), strict=True):
+    for ours, theirs in zip(linear_layers(network), (policy.actor, policy.critic), strict=True):
         sizes = [len(layer.bias) for layer in theirs]
         if theirs and sizes != [layer.out_features for layer in ours]:
             raise AvgymError(
@@ -80,7 +80,7 @@ def import_state(network: ActorCriticPolicy, scaler: VecNormalize, state: Tensor
             setattr(statistics, key, state[f"{name}/{key}"].copy())
 
 
-def _linear_layers(network: ActorCriticPolicy) -> list[list[torch.nn.Linear]]:
+def linear_layers(network: ActorCriticPolicy) -> list[list[torch.nn.Linear]]:
     """The actor's, then the critic's."""
     body = network.mlp_extractor
     stacks = ([*body.policy_net, network.action_net], [*body.value_net, network.value_net])

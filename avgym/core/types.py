@@ -23,12 +23,18 @@ def size_of(frame: Image) -> Size:
     return frame.shape[1], frame.shape[0]
 
 
+SAME, OPPOSITE = "=", "-"
+
+
 class Entry(NamedTuple):
     """One number in the observation."""
 
     name: str
     scale: float = 1.0
     """The SI value that reads as 1."""
+    mirror: str | None = None
+    """What it would read with left and right swapped: `SAME`, `OPPOSITE`, or what the entry of
+    this name reads now. If every entry says, PPO learns both sides at once."""
 
 
 class Motion(NamedTuple):

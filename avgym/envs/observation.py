@@ -9,7 +9,7 @@ from gymnasium import spaces
 from avgym.core.errors import BadValueError
 from avgym.core.kernel import kernel
 from avgym.core.records import Records
-from avgym.core.types import KMH, Entry, Floats, Singles
+from avgym.core.types import KMH, OPPOSITE, SAME, Entry, Floats, Singles
 from avgym.envs.trip import REMEMBERED_STEPS
 from avgym.perception.detector import Detector
 
@@ -17,9 +17,9 @@ LIMIT = 5.0
 """Scaled entries are clipped to this size."""
 
 OWN_ENTRIES = (
-    Entry("speed", 50 * KMH),
-    *(Entry(f"past_steer_{age + 1}") for age in range(REMEMBERED_STEPS)),
-    *(Entry(f"past_pedal_{age + 1}") for age in range(REMEMBERED_STEPS)),
+    Entry("speed", 50 * KMH, SAME),
+    *(Entry(f"past_steer_{age + 1}", 1.0, OPPOSITE) for age in range(REMEMBERED_STEPS)),
+    *(Entry(f"past_pedal_{age + 1}", 1.0, SAME) for age in range(REMEMBERED_STEPS)),
 )
 
 

@@ -40,10 +40,10 @@ class Reward(Model):
     too_fast: Weight = 1.5
     offset: Weight = 1.0
     heading: Weight = 1.0
-    steering: Weight = 1.0
+    steering: Weight = 2.0
     pedal: Weight = 0.1
     over_line: Weight = 0.5
-    failure: Weight = 30.0
+    failure: Weight = 50.0
 
 
 class Settings(Model):

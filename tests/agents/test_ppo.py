@@ -50,7 +50,7 @@ def test_learning_happens():
     sim = {"weather": "clear", "route_m": 300, "variation": {"delay_s": [0, 0]}}
     settings = resolve_settings(config={"sim": sim})
     sizes = {"n_envs": 16, "n_steps": 64, "batch_size": 256, "n_epochs": 6}
-    pace = {"gamma": 0.95, "gae_lambda": 0.9, "learning_rate": 2e-3, "log_std_init": -1.5}
+    pace = {"gamma": 0.95, "gae_lambda": 0.9, "learning_rate": 2e-3}
     training = PPO(PPOSettings(**sizes, **pace)).start(Job(settings, seed=0, steps=50_000))
     untrained, trained = training.policy(), finish(training).policy()
     with closing(make_env(settings)) as env:

@@ -42,3 +42,13 @@ def test_debugging_shows_the_traceback(monkeypatch):
     monkeypatch.setenv("AVGYM_DEBUG", "1")
     with pytest.raises(AvgymError):
         status(monkeypatch, raising(AvgymError("No road.")))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [(["--stpes", "3"], "Did you mean --steps?"), (["--steps", "x"], "'x'")],
+)
+def test_a_mistyped_flag_gets_one_line(monkeypatch, arguments, advice):
+    message = status(monkeypatch, print, *arguments)
+    assert advice in message
+    assert "\n" not in message

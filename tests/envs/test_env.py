@@ -105,7 +105,7 @@ def test_leaving_the_lane_is_one_departure_and_a_failure():
     *_, (_, _, terminated, truncated, info) = episode(make(**STRAIGHT), 2, (-0.2, 0.4))
     assert (terminated, truncated, info["departures"]) == (True, False, 1)
     assert info["offset_m"] > 0.9
-    assert info["reward_terms"]["failure"] == -30
+    assert info["reward_terms"]["failure"] == -50
 
 
 def test_the_end_of_the_route_is_a_truncation():

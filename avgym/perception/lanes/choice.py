@@ -3,8 +3,8 @@
 import math
 
 from avgym.core.kernel import inlined, kernel
+from avgym.core.records import Record
 from avgym.perception.lanes.curves import trace
-from avgym.perception.lanes.grid import Record
 from avgym.perception.lanes.lines import EDGE_BELIEF, belief_in
 from avgym.perception.lanes.track import (
     CURVATURE,

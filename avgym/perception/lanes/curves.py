@@ -3,7 +3,7 @@
 import math
 
 from avgym.core.kernel import inlined, kernel
-from avgym.perception.lanes.grid import Record, Records
+from avgym.core.records import Record, Records
 from avgym.perception.lanes.track import (
     CURVATURE,
     HEADING,

@@ -65,6 +65,7 @@ class LaneFinder(Detector):
             "heading_deg": round(math.degrees(found.heading_rad), 2),
             "curvature_near_per_m": round(found.curvature_near_per_m, 5),
             "curvature_far_per_m": round(found.curvature_far_per_m, 5),
+            "bend_per_m": round(found.bend_per_m, 5),
             "width_m": round(found.width_m, 3),
             "reach_m": round(found.reach_m, 1),
             "centre_m": {str(along_m): round(right_m, 3) for along_m, right_m in centres_m},

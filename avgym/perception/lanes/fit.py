@@ -7,9 +7,10 @@ lets them climb further.
 import numpy as np
 
 from avgym.core.kernel import inlined, kernel
+from avgym.core.records import Record, Records
 from avgym.core.types import Floats
 from avgym.perception.lanes.curves import cross, trace
-from avgym.perception.lanes.grid import FEWEST_ROWS, MOST_ROWS, Record, Records
+from avgym.perception.lanes.grid import FEWEST_ROWS, MOST_ROWS
 from avgym.perception.lanes.track import (
     CURVATURE,
     LEFT,

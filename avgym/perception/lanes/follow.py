@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from avgym.core.kernel import inlined, kernel
+from avgym.core.records import Record, Records
 from avgym.core.types import Image, Motion, Singles
 from avgym.perception.lanes.choice import (
     FADED,
@@ -15,12 +16,7 @@ from avgym.perception.lanes.choice import (
 )
 from avgym.perception.lanes.curves import cross, trace
 from avgym.perception.lanes.fit import fit_lane
-from avgym.perception.lanes.grid import (
-    MIDDLE,
-    Record,
-    Records,
-    warp,
-)
+from avgym.perception.lanes.grid import MIDDLE, warp
 from avgym.perception.lanes.lane import Lane, no_lane
 from avgym.perception.lanes.lines import list_lines
 from avgym.perception.lanes.marks import MARGIN_CELLS, find_marks

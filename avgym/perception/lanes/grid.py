@@ -4,18 +4,14 @@ Rows run from near to far and cells from left to right. Both grow with distance,
 grid is fine where the camera is sharp, and wide where a bend carries the lane sideways.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
 from avgym.core.kernel import kernel
+from avgym.core.records import Records
 from avgym.core.types import Image, Size
 
-Record = Any
-"""One element of a structured array. Kernels reach its fields at no cost."""
-Records = NDArray[Any]
 Pixels = NDArray[np.uint32]
 """`[row, cell]`: where each cell's first pixel starts, in a frame's bytes."""
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from avgym.core.kernel import kernel
-from avgym.core.types import Entry, Floats
+from avgym.core.types import OPPOSITE, SAME, Entry, Floats
 
 CENTRE_DISTANCES_M = (5, 10, 15, 20, 30)
 
@@ -23,6 +23,8 @@ class Lane(NamedTuple):
     """The mean over the first 10 m."""
     curvature_far_per_m: float
     """The mean from 20 to 40 m."""
+    bend_per_m: float
+    """The size of the sharpest curvature over any 10 m of the next 35, to either side."""
     width_m: float
     reach_m: float
     """How far along the lane it was really seen. Beyond that, its last curvature is continued."""
@@ -35,26 +37,27 @@ class Lane(NamedTuple):
 
 
 ENTRIES: tuple[Entry, ...] = (
-    Entry("lane_seen"),
-    Entry("lane_left_confidence"),
-    Entry("lane_right_confidence"),
-    Entry("lane_offset", 1.0),
-    Entry("lane_heading", 0.15),
-    Entry("lane_curvature_near", 1 / 30),
-    Entry("lane_curvature_far", 1 / 30),
-    Entry("lane_width", 5.0),
-    Entry("lane_reach", 40.0),
-    Entry("lane_centre_5m", 1.5),
-    Entry("lane_centre_10m", 2.5),
-    Entry("lane_centre_15m", 4.0),
-    Entry("lane_centre_20m", 7.0),
-    Entry("lane_centre_30m", 14.0),
+    Entry("lane_seen", 1.0, SAME),
+    Entry("lane_left_confidence", 1.0, "lane_right_confidence"),
+    Entry("lane_right_confidence", 1.0, "lane_left_confidence"),
+    Entry("lane_offset", 1.0, OPPOSITE),
+    Entry("lane_heading", 0.15, OPPOSITE),
+    Entry("lane_curvature_near", 1 / 30, OPPOSITE),
+    Entry("lane_curvature_far", 1 / 30, OPPOSITE),
+    Entry("lane_bend", 1 / 30, SAME),
+    Entry("lane_width", 5.0, SAME),
+    Entry("lane_reach", 40.0, SAME),
+    Entry("lane_centre_5m", 1.5, OPPOSITE),
+    Entry("lane_centre_10m", 2.5, OPPOSITE),
+    Entry("lane_centre_15m", 4.0, OPPOSITE),
+    Entry("lane_centre_20m", 7.0, OPPOSITE),
+    Entry("lane_centre_30m", 14.0, OPPOSITE),
 )
 
 
 @kernel
 def no_lane() -> Lane:
-    return Lane(False, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    return Lane(False, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @kernel

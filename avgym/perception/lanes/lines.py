@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from avgym.core.kernel import inlined, kernel
+from avgym.core.records import Record, Records
 from avgym.perception.lanes.curves import LEAST_COS, cross, curvature_at
-from avgym.perception.lanes.grid import Record, Records
 from avgym.perception.lanes.track import (
     NODE_M,
     TILT,

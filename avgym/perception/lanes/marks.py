@@ -8,8 +8,9 @@ noise rule themselves out.
 import numpy as np
 
 from avgym.core.kernel import inlined, kernel
+from avgym.core.records import Record, Records
 from avgym.core.types import Singles
-from avgym.perception.lanes.grid import CELLS, MIDDLE, MOST_MARKS, Record, Records
+from avgym.perception.lanes.grid import CELLS, MIDDLE, MOST_MARKS
 
 NARROW_CELLS = 3
 WIDE_CELLS = 6

@@ -3,10 +3,8 @@
 import math
 
 from avgym.core.kernel import kernel
+from avgym.core.records import Record
 from avgym.perception.lanes.curves import curvature_at
-from avgym.perception.lanes.grid import (
-    Record,
-)
 from avgym.perception.lanes.lane import Lane
 from avgym.perception.lanes.lines import belief_in
 from avgym.perception.lanes.merit import GUIDE_SUPPORT
@@ -29,6 +27,14 @@ def _mean_curvature(track: Record, from_m: float, to_m: float) -> float:
 
 
 @kernel
+def _sharpest_bend(track: Record) -> float:
+    sharpest = 0.0
+    for from_m in range(0, 30, 5):
+        sharpest = max(sharpest, abs(_mean_curvature(track, float(from_m), from_m + 10.0)))
+    return sharpest
+
+
+@kernel
 def _confidence(track: Record, side: int) -> float:
     paint = belief_in((track.paint[side] + track.support[side]) / 2) / belief_in(1.0)
     return max(paint, GUIDE_SUPPORT * belief_in(track.support[2 + side]))
@@ -45,6 +51,7 @@ def measure(track: Record) -> Lane:
         heading_rad,
         _mean_curvature(track, 0.0, 10.0),
         _mean_curvature(track, 20.0, 40.0),
+        _sharpest_bend(track),
         track.mean[WIDTH],
         track.reach_m,
         centre_m[int(5 / NODE_M)],

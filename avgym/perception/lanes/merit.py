@@ -3,16 +3,14 @@
 import math
 
 from avgym.core.kernel import inlined, kernel
+from avgym.core.records import Record
 from avgym.perception.lanes.choice import (
     FADED,
     NARROWEST_M,
     WIDEST_M,
 )
 from avgym.perception.lanes.curves import curvature_at
-from avgym.perception.lanes.grid import (
-    FEWEST_ROWS,
-    Record,
-)
+from avgym.perception.lanes.grid import FEWEST_ROWS
 from avgym.perception.lanes.lines import belief_in
 from avgym.perception.lanes.track import (
     HEADING,

@@ -5,8 +5,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
+from avgym.core.records import Record
 from avgym.core.types import Floats, Image, Size, size_of
-from avgym.perception.lanes.grid import CELLS, HIDDEN, MIDDLE, Record
+from avgym.perception.lanes.grid import CELLS, HIDDEN, MIDDLE
 from avgym.perception.lanes.lane import Lane
 from avgym.perception.lanes.state import LaneState
 from avgym.perception.lanes.track import CURVES, LEFT, NODE_M, NODES, RIGHT, TILT, WIDTH

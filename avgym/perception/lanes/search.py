@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from avgym.core.kernel import inlined, kernel
+from avgym.core.records import Record, Records
 from avgym.core.types import Singles
-from avgym.perception.lanes.grid import MOST_MARKS, MOST_ROWS, Record, Records
+from avgym.perception.lanes.grid import MOST_MARKS, MOST_ROWS
 from avgym.perception.lanes.track import start
 
 SEARCH_REACH_M = 28.0

@@ -5,13 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from avgym.core.camera import Camera
+from avgym.core.records import Records
 from avgym.core.types import Size
 from avgym.perception.lanes.fit import FIT
-from avgym.perception.lanes.grid import (
-    Pixels,
-    Records,
-    build_grid,
-)
+from avgym.perception.lanes.grid import Pixels, build_grid
 from avgym.perception.lanes.lines import LINES
 from avgym.perception.lanes.marks import FILTERS_SHAPE
 from avgym.perception.lanes.search import SEARCH

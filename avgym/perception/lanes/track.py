@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from avgym.core.kernel import inlined, kernel
+from avgym.core.records import Record
 from avgym.core.types import Motion
-from avgym.perception.lanes.grid import MOST_ROWS, Record
+from avgym.perception.lanes.grid import MOST_ROWS
 
 # The unknowns. TILT is the camera's unforeseen downward pitch over its height: it makes the grid
 # show what is really x ahead at x / (1 - tilt x), so parallel lines diverge. A GAP runs from a line

@@ -3,9 +3,9 @@
 import math
 
 from avgym.core.kernel import inlined, kernel
+from avgym.core.records import Record, Records
 from avgym.core.types import Floats
 from avgym.perception.lanes.curves import LEAST_COS
-from avgym.perception.lanes.grid import Record, Records
 from avgym.perception.lanes.track import (
     EDGE_GUIDE,
     GAP,

@@ -22,6 +22,7 @@ MAX_JOIN_TURN_RAD = math.radians(30)
 # Motorways bend through their junctions, and slip roads merge, by up to about 35 degrees.
 STRAIGHT_ON_RAD = math.radians(40)
 FORK_LOOKAHEAD_M = 30.0
+APPROACH_M = 10.0
 MAX_LOOKAHEAD_LEGS = 1000
 
 
@@ -116,12 +117,21 @@ def _straight_on(leg: Leg) -> Leg | None:
         if not entering and len(leg.choices) == 1:
             return other
         end, heading_rad = _outcome(other)
-        turn_rad = _angle(leg.heading_rad[-1], heading_rad)
-        if not entering or turn_rad <= STRAIGHT_ON_RAD:
+        if not entering or _angle(leg.heading_rad[-1], heading_rad) <= STRAIGHT_ON_RAD:
+            # In a bend, straight on is round the bend, and the way that goes straight is an exit.
+            bend_rad = _last_curvature_per_m(leg) * abs(end - leg.points_m[-1])
+            turn_rad = _angle(leg.heading_rad[-1] + bend_rad, heading_rad)
             # Of two ways that end up parallel, one changes lane.
-            drift_rad = _angle(leg.heading_rad[-1], float(np.angle(end - leg.points_m[-1])))
+            bearing_rad = float(np.angle(end - leg.points_m[-1]))
+            drift_rad = _angle(leg.heading_rad[-1] + bend_rad / 2, bearing_rad)
             options.append((turn_rad + drift_rad, other))
     return min(options, key=lambda option: option[0])[1] if options else None
+
+
+def _last_curvature_per_m(leg: Leg) -> float:
+    index = min(int(leg.along_m.searchsorted(leg.length_m - APPROACH_M)), len(leg.along_m) - 2)
+    turn_rad = math.remainder(leg.heading_rad[-1] - leg.heading_rad[index], math.tau)
+    return turn_rad / max(leg.length_m - float(leg.along_m[index]), SAMPLE_STEP_M)
 
 
 def _outcome(leg: Leg) -> tuple[complex, float]:

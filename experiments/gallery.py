@@ -1,0 +1,47 @@
+"""The pictures of the simulator in the docs: the baseline's view in each weather, and the GIF."""
+
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from avgym.core import plugins
+from avgym.core.agent import Observation
+from avgym.core.types import KMH
+from avgym.envs.env import DrivingEnv
+from avgym.envs.make import make_env
+from avgym.envs.settings import resolve_settings
+from avgym.view.overlay import overlay
+from avgym.view.video import open_video
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+SHOTS = (("clear", 7), ("rain", 3), ("fog", 4), ("night", 5), ("rainy-night", 3), ("clear", 1))
+
+
+def drive(seed: int, **options: Any) -> Iterator[tuple[DrivingEnv, Any]]:
+    env, agent = make_env(resolve_settings(**options)), plugins.load("agents", "baseline")()
+    observation, _ = env.reset(seed=seed)
+    while True:
+        action = agent.act(Observation(env.entries, observation))
+        observation = env.step(action)[0]
+        yield env, action
+
+
+def main() -> None:
+    frames = [
+        next(islice(drive(seed, weather=weather, frame=(480, 270)), 95, None))[0].frame
+        for weather, seed in SHOTS
+    ]
+    sheet = np.vstack([np.hstack(frames[:3]), np.hstack(frames[3:])])
+    Image.fromarray(sheet).save(IMAGES / "weathers.jpg", quality=85)
+    with open_video(IMAGES / "driving.gif", 10) as video:
+        for env, action in islice(drive(1, weather="clear", frame=(640, 360)), 70, 110):
+            lines = [f"{env.reading.speed_mps / KMH:.0f} km/h"]
+            video.write(overlay(env.frame, env.findings, lines=lines, controls=action))
+
+
+if __name__ == "__main__":
+    main()
