@@ -44,8 +44,8 @@ class Policy:
     std: Singles
     actor: Sequence[Layer]
     critic: Sequence[Layer] = ()
-    log_std: Singles | None = None
-    """The exploration noise. Like the critic, it serves only to train on from this policy."""
+    return_std: Singles | None = None
+    """The unit of the critic's values. Like the critic, it serves only to train on from here."""
     _fitted: dict[Sequence[Entry], "Policy"] = field(default_factory=dict, init=False, repr=False)
 
     def act(self, observation: Observation) -> Singles:
@@ -106,8 +106,8 @@ class _Description(Model):
 
 def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
     tensors: Tensors = {"mean": policy.mean, "std": policy.std}
-    if policy.log_std is not None:
-        tensors["log_std"] = policy.log_std
+    if policy.return_std is not None:
+        tensors["return_std"] = policy.return_std
     for name, layers in (("actor", policy.actor), ("critic", policy.critic)):
         for depth, (weight, bias) in enumerate(layers):
             tensors |= {f"{name}.{depth}.weight": weight, f"{name}.{depth}.bias": bias}
@@ -146,14 +146,14 @@ def _action_meaning(settings: Settings) -> dict[str, Any]:
 
 
 def _assemble(entries: tuple[Entry, ...], tensors: Tensors) -> Policy:
-    mean, std, log_std = tensors["mean"], tensors["std"], tensors.get("log_std")
+    mean, std, return_std = tensors["mean"], tensors["std"], tensors.get("return_std")
     inputs = len({entry.name for entry in entries})
     if not mean.shape == std.shape == (inputs,) == (len(entries),) or (std <= 0).any():
         raise ValueError
-    if log_std is not None and log_std.shape != (2,):
+    if return_std is not None and (return_std.shape != (1,) or return_std[0] <= 0):
         raise ValueError
     critic = _layers(tensors, "critic", inputs, 1) if "critic.0.weight" in tensors else []
-    return Policy(entries, mean, std, _layers(tensors, "actor", inputs, 2), critic, log_std)
+    return Policy(entries, mean, std, _layers(tensors, "actor", inputs, 2), critic, return_std)
 
 
 def _layers(tensors: Tensors, name: str, inputs: int, outputs: int) -> list[Layer]:

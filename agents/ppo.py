@@ -18,23 +18,24 @@ class PPOSettings(Model):
     n_envs: int = Field(64, ge=1, le=4096)
     n_steps: int = Field(32, ge=2, le=65536)
     batch_size: int = Field(512, ge=2)
-    n_epochs: PositiveInt = 6
-    learning_rate: float = Field(1.5e-3, gt=0, le=1)
+    n_epochs: PositiveInt = 4
+    learning_rate: float = Field(3e-3, gt=0, le=1)
     final_learning_rate: float = Field(0.0, ge=0, le=1)
     """The rate moves in a straight line to this at the run's last step."""
-    gamma: float = Field(0.94, ge=0, le=1)
-    gae_lambda: float = Field(0.8, ge=0, le=1)
+    gamma: float = Field(0.96, ge=0, le=1)
+    gae_lambda: float = Field(0.9, ge=0, le=1)
     clip_range: PositiveFloat = 0.2
-    ent_coef: NonNegativeFloat = 0.0
     vf_coef: NonNegativeFloat = 0.5
     max_grad_norm: PositiveFloat = 0.5
     target_kl: PositiveFloat | None = None
     net_arch: tuple[PositiveInt, ...] = (64, 64)
-    steer_noise: float = Field(0.25, gt=0, le=5)
+    steer_noise: float = Field(0.18, gt=0, le=5)
     pedal_noise: float = Field(0.4, gt=0, le=5)
     """Inertia smooths the pedal's noise away, so it needs more for the same effect."""
+    final_noise_share: float = Field(0.3, gt=0, le=1)
+    """Both shrink steadily to this share. Left to learn, they vanish, and learning with them."""
     mirror: bool = True
-    normalize_observations: bool = True
+    normalize_observations: bool = False
     normalize_rewards: bool = True
 
 

@@ -26,7 +26,7 @@ from .sb3_env import SB3Env
 _VARIANCE_FLOOR = 1e-4
 _PASSED_ON = {
     *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
-    *("ent_coef", "vf_coef", "max_grad_norm", "target_kl"),
+    *("vf_coef", "max_grad_norm", "target_kl"),
 }
 
 
@@ -61,6 +61,9 @@ class PPOTraining:
         rate = settings.final_learning_rate
         rate += (settings.learning_rate - rate) * left / self.job.steps
         model.lr_schedule = lambda _: rate
+        noise = torch.tensor([settings.steer_noise, settings.pedal_noise])
+        noise *= settings.final_noise_share ** (self.steps / self.job.steps)
+        model.policy.log_std.data[:] = noise.log()
 
         def going(*_: object) -> bool:
             return not stop.is_set()
@@ -131,7 +134,7 @@ def _make_model(
             device="cpu",
             **settings.model_dump(include=_PASSED_ON),
         )
-    model.policy.log_std.data[:] = torch.tensor([settings.steer_noise, settings.pedal_noise]).log()
+    model.policy.log_std.requires_grad_(False)
     if mirror:
         tie(model.policy, mirror)
     model.set_logger(Logger(None, []))

@@ -15,6 +15,8 @@ from avgym.data.run_files import Tensors
 from .policy import Layer, Policy
 
 _MOMENTS = ("mean", "var", "count")
+# So many samples that new ones hardly move the statistics, and the critic keeps its unit.
+_SETTLED_COUNT = 1e9
 
 
 def export_policy(
@@ -26,7 +28,8 @@ def export_policy(
     )
     seen = _statistics(scaler)["observations"]
     mean, std = np.array([seen.mean, np.sqrt(seen.var + scaler.epsilon)], np.float32)
-    return Policy(tuple(entries), mean, std, actor, critic, _array(network.log_std))
+    return_std = np.sqrt([scaler.ret_rms.var]).astype(np.float32)
+    return Policy(tuple(entries), mean, std, actor, critic, return_std)
 
 
 def import_policy(network: ActorCriticPolicy, scaler: VecNormalize, policy: Policy) -> None:
@@ -39,8 +42,9 @@ def import_policy(network: ActorCriticPolicy, scaler: VecNormalize, policy: Poli
             )
         for linear, layer in zip(ours, theirs, strict=False):
             linear.load_state_dict({k: torch.tensor(v) for k, v in layer._asdict().items()})
-    if policy.log_std is not None:
-        network.log_std.data.copy_(torch.tensor(policy.log_std))
+    if policy.return_std is not None:
+        scaler.ret_rms.var = policy.return_std.astype(float).reshape(()) ** 2
+        scaler.ret_rms.count = _SETTLED_COUNT
     seen = _statistics(scaler)["observations"]
     seen.mean, seen.var = policy.mean.astype(float), policy.std.astype(float) ** 2 - scaler.epsilon
 

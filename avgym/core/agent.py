@@ -1,7 +1,7 @@
 """What an agent is given, and what it gives back."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -27,8 +27,8 @@ class Observation(Mapping[str, float]):
         """The entry in metres, radians and seconds."""
         return self[name] * self.entries[self._place(name)].scale
 
-    def get(self, name: str, default: float | None = None) -> float | None:  # type: ignore[override]
-        return self[name] if name in self else default
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self._places else default
 
     def __contains__(self, name: object) -> bool:
         return name in self._places

@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 
 from avgym.core.agent import Observation
+from avgym.evaluation.drivers import Driver
+from avgym.evaluation.episode import play
 from avgym_agents.baseline import Baseline
 
 
@@ -47,9 +49,8 @@ def test_it_drives_generated_roads_in_all_weathers():
 
 @pytest.mark.parametrize("road", ["curves", "e6mini", "jolengatan", "circle_300m", "Town04"])
 def test_it_drives_real_maps(data, road):
-    from avgym.evaluation.drivers import Driver
-    from avgym.evaluation.episode import play
-
     env = gymnasium.make("avgym/Sim-v0", road=data / "opendrive" / f"{road}.xodr").unwrapped
-    rows = [play(env, Driver("baseline", Baseline()), seed) for seed in range(20)]
+    # Town04 has many different routes, and the others one or two.
+    seeds = range(100 if road == "Town04" else 5)
+    rows = [play(env, Driver("baseline", Baseline()), seed) for seed in seeds]
     assert np.mean([row["completion"] for row in rows]) >= 0.9

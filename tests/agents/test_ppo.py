@@ -88,7 +88,7 @@ def test_a_checkpoint_restores_the_optimiser_too():
     resumed = start(384, checkpoint=Checkpoint(256, state))
     assert same(resumed.state(), state)
     # Three rollouts, of two batches, for each epoch.
-    assert finish(resumed).state()["optimizer/log_std/step"] == 6 * PPOSettings().n_epochs
+    assert finish(resumed).state()["optimizer/action_net.bias/step"] == 6 * PPOSettings().n_epochs
 
 
 def test_training_roads_are_unseen_and_new_after_a_resume():

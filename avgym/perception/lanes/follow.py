@@ -58,6 +58,7 @@ CLEAR_PAINT = 0.15
 PROOF_M = 25.0
 """Fainter lines must last this far before their width is remembered: rain can fake one briefly."""
 TILT_MEMORY_S = 4.0
+OFFSET_MEMORY_S = 2.5
 CROSSED_M = 0.15
 """How far over a line the camera must be for the next lane to become ours."""
 
@@ -181,6 +182,10 @@ def _search(track: Record, rows: Records, work: Record, straight: bool) -> bool:
 @inlined
 def _remember(track: Record, elapsed_s: float, moved_m: float) -> None:
     track.alive, track.is_new, track.unseen_s = True, False, 0.0
+    lately = min(elapsed_s / OFFSET_MEMORY_S, 1.0)
+    track.usual_offset_m += lately * (
+        min(max(track.mean[OFFSET], -0.5), 0.5) - track.usual_offset_m
+    )
     bounded = True
     for side in range(2):
         bare = track.support[2 + side] > 2 * FADED and abs(track.mean[GAP + side]) < 0.3

@@ -17,6 +17,9 @@ class Lane(NamedTuple):
     right_confidence: float
     offset_m: float
     """Where the lane's centre lies: positive when it is to our right."""
+    usual_offset_m: float
+    """The offset, up to 0.5 m, averaged over the last few seconds. It shows a lasting pull to one
+    side to an agent that has no memory of its own."""
     heading_rad: float
     """The lane's direction, relative to ours."""
     curvature_near_per_m: float
@@ -41,6 +44,7 @@ ENTRIES: tuple[Entry, ...] = (
     Entry("lane_left_confidence", 1.0, "lane_right_confidence"),
     Entry("lane_right_confidence", 1.0, "lane_left_confidence"),
     Entry("lane_offset", 1.0, OPPOSITE),
+    Entry("lane_usual_offset", 0.5, OPPOSITE),
     Entry("lane_heading", 0.15, OPPOSITE),
     Entry("lane_curvature_near", 1 / 30, OPPOSITE),
     Entry("lane_curvature_far", 1 / 30, OPPOSITE),
@@ -57,7 +61,7 @@ ENTRIES: tuple[Entry, ...] = (
 
 @kernel
 def no_lane() -> Lane:
-    return Lane(False, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    return Lane(False, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @kernel

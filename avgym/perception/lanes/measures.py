@@ -48,6 +48,7 @@ def measure(track: Record) -> Lane:
         _confidence(track, LEFT),
         _confidence(track, RIGHT),
         track.mean[OFFSET] * math.cos(heading_rad),
+        track.usual_offset_m,
         heading_rad,
         _mean_curvature(track, 0.0, 10.0),
         _mean_curvature(track, 20.0, 40.0),

@@ -53,6 +53,7 @@ TRACK = np.dtype(
         ("reach_m", "f8"),
         ("steered_per_m", "f8"),
         ("usual_tilt", "f8"),
+        ("usual_offset_m", "f8"),
         ("known_width_m", "f8"),
         ("bounded_m", "f8"),
         ("width_age_m", "f8"),

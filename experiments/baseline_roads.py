@@ -1,0 +1,29 @@
+"""The baseline on 100 generated roads, with car and truck, and on each OpenDRIVE file given."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from avgym.envs.make import make_env
+from avgym.evaluation.config import read_config
+from avgym.evaluation.drivers import load_driver
+from avgym.evaluation.episode import play
+from avgym.evaluation.summary import summarise
+
+EPISODES = 100
+SHOWN = ("completion", "mean_offset_m", "mean_speed_kmh", "departures_per_km")
+
+
+def main(maps: list[Path]) -> None:
+    worlds: dict[str, dict[str, Any]] = {"generated": {}, "generated, truck": {"vehicle": "truck"}}
+    worlds |= {path.stem: {"road": path} for path in maps}
+    print("| road |", " | ".join(SHOWN), "|")
+    for name, flags in worlds.items():
+        config = read_config(None, flags)
+        env, driver = make_env(config.env), load_driver("baseline", config)
+        summary = summarise([play(env, driver, seed) for seed in range(EPISODES)])
+        print(f"| {name} |", *(f"{summary[key].value:.2f} |" for key in SHOWN), flush=True)
+
+
+if __name__ == "__main__":
+    main([Path(argument) for argument in sys.argv[1:]])
