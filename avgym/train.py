@@ -72,11 +72,11 @@ def main(options: Options) -> None:
 
 
 def _learn(console: "Console", folder: Path, plan: "Plan") -> None:
+    from avgym.core.stopping import stop_on_signals
     from avgym.data import run
     from avgym.data.run_checkpoint import read_checkpoint
     from avgym.training.learner import COMPLETION, RETURN, Job
     from avgym.training.loop import train
-    from avgym.training.signals import stop_on_signals
     from avgym.view.progress import progress
 
     record, settings = plan.record, plan.config.env

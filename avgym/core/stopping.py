@@ -16,6 +16,21 @@ class Stop(Event):
     signal_number = 0
 
 
+class StoppedError(KeyboardInterrupt):
+    """A wait was cut short by a request to stop."""
+
+
+_stops: list[Stop] = []
+
+
+def wait(duration_s: float) -> None:
+    """Sleep, in a loop that could go on for long. A request to stop raises `StoppedError`."""
+    if not _stops:
+        time.sleep(duration_s)
+    elif _stops[-1].wait(duration_s):
+        raise StoppedError
+
+
 @contextmanager
 def stop_on_signals() -> Iterator[Stop]:
     """Yield an event that the first signal sets. A later signal interrupts at once."""
@@ -36,8 +51,10 @@ def stop_on_signals() -> Iterator[Stop]:
     # nohup asks for a hang-up to be ignored.
     numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
     before = {number: signal.signal(number, handle) for number in numbers}
+    _stops.append(stop)
     try:
         yield stop
     finally:
+        _stops.pop()
         for number, handler in before.items():
             signal.signal(number, handler)

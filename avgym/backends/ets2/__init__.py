@@ -1,0 +1,1 @@
+"""Euro Truck Simulator 2."""

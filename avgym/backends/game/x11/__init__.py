@@ -1,0 +1,1 @@
+"""The desktop, on Linux with X11 or XWayland."""
