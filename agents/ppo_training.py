@@ -2,12 +2,14 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from threading import Event
 from typing import Any
 
 import stable_baselines3
 import torch
+from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
@@ -18,6 +20,7 @@ from avgym.training.learner import Job
 
 from .policy import INPUT_LIMIT, Policy, read_policy, write_policy
 from .ppo import PPOSettings
+from .ppo_buffer import HonestBuffer
 from .ppo_mirror import Mirror, MirroredMeanStd, mirror_of, tie
 from .ppo_weights import export_policy, export_state, import_policy, import_state
 from .sb3_env import SB3Env
@@ -36,7 +39,7 @@ class PPOTraining:
         self.steps = job.checkpoint.steps if job.checkpoint else 0
         parent = read_policy(job.init, job.settings) if job.init and not job.checkpoint else None
         envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
-        self.entries = envs.entries
+        self.entries, self._hold = envs.entries, envs.hold
         self.env = SB3Env(envs, job.first_episode_seed)
         mirror = mirror_of(self.entries) if settings.mirror else None
         try:
@@ -65,11 +68,9 @@ class PPOTraining:
         noise *= settings.final_noise_share ** (self.steps / self.job.steps)
         model.policy.log_std.data[:] = noise.log()
 
-        def going(*_: object) -> bool:
-            return not stop.is_set()
-
         rollout = model.n_steps * model.n_envs
-        model.learn(rollout, going, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        watch = _Watch(stop, self._hold)
+        model.learn(rollout, watch, log_interval=None, reset_num_timesteps=False)
         if not model.rollout_buffer.full:
             return None
         self.steps += rollout
@@ -87,6 +88,20 @@ class PPOTraining:
 
     def close(self) -> None:
         self.env.close()
+
+
+class _Watch(BaseCallback):
+    """Ends a rollout early on request, and keeps a game from driving on during the update."""
+
+    def __init__(self, stop: Event, hold: Callable[[], None]) -> None:
+        super().__init__()
+        self._stop, self._hold = stop, hold
+
+    def _on_step(self) -> bool:
+        return not self._stop.is_set()
+
+    def _on_rollout_end(self) -> None:
+        self._hold()
 
 
 class _FixedMeanStd(RunningMeanStd):
@@ -130,6 +145,8 @@ def _make_model(
             "MlpPolicy",
             env,
             policy_kwargs=network,
+            rollout_buffer_class=HonestBuffer,
+            rollout_buffer_kwargs={"env": env.venv},
             seed=seed,
             device="cpu",
             **settings.model_dump(include=_PASSED_ON),

@@ -20,6 +20,8 @@ class SB3Env(VecEnv):
         self.envs = envs
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self._next_seed: int | None = first_seed
+        self.suspended = np.zeros(self.num_envs, np.bool_)
+        """Which envs' last step says nothing about its action."""
         self._returns = np.zeros(self.num_envs)
         self._lengths = np.zeros(self.num_envs)
         self._episodes: deque[tuple[float, float, float]] = deque(maxlen=RECENT_EPISODES)
@@ -45,6 +47,7 @@ class SB3Env(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
+        self.suspended[:] = info.get("_suspended", False)
         self._returns += rewards
         self._lengths += 1
         for name, values in info["reward_terms"].items():

@@ -6,9 +6,11 @@ from avgym.core.errors import AvgymError
 
 __all__ = ["AvgymError"]
 
-gymnasium.register(
-    "avgym/Sim-v0",
-    entry_point="avgym.envs.make:gymnasium_env",
-    vector_entry_point="avgym.envs.make:gymnasium_vector_env",
-    kwargs={"env": "sim"},
-)
+for _id, _env in {"avgym/Sim-v0": "sim", "avgym/ETS2-v0": "ets2"}.items():
+    gymnasium.register(
+        _id,
+        entry_point="avgym.envs.make:gymnasium_env",
+        vector_entry_point="avgym.envs.make:gymnasium_vector_env",
+        nondeterministic=_env != "sim",
+        kwargs={"env": _env},
+    )

@@ -21,7 +21,7 @@ class Options:
     agent: Annotated[list[list[str]], tyro.conf.UseAppendAction, _AgentFlag]
     """Each is `baseline`, a run folder, or FILE.py:Class."""
     env: str | None = None
-    """The world to drive in; sim unless --config says otherwise."""
+    """The world to drive in: sim or ets2. It is sim unless --config says otherwise."""
     task: str | None = None
     """What the agent must do; by default, the world's usual task."""
     road: Path | None = None
@@ -32,8 +32,10 @@ class Options:
     """car or truck."""
     config: Path | None = None
     """A TOML file of settings, such as a run's settings.toml. Flags win over it."""
-    episodes: int = 20
-    """How many episodes each agent drives."""
+    controller: str | None = None
+    """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
+    episodes: int | None = None
+    """How many episodes each agent drives: 20, or 1 in a game."""
     seed: int = 0
     """The first episode's seed; the others follow it."""
     video: Path | None = None
@@ -46,10 +48,12 @@ def main(options: Options) -> None:
     # These load numba and OpenCV, which --help should not wait for.
     from avgym.data.run_files import write_json
     from avgym.envs.make import make_env
-    from avgym.evaluation.config import read_config
+    from avgym.envs.worlds import require_ready
+    from avgym.evaluation.config import read_config, world_flags
     from avgym.evaluation.drivers import load_driver
     from avgym.evaluation.episode import unseen_seeds
     from avgym.evaluation.summary import report
+    from avgym.training.recipe import recipe_for
     from avgym.view.comparison import filming, play_rounds
     from avgym.view.progress import plain_console
     from avgym.view.table import print_table
@@ -57,28 +61,30 @@ def main(options: Options) -> None:
     names = [name for group in options.agent for name in group]
     if not names:
         raise AvgymError("Say who drives, as in --agent baseline runs/ppo-1 my_agent.py:MyAgent.")
-    seeds = unseen_seeds(options.seed, options.episodes)
-    flags = {key: getattr(options, key) for key in ("env", "task", "road", "weather", "vehicle")}
-    config = read_config(options.config, flags)
+    config = read_config(options.config, world_flags(options))
+    usual = recipe_for(config.env.env).episodes
+    seeds = unseen_seeds(options.seed, usual if options.episodes is None else options.episodes)
     drivers = [load_driver(name, config) for name in names]
     _check_outputs(options, [driver.file for driver in drivers])
+    require_ready(config.env)
 
-    rounds = []
+    rounds, stopped = [], None
     with closing(make_env(config.env)) as env, filming(options.video, config.env.step_s) as film:
         try:
             for rows in play_rounds(env, drivers, seeds, film):
                 rounds.append(rows)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, AvgymError) as error:
             if not rounds:
                 raise
+            stopped = error
     results = report(names, rounds, config.env)
     try:
         if options.json:
             write_json(options.json, results)
     finally:
         print_table(plain_console(), results)
-    if len(rounds) < len(seeds):
-        raise KeyboardInterrupt
+    if stopped:
+        raise stopped
 
 
 class _OnlyTryingError(Exception):

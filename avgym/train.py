@@ -25,7 +25,7 @@ class Options:
     """Train a driver, and compare it with the baseline. Ctrl-C saves; --resume goes on."""
 
     env: str | None = None
-    """The world to drive in; sim unless --config says otherwise."""
+    """The world to drive in: sim or ets2. It is sim unless --config says otherwise."""
     task: str | None = None
     """What the agent must do; by default, the world's usual task."""
     agent: str | None = None
@@ -48,30 +48,53 @@ class Options:
     """clear, rain, fog, night or rainy-night; by default, all of them."""
     vehicle: str | None = None
     """car or truck."""
-    episodes: int = 20
-    """Episodes in the closing comparison; 0 leaves it out, with its video."""
+    controller: str | None = None
+    """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
+    from_scratch: bool = False
+    """In a game, learn from nothing, without pre-training in the simulator."""
+    pretrain_steps: int | None = None
+    """Simulator steps before a game's; by default, the method's own number."""
+    episodes: int | None = None
+    """Episodes in the closing comparison: 20, or 1 in a game. 0 leaves it out, with its video."""
 
 
 def main(options: Options) -> None:
-    from avgym.training.plan import Request, begin, resume
+    from avgym.evaluation.config import world_flags
+    from avgym.training.plan import Request, begin, pretraining, resume
+    from avgym.training.recipe import recipe_for
     from avgym.view.progress import plain_console
 
-    for name, least in (("steps", 1), ("seed", 0), ("episodes", 0)):
-        if (value := getattr(options, name)) is not None and value < least:
+    for name, least in (("steps", 1), ("seed", 0), ("episodes", 0), ("pretrain-steps", 1)):
+        if (value := getattr(options, name.replace("-", "_"))) is not None and value < least:
             raise AvgymError(f"--{name} cannot be {value}. Give {least} or more.")
-    flags = {key: getattr(options, key) for key in ("env", "task", "road", "weather", "vehicle")}
+    if options.from_scratch and (options.init or options.pretrain_steps):
+        raise AvgymError(
+            "--from-scratch starts from nothing. Leave out --init and --pretrain-steps."
+        )
     request = Request(
-        options.agent, options.seed, options.steps, options.init, options.config, flags
+        options.agent,
+        options.seed,
+        options.steps,
+        options.init,
+        options.config,
+        world_flags(options),
+        0 if options.from_scratch else options.pretrain_steps,
     )
     console = plain_console()
     with (resume if options.resume else begin)(request, options.out) as (folder, plan):
-        _learn(console, folder, plan)
-        if options.episodes:
-            _compare(console, folder, plan, options.episodes)
+        again = f"{_python()} -m avgym.train --out {shlex.quote(str(folder))} --resume"
+        init = Path(plan.record.init) if plan.record.init else None
+        if plan.record.pretrain_steps:
+            with pretraining(folder, plan) as (init, first):
+                _learn(console, init, first, None, again)
+        _learn(console, folder, plan, init, again)
+        usual = recipe_for(plan.config.env.env).episodes
+        if episodes := usual if options.episodes is None else options.episodes:
+            _compare(console, folder, plan, episodes)
     _suggest(console, folder, plan)
 
 
-def _learn(console: "Console", folder: Path, plan: "Plan") -> None:
+def _learn(console: "Console", folder: Path, plan: "Plan", init: Path | None, again: str) -> None:
     from avgym.core.stopping import stop_on_signals
     from avgym.data import run
     from avgym.data.run_checkpoint import read_checkpoint
@@ -83,13 +106,15 @@ def _learn(console: "Console", folder: Path, plan: "Plan") -> None:
     checkpoint = read_checkpoint(folder)
     done = checkpoint.steps if checkpoint else 0
     if done >= record.steps:
-        console.print(f"{folder} already has {done:,} steps. To train on, ask for more --steps.")
+        if folder.name != run.PRETRAINING_FOLDER:
+            console.print(
+                f"{folder} already has {done:,} steps. To train on, ask for more --steps."
+            )
         return
     run.write_record(folder, record)
     # Files from before a run was extended would describe a policy that is gone.
     for name in (run.EVALUATION_FILE, run.VIDEO_FILE):
         (folder / name).unlink(missing_ok=True)
-    init = Path(record.init) if record.init else None
     job = Job(settings, record.seed, record.steps, init, checkpoint)
 
     def show(steps: int, figures: dict[str, float]) -> None:
@@ -104,10 +129,15 @@ def _learn(console: "Console", folder: Path, plan: "Plan") -> None:
             closing(plan.learner.start(job)) as training,
             progress(console, "steps", record.steps, done) as bar,
         ):
-            train(training, folder, stop, show)
+            try:
+                train(training, folder, stop, show)
+            except AvgymError as error:
+                if record.pretrain_steps or read_checkpoint(folder):
+                    raise AvgymError(f"{error} The run is saved; go on with: {again}") from error
+                raise
     if stop.is_set():
         console.print(f"Saved at step {training.steps:,}. To go on:")
-        console.print(f"  {_python()} -m avgym.train --out {shlex.quote(str(folder))} --resume")
+        console.print(f"  {again}")
         sys.exit(128 + stop.signal_number)
 
 

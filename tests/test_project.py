@@ -17,4 +17,6 @@ def test_the_agent_in_the_readme_drives(tmp_path):
     (tmp_path / "my_agent.py").write_text(next(b for b in blocks if "class MyAgent" in b))
     flags = ("--agent", "my_agent.py:MyAgent", "--episodes", 5, "--json", "out.json")
     succeed("evaluate", *flags, cwd=tmp_path)
-    assert json.loads((tmp_path / "out.json").read_text())["agents"][0]["summary"]["completion"] > 0.7
+    assert (
+        json.loads((tmp_path / "out.json").read_text())["agents"][0]["summary"]["completion"] > 0.7
+    )

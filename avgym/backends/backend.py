@@ -45,16 +45,26 @@ class Reading:
     truth: Truth | None = None
     info: Mapping[str, Any] = field(default_factory=dict)
     """Whatever else this world has to tell. It joins the env's `info`."""
+    elapsed_s: float | None = None
+    """How long the step really took, in a world that runs by the clock."""
+    suspended: str | None = None
+    """Why this step says nothing about its controls: a pause, say, or a person driving."""
 
 
 class Backend(Protocol):
     camera: Camera
     """As calibrated. The real mounting may be a little off."""
     vehicle_width_m: float
+    route_m: float
+    """How far an episode goes, unless the truth says otherwise."""
 
     def reset(self, seed: int) -> Reading: ...
 
     def step(self, controls: Controls) -> Reading: ...
+
+    def hold(self) -> None:
+        """No controls will come for a while. The vehicle must not drive on until the next step."""
+        ...
 
     def need_rows(self, rows: NDArray[np.bool_]) -> None:
         """Say which rows of each frame are read. A backend is free to fill the others too."""

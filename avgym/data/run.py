@@ -23,6 +23,7 @@ RUNS = Path("runs")
 RECORD_FILE = "run.json"
 SETTINGS_FILE = "settings.toml"
 LOGS_FOLDER = "logs"
+PRETRAINING_FOLDER = "pretraining"
 EVALUATION_FILE = "evaluation.json"
 VIDEO_FILE = "drive.mp4"
 
@@ -38,6 +39,8 @@ class Record(Model):
     seed: NonNegativeInt
     steps: PositiveInt
     init: str | None = None
+    pretrain_steps: PositiveInt | None = None
+    """If set, it starts from the run in its own `pretraining` folder, which is this long."""
     versions: dict[str, str] = Field(default_factory=dict)
 
 
@@ -109,7 +112,7 @@ def create_run(out: Path | None, name: str, record: Record, settings: Table) -> 
             write_record(folder, record)
             yield folder
         except AvgymError:
-            if not (folder / CHECKPOINT_FILE).exists():
+            if not any(folder.rglob(CHECKPOINT_FILE)):
                 stack.close()
                 _remove(folder, made if out else [folder, *made])
             raise

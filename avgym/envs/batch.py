@@ -10,7 +10,7 @@ from avgym.core.kernel import kernel
 from avgym.core.records import Records
 from avgym.core.types import Floats, Motion, Singles
 from avgym.envs.observation import complete
-from avgym.envs.reward import judge
+from avgym.envs.reward import COLLISION, DRIVING, judge
 from avgym.envs.trip import Rules, take_action
 from avgym.perception.lanes.finder import LaneState, find_lane
 from avgym.perception.lanes.lane import observe_lane
@@ -54,7 +54,8 @@ def step_range(
         controls = take_action(batch.trips, i, rules, actions[i])
         speed, collided, truth = advance(world, controls, duration_s)
         if duration_s:
-            batch.rewards[i] = judge(batch.trips, i, rules, speed, collided, truth, batch.terms[i])
+            mishap = COLLISION if collided else DRIVING
+            batch.rewards[i] = judge(batch.trips, i, rules, speed, mishap, truth, batch.terms[i])
         batch.trips[i].speed_mps = speed
         photograph(world, canvas)
         lane = find_lane(lanes, canvas.frame, Motion(duration_s, speed, controls.curvature_per_m))

@@ -1,5 +1,6 @@
 """The Gymnasium env: any backend, seen through detectors and judged by one reward."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +14,8 @@ from avgym.core.errors import BadValueError, unknown
 from avgym.core.types import Image, Motion
 from avgym.envs.action import action_space, checked
 from avgym.envs.observation import complete, entries_of, feature_space, scales_of
-from avgym.envs.reward import ENDS, FIRST_FAILURE, TERMS, judge
+from avgym.envs.perceived import PerceivedTruth
+from avgym.envs.reward import COLLISION, DRIVING, ENDS, FIRST_FAILURE, LOST_LANE, TERMS, judge
 from avgym.envs.seeds import next_seed
 from avgym.envs.settings import Settings
 from avgym.envs.trip import REPORTED, TRIP, rules_from, take_action
@@ -65,6 +67,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self._trips = np.zeros(1, TRIP)
         self._reported = self._trips[list(REPORTED)]
         self._end = self._trips["end"]
+        self._perceived: PerceivedTruth | None = None
         self._started = False
 
     @property
@@ -82,24 +85,39 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self._trips["speed_mps"] = reading.speed_mps
         for detector in self._detectors:
             detector.reset()
-        observation = self._observe(Motion(0.0, reading.speed_mps, 0.0))
-        return observation, {"seed": seed, **reading.info}
+        self._perceived = None if reading.truth else PerceivedTruth(self.backend.route_m)
+        if self._perceived and not self._lanes:
+            raise BadValueError(
+                "Here the reward comes from the lane in sight. Add the lanes detector."
+            )
+        self._detect(Motion(0.0, reading.speed_mps, 0.0))
+        return self._observation(), {"seed": seed, **reading.info}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         self._require_reset()
-        trips, rules, terms = self._trips, self._rules, self._terms
-        controls = take_action(trips, 0, rules, checked(action))
+        controls = take_action(self._trips, 0, self._rules, checked(action))
         self.reading = reading = self.backend.step(controls)
-        assert reading.truth is not None
-        reward = judge(trips, 0, rules, reading.speed_mps, reading.collided, reading.truth, terms)
-        observation = self._observe(Motion(rules.step_s, reading.speed_mps, controls[0]))
+        elapsed_s = reading.elapsed_s or self._rules.step_s
+        self._detect(Motion(elapsed_s, reading.speed_mps, controls.curvature_per_m))
+        if reading.suspended and not reading.collided:
+            self._trips["speed_mps"], self._terms[:], reward = reading.speed_mps, 0.0, 0.0
+        else:
+            reward = self._judge(elapsed_s)
 
         end = self._end.item()
         info: Info = dict(zip(REPORTED, self._reported.item(), strict=True))
-        info["reward_terms"] = dict(zip(TERMS, terms.tolist(), strict=True))
-        info["truth"], info["end"] = True, ENDS[end]
+        info["reward_terms"] = dict(zip(TERMS, self._terms.tolist(), strict=True))
+        info["truth"], info["end"] = not self._perceived, ENDS[end]
+        if self._perceived and self._perceived.unseen_s:
+            info["offset_m"] = math.nan
+        if reading.suspended:
+            info["suspended"] = reading.suspended
         info.update(reading.info)
-        return observation, reward, end >= FIRST_FAILURE, 0 < end < FIRST_FAILURE, info
+        return self._observation(), reward, end >= FIRST_FAILURE, 0 < end < FIRST_FAILURE, info
+
+    def hold(self) -> None:
+        """Call this before a long wait between steps, so that a game's vehicle does not drive on."""
+        self.backend.hold()
 
     def render(self) -> Any:
         return self.frame if self.render_mode else None
@@ -107,16 +125,28 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
     def close(self) -> None:
         self.backend.close()
 
-    def _observe(self, motion: Motion) -> Any:
-        frame, place = self.reading.frame, 0
-        self.findings = [(detector, detector(frame, motion)) for detector in self._detectors]
+    def _detect(self, motion: Motion) -> None:
+        self.findings = [(each, each(self.reading.frame, motion)) for each in self._detectors]
+
+    def _judge(self, elapsed_s: float) -> float:
+        reading, truth, mishap = self.reading, self.reading.truth, DRIVING
+        if self._perceived:
+            lane = next(found for detector, found in self.findings if detector is self._lanes)
+            truth = self._perceived.update(lane, reading.speed_mps, elapsed_s)
+            mishap = LOST_LANE if self._perceived.unseen_s >= self.settings.goal.lost_s else DRIVING
+        assert truth is not None
+        mishap = COLLISION if reading.collided else mishap
+        return judge(self._trips, 0, self._rules, reading.speed_mps, mishap, truth, self._terms)
+
+    def _observation(self) -> Any:
+        place = 0
         for detector, found in self.findings:
             self._values[place : place + len(detector.entries)] = detector.observe(found)
             place += len(detector.entries)
         features = np.empty(len(self.entries), np.float32)
         complete(self._trips, 0, self._values, self._scales, features)
         if self.settings.image and self._lanes:
-            return {"features": features, "image": self._lanes.birdseye(frame)}
+            return {"features": features, "image": self._lanes.birdseye(self.reading.frame)}
         return features
 
     def _require_reset(self) -> None:

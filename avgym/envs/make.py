@@ -3,18 +3,17 @@
 from functools import partial
 from typing import Any
 
-from avgym.backends.backend import Backend
-from avgym.backends.sim.simulator import Simulator
 from avgym.core.errors import BadValueError
 from avgym.envs.env import DrivingEnv
 from avgym.envs.settings import Settings, resolve_settings
 from avgym.envs.vector import LaneVectorEnv, LoopVectorEnv
+from avgym.envs.worlds import most_envs, open_backend
 from avgym.perception.registry import detector_class
 
 
 def make_env(settings: Settings, render_mode: str | None = None) -> DrivingEnv:
     kinds = [detector_class(name) for name in settings.detectors]
-    backend = _open_backend(settings)
+    backend = open_backend(settings)
     try:
         return DrivingEnv(settings, backend, [kind(backend.camera) for kind in kinds], render_mode)
     except BaseException:
@@ -27,6 +26,10 @@ def make_vector_env(
 ) -> LaneVectorEnv | LoopVectorEnv:
     if num_envs < 1:
         raise BadValueError(f"num_envs cannot be {num_envs}. Give 1 or more.")
+    if num_envs > (most := most_envs(settings) or num_envs):
+        raise BadValueError(
+            f"{settings.env} can run only {most} at a time. Ask for that many envs."
+        )
     if settings.env == "sim" and settings.detectors == ("lanes",) and not settings.image:
         return LaneVectorEnv(settings, num_envs, render_mode, threads)
     return LoopVectorEnv([partial(make_env, settings, render_mode)] * num_envs)
@@ -44,7 +47,3 @@ def gymnasium_vector_env(
 
 # `gymnasium.make` reads an entry point's render modes before it calls it.
 gymnasium_env.metadata = DrivingEnv.metadata  # type: ignore[attr-defined]
-
-
-def _open_backend(settings: Settings) -> Backend:
-    return Simulator(settings.sim, settings.camera, settings.frame, settings.step_s)

@@ -12,8 +12,8 @@ from avgym.envs.trip import Rules
 TERMS = tuple(Reward.model_fields)
 PROGRESS, TOO_SLOW, TOO_FAST, OFFSET, HEADING, STEERING, PEDAL, OVER_LINE, FAILURE = range(9)
 
-ENDS = (None, "finished", "time", "off_lane", "collision", "stuck")
-DRIVING, FINISHED, TIME, OFF_LANE, COLLISION, STUCK = range(6)
+ENDS = (None, "finished", "time", "off_lane", "collision", "stuck", "lost_lane")
+DRIVING, FINISHED, TIME, OFF_LANE, COLLISION, STUCK, LOST_LANE = range(7)
 FIRST_FAILURE = OFF_LANE
 """Earlier ends are truncations: the road went on, and the agent could not see them coming."""
 
@@ -27,13 +27,16 @@ WEIGHED_STEP_S = 0.1
 
 @kernel
 def judge(
-    trips: Records, index: int, rules: Rules, speed_mps: float, collided: bool, lane: Truth,
+    trips: Records, index: int, rules: Rules, speed_mps: float, mishap: int, lane: Truth,
     terms: Floats,
 ) -> float:  # fmt: skip
-    """Bring the trip up to date, fill in the weighted `terms`, and return their sum."""
+    """Bring the trip up to date, fill in the weighted `terms`, and return their sum.
+
+    `mishap` is an end that the lane does not show, or `DRIVING`.
+    """
     trip = trips[index]
     advance_mps = (lane.progress_m - trip.distance_m) / rules.step_s
-    _record(trip, rules, speed_mps, collided, lane)
+    _record(trip, rules, speed_mps, mishap, lane)
 
     cornering_mps = math.sqrt(rules.cornering_mps2 / max(lane.bend_ahead_per_m, 1e-9))
     right_mps = min(rules.speed_mps, cornering_mps)
@@ -56,20 +59,20 @@ def judge(
 
 
 @kernel
-def _record(trip: Record, rules: Rules, speed_mps: float, collided: bool, lane: Truth) -> None:
+def _record(trip: Record, rules: Rules, speed_mps: float, mishap: int, lane: Truth) -> None:
     trip.speed_mps, trip.offset_m, trip.distance_m = speed_mps, lane.offset_m, lane.progress_m
     trip.completion = min(max(lane.progress_m / lane.route_m, 0.0), 1.0)
     trip.elapsed_s += rules.step_s
     trip.standing_s = trip.standing_s + rules.step_s if speed_mps < STANDING_MPS else 0.0
-    trip.collisions += collided
+    trip.collisions += mishap == COLLISION
 
     wheels_out_m = abs(lane.offset_m) + (rules.vehicle_width_m - lane.width_m) / 2
     over_line = wheels_out_m > (-BACK_INSIDE_M if trip.over_line else 0.0)
     trip.departures += over_line and not trip.over_line
     trip.over_line = over_line
 
-    if collided:
-        trip.end = COLLISION
+    if mishap != DRIVING:
+        trip.end = mishap
     elif abs(lane.offset_m) > lane.width_m / 2 or abs(lane.heading_rad) > math.pi / 2:
         trip.end = OFF_LANE
     elif trip.completion == 1:

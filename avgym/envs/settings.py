@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.sim.settings import SimSettings
 from avgym.core.camera import Camera
 from avgym.core.errors import BadValueError, unknown
@@ -30,6 +31,8 @@ class Goal(Model):
     """In a bend, the right speed is the one that gives this sideways acceleration."""
     stuck_s: float = Field(10.0, gt=0)
     """An episode ends after this long at a standstill."""
+    lost_s: float = Field(3.0, gt=0)
+    """In a world with no truth, it also ends after this long without a lane in sight."""
 
 
 class Reward(Model):
@@ -59,6 +62,7 @@ class Settings(Model):
     goal: Goal = Goal()
     reward: Reward = Reward()
     sim: SimSettings = SimSettings()
+    ets2: Ets2Settings = Ets2Settings()
 
 
 def resolve_settings(
@@ -75,7 +79,7 @@ def resolve_settings(
         raise unknown("env", env, preset_names("worlds"))
     world = read_preset("worlds", env)
     task = task or str(user.get("task", world["task"]))
-    presets = merge(read_preset("tasks", task), world)
+    presets = merge(read_preset("tasks", task), _with_camera_read(world))
     chosen = {"env": env, "task": task}
     if source:
         # Checked on its own first, so that an error in the file names the file.
@@ -98,7 +102,7 @@ def _as_tables(env: str, flags: Mapping[str, Any]) -> Table:
             tables = merge(tables, {key: value})
         elif key in own.model_fields:
             tables = merge(tables, {env: {key: value}})
-        elif key in SimSettings.model_fields:
+        elif key in SimSettings.model_fields or key in Ets2Settings.model_fields:
             raise BadValueError(f"The {env} env has no choice of {key}. Leave that option out.")
         else:
             raise unknown("option", key, [*Settings.model_fields, *own.model_fields])

@@ -127,6 +127,9 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
             frames.append(canvas.frame.copy())
         return tuple(frames)
 
+    def hold(self) -> None:
+        """The simulator moves only when it is stepped."""
+
     def close_extras(self, **kwargs: Any) -> None:
         self._pool.shutdown()
 
@@ -174,6 +177,9 @@ class LoopVectorEnv(SyncVectorEnv):
         if "final_info" in infos:
             _lift(infos["final_info"], infos)
         return results[0], results[1], results[2], results[3], infos
+
+    def hold(self) -> None:
+        self.call("hold")
 
 
 def _lift(final: Info, infos: Info) -> None:

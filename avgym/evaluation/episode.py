@@ -57,14 +57,18 @@ def play(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None = Non
 
 
 def _measure(infos: list[dict[str, Any]], step_s: float) -> Row:
+    driven = [info for info in infos if "suspended" not in info] or infos
     speed, offset, curvature = (
-        np.array([info[key] for info in infos], float)
+        np.array([info[key] for info in driven], float)
         for key in ("speed_mps", "offset_m", "curvature_per_m")
     )
     # Without the truth, there is no offset while the lane is not seen.
     offset = offset[np.isfinite(offset)]
-    last = infos[-1]
-    return {
+    last, timing = infos[-1], {}
+    if "latency_s" in last:
+        latency_ms = 1000 * np.percentile([info["latency_s"] for info in driven], 99)
+        timing = {"latency_p99_ms": float(latency_ms), "overruns": int(last["overruns"])}
+    return timing | {
         "end": last["end"],
         "steps": len(infos),
         "completion": float(last["completion"]),

@@ -8,6 +8,7 @@ from pathlib import Path
 from threading import Event
 
 from avgym.core.errors import AvgymError
+from avgym.core.stopping import StoppedError
 from avgym.data.run import LOGS_FOLDER
 from avgym.data.run_checkpoint import Checkpoint, write_checkpoint
 from avgym.data.run_files import all_finite
@@ -36,6 +37,8 @@ def train(
                     log.flush()
                     saved_s = time.monotonic()
                 show(training.steps, figures)
+        except StoppedError:
+            pass
         except Exception:
             if training.steps:
                 _save(training, folder)

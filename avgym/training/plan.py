@@ -10,9 +10,11 @@ from avgym.core import plugins
 from avgym.core.errors import AvgymError
 from avgym.core.settings import Table, merge, read_toml
 from avgym.data import run
+from avgym.envs.worlds import require_ready
 from avgym.evaluation.config import Config, build, full_table, resolve_config
 from avgym.evaluation.drivers import is_learner
 from avgym.training.learner import Learner
+from avgym.training.recipe import pretraining_table, recipe_for
 
 DEFAULT_AGENT = "ppo"
 
@@ -27,6 +29,8 @@ class Request:
     init: Path | None
     config: Path | None
     flags: Mapping[str, Any]
+    pretrain_steps: int | None = None
+    """0 for none."""
 
 
 class Plan(NamedTuple):
@@ -45,6 +49,7 @@ def begin(request: Request, out: Path | None) -> Iterator[tuple[Path, Plan]]:
     plan = _new_plan(request)
     if request.init:
         run.read_record(request.init)
+    require_ready(plan.config.env)
     with run.create_run(out, plan.record.agent, plan.record, plan.table) as folder:
         yield folder, plan
 
@@ -62,7 +67,26 @@ def resume(request: Request, out: Path | None) -> Iterator[tuple[Path, Plan]]:
                 f"{folder} was started with {conflict}. Resume it unchanged, "
                 f"or start a new run from its policy with --init {folder}."
             )
+        require_ready(asked.config.env)
         yield folder, asked
+
+
+@contextmanager
+def pretraining(folder: Path, plan: Plan) -> Iterator[tuple[Path, Plan]]:
+    """The simulator run that the run in `folder` starts from, new or as far as it has got."""
+    record, inner = plan.record, folder / run.PRETRAINING_FOLDER
+    if run.is_run(inner):
+        with run.open_run(inner):
+            yield inner, _saved_plan(inner)
+        return
+    # The game's pace of learning is wrong for the simulator; the rest of the user's table holds.
+    pace = recipe_for(plan.config.env.env).table_for(record.agent, fine_tuning=True)
+    own = {key: value for key, value in plan.config.agents[record.agent].items() if key not in pace}
+    table = pretraining_table(plan.config.env) | {record.agent: own}
+    request = Request(record.agent, record.seed, record.pretrain_steps, None, None, {})
+    first = _plan(request, table, record, fresh=True)
+    with run.create_run(inner, record.agent, first.record, first.table):
+        yield inner, first
 
 
 def _new_plan(request: Request) -> Plan:
@@ -84,13 +108,24 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
     learner_class = _learner_class(name)
     table = merge(table, read_toml(request.config) if request.config else {})
     config = resolve_config(table, request.flags, request.config)
-    config.agents.setdefault(name, full_table(name, {}))
+    recipe, pretrain_steps = recipe_for(config.env.env), request.pretrain_steps
+    if pretrain_steps and (request.init or not recipe.pretrain_vehicle):
+        raise AvgymError("This run has no pre-training. Leave out --pretrain-steps.")
+    if pretrain_steps is None and not fresh:
+        pretrain_steps = record.pretrain_steps
+    elif pretrain_steps is None and recipe.pretrain_vehicle and not request.init:
+        pretrain_steps = learner_class.default_steps
+    init = str(request.init.resolve()) if request.init else record.init
+    pace = recipe.table_for(name, fine_tuning=bool(init or pretrain_steps))
+    config.agents[name] = full_table(name, merge(pace, table.get(name, {})), request.config)
     learner = build(learner_class, config.agents[name])
+    usual_steps = recipe.steps or learner.default_steps
     record = run.Record(
         agent=name,
         seed=record.seed if request.seed is None else request.seed,
-        steps=request.steps or (learner.default_steps if fresh else record.steps),
-        init=str(request.init.resolve()) if request.init else record.init,
+        steps=request.steps or (usual_steps if fresh else record.steps),
+        init=init,
+        pretrain_steps=pretrain_steps or None,
     )
     return Plan(record, config, learner)
 
@@ -127,7 +162,7 @@ def _find_run(request: Request) -> Path:
 def _conflict(saved: Plan, asked: Plan) -> str | None:
     """The first difference, other than in the number of steps."""
     old, new = (
-        dict(_flatten(plan.record.model_dump(include={"agent", "seed", "init"}) | plan.table))
+        dict(_flatten(plan.record.model_dump(exclude={"steps", "versions"}) | plan.table))
         for plan in (saved, asked)
     )
     for key in old | new:

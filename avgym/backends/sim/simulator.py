@@ -16,7 +16,7 @@ class Simulator:
     world: World
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size, step_s: float) -> None:
-        self.camera = camera
+        self.camera, self.route_m = camera, settings.route_m
         self._size, self._step_s = size, step_s
         self._episodes = Episodes(settings, camera, size)
         self.vehicle_width_m = self._episodes.chassis.width_m
@@ -32,6 +32,9 @@ class Simulator:
         speed, collided, truth = advance(self.world, controls, self._step_s)
         photograph(self.world, self._canvas)
         return Reading(self._canvas.frame, speed, collided, truth)
+
+    def hold(self) -> None:
+        """It moves only when it is stepped."""
 
     def need_rows(self, rows: NDArray[np.bool_]) -> None:
         focal_px = self._episodes.focal_px

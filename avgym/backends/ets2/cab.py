@@ -1,0 +1,81 @@
+"""Working the truck's controls: driving, stopping and pausing, each confirmed by telemetry."""
+
+import time
+from contextlib import suppress
+
+from avgym.backends.backend import Controls
+from avgym.backends.ets2.settings import Ets2Settings
+from avgym.backends.ets2.telemetry import Telemetry, Truck
+from avgym.backends.game.control.controller import Controller, NotSentError, Status
+from avgym.backends.game.steering import Steering
+
+# The simple automatic gearbox selects reverse if the brake is held at a standstill.
+BRAKE_OFF_BELOW_MPS, FULL_BRAKE_FROM_MPS = 0.4, 2.0
+# In reverse the throttle is the brake, and at a standstill it selects drive again.
+OUT_OF_REVERSE = 0.3
+STALE_S = 0.5
+LONGEST_STOP_S = 12.0
+PAUSE_WITHIN_S = 0.4
+POLL_S = 0.02
+
+
+class Cab:
+    def __init__(
+        self, settings: Ets2Settings, controller: Controller, telemetry: Telemetry
+    ) -> None:
+        self._settings, self._controller, self._telemetry = settings, controller, telemetry
+        self.steering = Steering(settings.full_lock_per_m)
+        self.axis = 0.0
+        self._paused_by_us = False
+        self._pause_key_works = True
+
+    def apply(self, controls: Controls, truck: Truck) -> Status:
+        self.axis = self.steering.axis_for(controls.curvature_per_m)
+        return self._send(controls.pedal, truck)
+
+    def stop(self) -> None:
+        """Brake to a standstill on the last steering, as long as the game can be driven at all."""
+        limit_s = time.monotonic() + LONGEST_STOP_S
+        while time.monotonic() < limit_s:
+            truck = self._telemetry.read()
+            live = not truck.paused and self._telemetry.silent_s() < STALE_S
+            if not live or abs(truck.speed_mps) <= BRAKE_OFF_BELOW_MPS:
+                break
+            status = self._send(-1.0, truck)
+            if status.person_driving or not status.focused:
+                break
+            time.sleep(POLL_S)
+        self.axis = 0.0
+        self._controller.release()
+
+    def hold(self) -> None:
+        """Pause the game; if it will not pause, stop the truck."""
+        if self._pause_key_works and not self._telemetry.read().paused:
+            with suppress(NotSentError):
+                self._paused_by_us = self._pause_key_works = self._press_pause(paused=True)
+        if not self._paused_by_us:
+            self.stop()
+
+    def end_hold(self) -> None:
+        """Undo our own pause. One that the person has touched since is theirs to end."""
+        if self._paused_by_us and self._telemetry.read().paused:
+            with suppress(NotSentError):
+                self._press_pause(paused=False)
+        self._paused_by_us = False
+
+    def _press_pause(self, paused: bool) -> bool:
+        self._controller.press(self._settings.pause_key)
+        limit_s = time.monotonic() + PAUSE_WITHIN_S
+        while (truck := self._telemetry.read()).paused != paused:
+            if time.monotonic() > limit_s:
+                return False
+            self._send(0.0, truck)
+            time.sleep(POLL_S)
+        return True
+
+    def _send(self, pedal: float, truck: Truck) -> Status:
+        if truck.gear < 0:
+            return self._controller.send(self.axis, OUT_OF_REVERSE, 0.0)
+        brake = max(-pedal, 0.0) * min(truck.speed_mps / FULL_BRAKE_FROM_MPS, 1.0)
+        moving = truck.speed_mps > BRAKE_OFF_BELOW_MPS
+        return self._controller.send(self.axis, max(pedal, 0.0), brake if moving else 0.0)

@@ -1,0 +1,32 @@
+"""What the reward goes by in a world that has no truth to give: the lane as the camera sees it."""
+
+import math
+
+from avgym.backends.backend import Truth
+from avgym.perception.lanes.lane import Lane
+
+_USUAL_WIDTH_M = 3.5
+
+
+class PerceivedTruth:
+    def __init__(self, route_m: float) -> None:
+        self.truth = Truth(0.0, 0.0, 0.0, 0.0, _USUAL_WIDTH_M, 0.0, route_m)
+        self.unseen_s = 0.0
+
+    def update(self, lane: Lane, speed_mps: float, elapsed_s: float) -> Truth:
+        """While no lane is seen, the last one stands."""
+        truth = self.truth
+        self.unseen_s = 0.0 if lane.seen else self.unseen_s + elapsed_s
+        if lane.seen:
+            # The finder moves on to the next lane as we cross, so "off the lane" cannot be told.
+            half_m = lane.width_m / 2
+            truth = truth._replace(
+                offset_m=min(max(lane.offset_m, -half_m), half_m),
+                heading_rad=lane.heading_rad,
+                curvature_per_m=lane.curvature_near_per_m,
+                bend_ahead_per_m=lane.bend_per_m,
+                width_m=lane.width_m,
+            )
+        advance_m = speed_mps * elapsed_s * math.cos(truth.heading_rad)
+        self.truth = truth._replace(progress_m=truth.progress_m + advance_m)
+        return self.truth
