@@ -1,8 +1,11 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests.display import virtual_display
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -18,3 +21,13 @@ def data():
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop(f"no real test data in {folder}; set AVGYM_TEST_DATA")
     return folder
+
+
+@pytest.fixture
+def display(monkeypatch):
+    """The name of a private X display, which DISPLAY names too."""
+    if not shutil.which("Xvfb"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Xvfb is not installed")
+    with virtual_display() as name:
+        monkeypatch.setenv("DISPLAY", name)
+        yield name

@@ -1,0 +1,64 @@
+"""The one place that picks this operating system's forms of what `desktop` sets out."""
+
+import sys
+
+from avgym.backends.game.desktop import Keyboard, KeyWatch, Window
+from avgym.core.errors import AvgymError
+
+
+def check_display() -> None:
+    """Raise `AvgymError` unless there is a desktop that can be reached."""
+    _require_x11()
+    from avgym.backends.game.x11.display import Display
+
+    Display().close()
+
+
+def find_window(title: str) -> Window:
+    """The window whose whole title is this. Raises `WindowLostError` if there is none."""
+    _require_x11()
+    from avgym.backends.game.x11.window import X11Window
+
+    return X11Window(title)
+
+
+def desktop_keyboard() -> Keyboard:
+    """A keyboard that needs no special rights."""
+    _require_x11()
+    from avgym.backends.game.x11.keyboard import X11Keyboard
+
+    return X11Keyboard()
+
+
+def watch_keys() -> KeyWatch:
+    _require_x11()
+    from avgym.backends.game.x11.key_watch import X11KeyWatch
+
+    return X11KeyWatch()
+
+
+def key_codes(key: str) -> list[int]:
+    """The evdev codes, modifiers first, that give this key with the layout and locks as now."""
+    _require_x11()
+    from avgym.backends.game.x11.layout import evdev_codes
+
+    return evdev_codes(key)
+
+
+def key_for(character: str) -> str:
+    """The name of the key that types this character, such as `semicolon` for `;`."""
+    _require_x11()
+    from avgym.backends.game.x11.keysyms import name_for_character
+
+    return name_for_character(character)
+
+
+def _require_x11() -> None:
+    if not sys.platform.startswith("linux"):
+        raise AvgymError("Driving a game needs Linux, with X11 or XWayland. Use `--env sim`.")
+    try:
+        import xcffib  # noqa: F401
+    except ImportError:
+        raise AvgymError("xcffib is not installed. Run `pip install -e '.[ets2]'`.") from None
+    except OSError:
+        raise AvgymError("libxcb is missing. Install it, as in `apt install libxcb1`.") from None
