@@ -71,6 +71,6 @@ def _open(path: Path) -> int:
         os.close(memory)
         raise AvgymError(
             f"{path} has {size} bytes, not {CONTROLS_BYTES}, so the controller plugin is of "
-            "another version. Install the one that docs/ets2.md names, or use `--controller uinput`."
+            "another version. Install the build of that size, or use `--controller uinput`."
         )
     return memory
