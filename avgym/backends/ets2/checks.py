@@ -1,0 +1,291 @@
+"""Checking everything that driving in ETS2 needs, each fault with its fix."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+from avgym.backends.check import Check, Verdict, failed, passed, skipped, warned
+from avgym.backends.ets2 import binding, install_checks, steam
+from avgym.backends.ets2.console import BUMPER_CAMERA_KEY
+from avgym.backends.ets2.controls import control_spec
+from avgym.backends.ets2.install_checks import DOCTOR, has_plugin
+from avgym.backends.ets2.settings import Ets2Settings
+from avgym.backends.ets2.telemetry import INSTALL, NoTelemetryError, Telemetry
+from avgym.backends.ets2.truck import ETS2, REVISION
+from avgym.backends.game.capture import Capture
+from avgym.backends.game.control.controller import Controller, NotSentError, is_running
+from avgym.backends.game.desktop import Window, WindowLostError
+from avgym.backends.game.system import check_display, find_window
+from avgym.core.camera import Camera
+from avgym.core.errors import AvgymError
+from avgym.core.stopping import wait
+from avgym.core.types import Image, size_of
+
+LIVE_S = 3.0
+"""A running game writes telemetry at least this often."""
+READY_S = 8.0
+"""How long the person has to unpause the game and stop the truck."""
+WATCH_S = 3.0
+"""How long a picture may stay black or unchanged."""
+PICTURE_WIDTH_PX = 640
+_LEAST_CONTRAST = 1.0
+_POLL_S = 0.05
+_AXES = ("axis binding", "axis direction")
+_CONTROLLER_PLUGIN = (
+    "Copy the library that ETS2LA/scs-sdk-controller builds into the game's "
+    f"{steam.PLUGINS} folder, and restart the game."
+)
+_log = logging.getLogger("avgym")
+
+
+def require_ready(settings: Ets2Settings, camera: Camera) -> None:
+    """Raise one error that lists whatever would stop the truck from driving."""
+    with closing(Examination(settings, camera)) as examination:
+        checks = list(examination.run())
+    if faults := [check for check in checks if check.verdict is Verdict.FAILED]:
+        listed = "".join(f"\n  {check.name}: {check.detail}" for check in faults)
+        raise AvgymError(
+            f"Euro Truck Simulator 2 is not ready to drive.{listed}\n"
+            f"`{DOCTOR}` checks every step. `--env sim` needs no game."
+        )
+    for check in checks:
+        if check.verdict is not Verdict.OK:
+            _log.warning("%s (%s): %s", check.name, check.verdict, check.detail)
+
+
+def game_is_running(settings: Ets2Settings) -> bool:
+    """By any sign: its process, its window or its telemetry."""
+    with suppress(AvgymError), closing(find_window(settings.window_title)):
+        return True
+    with suppress(AvgymError), closing(Telemetry(settings.shared_memory)) as telemetry:
+        if telemetry.read().active and telemetry.is_live(1.0):
+            return True
+    return steam.game_process_exists()
+
+
+class Examination:
+    """One pass through the checks. Later ones use what earlier ones have opened."""
+
+    def __init__(self, settings: Ets2Settings, camera: Camera, make_joystick: bool = False) -> None:
+        """With `make_joystick`, the control process is started even if the game is not running."""
+        self.frame: Image | None = None
+        """The game's picture, once it has been found usable."""
+        self._settings, self._camera, self._make_joystick = settings, camera, make_joystick
+        self._open = ExitStack()
+        self._window: Window | None = None
+        self._telemetry: Telemetry | None = None
+        self._controller: Controller | None = None
+        self._relative: bool | None = None
+
+    def run(self) -> Iterator[Check]:
+        display = self._display()
+        yield display
+        yield self._game() if display.verdict is Verdict.OK else skipped("game", "No display.")
+        silence = self._listen()
+        library, folder = install_checks.check_library(self._settings, not silence)
+        yield library
+        yield from self._plugin(silence, folder)
+        yield install_checks.check_console(self._settings)
+        yield from self._joystick(folder)
+        yield from self._axes()
+        yield install_checks.check_relative_steering(self._settings, self._relative)
+        yield self._picture()
+        yield self._truck()
+        yield install_checks.check_start_points()
+
+    def close(self) -> None:
+        self._open.close()
+
+    def _display(self) -> Check:
+        try:
+            check_display()
+        except AvgymError as error:
+            return failed("display", error)
+        return passed("display", "An X server answers.")
+
+    def _game(self) -> Check:
+        title = self._settings.window_title
+        try:
+            self._window = self._open.enter_context(closing(find_window(title)))
+        except WindowLostError:
+            if steam.game_process_exists():
+                fix = "Start it with SDL_VIDEODRIVER=x11, or correct window_title under [ets2]."
+                return failed("game", f"It is running, but no X window is called {title!r}. {fix}")
+            return failed("game", f"No window is called {title!r}. Start the game.")
+        except AvgymError as error:
+            return failed("game", error)
+        return passed("game", f"Its window is {title!r}.")
+
+    def _listen(self) -> AvgymError | None:
+        """Open the telemetry, or return what is wrong with it."""
+        try:
+            telemetry = self._open.enter_context(closing(Telemetry(self._settings.shared_memory)))
+            if not telemetry.is_live(LIVE_S if self._window else 0.2):
+                return NoTelemetryError(
+                    f"The telemetry in {self._settings.shared_memory} is stale. Restart the game "
+                    "and accept its notice about SDK features, or install a newer plugin."
+                )
+        except AvgymError as error:
+            return error
+        self._telemetry = telemetry
+        return None
+
+    def _plugin(self, silence: AvgymError | None, game: Path | None) -> Iterator[Check]:
+        name, revision = "telemetry plugin", "plugin revision"
+        if self._telemetry:
+            if self._telemetry.read().game == ETS2:
+                yield passed(name, "It is writing.")
+            else:
+                yield failed(name, "Another game is writing the telemetry. Quit that game.")
+            yield passed(revision, REVISION)
+            return
+        if silence and not isinstance(silence, NoTelemetryError):
+            yield passed(name, "It has made its file.")
+            yield failed(revision, silence)
+            return
+        if game and not has_plugin(game, "telemetry"):
+            yield failed(name, f"It is not in {game / steam.PLUGINS}. {INSTALL}")
+        elif self._window:
+            sandbox = (
+                " Flatpak hides it until you run "
+                "`flatpak override --user --device=shm com.valvesoftware.Steam`."
+            )
+            yield failed(name, f"{silence}{sandbox if game and steam.is_flatpak(game) else ''}")
+        elif game:
+            yield passed(name, "It is installed.")
+        else:
+            yield skipped(name, "The game was not found.")
+        yield skipped(revision, "No telemetry.")
+
+    def _joystick(self, game: Path | None) -> Iterator[Check]:
+        name, uinput = "joystick", self._settings.controller == "uinput"
+        if uinput:
+            rights = install_checks.check_uinput_rights()
+            yield rights
+            if rights.verdict is not Verdict.OK:
+                yield skipped(name, "No uinput.")
+                return
+        else:
+            name = "controller plugin"
+            if not self._window and game and not has_plugin(game, "control"):
+                yield failed(name, f"It is not installed. {_CONTROLLER_PLUGIN}")
+                return
+        if not (self._window or (uinput and self._make_joystick)):
+            yield skipped(name, "The game is not running.")
+            return
+        try:
+            spec = control_spec(self._settings)
+            new = not is_running(spec)
+            controller = self._open.enter_context(closing(Controller(spec)))
+        except AvgymError as error:
+            yield failed(name, error)
+            return
+        if uinput and new and self._window:
+            yield failed(name, "It exists now, but the game started first. Restart the game.")
+            return
+        self._controller = controller
+        yield passed(name, f"It stays connected until `{DOCTOR} --stop`.")
+
+    def _axes(self) -> Iterator[Check]:
+        try:
+            response = self._probe()
+        except AvgymError as error:
+            yield from (skipped(name, error) for name in _AXES)
+            return
+        if response.relative or response.effects[0].steer:
+            self._relative = response.relative
+        if self._settings.controller == "plugin":
+            bind = f"Check the plugin, and what else is bound. {_CONTROLLER_PLUGIN}"
+        elif any(map(any, response.effects)):
+            bind = f"Run `{DOCTOR} --bind`."
+        else:
+            bind = f"Restart the game if it started before the joystick. Run `{DOCTOR} --bind`."
+        if faults := binding.binding_faults(response):
+            yield failed(_AXES[0], " ".join([*faults, bind]))
+            yield skipped(_AXES[1], "The binding is wrong.")
+            return
+        yield passed(_AXES[0], "Steering, throttle and brake each have an axis.")
+        if faults := binding.direction_faults(response):
+            fix = "In Options > Controls, change that axis's mode between Normal and Inverted."
+            yield failed(_AXES[1], " ".join([*faults, fix]))
+        else:
+            yield passed(_AXES[1], "Right steers right, and the pedals rest at zero.")
+
+    def _probe(self) -> binding.Response:
+        if not self._window:
+            raise binding.CannotProbeError("The game is not running.")
+        if not (self._telemetry and self._controller):
+            raise binding.CannotProbeError("No controls." if self._telemetry else "No telemetry.")
+        self._window.activate()
+        start_s, told = time.monotonic(), ""
+        while reason := binding.obstacle(self._controller, self._telemetry):
+            waited_s = time.monotonic() - start_s
+            if waited_s > READY_S:
+                raise binding.CannotProbeError(reason)
+            if waited_s > 1 and reason != told:
+                _log.warning("Waiting to try the axes. %s", told := reason)
+            wait(_POLL_S)
+        return binding.probe(self._controller, self._telemetry)
+
+    def _picture(self) -> Check:
+        name, title = "picture", self._settings.window_title
+        if not self._window:
+            return skipped(name, "The game is not running.")
+        try:
+            self._window.activate()
+            self._choose_camera()
+            with closing(Capture(lambda: find_window(title), PICTURE_WIDTH_PX)) as capture:
+                trouble, frame = _watch(capture, self._camera)
+        except AvgymError as error:
+            return failed(name, error)
+        if trouble == "hidden":
+            return failed(name, "The game is minimised. Restore its window.")
+        if trouble == "black":
+            return failed(name, "It is black. Turn off full screen in Options > Graphics.")
+        self.frame = frame
+        if trouble != "frozen":
+            return passed(name, "It is live.")
+        truck = self._telemetry.read() if self._telemetry else None
+        if truck and not truck.paused and abs(truck.speed_mps) > binding.AT_REST_MPS:
+            return failed(name, "It is frozen. Turn off full screen in Options > Graphics.")
+        return warned(name, "It is frozen, or all is still. Check again while the truck rolls.")
+
+    def _choose_camera(self) -> None:
+        if self._controller and self._telemetry and not self._telemetry.read().paused:
+            with suppress(NotSentError):
+                self._controller.press(BUMPER_CAMERA_KEY)
+                wait(4 * _POLL_S)
+
+    def _truck(self) -> Check:
+        name = "truck"
+        if not self._telemetry:
+            return skipped(name, "No telemetry.")
+        truck = self._telemetry.read()
+        faults = {
+            "The engine is off. Start it.": not truck.engine_on,
+            "The parking brake is on. Release it.": truck.park_brake,
+            "The gearbox is manual. Choose Simple automatic in Options > Controls.": (
+                truck.shifter in ("manual", "hshifter")
+            ),
+        }
+        if found := [fault for fault, present in faults.items() if present]:
+            return warned(name, " ".join(found))
+        return passed(name, "The engine runs, and the parking brake is off.")
+
+
+def _watch(capture: Capture, camera: Camera) -> tuple[str | None, Image]:
+    """Look until the picture is seen to change. If it never does, say what is wrong with it."""
+    end_s = time.monotonic() + WATCH_S
+    shot = capture.fresh(WATCH_S)
+    while True:
+        wait(_POLL_S)
+        before, shot = shot, capture.fresh(WATCH_S)
+        trouble: str | None = shot.trouble
+        if not trouble and shot.frame[camera.usable(size_of(shot.frame))].std() < _LEAST_CONTRAST:
+            trouble = "black"
+        if not trouble and before.frame.tobytes() == shot.frame.tobytes():
+            trouble = "frozen"
+        if not trouble or time.monotonic() > end_s:
+            return trouble, shot.frame

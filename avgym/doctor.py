@@ -1,0 +1,194 @@
+"""Check that an env can be driven, and say how to put right whatever is missing."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from avgym.backends.check import Check, Verdict, failed, passed, skipped, warned
+from avgym.core import command
+from avgym.core.errors import AvgymError
+
+if TYPE_CHECKING:
+    from avgym.backends.ets2.settings import Ets2Settings
+    from avgym.core.camera import Camera
+    from avgym.core.types import Image
+    from avgym.envs.settings import Settings
+
+_SIM_STEPS = 20
+_LOOKS = 5
+_COLOURS = {"OK": "green", "WARNING": "yellow", "FAILED": "bold red", "SKIPPED": "dim"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Check that an env can be driven, and say how to put right whatever is missing."""
+
+    env: str | None = None
+    """sim (the default) or ets2."""
+    controller: Literal["uinput", "plugin"] | None = None
+    """ETS2: a virtual joystick (the default), or the controller plugin."""
+    config: Path | None = None
+    """A TOML file of settings."""
+    fix: bool = False
+    """ETS2: switch the console on and relative steering off, with backups. Quit the game first."""
+    bind: bool = False
+    """ETS2: wiggle one axis at a time for the game's binding screen."""
+    save_start: bool = False
+    """ETS2: save where the truck stands as a start point."""
+    stop: bool = False
+    """ETS2: end the control process, which removes the joystick."""
+
+
+def main(options: Options) -> None:
+    from avgym.envs.settings import resolve_settings
+
+    actions = {"--fix": _fix, "--bind": _bind, "--save-start": _save_start, "--stop": _stop}
+    chosen = [flag for flag in actions if getattr(options, flag[2:].replace("-", "_"))]
+    if len(chosen) > 1:
+        raise AvgymError(f"{' and '.join(chosen)} are separate steps. Give one at a time.")
+    settings = resolve_settings(options.env, config=options.config)
+    if settings.env != "ets2":
+        if flags := chosen or (["--controller"] if options.controller else []):
+            raise AvgymError(f"{flags[0]} is for the game. Add --env ets2.")
+        _report(_sim_checks(settings), settings.env)
+        return
+    settings = resolve_settings("ets2", config=options.config, controller=options.controller)
+    if chosen:
+        actions[chosen[0]](settings.ets2)
+    else:
+        _report(_ets2_checks(settings), settings.env)
+
+
+def _report(checks: Iterable[Check], env: str) -> None:
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(soft_wrap=True, highlight=False)
+    counts = Counter[Verdict]()
+    for check in checks:
+        counts[check.verdict] += 1
+        verdict = (f"{check.verdict:<12}", _COLOURS[check.verdict.name])
+        console.print(Text.assemble(verdict, f"{check.name:<18} {check.detail}"))
+    if faults := counts[Verdict.FAILED]:
+        raise AvgymError(f"{faults} of {counts.total()} checks failed. Start with the first.")
+    if counts[Verdict.SKIPPED]:
+        print("Nothing failed, but not everything could be checked.")
+    else:
+        print(f"Ready for `python -m avgym.train --env {env}`.")
+
+
+def _sim_checks(settings: "Settings") -> Iterator[Check]:
+    import numpy as np
+
+    from avgym.envs.make import make_env
+
+    print("The first run compiles the simulator, which can take a minute.", file=sys.stderr)
+    try:
+        env = make_env(settings)
+    except AvgymError as error:
+        yield failed("simulator", error)
+        yield skipped("driving", "No simulator.")
+        return
+    with closing(env):
+        first, _ = env.reset(seed=0)
+        yield passed("simulator", f"It builds the {settings.task} task.")
+        for _ in range(_SIM_STEPS):
+            last, _, terminated, truncated, _ = env.step(np.array([0.0, 0.5], np.float32))
+            if terminated or truncated:
+                break
+    before, after = (seen["features"] if isinstance(seen, dict) else seen for seen in (first, last))
+    if np.isfinite(after).all() and not np.array_equal(before, after):
+        yield passed("driving", "It steps, and the observation follows.")
+    else:
+        yield failed("driving", "The observation is stuck or not finite. Check the settings.")
+
+
+def _ets2_checks(settings: "Settings") -> Iterator[Check]:
+    from avgym.backends.ets2.checks import Examination
+
+    with closing(Examination(settings.ets2, settings.camera, make_joystick=True)) as examination:
+        yield from examination.run()
+    if examination.frame is None:
+        yield skipped("lane", "No picture.")
+    else:
+        yield _check_lane(examination.frame, settings.camera)
+
+
+def _check_lane(frame: "Image", camera: "Camera") -> Check:
+    import platformdirs
+    from PIL import Image as Pillow
+
+    from avgym.core.files import replacing
+    from avgym.core.types import Motion
+    from avgym.perception.lanes.finder import LaneFinder
+    from avgym.view.overlay import overlay
+
+    finder = LaneFinder(camera)
+    lane = [finder(frame, Motion(0.1, 0.0, 0.0)) for _ in range(_LOOKS)][-1]
+    path = platformdirs.user_cache_path("avgym") / "doctor.png"
+    try:
+        with replacing(path) as draft:
+            Pillow.fromarray(overlay(frame, [(finder, lane)])).save(draft)
+        look = f"Look at {path}"
+    except AvgymError as error:
+        look = str(error)
+    if lane.seen:
+        return passed("lane", f"It is {lane.width_m:.1f} m wide. {look}")
+    fix = "Stop in a marked lane by day, and choose the bumper camera (key 6)."
+    return warned("lane", f"None is found. {fix} {look}")
+
+
+def _fix(settings: "Ets2Settings") -> None:
+    from avgym.backends.ets2.checks import game_is_running
+    from avgym.backends.ets2.install_checks import correct_files
+
+    if game_is_running(settings):
+        raise AvgymError("The game is running, and rewrites its files as it quits. Quit it first.")
+    for change in correct_files(settings):
+        print(change)
+
+
+def _bind(settings: "Ets2Settings") -> None:
+    from avgym.backends.ets2.bind_guide import guide
+
+    try:
+        guide(settings, print, input)
+    except EOFError:
+        raise AvgymError("--bind asks questions. Run it in a terminal.") from None
+
+
+def _save_start(settings: "Ets2Settings") -> None:
+    from avgym.backends.ets2 import start_points
+    from avgym.backends.ets2.checks import LIVE_S
+    from avgym.backends.ets2.telemetry import Telemetry
+
+    with closing(Telemetry(settings.shared_memory)) as telemetry:
+        if not telemetry.is_live(LIVE_S):
+            raise AvgymError("The telemetry is stale. Start the game, and stop in a lane.")
+        truck = telemetry.read()
+    if not (truck.x_m or truck.y_m or truck.z_m or truck.driving_us):
+        raise AvgymError("The truck is not on the map yet. Drive to a lane first.")
+    start_points.save_start_point(start_points.StartPoint.at(truck))
+    count = len(start_points.load_start_points())
+    print(f"Saved x {truck.x_m:.0f} m, z {truck.z_m:.0f} m as a start point.")
+    print(f"{start_points.start_points_file()} holds {count}.")
+
+
+def _stop(settings: "Ets2Settings") -> None:
+    from avgym.backends.ets2.controls import control_spec
+    from avgym.backends.game.control.controller import is_running, stop
+
+    # Nobody should have to remember which controller they started.
+    kinds = (settings.model_copy(update={"controller": kind}) for kind in ("uinput", "plugin"))
+    running = [spec for spec in map(control_spec, kinds) if is_running(spec)]
+    for spec in running:
+        stop(spec)
+    print("The control process has ended." if running else "No control process was running.")
+
+
+if __name__ == "__main__":
+    command.run("doctor", Options, main)
