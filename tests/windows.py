@@ -26,7 +26,7 @@ class PlainWindow:
         inside, place = parent.id if parent else self.root, (0, 0, *size, border_px)
         kind, mask = xproto.WindowClass.InputOutput, xproto.CW.BackPixel
         self.core.CreateWindow(0, self.id, inside, *place, kind, 0, mask, [colour])
-        self.core.CreateGC(self._brush, self.id, 0, [])
+        self.core.CreateGC(self._brush, self.id, xproto.GC.GraphicsExposures, [0])
         if title is not None:
             self.set("_NET_WM_NAME", "UTF8_STRING", title.encode())
         self.show(True)
@@ -41,14 +41,24 @@ class PlainWindow:
         self.core.ChangeProperty(0, window or self.id, *names, bits, len(value), raw)
         self.sync()
 
-    def paint(self, bgra: NDArray[np.uint8]) -> None:
+    def paint(self, bgra: NDArray[np.uint8], pixmap: int = 0) -> None:
         height, width = bgra.shape[:2]
         rows = STRIP_BYTES // (4 * width)
         for top in range(0, height, rows):
             strip = bgra[top : top + rows]
             place = (width, len(strip), 0, top, 0, 24)
-            layout = xproto.ImageFormat.ZPixmap
-            self.core.PutImage(layout, self.id, self._brush, *place, strip.nbytes, strip.tobytes())
+            layout, onto = xproto.ImageFormat.ZPixmap, pixmap or self.id
+            self.core.PutImage(layout, onto, self._brush, *place, strip.nbytes, strip.tobytes())
+        self.sync()
+
+    def store(self, bgra: NDArray[np.uint8]) -> int:
+        pixmap = int(self.connection.generate_id())
+        self.core.CreatePixmap(24, pixmap, self.id, bgra.shape[1], bgra.shape[0])
+        self.paint(bgra, pixmap)
+        return pixmap
+
+    def present(self, pixmap: int, width: int, height: int) -> None:
+        self.core.CopyArea(pixmap, self.id, self._brush, 0, 0, 0, 0, width, height)
         self.sync()
 
     def fill(self, colour: int, x: int, y: int, width: int, height: int) -> None:
@@ -59,7 +69,7 @@ class PlainWindow:
 
     def move(self, x: int, y: int) -> None:
         mask = xproto.ConfigWindow.X | xproto.ConfigWindow.Y
-        self.core.ConfigureWindow(self.id, mask, [x % 2**32, y % 2**32])
+        self.core.ConfigureWindow(self.id, mask, [x, y])
         self.sync()
 
     def resize(self, width: int, height: int) -> None:

@@ -4,6 +4,7 @@ import ctypes
 import mmap
 import os
 import socket
+from typing import Any
 
 import numpy as np
 import xcffib
@@ -22,7 +23,7 @@ class Pixels:
 
     def __init__(self, display: Display) -> None:
         self._display = display
-        self._shm = display.extension(xcffib.shm) if _is_local(display) else None
+        self._shm: Any = display.extension(xcffib.shm) if _is_local(display) else None
         if self._shm:
             version = self._shm.QueryVersion().reply()
             if (version.major_version, version.minor_version) < (1, 2):
