@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
-from avgym.backends.check import Verdict
 from avgym.backends.ets2.binding import Inputs
 from avgym.backends.ets2.controls import control_spec
-from avgym.backends.ets2.install_checks import DOCTOR, check_uinput_rights
+from avgym.backends.ets2.install_checks import DOCTOR
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import Telemetry
 from avgym.backends.game.control.controller import Controller, is_running
+from avgym.backends.game.control.devices import check_uinput
 from avgym.backends.game.system import find_window
 from avgym.core.errors import AvgymError
 from avgym.core.stopping import wait
@@ -28,8 +28,7 @@ def guide(settings: Ets2Settings, say: Callable[[str], None], ask: Callable[[str
     if settings.controller == "plugin":
         say("The controller plugin needs no binding.")
         return
-    if (rights := check_uinput_rights()).verdict is not Verdict.OK:
-        raise AvgymError(rights.detail)
+    check_uinput()
     spec = control_spec(settings)
     new = not is_running(spec)
     with closing(Controller(spec)) as controller:

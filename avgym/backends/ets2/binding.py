@@ -12,7 +12,7 @@ from avgym.core.stopping import wait
 AT_REST_MPS = 0.5
 NOTICED = 0.04
 """A smaller change in an input is noise."""
-PRESSED = 0.2
+PRESSED, FLOORED = 0.2, 0.95
 ANSWER_S = 1.0
 ANSWER_FRAMES = 10
 HOLD_S = 0.5
@@ -61,9 +61,19 @@ def obstacle(controller: Controller, telemetry: Telemetry) -> str:
     if status.person_driving:
         return "You have control. Hand it back with the hotkey."
     if abs(truck.speed_mps) > AT_REST_MPS:
-        advice = ", and set the parking brake: a pedal reads as pressed, and may be inverted"
-        pressed = max(truck.user_throttle, truck.user_brake) > PRESSED
-        return f"The truck is moving. Stop it{advice if pressed else ''}."
+        return "The truck is moving. Stop it, and set the parking brake."
+    return ""
+
+
+def runaway(truck: Truck) -> str:
+    """The fault, if the truck keeps going at full pedal while all of our axes are released."""
+    pedals = {"throttle": truck.user_throttle, "brake": truck.user_brake}
+    for pedal, value in pedals.items():
+        if value > FLOORED and abs(truck.speed_mps) > AT_REST_MPS and not truck.paused:
+            return (
+                f"The {pedal} is fully down while its axis is released, so the axis is inverted "
+                "or both pedals are combined on one. Set the parking brake, and check again."
+            )
     return ""
 
 

@@ -8,29 +8,24 @@ from pathlib import Path
 
 from avgym.backends.check import Check, Verdict, failed, passed, skipped, warned
 from avgym.backends.ets2 import binding, install_checks, steam
-from avgym.backends.ets2.console import BUMPER_CAMERA_KEY
-from avgym.backends.ets2.controls import control_spec
+from avgym.backends.ets2.controls import check_plugin, control_spec
 from avgym.backends.ets2.install_checks import DOCTOR, has_plugin
+from avgym.backends.ets2.picture_check import check_picture
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import INSTALL, NoTelemetryError, Telemetry
 from avgym.backends.ets2.truck import ETS2, REVISION
-from avgym.backends.game.capture import Capture
-from avgym.backends.game.control.controller import Controller, NotSentError, is_running
+from avgym.backends.game.control.controller import Controller, is_running
 from avgym.backends.game.desktop import Window, WindowLostError
 from avgym.backends.game.system import check_display, find_window
 from avgym.core.camera import Camera
 from avgym.core.errors import AvgymError
 from avgym.core.stopping import wait
-from avgym.core.types import Image, size_of
+from avgym.core.types import Image
 
 LIVE_S = 3.0
 """A running game writes telemetry at least this often."""
 READY_S = 8.0
 """How long the person has to unpause the game and stop the truck."""
-WATCH_S = 3.0
-"""How long a picture may stay black or unchanged."""
-PICTURE_WIDTH_PX = 640
-_LEAST_CONTRAST = 1.0
 _POLL_S = 0.05
 _AXES = ("axis binding", "axis direction")
 _CONTROLLER_PLUGIN = (
@@ -176,9 +171,13 @@ class Examination:
             yield skipped(name, "The game is not running.")
             return
         try:
+            if not uinput:
+                check_plugin(self._settings.shared_memory.expanduser())
             spec = control_spec(self._settings)
             new = not is_running(spec)
             controller = self._open.enter_context(closing(Controller(spec)))
+            # This fails if another run is driving.
+            controller.release()
         except AvgymError as error:
             yield failed(name, error)
             return
@@ -186,13 +185,15 @@ class Examination:
             yield failed(name, "It exists now, but the game started first. Restart the game.")
             return
         self._controller = controller
-        yield passed(name, f"It stays connected until `{DOCTOR} --stop`.")
+        yield passed(name, f"The control process runs until `{DOCTOR} --stop`.")
 
     def _axes(self) -> Iterator[Check]:
         try:
             response = self._probe()
         except AvgymError as error:
-            yield from (skipped(name, error) for name in _AXES)
+            yield skipped(_AXES[0], error)
+            fault = self._runaway()
+            yield failed(_AXES[1], fault) if fault else skipped(_AXES[1], error)
             return
         if response.relative or response.effects[0].steer:
             self._relative = response.relative
@@ -213,6 +214,11 @@ class Examination:
         else:
             yield passed(_AXES[1], "Right steers right, and the pedals rest at zero.")
 
+    def _runaway(self) -> str:
+        if not (self._telemetry and self._controller) or self._controller.status().person_driving:
+            return ""
+        return binding.runaway(self._telemetry.read())
+
     def _probe(self) -> binding.Response:
         if not self._window:
             raise binding.CannotProbeError("The game is not running.")
@@ -230,33 +236,13 @@ class Examination:
         return binding.probe(self._controller, self._telemetry)
 
     def _picture(self) -> Check:
-        name, title = "picture", self._settings.window_title
         if not self._window:
-            return skipped(name, "The game is not running.")
-        try:
-            self._window.activate()
-            self._choose_camera()
-            with closing(Capture(lambda: find_window(title), PICTURE_WIDTH_PX)) as capture:
-                trouble, frame = _watch(capture, self._camera)
-        except AvgymError as error:
-            return failed(name, error)
-        if trouble == "hidden":
-            return failed(name, "The game is minimised. Restore its window.")
-        if trouble == "black":
-            return failed(name, "It is black. Turn off full screen in Options > Graphics.")
-        self.frame = frame
-        if trouble != "frozen":
-            return passed(name, "It is live.")
-        truck = self._telemetry.read() if self._telemetry else None
-        if truck and not truck.paused and abs(truck.speed_mps) > binding.AT_REST_MPS:
-            return failed(name, "It is frozen. Turn off full screen in Options > Graphics.")
-        return warned(name, "It is frozen, or all is still. Check again while the truck rolls.")
-
-    def _choose_camera(self) -> None:
-        if self._controller and self._telemetry and not self._telemetry.read().paused:
-            with suppress(NotSentError):
-                self._controller.press(BUMPER_CAMERA_KEY)
-                wait(4 * _POLL_S)
+            return skipped("picture", "The game is not running.")
+        playing = self._telemetry and not self._telemetry.read().paused
+        check, self.frame = check_picture(
+            self._settings, self._camera, self._controller if playing else None
+        )
+        return check
 
     def _truck(self) -> Check:
         name = "truck"
@@ -273,19 +259,3 @@ class Examination:
         if found := [fault for fault, present in faults.items() if present]:
             return warned(name, " ".join(found))
         return passed(name, "The engine runs, and the parking brake is off.")
-
-
-def _watch(capture: Capture, camera: Camera) -> tuple[str | None, Image]:
-    """Look until the picture is seen to change. If it never does, say what is wrong with it."""
-    end_s = time.monotonic() + WATCH_S
-    shot = capture.fresh(WATCH_S)
-    while True:
-        wait(_POLL_S)
-        before, shot = shot, capture.fresh(WATCH_S)
-        trouble: str | None = shot.trouble
-        if not trouble and shot.frame[camera.usable(size_of(shot.frame))].std() < _LEAST_CONTRAST:
-            trouble = "black"
-        if not trouble and before.frame.tobytes() == shot.frame.tobytes():
-            trouble = "frozen"
-        if not trouble or time.monotonic() > end_s:
-            return trouble, shot.frame

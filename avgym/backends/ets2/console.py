@@ -1,5 +1,6 @@
 """Setting the scene and moving the truck, through the game's developer console."""
 
+import logging
 import time
 from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
@@ -33,6 +34,7 @@ class _Known:
 
     chords: list[tuple[str, ...]] = field(default_factory=lambda: list(DROP_CHORDS))
     console_open: bool = False
+    half_typed: bool = False
 
 
 _known: WeakKeyDictionary[Controller, _Known] = WeakKeyDictionary()
@@ -79,8 +81,6 @@ def _enter(
     known = _known.setdefault(controller, _Known())
     try:
         if known.console_open:
-            # An interrupted command is still on the line. The key would close the console.
-            controller.press("Return")
             controller.press(settings.console_key)
             known.console_open = False
         if camera:
@@ -89,15 +89,22 @@ def _enter(
         known.console_open = True
         wait(SETTLE_S)
         # On some systems the key that opens the console is also typed into it.
-        controller.press("BackSpace")
+        controller.press("Return" if known.half_typed else "BackSpace")
+        known.half_typed = False
         for command in commands:
             controller.type(command)
             controller.press("Return")
         controller.press(settings.console_key)
         known.console_open = False
     except NotSentError:
-        # Nobody can drive without closing the console first.
-        known.console_open &= not controller.status().person_driving
+        known.half_typed |= known.console_open
+        if known.console_open and controller.status().person_driving:
+            # Nothing shows whether the console is open, so both sides must agree that it is not.
+            known.console_open = False
+            logging.getLogger("avgym").warning(
+                "The game's console is open. Close it (%s) before you hand back control.",
+                settings.console_key,
+            )
         raise
     wait(SETTLE_S)
 

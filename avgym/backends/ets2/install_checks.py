@@ -1,20 +1,17 @@
 """The checks that need no running game, and the corrections to its files."""
 
-import os
 from collections.abc import Iterator
-from importlib.util import find_spec
 from pathlib import Path
 
 from avgym.backends.check import Check, failed, passed, skipped, warned
 from avgym.backends.ets2 import game_files, steam
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.start_points import load_start_points, start_points_file
+from avgym.backends.game.control.devices import check_uinput
 from avgym.core.errors import AvgymError
 
 DOCTOR = "python -m avgym.doctor --env ets2"
-UINPUT = Path("/dev/uinput")
 _QUIT_AND_FIX = f"Quit the game and run `{DOCTOR} --fix`."
-_OTHERWISE = "Or use --controller plugin."
 
 
 def check_library(settings: Ets2Settings, telemetry_works: bool) -> tuple[Check, Path | None]:
@@ -58,15 +55,11 @@ def check_relative_steering(settings: Ets2Settings, seen: bool | None) -> Check:
 
 def check_uinput_rights() -> Check:
     name = "uinput rights"
-    if not UINPUT.exists():
-        fix = "Run `sudo modprobe uinput`, and add the udev rule in docs/ets2.md."
-        return failed(name, f"There is no {UINPUT}. {fix} {_OTHERWISE}")
-    if not os.access(UINPUT, os.W_OK):
-        fix = "Add the udev rule in docs/ets2.md, and log in again."
-        return failed(name, f"You may not write to {UINPUT}. {fix} {_OTHERWISE}")
-    if not find_spec("uinput"):
-        return failed(name, "python-uinput is missing. Run pip install -e '.[ets2]'.")
-    return passed(name, f"{UINPUT} can be written.")
+    try:
+        check_uinput()
+    except AvgymError as error:
+        return failed(name, error)
+    return passed(name, "You may make devices.")
 
 
 def check_start_points() -> Check:

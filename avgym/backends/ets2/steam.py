@@ -1,5 +1,6 @@
 """Finding the game's folders through Steam's libraries."""
 
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -86,14 +87,15 @@ def library_paths(path: Path) -> list[Path]:
         for key, entry in table.items()
         if key.isdigit()
     ]
-    return [Path(entry) for entry in entries if isinstance(entry, str)]
+    # Steam writes UTF-8 whatever the locale.
+    return [Path(os.fsdecode(entry.encode())) for entry in entries if isinstance(entry, str)]
 
 
-def game_process_exists() -> bool:
-    """This works with no display and no plugin."""
-    for name in Path("/proc").glob("[0-9]*/comm"):
+def game_process_exists(processes: Path = Path("/proc")) -> bool:
+    """Whether this user runs the game. It works with no display and no plugin."""
+    for process in processes.glob("[0-9]*"):
         with suppress(OSError):
-            if name.read_bytes().startswith(b"eurotrucks2\n"):
+            if (process / "exe").readlink().name.removesuffix(" (deleted)") == Path(BINARY).name:
                 return True
     return False
 

@@ -88,7 +88,7 @@ class Telemetry:
     """Reads the truck from whichever of the plugin's files is being written."""
 
     def __init__(self, shared_memory: Path) -> None:
-        self._files = [_File(shared_memory / name) for name in FILES]
+        self._files = [_File(shared_memory.expanduser() / name) for name in FILES]
         try:
             self._file = self._choose(shared_memory)
             self._truck = self._decode(self._file.data or b"", None)[0]

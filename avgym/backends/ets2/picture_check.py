@@ -1,0 +1,79 @@
+"""Checking that the game's picture arrives, and that it moves."""
+
+import time
+from contextlib import closing, suppress
+
+import numpy as np
+
+from avgym.backends.check import Check, failed, passed, warned
+from avgym.backends.ets2.console import BUMPER_CAMERA_KEY
+from avgym.backends.ets2.settings import Ets2Settings
+from avgym.backends.game.capture import Capture, Shot
+from avgym.backends.game.control.controller import Controller, NotSentError
+from avgym.backends.game.system import find_window
+from avgym.core.camera import Camera
+from avgym.core.errors import AvgymError
+from avgym.core.stopping import wait
+from avgym.core.types import Image, size_of
+
+CAB_CAMERA_KEY = "1"
+WIDTH_PX = 640
+GLANCE_S = 0.3
+WATCH_S = 5.0
+"""How long the picture has to answer a change of camera."""
+LEAST_CONTRAST = 1.0
+"""The standard deviation, out of 255, below which a picture is blank."""
+_POLL_S = 0.03
+_NAME = "picture"
+_WINDOWED = "Turn off full screen in Options > Graphics, and keep the window in view."
+
+
+def check_picture(
+    settings: Ets2Settings, camera: Camera, controller: Controller | None
+) -> tuple[Check, Image | None]:
+    """The verdict, and the frame if it shows anything. With `controller`, of the bumper camera."""
+    try:
+        with closing(find_window(settings.window_title)) as window:
+            window.activate()
+        with closing(Capture(lambda: find_window(settings.window_title), WIDTH_PX)) as capture:
+            moves = _moves(capture, controller)
+            shot = capture.fresh(WATCH_S)
+    except AvgymError as error:
+        return failed(_NAME, error), None
+    if shot.trouble == "hidden":
+        return failed(_NAME, "The game is minimised. Restore its window."), None
+    seen = shot.frame[camera.usable(size_of(shot.frame))]
+    if shot.trouble == "black" or (seen.size and seen.std(axis=0).max() < LEAST_CONTRAST):
+        return failed(_NAME, f"It is black or blank. {_WINDOWED}"), None
+    if moves is None:
+        fix = "Check again on the road, with the game unpaused."
+        return warned(_NAME, f"It does not change, so it may be frozen. {fix}"), shot.frame
+    if not moves:
+        return failed(_NAME, f"It is frozen, even when the camera changes. {_WINDOWED}"), None
+    return passed(_NAME, "It is live."), shot.frame
+
+
+def _moves(capture: Capture, controller: Controller | None) -> bool | None:
+    """None if it is still, and nothing could be done to stir it."""
+    first = capture.fresh(WATCH_S)
+    if controller:
+        with suppress(NotSentError):
+            controller.press(BUMPER_CAMERA_KEY)
+            if _changes(capture, first, GLANCE_S):
+                wait(GLANCE_S)
+                return True
+            # A standing truck can give the very same picture for ever.
+            controller.press(CAB_CAMERA_KEY)
+            other = _changes(capture, first, WATCH_S)
+            controller.press(BUMPER_CAMERA_KEY)
+            return other is not None and _changes(capture, other, WATCH_S) is not None
+    return True if _changes(capture, first, GLANCE_S) else None
+
+
+def _changes(capture: Capture, before: Shot, within_s: float) -> Shot | None:
+    end_s = time.monotonic() + within_s
+    while np.array_equal((shot := capture.fresh(WATCH_S)).frame, before.frame):
+        if time.monotonic() > end_s:
+            return None
+        wait(_POLL_S)
+    return shot
