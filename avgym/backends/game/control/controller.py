@@ -5,6 +5,7 @@ import math
 import os
 import signal
 import socket
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict
 from threading import RLock
@@ -40,13 +41,12 @@ class Controller:
         self._count = 0
         self._driving = self._person_driving = False
         self._link: socket.socket | None = None
+        self._connect()
         try:
-            self._connect()
-        except AvgymError as error:
-            # The process may have been on its way out.
-            if not isinstance(error.__cause__, ConnectionError):
-                raise
-            self._connect()
+            _check_keys(spec)
+        except BaseException:
+            self.close()
+            raise
 
     def __enter__(self) -> Self:
         return self
@@ -95,15 +95,23 @@ class Controller:
                 self._disconnect()
 
     def _connect(self) -> None:
+        try:
+            try:
+                self._greet()
+            except ConnectionError:
+                # The process was on its way out.
+                self._greet()
+        except OSError as error:
+            raise self._no_answer() from error
+
+    def _greet(self) -> None:
         self._link = launch.connect(self._spec)
         desktop = {name: os.environ.get(name) for name in messages.DESKTOP_VARIABLES}
         hello = {"version": messages.VERSION, "spec": asdict(self._spec), "desktop": desktop}
         try:
             self._exchange(hello, DISPLAY_TIMEOUT_S)
-        except BaseException as error:
+        except BaseException:
             self._disconnect()
-            if isinstance(error, OSError):
-                raise self._no_answer() from error
             raise
 
     def _disconnect(self) -> None:
@@ -154,11 +162,12 @@ class Controller:
             "The control process stopped, so the controls were released. Starting it again.%s",
             advice if self._spec.axes == UINPUT else "",
         )
+        if request["do"] == "press" and self._spec.axes != UINPUT:
+            _lift(request["keys"])
         self._connect()
         if self._driving and self._person_driving:
             self._exchange({"do": "hand_over"}, SEND_TIMEOUT_S)
         if request["do"] == "press":
-            self._exchange({"do": "lift", "keys": request["keys"]}, DISPLAY_TIMEOUT_S)
             raise NotSentError(
                 "Keys were not sent, because the control process stopped. Try again."
             )
@@ -172,3 +181,34 @@ class Controller:
     def _no_answer(self) -> AvgymError:
         log = messages.place(self._spec, "log")
         return AvgymError(f"The control process does not answer. End the process named in {log}.")
+
+
+def _check_keys(spec: ControlSpec) -> None:
+    """A misspelt key would leave the person without a way to take over."""
+    try:
+        system.key_codes(spec.hotkey)
+    except BadValueError as error:
+        raise BadValueError(f"The hotkey cannot be used. {error}") from error
+    for key in spec.driving_keys:
+        try:
+            system.key_codes(key)
+        except BadValueError as error:
+            logging.getLogger("avgym").warning("A driving key may not take over. %s", error)
+
+
+def _lift(keys: Sequence[str]) -> None:
+    """The display keeps a dead process's keys down, and repeats them."""
+    with (
+        suppress(AvgymError),
+        closing(system.watch_keys()) as watch,
+        closing(system.desktop_keyboard()) as keyboard,
+    ):
+        down: set[int] = set()
+        for key in watch.pressed():
+            with suppress(BadValueError):
+                down.add(system.key_codes(key)[-1])
+        for key in reversed(keys):
+            # A keyboard lifts only what it holds, and holding a key that is down adds nothing.
+            if system.key_codes(key)[-1] in down:
+                keyboard.hold(key, True)
+                keyboard.hold(key, False)

@@ -48,7 +48,9 @@ def end(link: socket.socket, how: signal.Signals) -> None:
             os.kill(pid, number)
             deadline_s = time.monotonic() + STOP_TIMEOUT_S
             while time.monotonic() < deadline_s:
-                if Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].startswith("Z"):
+                # Its files stay open until its last thread has gone.
+                state = Path(f"/proc/{pid}/status").read_text(errors="replace")
+                if "State:\tZ" in state and "Threads:\t1\n" in state:
                     return
                 time.sleep(_RETRY_S / 10)
 

@@ -30,6 +30,8 @@ class Lookout:
         self._began_s = self._answered_s = self._search_s = -math.inf
         self._closed = False
         self._wake, self._looked = Event(), Condition()
+
+    def start(self) -> None:
         Thread(target=self._run, name="lookout", daemon=True).start()
 
     def is_current(self) -> bool:

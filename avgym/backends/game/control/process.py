@@ -139,8 +139,6 @@ def _obey(driver: Driver, request: Message) -> Message:
             return {"status": asdict(driver.status())}
         case {"do": "press", "keys": list(keys), "hold_s": float(hold_s)}:
             driver.press(keys, hold_s)
-        case {"do": "lift", "keys": list(keys)}:
-            driver.lift(keys)
         case {"do": "hand_over"}:
             driver.hand_over()
         case {"do": "leave"}:

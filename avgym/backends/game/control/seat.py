@@ -68,6 +68,7 @@ class Driver:
         """When the axes will be released. None while they are."""
         self._desktop_keyboard: Keyboard | None = None
         self.lookout = Lookout(spec.window_title, self._notice)
+        self.lookout.start()
 
     def status(self) -> Status:
         self.lookout.look(LOOK_TIMEOUT_S)
@@ -105,12 +106,6 @@ class Driver:
                 self._seat.changed.wait_for(self._refusal, hold_s)
                 self._insist()
         time.sleep(hold_s)
-
-    def lift(self, keys: Sequence[str]) -> None:
-        """Lift keys that a control process left down as it died."""
-        with self._seat.typing:
-            for key in reversed(keys):
-                self._hold(key, False)
 
     def enforce(self) -> None:
         """Release whatever may be held no longer."""
