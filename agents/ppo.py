@@ -19,7 +19,7 @@ class PPOSettings(Model):
     n_steps: int = Field(32, ge=2, le=65536)
     batch_size: int = Field(512, ge=2)
     n_epochs: PositiveInt = 4
-    learning_rate: float = Field(3e-3, gt=0, le=1)
+    learning_rate: float = Field(2e-3, gt=0, le=1)
     final_learning_rate: float = Field(0.0, ge=0, le=1)
     """The rate moves in a straight line to this at the run's last step."""
     gamma: float = Field(0.96, ge=0, le=1)
@@ -35,7 +35,7 @@ class PPOSettings(Model):
     final_noise_share: float = Field(0.3, gt=0, le=1)
     """Both shrink steadily to this share. Left to learn, they vanish, and learning with them."""
     mirror: bool = True
-    normalize_observations: bool = False
+    normalize_observations: bool = True
     normalize_rewards: bool = True
 
 

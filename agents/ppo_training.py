@@ -25,8 +25,8 @@ from .ppo_mirror import Mirror, MirroredMeanStd, mirror_of, tie
 from .ppo_weights import export_policy, export_state, import_policy, import_state
 from .sb3_env import SB3Env
 
-# An entry that has hardly varied yet, such as "the lane is seen", must not be blown up.
-_VARIANCE_FLOOR = 1e-4
+# Entries are centred, but hardly stretched: a tight bend is rare, and would land far out on tanh.
+_VARIANCE_FLOOR = 0.1
 _PASSED_ON = {
     *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
     *("vf_coef", "max_grad_norm", "target_kl"),

@@ -116,7 +116,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         return self._observation(), reward, end >= FIRST_FAILURE, 0 < end < FIRST_FAILURE, info
 
     def hold(self) -> None:
-        """Call this before a long wait between steps, so that a game's vehicle does not drive on."""
+        """Call this before a long wait between steps, so that a game does not drive on."""
         self.backend.hold()
 
     def render(self) -> Any:
