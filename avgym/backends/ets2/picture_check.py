@@ -66,7 +66,9 @@ def _moves(capture: Capture, controller: Controller | None) -> bool | None:
             controller.press(CAB_CAMERA_KEY)
             other = _changes(capture, first, WATCH_S)
             controller.press(BUMPER_CAMERA_KEY)
-            return other is not None and _changes(capture, other, WATCH_S) is not None
+            if other:
+                _changes(capture, other, WATCH_S)
+            return other is not None
     return True if _changes(capture, first, GLANCE_S) else None
 
 

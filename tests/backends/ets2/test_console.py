@@ -1,0 +1,68 @@
+from contextlib import closing
+
+import pytest
+
+from avgym.backends.ets2.console import teleport
+from avgym.backends.ets2.controls import control_spec
+from avgym.backends.ets2.start_points import StartPoint
+from avgym.backends.ets2.telemetry import Telemetry
+from avgym.backends.game.control.controller import Controller, NotSentError
+from tests.backends.ets2.at_the_game import at_the_game
+
+
+@pytest.fixture
+def scene(request, display, tmp_path):
+    """The game, its controller, and a teleport to a point 900 m along the road."""
+    with (
+        at_the_game(tmp_path, **getattr(request, "param", {})) as (game, settings),
+        closing(Telemetry(settings.ets2.shared_memory)) as telemetry,
+        Controller(control_spec(settings.ets2)) as controller,
+    ):
+        game.do("put_at", 900)
+        point = StartPoint.at(telemetry.read())
+        game.do("put_at", 30)
+        rainy = settings.ets2.model_copy(update={"weather": "rain", "hour": 9})
+        yield game, controller, lambda: teleport(controller, telemetry, rainy, point)
+
+
+def assert_ready_at_the_point(game):
+    state = game.wait_until(lambda state: state["camera"] == "bumper")
+    assert state["along"] == pytest.approx(900, abs=2)
+    assert (state["offset"], state["heading"]) == pytest.approx((0, 0), abs=0.02)
+    assert (state["weather"], state["hour"], state["console"]) == ("rain", 9, False)
+    assert state["stray_keys"] == 0
+
+
+@pytest.mark.parametrize("scene", [{"ctrl_f9": True}], indirect=True)
+def test_the_key_that_drops_the_truck_is_found_and_remembered(scene):
+    game, _, go = scene
+    assert go()
+    assert_ready_at_the_point(game)
+    game.do("put_at", 900, 2.0)
+    assert go()
+    assert_ready_at_the_point(game)
+    assert game.state()["keys"].count("f9") == 3
+
+
+@pytest.mark.parametrize("scene", [{"ignore_goto": True}], indirect=True)
+def test_a_truck_left_beside_the_point_has_not_arrived(scene):
+    game, _, go = scene
+    game.do("put_at", 900, 2.0)
+    assert not go()
+    assert not game.wait_until(lambda state: state["camera"] == "bumper")["console"]
+
+
+def test_a_teleport_cut_short_by_a_lost_focus_can_be_done_again(scene, monkeypatch):
+    game, controller, go = scene
+
+    def type_half(text):
+        Controller.type(controller, text[:5])
+        game.do("steal_focus")
+        Controller.type(controller, text[5:])
+
+    with monkeypatch.context() as patch, pytest.raises(NotSentError):
+        patch.setattr(controller, "type", type_half)
+        go()
+    game.do("give_focus")
+    assert go()
+    assert_ready_at_the_point(game)
