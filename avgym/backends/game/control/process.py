@@ -22,7 +22,7 @@ from avgym.backends.game import system
 from avgym.backends.game.control import messages
 from avgym.backends.game.control.devices import UinputKeyboard, check_uinput, open_axes
 from avgym.backends.game.control.messages import UINPUT, ControlSpec, Message, NotSentError
-from avgym.backends.game.control.seat import Driver, Seat
+from avgym.backends.game.control.seat import HANDOVER_S, Driver, Seat
 from avgym.core.errors import AvgymError
 
 WATCH_EVERY_MS = 10
@@ -105,12 +105,22 @@ def _greet(hello: Message, seat: Seat, pid: int) -> Driver:
             "The control process is from another version of avgym. "
             f"Run `kill {os.getpid()}`, try again, and then restart the game."
         )
-    for name in messages.DESKTOP_VARIABLES:
-        if value := hello["desktop"].get(name):
-            os.environ[name] = value
-        else:
-            os.environ.pop(name, None)
+    _adopt_desktop(hello["desktop"], seat)
     return Driver(seat, ControlSpec(**hello["spec"]), pid)
+
+
+def _adopt_desktop(desktop: Message, seat: Seat) -> None:
+    """Turn to the newcomer's display, unless a run is driving on the present one."""
+    changes = [name for name in messages.DESKTOP_VARIABLES if desktop[name] != os.environ.get(name)]
+    if not changes:
+        return
+    with seat.changed:
+        if seat.changed.wait_for(lambda: seat.driver is None, HANDOVER_S):
+            for name in changes:
+                if desktop[name] is None:
+                    del os.environ[name]
+                else:
+                    os.environ[name] = desktop[name]
 
 
 def _check_display(driver: Driver) -> None:

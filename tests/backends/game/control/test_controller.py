@@ -185,6 +185,15 @@ def test_second_driver_is_refused_but_may_ask(controller, spec, axes):
         drive(second, axes)
 
 
+def test_visitor_from_another_display_does_not_disturb_the_driver(controller, spec, stage, axes):
+    drive(controller, axes)
+    with x_server() as (name, _), pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DISPLAY", name)
+        Controller(spec).close()
+    controller.press("F9")
+    assert stage.presses(stage.game) == [F9]
+
+
 @pytest.mark.parametrize("fate", ["hung", "killed"])
 def test_watchdog_releases_when_the_agent_fails(spec, stage, axes, fate):
     with subprocess.Popen([sys.executable, "-c", AGENT.format(spec=spec), fate]) as agent:
