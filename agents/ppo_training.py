@@ -70,7 +70,7 @@ class PPOTraining:
 
         rollout = model.n_steps * model.n_envs
         watch = _Watch(stop, self._hold)
-        model.learn(rollout, watch, log_interval=None, reset_num_timesteps=False)
+        model.learn(rollout, watch, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
         if not model.rollout_buffer.full:
             return None
         self.steps += rollout

@@ -24,7 +24,7 @@ def _noise(rng: np.random.Generator, size: tuple[int, int], *cells: tuple[int, i
         across, down = size[0] // columns, size[1] // rows
         smooth = cv2.resize(grid, None, fx=across, fy=down, interpolation=cv2.INTER_CUBIC)
         total += smooth[2 * down : -2 * down, 2 * across : -2 * across] * 0.65**octave
-    return (total / total.std()).astype(np.float64)
+    return np.asarray(total / total.std(), np.float64)
 
 
 def _bytes(*channels: Floats) -> Image:
