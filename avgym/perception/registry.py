@@ -7,7 +7,10 @@ from avgym.core.errors import BadValueError
 from avgym.perception.detector import Detector
 
 # Named and not imported, so that nobody waits for the kernels of a detector that they do not use.
-BUILT_IN = {"lanes": "avgym.perception.lanes.finder:LaneFinder"}
+BUILT_IN = {
+    "lanes": "avgym.perception.lanes.finder:LaneFinder",
+    "lead": "avgym.perception.lead:LeadFinder",
+}
 
 
 def detector_class(spec: str) -> type[Detector]:

@@ -1,0 +1,300 @@
+"""The vehicle ahead in our own path, by its mirror symmetry and the shadow under it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.core.camera import Camera
+from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
+from avgym.perception import lead_search as search
+from avgym.perception.detector import Detector
+from avgym.perception.lanes.lane import CENTRE_DISTANCES_M, Lane
+from avgym.perception.lead_search import RANGES_M, Rear, View
+from avgym.perception.lead_track import Track, width_from_ground, width_m
+
+FOUND_SCORE, HELD_SCORE = 1.0, 0.6
+ENTER_PATH_M, LEAVE_PATH_M = 1.45, 2.0
+"""How far from the middle of our path a vehicle's middle is when it becomes, and stops being, ours."""
+FARTHEST_M = 58.0
+NARROWEST_M, WIDEST_M = 1.4, 2.6
+LEAST_SHADOW, MOST_SHADOWS = 0.25, 4
+LEAST_LAMPS = 0.3
+NIGHT_LEVEL = 60
+"""Tail lights count when the scene at the horizon is darker than this, out of 255."""
+SIGHTINGS = 3
+"""How many frames must show a vehicle before it is reported."""
+HOLD_S, COAST_S = 1.5, 0.4
+"""How long a vehicle outlasts its evidence: while it is still recognised, and when it is not."""
+ONCOMING_MPS = 5.0
+TALLNESS = 0.85
+"""The box's height over its width. The roof is not looked for."""
+
+_BOX, _SHADOW, _AXIS, _PATH = (255, 170, 40), (80, 180, 255), (255, 80, 220), (40, 220, 120)
+
+
+@dataclass(frozen=True, slots=True)
+class Lead:
+    """The nearest vehicle in our path."""
+
+    box: tuple[float, float, float, float]
+    """`x0, y0, x1, y1` in pixels."""
+    distance_m: float
+    """From the camera to its rear."""
+    closing_mps: float | None
+    """Positive when the gap shrinks. None until it has been followed for a moment."""
+
+
+class LeadFinder(Detector):
+    """Finds the vehicle ahead, and follows it from frame to frame."""
+
+    entries = (
+        Entry("lead_seen", 1.0, SAME),
+        Entry("lead_distance", 50.0, SAME),
+        Entry("lead_closing", 10.0, SAME),
+    )
+
+    def __init__(self, camera: Camera) -> None:
+        super().__init__(camera)
+        self.lane: Lane | None = None
+        """This frame's lane, if somebody knows it. It bends the path."""
+        self._size: Size = (0, 0)
+        self._path = _path(None, 0.0)
+        self._rears: list[Rear] = []
+        self.reset()
+
+    def reset(self) -> None:
+        self._tracks: list[Track] = []
+        self._first = True
+
+    def __call__(self, frame: Image, motion: Motion) -> Lead | None:
+        view = self._view(frame)
+        self._path = _path(self.lane, motion.curvature_per_m)
+        self._rears = []
+        night = _is_night(view)
+        self._tracks = [t for t in self._tracks if self._keep(view, t, motion, night)]
+        rear = self._nearest_new(view, night)
+        if rear is not None:
+            self._tracks = [t for t in self._tracks if t.confirmed or t.unseen_s == 0][:2]
+            self._tracks.append(Track(view, rear, motion))
+        for track in self._tracks:
+            track.confirmed |= self._first or track.sightings >= SIGHTINGS
+        self._first = False
+        leads = [t for t in self._tracks if t.confirmed and not _oncoming(t, motion)]
+        if not leads:
+            return None
+        lead = min(leads, key=lambda track: track.distance_m)
+        self._tracks = [t for t in self._tracks if t.distance_m <= lead.distance_m]
+        closing_mps = lead.closing_mps if lead.closing_known else None
+        return Lead(self._box(lead), lead.distance_m, closing_mps)
+
+    def observe(self, found: Lead | None) -> tuple[float, float, float]:
+        if found is None:
+            return 0.0, 0.0, 0.0
+        return 1.0, found.distance_m, found.closing_mps or 0.0
+
+    def report(self, found: Lead | None) -> dict[str, Any]:
+        if found is None:
+            return {"lead": None}
+        lead = {
+            "box": [round(edge, 1) for edge in found.box],
+            "distance_m": round(found.distance_m, 2),
+            "closing_mps": None if found.closing_mps is None else round(found.closing_mps, 2),
+        }
+        return {"lead": lead}
+
+    def draw(self, picture: Image, found: Lead | None) -> None:
+        if found is None:
+            return
+        zoom, scale = picture.shape[1] / self._size[0], max(picture.shape[1] / 1400, 0.4)
+        x0, y0, x1, y1 = (round((edge + 0.5) * zoom) for edge in found.box)
+        cv2.rectangle(picture, (x0, y0), (x1, y1), _BOX, max(1, round(3 * scale)))
+        text = f"{found.distance_m:.0f} m"
+        if found.closing_mps is not None:
+            text += f", closing {round(found.closing_mps)} m/s"
+        at = (x0, y1 + round(30 * scale))
+        for colour, weight in (((0, 0, 0), 3), (_BOX, 1)):
+            cv2.putText(
+                picture, text, at, cv2.FONT_HERSHEY_SIMPLEX, scale, colour, weight, cv2.LINE_AA
+            )
+
+    def stages(self, frame: Image) -> dict[str, Image]:
+        view, shadows = self._view(frame), frame.copy()
+        ahead_m = np.linspace(2.0, min(FARTHEST_M, max(self._path[0][-1], 2.0)), 60)
+        middle_m = np.interp(ahead_m, *self._path)
+        for side_m in (-ENTER_PATH_M, ENTER_PATH_M):
+            edge = self._pixels((middle_m + side_m) / ahead_m, view.height_m / ahead_m)
+            _stroke(shadows, edge, _PATH)
+        for rear in self._rears:
+            ends = self._pixels(rear.right + np.array([-0.5, 0.5]) * rear.width, rear.down)
+            _stroke(shadows, ends, _BOX if _score(rear) > FOUND_SCORE else _SHADOW, 2)
+        best = max(self._rears, key=_score, default=Rear(0.0, view.height_m / 20, 0.09, 20.0))
+        close_up, edges = _scan_pictures(view, best)
+        return {
+            "path and shadows": shadows,
+            "scan lines and peaks": close_up,
+            "edges and axis": edges,
+        }
+
+    def _view(self, frame: Image) -> View:
+        if size_of(frame) != self._size:
+            self._size = size = size_of(frame)
+            self._usable = self.camera.usable(size)
+            self._matrix = self.camera.matrix(size) * (1, 1, -1)
+        pixels, focal_px = np.ascontiguousarray(frame), self.camera.focal_px(self._size)
+        return View(pixels, self._usable, self._matrix, focal_px, self.camera.height_m)
+
+    def _keep(self, view: View, track: Track, motion: Motion, night: bool) -> bool:
+        """Follow a vehicle into this frame, and say whether it is still there and in our path."""
+        recognised = track.follow(view, motion)
+        range_m = search.WIDTH_M / track.width
+        rear = search.examine(view, track.right, track.down, range_m)
+        if night and _score(rear) < FOUND_SCORE:
+            rear = max(rear, search.find_lamps(view, range_m, track.right * range_m), key=_score)
+        self._rears.append(rear)
+        if _score(rear) > (HELD_SCORE if track.confirmed else 0.9) and track.covers(rear):
+            track.sight(view, rear, recognised)
+        elif recognised and track.confirmed and rear.symmetry > 0.3 and track.distance_m < 10:
+            # Close up, the bonnet or the frame's edge may hide the road under it.
+            track.unseen_s = 0.0
+        limit_s = (HOLD_S if recognised else COAST_S) if track.confirmed else 0.15
+        in_path = (
+            self._beside_m(track.right, track.distance_m) < LEAVE_PATH_M + 0.02 * track.distance_m
+        )
+        return track.unseen_s <= limit_s and in_path and track.distance_m < 1.2 * FARTHEST_M
+
+    def _nearest_new(self, view: View, night: bool) -> Rear | None:
+        """The best evidence of a vehicle in our path that is nearer than the one we follow."""
+        limit_m = min((t.distance_m for t in self._tracks if t.confirmed), default=math.inf)
+        ranges_m = RANGES_M[RANGES_M < min(0.9 * limit_m, self._path[0][-1])]
+        places = list(
+            zip(ranges_m.tolist(), np.interp(ranges_m, *self._path).tolist(), strict=True)
+        )
+        shadows = sorted((*search.find_shadow(view, *place), place[0]) for place in places)
+        rears = [
+            search.examine(view, *s[1:]) for s in shadows[-MOST_SHADOWS:] if s[0] > LEAST_SHADOW
+        ]
+        # A second look, with the scan lines laid out for the size that the first one found.
+        rears = [_look_again(view, rear) if _score(rear) > HELD_SCORE else rear for rear in rears]
+        if night:
+            rears += [search.find_lamps(view, *place) for place in places]
+        self._rears += rears
+        best: Rear | None = None
+        for rear in sorted(rears, key=_score, reverse=True):
+            if _score(rear) < FOUND_SCORE:
+                break
+            if _score(rear) * _fit(rear, view.height_m) < FOUND_SCORE:
+                continue
+            distance_m = width_m(*width_from_ground(rear, view.height_m)) / rear.width
+            ours = distance_m < FARTHEST_M and self._beside_m(rear.right, distance_m) < ENTER_PATH_M
+            new = not any(track.covers(rear) for track in self._tracks)
+            if ours and new and (best is None or rear.down > best.down + 0.4 * best.width):
+                best = rear
+        return best
+
+    def _beside_m(self, right: float, distance_m: float) -> float:
+        return abs(right * distance_m - float(np.interp(distance_m, *self._path)))
+
+    def _pixels(self, right: Any, down: Any) -> Floats:
+        seen = np.stack(np.broadcast_arrays(1.0, right, down), -1) @ self._matrix.T
+        pixels: Floats = seen[..., :2] / seen[..., 2:]
+        return pixels
+
+    def _box(self, rear: Track | Rear) -> tuple[float, float, float, float]:
+        left, right = rear.right - rear.width / 2, rear.right + rear.width / 2
+        corners = [[1, 1], [left, right], [rear.down - TALLNESS * rear.width, rear.down]]
+        us, vs, depths = (self._matrix @ corners).tolist()
+        x0, x1 = sorted(
+            min(max(u / d, 0.0), self._size[0] - 1.0) for u, d in zip(us, depths, strict=True)
+        )
+        y0, y1 = sorted(
+            min(max(v / d, 0.0), self._size[1] - 1.0) for v, d in zip(vs, depths, strict=True)
+        )
+        return x0, y0, x1, y1
+
+
+def _score(rear: Rear) -> float:
+    """Above 1 for a vehicle. It is a product, because every kind of evidence must be there."""
+    if rear.lamps:
+        return rear.lamps / LEAST_LAMPS
+    mirrored = max(rear.symmetry + 0.5 * rear.agreement, 0.0)
+    body = mirrored / 0.48 * min(rear.sides / 0.65, 1.2) * min(rear.bands / 0.25, 1.1)
+    ground = rear.shadow / 0.75 * (0.1 + 0.9 * rear.ends) * min(rear.clear / 0.65, 1.0)
+    return math.sqrt(body * ground)
+
+
+def _look_again(view: View, rear: Rear) -> Rear:
+    again = search.examine(view, rear.right, rear.down, search.WIDTH_M / rear.width)
+    return max(rear, again, key=_score)
+
+
+def _fit(rear: Rear, height_m: float) -> float:
+    """1 if a vehicle of its size can stand where it does, and less the more the road must tilt."""
+    least, most = (rear.width * height_m / width_m for width_m in (WIDEST_M, NARROWEST_M))
+    tilt_rad = max(least - rear.down, rear.down - most, 0.0)
+    return 1 / (1 + (tilt_rad / (2 * search.TILT_RAD)) ** 2)
+
+
+def _oncoming(track: Track, motion: Motion) -> bool:
+    return track.closing_known and track.closing_mps > 1.3 * motion.speed_mps + ONCOMING_MPS
+
+
+def _is_night(view: View) -> bool:
+    cells = np.empty((3, 16))
+    search.sample(view, 0.0, -0.1, 0.05, search.GREY, cells)
+    return bool(np.count_nonzero(cells > NIGHT_LEVEL) < cells.size / 4)
+
+
+def _stroke(picture: Image, pixels: Floats, colour: tuple[int, ...], weight: int = 1) -> None:
+    points = np.rint(np.clip(np.nan_to_num(pixels), -2e4, 2e4)).astype(np.int32)
+    cv2.polylines(picture, [points], False, colour, weight * max(1, len(picture) // 360))
+
+
+def _scan_pictures(view: View, rear: Rear) -> tuple[Image, Image]:
+    """A close-up with each scan line's peak of symmetry, and the edges that were mirrored."""
+    zoom, rows, below = 8, 36, 5
+    cell, size = search.SCAN_CELL_M / rear.range_m, (zoom * search.SCAN_CELLS, zoom * rows)
+    step, left = cell / zoom, rear.right - cell * search.SCAN_CELLS / 2
+    to_slopes = [[0, 0, 1], [step, 0, left], [0, step, rear.down - (rows - below) * cell]]
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    close_up = np.asarray(
+        cv2.warpPerspective(view.frame, view.matrix @ to_slopes, size, flags=flags), np.uint8
+    )
+    picture = close_up // 5
+    edges = search.scan(view, rear.right, rear.down, rear.range_m)[1]
+    for height_m, line, scores in zip(
+        search.SCAN_HEIGHTS_M, edges, search.symmetry(edges), strict=True
+    ):
+        y = round(zoom * (rows - below - height_m / search.SCAN_CELL_M))
+        close_up[y] = close_up[y] // 2 + 100
+        x = round(size[0] / 2 + zoom * (scores.argmax() / 2 - search.AXIS_REACH_CELLS))
+        cv2.circle(close_up, (x, y), round(1 + 4 * max(scores.max(), 0)), _AXIS, -1, cv2.LINE_AA)
+        colours = np.abs(line[:, None]) * np.where(line[:, None] > 0, _BOX, _SHADOW)
+        picture[y - 3 : y + 4] = colours.repeat(zoom, axis=0)
+    for share, colour in ((-0.5, _PATH), (0.0, _AXIS), (0.5, _PATH)):
+        x = round(size[0] / 2 + share * rear.width / step)
+        cv2.line(picture, (x, 0), (x, size[1]), colour, 2)
+    return close_up, picture
+
+
+def _path(lane: Lane | None, curvature_per_m: float) -> tuple[list[float], list[float]]:
+    """Metres ahead and to the right of points along the middle of our path."""
+    ahead_m, right_m, along_m, heading_rad = [0.0], [0.0], 0.0, 0.0
+    if lane is not None and lane.seen:
+        right_m[0], curvature_per_m = lane.offset_m, lane.curvature_far_per_m
+        for next_m, centre_m in zip(
+            CENTRE_DISTANCES_M, lane[-len(CENTRE_DISTANCES_M) :], strict=True
+        ):
+            step_m, along_m = next_m - along_m, next_m
+            heading_rad = math.asin(min(max((centre_m - right_m[-1]) / step_m, -0.99), 0.99))
+            ahead_m.append(ahead_m[-1] + step_m * math.cos(heading_rad))
+            right_m.append(centre_m)
+            heading_rad += curvature_per_m * step_m / 2
+    while along_m < 1.2 * FARTHEST_M and abs(heading_rad + 2.5 * curvature_per_m) < 1.3:
+        ahead_m.append(ahead_m[-1] + 5 * math.cos(heading_rad + 2.5 * curvature_per_m))
+        right_m.append(right_m[-1] + 5 * math.sin(heading_rad + 2.5 * curvature_per_m))
+        along_m, heading_rad = along_m + 5, heading_rad + 5 * curvature_per_m
+    return ahead_m, right_m

@@ -1,0 +1,316 @@
+"""The lead detector's kernels: where a vehicle's rear is in one frame.
+
+They work on slopes, so that neither the frame's size nor the camera's angles matter: `right` and
+`down` are metres to the right of and below the camera, for each metre ahead.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.core.kernel import kernel
+from avgym.core.types import Floats, Image
+
+RANGES_M = np.geomspace(3.2, 52.0, 12)
+"""The distances at which it looks. Each answers for those up to half-way to its neighbours."""
+TILT_RAD = 0.014
+"""How far braking, hills and a crooked mount usually move the horizon."""
+STRIP_CELL_M, STRIP_CELLS = 0.125, 56
+SCAN_CELL_M, SCAN_CELLS = 0.07, 64
+SCAN_HEIGHTS_M = np.linspace(0.08, 1.34, 15)
+AXIS_REACH_CELLS = 9
+LEAST_HALF_CELLS, MOST_HALF_CELLS = 9, 20
+LAMPS_APART_M, LAMP_HEIGHT_M, WIDTH_M = 1.4, 0.85, 1.8
+GREY, REDNESS = (0.35, 0.5, 0.15), (1.0, -0.7, -0.5)
+
+
+class View(NamedTuple):
+    frame: Image
+    usable: NDArray[np.bool_]
+    matrix: Floats
+    """From `(1, right, down)` to a pixel."""
+    focal_px: float
+    height_m: float
+
+
+class Rear(NamedTuple):
+    """Something that may be the rear of a vehicle. The evidence for it runs from 0 to 1."""
+
+    right: float
+    down: float
+    """Where it stands on the road."""
+    width: float
+    range_m: float
+    """The distance for which its scan lines were laid out."""
+    lamps: float = 0.0
+    shadow: float = 0.0
+    ends: float = 0.0
+    """Whether the shadow stops beside it, as that of a wall or a hedge does not."""
+    clear: float = 0.0
+    """Whether what lies before it is as plain as a road."""
+    symmetry: float = 0.0
+    agreement: float = 0.0
+    """The share of scan lines whose best axis is the common one."""
+    sides: float = 0.0
+    bands: float = 0.0
+    """Level edges: bumper, number plate, window."""
+
+
+@kernel
+def sample(
+    view: View, right: float, down: float, cell: float, mix: tuple[float, float, float], out: Floats
+) -> None:
+    """Fill `out` with square cells, its first row centred on a point. What is hidden is NaN."""
+    frame, usable, m = view.frame, view.usable, view.matrix
+    rows, columns = out.shape
+    # Four taps: neighbours to interpolate a small cell, or spread out to average a large one.
+    gap = max(1, int(cell * view.focal_px / 2))
+    last_u, last_v = frame.shape[1] - gap, frame.shape[0] - gap
+    for row in range(rows):
+        b = down + row * cell
+        for column in range(columns):
+            a = right + (column - (columns - 1) / 2) * cell
+            near = 1 / (m[2, 0] + m[2, 1] * a + m[2, 2] * b)
+            u = (m[0, 0] + m[0, 1] * a + m[0, 2] * b) * near - (gap - 1) / 2
+            v = (m[1, 0] + m[1, 1] * a + m[1, 2] * b) * near - (gap - 1) / 2
+            if not (near > 0 and 0 <= u < last_u and 0 <= v < last_v and usable[int(v), int(u)]):
+                out[row, column] = np.nan
+                continue
+            x, y, x1, y1 = np.uint32(u), np.uint32(v), np.uint32(u + gap), np.uint32(v + gap)
+            s, t = (u - x, v - y) if gap == 1 else (0.5, 0.5)
+            value = 0.0
+            for channel in range(3):
+                upper = frame[y, x, channel] * (1 - s) + frame[y, x1, channel] * s
+                lower = frame[y1, x, channel] * (1 - s) + frame[y1, x1, channel] * s
+                value += mix[channel] * (upper + (lower - upper) * t)
+            out[row, column] = value
+
+
+@kernel
+def _mean(cells: Floats, row: int, start: int, stop: int) -> float:
+    total = 0.0
+    for column in range(start, stop):
+        total += cells[row, column]
+    return float(total / (stop - start))
+
+
+@kernel
+def _darkest(cells: Floats) -> float:
+    least = 255.0
+    for value in cells.flat:
+        least = value if value < least else least
+    return least
+
+
+@kernel
+def find_shadow(view: View, range_m: float, path_m: float) -> tuple[float, float, float]:
+    """Strength, `right` and `down` of the best dark band, a car wide, with bright road below it."""
+    cell, ground = STRIP_CELL_M / range_m, view.height_m / range_m
+    reach = 0.13 * ground + TILT_RAD
+    strip = np.empty((int(2 * reach / cell) + 4, STRIP_CELLS))
+    top = ground - reach - cell
+    sample(view, path_m / range_m, top, cell, GREY, strip)
+    # Fog lifts black, so darkness is judged against the darkest thing at this distance.
+    black = 0.8 * _darkest(strip) - 4
+    step = np.zeros((1, STRIP_CELLS))
+    best = (0.0, 0.0, 0.0)
+    for row in range(len(strip) - 2):
+        for column in range(STRIP_CELLS):
+            road = strip[row + 2, column]
+            fall = (road - strip[row, column]) / (road - black)
+            step[0, column] = min(fall, 0.7) / 0.7 if fall > 0 else 0.0
+        for middle in range(14, STRIP_CELLS - 13):
+            edge = min(_mean(step, 0, middle - 6, middle), _mean(step, 0, middle, middle + 6))
+            if edge <= best[0]:
+                continue
+            beside = _mean(step, 0, middle - 14, middle - 9) + _mean(
+                step, 0, middle + 9, middle + 14
+            )
+            tilt = (top + (row + 1) * cell - ground) / reach
+            strength = edge * (1 - 0.25 * beside) * (1 - 0.15 * tilt**2)
+            if strength > best[0]:
+                right = path_m / range_m + (middle - STRIP_CELLS / 2) * cell
+                best = (strength, right, top + (row + 1) * cell)
+    return best
+
+
+@kernel
+def find_lamps(view: View, range_m: float, path_m: float) -> Rear:
+    """The best pair of red lamps, level with each other and with darkness between them."""
+    cell = STRIP_CELL_M / range_m
+    reach = 0.35 / range_m + TILT_RAD
+    top = (view.height_m - LAMP_HEIGHT_M) / range_m - reach
+    strip = np.empty((int(2 * reach / cell) + 2, STRIP_CELLS))
+    sample(view, path_m / range_m, top, cell, REDNESS, strip)
+    best, found = 0.0, (0.0, 0.0, 0.0)
+    for row in range(len(strip)):
+        for left in range(6, STRIP_CELLS - 20):
+            if not strip[row, left] > 20:
+                continue
+            for right in range(left + 9, left + 15):
+                one, other = strip[row, left], strip[row, right]
+                around = max(strip[row, (left + right) // 2], strip[row, left - 5], 0.0)
+                around = max(around, strip[row, right + 5])
+                lamps = (min(other, one) - 0.3 * abs(one - other) - 1.5 * around) / 100
+                if lamps > best:
+                    first, second = _centre(strip, row, left), _centre(strip, row, right)
+                    apart = (second - first) * cell
+                    middle = path_m / range_m + (first + second + 1 - STRIP_CELLS) / 2 * cell
+                    down = top + row * cell + apart * LAMP_HEIGHT_M / LAMPS_APART_M
+                    width = apart * WIDTH_M / LAMPS_APART_M
+                    best, found = lamps, (middle, down, width)
+    return Rear(*found, range_m, best, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@kernel
+def _centre(strip: Floats, row: int, column: int) -> float:
+    moment = mass = 0.0
+    for at in range(column - 3, column + 4):
+        if strip[row, at] > 0:
+            moment += at * strip[row, at]
+            mass += strip[row, at]
+    return moment / mass
+
+
+@kernel
+def scan(view: View, right: float, down: float, range_m: float) -> tuple[Floats, Floats, float]:
+    """Brightness and edges on the scan lines above a point, and the contrast that makes an edge."""
+    lines = np.empty((len(SCAN_HEIGHTS_M), SCAN_CELLS))
+    for line in range(len(lines)):
+        above = down - SCAN_HEIGHTS_M[line] / range_m
+        sample(view, right, above, SCAN_CELL_M / range_m, GREY, lines[line : line + 1])
+    black, total, seen = _darkest(lines), 0.0, 1
+    for value in lines[:8].flat:
+        if value >= 0:
+            total, seen = total + value, seen + 1
+    contrast = 0.22 * max(total / seen - black, 0.0) + 3
+    edges = np.zeros(lines.shape)
+    for line in range(len(lines)):
+        for column in range(1, SCAN_CELLS - 1):
+            rise = lines[line, column + 1] - lines[line, column - 1]
+            # Every clear edge counts alike, so that one bright lamp does not outvote the rest.
+            if abs(rise) > 0:
+                edges[line, column] = rise * abs(rise) / (rise**2 + contrast**2)
+    return lines, edges, contrast
+
+
+@kernel
+def symmetry(edges: Floats) -> Floats:
+    """`[line, axis]`: 1 where the edges mirror each other. Axes are half a cell apart."""
+    scores = np.empty((len(edges), 4 * AXIS_REACH_CELLS + 1))
+    # Blurred, because a vehicle is seldom seen from exactly behind.
+    blurred = np.zeros(SCAN_CELLS)
+    for line in range(len(edges)):
+        for at in range(1, SCAN_CELLS - 1):
+            blurred[at] = 0.6 * edges[line, at] + 0.3 * (edges[line, at - 1] + edges[line, at + 1])
+        for axis in range(scores.shape[1]):
+            twice = SCAN_CELLS - 1 - 2 * AXIS_REACH_CELLS + axis
+            left, right = (twice - 1) // 2, twice // 2 + 1
+            mirrored, energy = 0.0, 0.7
+            for out in range(15):
+                one, other = blurred[np.uint32(left - out)], blurred[np.uint32(right + out)]
+                mirrored -= 2 * one * other
+                energy += one**2 + other**2
+            scores[line, axis] = mirrored / energy
+    return scores
+
+
+@kernel
+def _common_axis(scores: Floats) -> tuple[int, float]:
+    """The axis round which the lines' peaks cluster, and the share of lines that peak there."""
+    lines, axes = scores.shape
+    best, best_votes, best_share = 0, -math.inf, 0.0
+    peaks = np.zeros(lines, np.int64)
+    for line in range(lines):
+        for axis in range(axes):
+            if scores[line, axis] > scores[line, peaks[line]]:
+                peaks[line] = axis
+    for axis in range(axes):
+        votes = share = 0.0
+        for line in range(lines):
+            near = abs(peaks[line] - axis) <= 2 and scores[line, peaks[line]] > 0.2
+            votes += scores[line, axis] * (2 if near else 1)
+            share += near / lines
+        if votes > best_votes:
+            best, best_votes, best_share = axis, votes, share
+    return best, best_share
+
+
+@kernel
+def _upright(edges: Floats, column: int) -> float:
+    """How much of the lower body has an edge here. Lane lines slant, and soon leave a column."""
+    total = 0.0
+    for line in range(1, 10):
+        total += abs(edges[line - 1, column] + 2 * edges[line, column] + edges[line + 1, column])
+    return float(total / 36)
+
+
+@kernel
+def examine(view: View, right: float, down: float, range_m: float) -> Rear:
+    """Measure whatever stands on the road near a point."""
+    lines, edges, contrast = scan(view, right, down, range_m)
+    scores = symmetry(edges)
+    axis, agreement = _common_axis(scores)
+    twice = SCAN_CELLS - 1 - 2 * AXIS_REACH_CELLS + axis
+    sides, first, last = -1.0, 0, 0
+    for half in range(LEAST_HALF_CELLS, MOST_HALF_CELLS + 1):
+        left, far = twice // 2 - half, twice - twice // 2 + half
+        one = max(_upright(edges, left), _upright(edges, left + 1))
+        other = max(_upright(edges, far), _upright(edges, far - 1))
+        both = math.sqrt(one * other)
+        # Wheels and lamps have upright edges too, and the outline lies beyond them.
+        if both > 0.9 * sides:
+            sides, first, last = max(both, sides), left, far
+    mirrored = bands = 0.0
+    for line in range(len(lines)):
+        mirrored += scores[line, axis] / len(lines)
+    for line in range(len(lines) - 3):
+        rise = abs(
+            _mean(lines, line + 1, first + 2, last - 1) - _mean(lines, line, first + 2, last - 1)
+        )
+        bands += rise / (rise + contrast) / (len(lines) - 3) if rise > 0 else 0.0
+    cell = SCAN_CELL_M / range_m
+    right += (twice + 1 - SCAN_CELLS) / 2 * cell
+    width = (last - first - 1) * cell
+    down, shadow, ends, clear = _underside(view, right, down, width)
+    return Rear(
+        right, down, width, range_m, 0.0, shadow, ends, clear, mirrored, agreement, sides, bands
+    )
+
+
+@kernel
+def _underside(
+    view: View, right: float, down: float, width: float
+) -> tuple[float, float, float, float]:
+    """Where the darkness under a vehicle meets the road, and `Rear`'s shadow, ends and clear."""
+    cell = width / 20
+    patch = np.empty((13, 34))
+    sample(view, right, down - 5 * cell, cell, GREY, patch)
+    black = 0.75 * _darkest(patch) - 2
+    dark, dark_row, road, rough = 255.0, 0, 0.0, 0.0
+    for row in range(7):
+        level = max(_mean(patch, row, 9, 17), _mean(patch, row, 17, 25))
+        if level < dark:
+            dark, dark_row = level, row
+    for row in range(7, 11):
+        road += _mean(patch, row, 9, 25) / 4
+    if not road > dark:
+        return down, 0.0, 0.0, 0.0
+    half, before = dark + 0.4 * (road - dark), dark
+    for row in range(dark_row + 1, 11):
+        level = _mean(patch, row, 9, 25)
+        if level > half:
+            down += (row - 5 - (level - half) / (level - before)) * cell
+            break
+        before = level
+    ends = 0.0
+    for start in (1, 28):
+        beside = (_mean(patch, dark_row, start, start + 5) - dark) / (road - dark)
+        ends += 0.5 * min(beside / 0.7, 1.0) if beside > 0 else 0.0
+    for row in range(8, 13):
+        for column in range(10, 22):
+            change = abs(patch[row, column + 2] - patch[row, column]) / (road - dark)
+            rough += min(change, 0.4) / 0.4 / 60 if change > 0 else 0.0
+    return down, (road - dark) / (road - black), ends, max(1 - rough, 0.0)
