@@ -9,6 +9,8 @@ from avgym.perception.detector import Detector
 # Named and not imported, so that nobody waits for the kernels of a detector that they do not use.
 BUILT_IN = {
     "lanes": "avgym.perception.lanes.finder:LaneFinder",
+    "hough": "avgym.perception.hough:HoughFinder",
+    "light": "avgym.perception.light:LightFinder",
     "lead": "avgym.perception.lead:LeadFinder",
 }
 

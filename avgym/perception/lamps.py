@@ -1,0 +1,299 @@
+"""Finding lit, round, coloured lamps in a frame, and measuring the housing round each."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.core.kernel import inlined, kernel
+from avgym.core.types import Image
+
+RED, YELLOW, GREEN, OTHER = 0, 1, 2, -1
+"""The first three are also the lamp's place in its head, from the top."""
+SPACING = 1.45
+"""From one lamp of a head to the next, in lamp diameters."""
+
+# Levels run from 0 to 255. Value is the largest channel, and chroma is that less the smallest.
+LIT_VALUE = 125
+VIVID_VALUE = 150
+VIVID_CHROMA = 90
+PALE_CHROMA = 26
+"""Compression and fog leave a lamp of two pixels little more colour than this."""
+SPOT_REACH_PX = 3
+EDGE_SHARE = 0.7
+"""A lamp ends, and its halo begins, at this share of its highest value."""
+UNLIT_SHARE = 0.7
+"""The other two lamps of a head are darker than this share of the lit one."""
+WIDEST_SHARE = 0.1
+"""Of the frame's width."""
+MOST_LAMPS = 64
+CROWD = 4
+"""A pale spot with more marks than this nearby is a fleck in foliage."""
+BLOWN_VALUE = 245
+
+
+class Lamp(NamedTuple):
+    colour: int
+    u: float
+    v: float
+    diameter_px: float
+    value: float
+    saturation: float
+    unlit: float
+    """The value of the brighter of the two places where its head's other lamps would be."""
+    housing: float
+    """The grey level of the darker half of the head."""
+    beside: float
+    """The grey level next to the head, on the darker side."""
+    roughness: float
+    """The mean step in value between nearby pixels round the head. Foliage is rough."""
+
+
+NO_LAMP = Lamp(OTHER, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@kernel
+def mark_colour(frame: Image, usable: Image, marks: Image) -> None:
+    """Mark vivid pixels, and small bright spots of pale colour, in as many rows as `marks` has."""
+    rows, width = marks.shape
+    value, chroma = np.empty(width, np.uint8), np.empty(width, np.uint8)
+    reach = SPOT_REACH_PX
+    left, middle, right, tint = value, value[reach:], value[2 * reach :], chroma[reach:]
+    for y in range(rows):
+        line = frame[y].reshape(-1)
+        for x in range(width):
+            red, green, blue = line[3 * x], line[3 * x + 1], line[3 * x + 2]
+            warm = max(red, green)
+            value[x] = max(warm, blue)
+            chroma[x] = np.uint8(warm - min(red, green, blue)) if warm >= blue else np.uint8(0)
+        out, allowed = marks[y, reach:], usable[y, reach:]
+        for x in range(width - 2 * reach):
+            here, around = middle[x], max(left[x], right[x])
+            vivid = (here >= VIVID_VALUE) & (tint[x] >= VIVID_CHROMA)
+            spot = (here >= LIT_VALUE) & (tint[x] >= PALE_CHROMA) & (here >> 1 >= around)
+            out[x] = allowed[x] if vivid | spot else np.uint8(0)
+
+
+@kernel
+def find_lamps(frame: Image, marks: Image) -> list[Lamp]:
+    """One lamp for each marked patch whose bright core is round and of a signal's colour."""
+    rows, width = marks.shape
+    widest = int(WIDEST_SHARE * width) + 4
+    lamps = [NO_LAMP for _ in range(0)]
+    queue = np.empty(((2 * widest + 3) ** 2, 2), np.int32)
+    seen = np.zeros((2 * widest + 3, 2 * widest + 3), np.bool_)
+    for y in range(rows):
+        row = marks[y]
+        words = row[: width // 8 * 8].view(np.uint64)
+        x = 0
+        while x < width:
+            if x % 8 == 0 and x + 8 <= width and words[x // 8] == 0:
+                x += 8
+                continue
+            start, covered = x, False
+            while x < width and row[x]:
+                covered |= y > 0 and marks[y - 1, x] != 0
+                x += 1
+            if 0 < x - start <= widest and not covered:
+                lamp = _lamp_under(frame, marks, (start + x - 1) // 2, y, queue, seen)
+                if lamp.colour != OTHER and not _known(lamps, lamp):
+                    lamps.append(lamp)
+                    if len(lamps) == MOST_LAMPS:
+                        return lamps
+            x += 1
+    return lamps
+
+
+@inlined
+def _known(lamps: list[Lamp], lamp: Lamp) -> bool:
+    known = False
+    for other in lamps:
+        known |= abs(other.u - lamp.u) + abs(other.v - lamp.v) < other.diameter_px / 2
+    return known
+
+
+@inlined
+def _levels(frame: Image, x: int, y: int) -> tuple[int, int]:
+    """Value and chroma. Blue counts as no colour."""
+    red, green, blue = int(frame[y, x, 0]), int(frame[y, x, 1]), int(frame[y, x, 2])
+    warm = max(red, green)
+    return max(warm, blue), warm - min(red, green, blue) if warm >= blue else 0
+
+
+@kernel
+def _lamp_under(
+    frame: Image, marks: Image, x: int, top: int, queue: NDArray[np.int32], seen: NDArray[np.bool_]
+) -> Lamp:
+    """The lamp in the patch whose top is at this pixel. Its colour is OTHER if there is none."""
+    widest = len(seen) // 2 - 1
+    peak, tint, peak_y, y = 0, 0, top, top
+    while y < marks.shape[0] and marks[y, x] and y - top <= widest:
+        value, chroma = _levels(frame, x, y)
+        if 3 * value + chroma > 3 * peak + tint:
+            peak, tint, peak_y = value, chroma, y
+        y += 1
+    if tint < VIVID_CHROMA and peak < BLOWN_VALUE and _marks_near(marks, x, peak_y) > CROWD:
+        return NO_LAMP
+    # An over-exposed lamp is marked only round its rim, so it may be far taller than the marks.
+    reach = min(widest, (6 if peak >= BLOWN_VALUE else 2) * (y - top) + 3)
+    count = _grow(frame, x, peak_y, EDGE_SHARE * peak, min(0.4 * tint, 30.0), reach, queue, seen)
+    if count == 0:
+        return NO_LAMP
+    x0, x1, y0, y1 = x, x, peak_y, peak_y
+    for i in range(count):
+        x0, x1 = min(x0, queue[i, 0]), max(x1, queue[i, 0])
+        y0, y1 = min(y0, queue[i, 1]), max(y1, queue[i, 1])
+    short, long = min(x1 - x0, y1 - y0) + 1, max(x1 - x0, y1 - y0) + 1
+    if long > 1.3 * short + 1:
+        return NO_LAMP
+    colour, saturation = _colour(frame, x0, y0, x1, y1, EDGE_SHARE * peak)
+    if colour == OTHER:
+        return NO_LAMP
+    u, v, area, peak = _disc(frame, x0, y0, x1, y1)
+    fill = area / ((x1 - x0 + 1) * (y1 - y0 + 1))
+    if (short >= 4 and fill < 0.6) or (short >= 9 and _corners_lit(frame, x0, y0, x1, y1, peak)):
+        return NO_LAMP
+    if short >= 4 and _levels(frame, round(u), round(v))[0] < EDGE_SHARE * peak:
+        return NO_LAMP
+    diameter = 2 * math.sqrt(area / math.pi)
+    unlit, housing, beside = _head(frame, colour, u, v, max(diameter, 2.0))
+    if unlit > UNLIT_SHARE * peak:
+        return NO_LAMP
+    roughness = _roughness(frame, u, v, max(diameter, 2.0))
+    return Lamp(colour, u, v, diameter, float(peak), saturation, unlit, housing, beside, roughness)
+
+
+@inlined
+def _marks_near(marks: Image, x: int, y: int) -> int:
+    """In a square of 17 pixels, less the strip where a small head would be."""
+    count = 0
+    for v in range(max(y - 8, 0), min(y + 9, marks.shape[0])):
+        for u in range(max(x - 8, 0), min(x + 9, marks.shape[1])):
+            count += marks[v, u] if abs(u - x) > 3 else 0
+    return count
+
+
+@kernel
+def _roughness(frame: Image, u: float, v: float, size: float) -> float:
+    steps, height, width = 0, frame.shape[0], frame.shape[1]
+    for across in (-4.0, -3.0, -2.0, 2.0, 3.0, 4.0):
+        for down in range(-4, 5):
+            x = min(max(round(u + across * size), 0), width - 3)
+            y = min(max(round(v + down * size), 0), height - 1)
+            steps += abs(_levels(frame, x, y)[0] - _levels(frame, x + 2, y)[0])
+    return steps / 54
+
+
+@kernel
+def _grow(
+    frame: Image,
+    x: int,
+    y: int,
+    value: float,
+    chroma: float,
+    reach: int,
+    queue: NDArray[np.int32],
+    seen: NDArray[np.bool_],
+) -> int:
+    """Put the connected pixels above both levels in `queue`. Their count, or 0 if they sprawl."""
+    left, top = x - len(seen) // 2, y - len(seen) // 2
+    queue[0, 0], queue[0, 1], seen[y - top, x - left] = x, y, True
+    done, count = 0, 1
+    while done < count and max(abs(queue[done, 0] - x), abs(queue[done, 1] - y)) < reach:
+        for dx, dy in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+            u, v = queue[done, 0] + dx, queue[done, 1] + dy
+            if 0 <= u < frame.shape[1] and 0 <= v < frame.shape[0] and not seen[v - top, u - left]:
+                own_value, own_chroma = _levels(frame, u, v)
+                if own_value >= value and (own_chroma >= chroma or own_value >= BLOWN_VALUE):
+                    queue[count, 0], queue[count, 1], seen[v - top, u - left] = u, v, True
+                    count += 1
+        done += 1
+    for i in range(count):
+        seen[queue[i, 1] - top, queue[i, 0] - left] = False
+    return count if done == count else 0
+
+
+@inlined
+def _hue(red: float, green: float, blue: float) -> float:
+    """In degrees, from -180 to 180: 0 is red, 60 yellow and 120 green."""
+    return math.degrees(math.atan2(math.sqrt(3) * (green - blue), 2 * red - green - blue))
+
+
+@kernel
+def _colour(frame: Image, x0: int, y0: int, x1: int, y1: int, edge: float) -> tuple[int, float]:
+    """Which signal colour the core in this box has, and its saturation."""
+    sums = np.zeros((2, 4))
+    for y in range(max(y0 - 1, 0), min(y1 + 2, frame.shape[0])):
+        for x in range(max(x0 - 1, 0), min(x1 + 2, frame.shape[1])):
+            value, chroma = _levels(frame, x, y)
+            part = 0 if value >= edge and x0 <= x <= x1 and y0 <= y <= y1 else 1
+            for k in range(3):
+                sums[part, k] += chroma * float(frame[y, x, k])
+            sums[part, 3] += chroma
+    red, green, blue = sums[0, 0], sums[0, 1], sums[0, 2]
+    hue, saturation = _hue(red, green, blue), 1 - min(red, green, blue) / max(red, green, 1.0)
+    # An over-exposed red lamp turns orange, but its glow stays red.
+    glows = sums[1, 0] - sums[1, 1] > 90 * sums[1, 3]
+    if -25 < hue < 18 or (0 < hue < 60 and glows and _hue(sums[1, 0], sums[1, 1], sums[1, 2]) < 10):
+        return RED, saturation
+    if 30 < hue < 70:
+        return YELLOW, saturation
+    return (GREEN if hue > 100 else OTHER), saturation
+
+
+@kernel
+def _disc(frame: Image, x0: int, y0: int, x1: int, y1: int) -> tuple[float, float, float, int]:
+    """Centre, area and highest value. Pixels on the edge count in part."""
+    peak = 0
+    for y in range(y0, y1 + 1):
+        for x in range(x0, x1 + 1):
+            peak = max(peak, _levels(frame, x, y)[0])
+    area = sum_u = sum_v = 0.0
+    for y in range(max(y0 - 1, 0), min(y1 + 2, frame.shape[0])):
+        for x in range(max(x0 - 1, 0), min(x1 + 2, frame.shape[1])):
+            value, chroma = _levels(frame, x, y)
+            if chroma >= PALE_CHROMA or (x0 < x < x1 and y0 < y < y1) or value == peak:
+                share = min(max((value / peak - 0.35) / 0.5, 0.0), 1.0)
+                area, sum_u, sum_v = area + share, sum_u + share * x, sum_v + share * y
+    return sum_u / area, sum_v / area, area, peak
+
+
+@inlined
+def _corners_lit(frame: Image, x0: int, y0: int, x1: int, y1: int, peak: int) -> bool:
+    lit = 0
+    for x, y in ((x0, y0), (x1, y0), (x0, y1), (x1, y1)):
+        lit += _levels(frame, x, y)[0] >= EDGE_SHARE * peak
+    return lit >= 3
+
+
+@kernel
+def _head(frame: Image, colour: int, u: float, v: float, size: float) -> tuple[float, float, float]:
+    """`unlit`, `housing` and `beside`, from a grid of samples. Outside the frame is unknown."""
+    unlit, top = 0.0, v - colour * SPACING * size
+    for place in range(3):
+        y = round(top + place * SPACING * size)
+        if place != colour and 0 <= y < frame.shape[0]:
+            unlit = max(unlit, float(_levels(frame, round(u), y)[0]))
+    housing = _grey(frame, u, top, size, 0.6, 0.3)
+    left = _grey(frame, u - 2.2 * size, top, size, 0.4, 0.5)
+    right = _grey(frame, u + 2.2 * size, top, size, 0.4, 0.5)
+    return unlit, housing, min(left, right)
+
+
+@kernel
+def _grey(frame: Image, u: float, top: float, size: float, half: float, rank: float) -> float:
+    """The grey level that a share `rank` of an upright strip, as tall as a head, lies below."""
+    counts, total = np.zeros(256, np.uint8), 0
+    for row in range(9):
+        y = min(max(round(top + (row - 0.5) * SPACING * size / 3.5), 0), frame.shape[0] - 1)
+        for side in range(-1, 2):
+            x = min(max(round(u + side * half * size), 0), frame.shape[1] - 1)
+            counts[
+                (int(frame[y, x, 0]) * 5 + int(frame[y, x, 1]) * 9 + frame[y, x, 2] * 2) // 16
+            ] += 1
+    for level in range(256):
+        total += counts[level]
+        if total > rank * 27:
+            return float(level)
+    return 255.0
