@@ -12,6 +12,7 @@ BUILT_IN = {
     "hough": "avgym.perception.hough:HoughFinder",
     "light": "avgym.perception.light:LightFinder",
     "lead": "avgym.perception.lead:LeadFinder",
+    "speed_sign": "avgym.perception.speed_sign:SpeedSignReader",
 }
 
 

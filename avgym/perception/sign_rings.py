@@ -1,0 +1,306 @@
+"""Finding red rings with pale faces, by fast radial symmetry on a pyramid."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.core.kernel import inlined, kernel
+from avgym.core.types import Image, Singles
+
+WIDEST_PX = 800
+"""A wider frame is halved until it fits."""
+LEVELS = 4
+NEAREST_PX, FARTHEST_PX = 4, 10
+"""How far from the centre a ring lies, on the level that is to find it."""
+GREY = 64
+"""The redness of a colourless pixel. Pure red is nearly 255."""
+LEAST_RED = 4
+LEAST_RISE = 8
+"""How much redder than its face a ring is."""
+LEAST_VOTES = 36
+MOST_PEAKS = 8
+"""Fitted on each level."""
+LEAST_SCORE = 0.7
+RAYS = 16
+STEP_PX = 0.5
+
+_ANGLES = np.arange(RAYS) * 2 * np.pi / RAYS
+_COS, _SIN = np.cos(_ANGLES), np.sin(_ANGLES)
+_STEPS = round((FARTHEST_PX + 4) / STEP_PX)
+
+
+class Ring(NamedTuple):
+    """The ellipse where a ring meets its face, in the frame's pixels."""
+
+    u: float
+    v: float
+    half_width: float
+    half_height: float
+    score: float
+    """From 0 to 1: how much of the way round it is red and in its place."""
+
+
+class Level(NamedTuple):
+    shrink: int
+    green: Image
+    redness: Image
+    votes: NDArray[np.uint16]
+
+
+def levels(picture: Image) -> Iterator[Level]:
+    """The pyramid, finest first, with each level's votes for the centres of rings."""
+    rows, columns = picture.shape[:2]
+    shrink = 1
+    while columns > WIDEST_PX * shrink:
+        shrink *= 2
+    green, redness = np.empty((2, rows // shrink, columns // shrink), np.uint8)
+    _split(np.ascontiguousarray(picture).reshape(rows, 3 * columns), shrink, green, redness)
+    for depth in range(LEVELS):
+        if min(green.shape) < 2 * NEAREST_PX:
+            return
+        if depth:
+            green, redness, shrink = _halved(green), _halved(redness), 2 * shrink
+        votes = np.zeros(green.shape, np.uint16)
+        _vote(green, redness, votes)
+        yield Level(shrink, green, redness, votes)
+
+
+def find_rings(picture: Image) -> list[Ring]:
+    """Best first, and each only once."""
+    found = []
+    for shrink, green, redness, votes in levels(picture):
+        for u, v, half_width, half_height, score in _fit_peaks(green, redness, votes):
+            u, v = (u + 0.5) * shrink - 0.5, (v + 0.5) * shrink - 0.5
+            found.append(Ring(u, v, half_width * shrink, half_height * shrink, score))
+    rings: list[Ring] = []
+    for ring in sorted(found, key=lambda ring: -ring.score):
+        if all(math.dist(ring[:2], kept[:2]) > 0.7 * kept.half_height for kept in rings):
+            rings.append(ring)
+    return rings
+
+
+def _halved(picture: Image) -> Image:
+    rows, columns = picture.shape[0] // 2, picture.shape[1] // 2
+    even = picture[: 2 * rows, : 2 * columns]
+    return np.asarray(cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA))
+
+
+@kernel
+def _split(rgb: Image, shrink: int, green: Image, redness: Image) -> None:
+    """Shrink `[row, column × RGB]` into two planes. Two rows stand for each band of rows."""
+    sums = np.empty(rgb.shape[1], np.uint16)
+    greens, reds = np.empty(len(sums) // 3, np.uint8), np.empty(len(sums) // 3, np.uint8)
+    for y in range(len(green)):
+        upper, lower = rgb[y * shrink + shrink // 4], rgb[y * shrink + 3 * shrink // 4]
+        for at in range(len(sums)):
+            sums[at] = upper[at] + lower[at]
+        _split_row(sums, greens, reds)
+        _narrow(greens, shrink, green[y])
+        _narrow(reds, shrink, redness[y])
+
+
+@kernel
+def _split_row(doubled: NDArray[np.uint16], green: Image, redness: Image) -> None:
+    """Redness is a ratio, so that it holds in the dark. Autumn's yellows count against it."""
+    one = np.float32
+    for x in range(len(green)):
+        r, g, b = one(doubled[3 * x]), one(doubled[3 * x + 1]), one(doubled[3 * x + 2])
+        excess = r - g - one(0.6) * max(g - b, one(0))
+        green[x] = np.int32(g * one(0.5))
+        redness[x] = np.int32(max(one(GREY) + one(190) * excess / (r + g + one(40)), one(0)))
+
+
+@kernel
+def _narrow(row: Image, shrink: int, out: Image) -> None:
+    # The usual strides are spelled out, since only a constant one is vectorised.
+    if shrink == 1:
+        for x in range(len(out)):
+            out[x] = row[x]
+    elif shrink == 2:
+        for x in range(len(out)):
+            out[x] = (row[2 * x] + row[2 * x + 1]) >> 1
+    elif shrink == 4:
+        for x in range(len(out)):
+            out[x] = (row[4 * x] + row[4 * x + 1] + row[4 * x + 2] + row[4 * x + 3]) >> 2
+    else:
+        for x in range(len(out)):
+            out[x] = (row[shrink * x + shrink // 4] + row[shrink * x + 3 * shrink // 4]) >> 1
+
+
+@kernel
+def _vote(green: Image, redness: Image, votes: NDArray[np.uint16]) -> None:
+    """Each red pixel beside a paler one votes along its gradient, where a centre could be."""
+    rows, columns = green.shape
+    weights = np.zeros(columns, np.uint8)
+    across, down = np.empty(columns, np.float32), np.empty(columns, np.float32)
+    voters = np.empty(columns, np.uint32)
+    for y in range(2, rows - 2):
+        if not _has_red(redness, y):
+            continue
+        _gradient(green, y, across, down)
+        _weigh(green, redness, y, across, down, weights)
+        count = 0
+        for x in range(columns - 4):
+            voters[np.uint32(count)] = x
+            count += weights[x] > 0
+        for x in voters[:count]:
+            unit = 256 / math.sqrt(across[x] ** 2 + down[x] ** 2)
+            dx, dy = int(across[x] * unit), int(down[x] * unit)
+            for reach in range(NEAREST_PX, FARTHEST_PX + 1):
+                u = np.uint32(x + 2 + ((128 + reach * dx) >> 8))
+                v = np.uint32(y + ((128 + reach * dy) >> 8))
+                if u < columns and v < rows:
+                    votes[v, u] += weights[x]
+
+
+@inlined
+def _has_red(redness: Image, y: int) -> bool:
+    row, most = redness[y], np.uint8(0)
+    for x in range(len(row)):
+        most = max(most, row[x])
+    return bool(most >= GREY + LEAST_RED)
+
+
+@inlined
+def _gradient(green: Image, y: int, across: Singles, down: Singles) -> None:
+    """Sobel's, from column 2 on. It is of green, since compression blurs colour the most."""
+    above, row, below, one = green[y - 1], green[y], green[y + 1], np.float32
+    for x in range(len(row) - 4):
+        falling, rising = (
+            one(below[x + 3]) - one(above[x + 1]),
+            one(above[x + 3]) - one(below[x + 1]),
+        )
+        across[x] = falling + rising + one(2) * (one(row[x + 3]) - one(row[x + 1]))
+        down[x] = falling - rising + one(2) * (one(below[x + 2]) - one(above[x + 2]))
+
+
+@inlined
+def _weigh(
+    green: Image, redness: Image, y: int, across: Singles, down: Singles, weights: Image
+) -> None:
+    """0, 1 or 2 votes, by how much paler it is on the brighter side."""
+    above, row, below, greens, one = (
+        redness[y - 2],
+        redness[y],
+        redness[y + 2],
+        green[y],
+        np.float32,
+    )
+    for x in range(len(row) - 4):
+        dx, dy, here = across[x], down[x], one(row[x + 2])
+        left, right, up, under = one(row[x]), one(row[x + 4]), one(above[x + 2]), one(below[x + 2])
+        beside, beyond = right if dx > 0 else left, under if dy > 0 else up
+        rise = here - (beside if abs(dx) > abs(dy) else beyond)
+        least = one(4) + one(0.3) * one(greens[x + 2])
+        votes = (dx * dx + dy * dy > least * least) & (here >= one(GREY + LEAST_RED))
+        weights[x] = (votes & (rise >= one(LEAST_RISE))) + (votes & (rise >= one(2 * LEAST_RISE)))
+
+
+@kernel
+def _fit_peaks(
+    green: Image, redness: Image, votes: NDArray[np.uint16]
+) -> list[tuple[float, float, float, float, float]]:
+    rows, columns = votes.shape
+    strengths, places = np.zeros(MOST_PEAKS, np.int64), np.zeros((MOST_PEAKS, 2), np.int64)
+    weakest = 0
+    for y in range(3, rows - 3):
+        row, most = votes[y], np.uint16(0)
+        for x in range(columns):
+            most = max(most, row[x])
+        if 6 * most < LEAST_VOTES:
+            continue
+        for x in range(3, columns - 3):
+            if 6 * row[x] < LEAST_VOTES:
+                continue
+            total, is_peak = 0, True
+            for v in range(y - 1, y + 2):
+                for u in range(x - 1, x + 2):
+                    total += votes[v, u]
+                    is_peak &= votes[v, u] < row[x] + (v * columns + u >= y * columns + x)
+            if is_peak and total >= LEAST_VOTES and total > strengths[weakest]:
+                strengths[weakest], places[weakest, 0], places[weakest, 1] = total, x, y
+                for other in range(MOST_PEAKS):
+                    if strengths[other] < strengths[weakest]:
+                        weakest = other
+    rings = []
+    rays = np.zeros((2, _STEPS, RAYS), np.float32)
+    for peak in range(MOST_PEAKS):
+        if strengths[peak]:
+            ring = (float(places[peak, 0]), float(places[peak, 1]), 0.0, 0.0, 0.0)
+            for least_score in (0.65 * LEAST_SCORE, LEAST_SCORE):
+                ring = _fit(green, redness, ring[0], ring[1], rays)
+                if ring[4] < least_score:
+                    break
+            else:
+                rings.append(ring)
+    return rings
+
+
+@kernel
+def _fit(
+    green: Image, redness: Image, u: float, v: float, rays: Singles
+) -> tuple[float, float, float, float, float]:
+    """The ellipse near `(u, v)` along which rays pass from pale to red."""
+    _cast(green, redness, u, v, rays)
+    greens, reds = rays[0], rays[1]
+    common, best = 0, 0.0
+    for step in range(round((NEAREST_PX - 1) / STEP_PX), round(FARTHEST_PX / STEP_PX)):
+        agreement = 0.0
+        for ray in range(RAYS):
+            rise = reds[step + 2, ray] - reds[step - 2, ray]
+            fall = greens[step - 1, ray] - greens[step + 1, ray]
+            agreement += rise / (abs(rise) + 3 * LEAST_RISE)
+            agreement += fall / (abs(fall) + 0.3 * greens[step, ray] + 2)
+        if agreement > best:
+            common, best = step, agreement
+    if common == 0:
+        return u, v, 0.0, 0.0, 0.0
+    radii, rises = np.empty(RAYS), np.empty(RAYS)
+    for ray in range(RAYS):
+        edge, steepest = common, -1e9
+        for step in range(common - common // 5 - 1, common + common // 5 + 2):
+            slope = (greens[step - 1, ray] - greens[step + 1, ray]) / (greens[common, ray] + 8)
+            slope += (reds[step + 1, ray] - reds[step - 1, ray]) / 100
+            if slope > steepest:
+                edge, steepest = step, slope
+        radii[ray] = edge * STEP_PX
+        ring = max(reds[edge + 1, ray], reds[edge + 3, ray])
+        rises[ray] = ring - min(reds[edge - 2, ray], reds[edge - 4, ray])
+    # The first terms of the radii's Fourier series are the size, the offset and the squeeze.
+    radius = right = down = wider = 0.0
+    for ray in range(RAYS):
+        radius += radii[ray] / RAYS
+        right += 2 * radii[ray] * _COS[ray] / RAYS
+        down += 2 * radii[ray] * _SIN[ray] / RAYS
+        wider += 2 * radii[ray] * _COS[2 * ray % RAYS] / RAYS
+    score = 0.0
+    for ray in range(RAYS):
+        fitted = radius + right * _COS[ray] + down * _SIN[ray] + wider * _COS[2 * ray % RAYS]
+        miss = (radii[ray] - fitted) / (0.3 + 0.08 * radius)
+        score += min(max(rises[ray] / (2 * LEAST_RISE), 0.0), 1.0) / (1 + miss * miss) / RAYS
+    return u + right, v + down, radius + wider, radius - wider, score
+
+
+@inlined
+def _cast(green: Image, redness: Image, u: float, v: float, rays: Singles) -> None:
+    """Sample both planes along each ray, in whole 256ths of a pixel, which is quicker."""
+    rows, columns = green.shape
+    for ray in range(RAYS):
+        dx, dy = int(256 * STEP_PX * _COS[ray]), int(256 * STEP_PX * _SIN[ray])
+        for step in range(2, _STEPS):
+            x = min(max(int(256 * u) + step * dx, 0), 256 * columns - 257)
+            y = min(max(int(256 * v) + step * dy, 0), 256 * rows - 257)
+            rays[0, step, ray], rays[1, step, ray] = _between(green, x, y), _between(redness, x, y)
+
+
+@inlined
+def _between(plane: Image, x: int, y: int) -> np.float32:
+    left, right = np.uint32(x >> 8), np.uint32((x >> 8) + 1)
+    top, bottom = np.uint32(y >> 8), np.uint32((y >> 8) + 1)
+    upper = plane[top, left] * (256 - (x & 255)) + plane[top, right] * (x & 255)
+    lower = plane[bottom, left] * (256 - (x & 255)) + plane[bottom, right] * (x & 255)
+    return np.float32(upper * (256 - (y & 255)) + lower * (y & 255)) * np.float32(2**-16)
