@@ -1,6 +1,7 @@
 """The hand-tuned driver that everything else is compared with."""
 
 import math
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 
@@ -11,10 +12,14 @@ from avgym.envs.action import steer_for
 from avgym.envs.settings import Settings as EnvSettings
 from avgym.envs.settings import SteeringRange
 
+from .baseline_traffic import TrafficSettings, most_pedal
+
 
 class BaselineSettings(Model):
     """The `[baseline]` table. `experiments/tune_baseline.py` searches these."""
 
+    steer_from: Literal["lanes", "hough"] = "lanes"
+    traffic: TrafficSettings = TrafficSettings()
     speed_kmh: float = Field(50.0, gt=0)
     slowest_kmh: float = Field(16.0, gt=0)
     gentle_bend_per_m: float = 0.0053
@@ -46,8 +51,16 @@ class BaselineSettings(Model):
     stopping_mps2: float = Field(1.5, gt=0)
 
 
+class _Lane(NamedTuple):
+    offset_m: float
+    heading_rad: float
+    near_per_m: float
+    far_per_m: float
+    bend_per_m: float
+
+
 class Baseline:
-    """Holds 50 km/h, slows for bends, and steers to be both centred and parallel."""
+    """Holds 50 km/h, slows for bends and traffic, and steers to be both centred and parallel."""
 
     Settings = BaselineSettings
 
@@ -66,21 +79,33 @@ class Baseline:
 
     def act(self, observation: Observation) -> tuple[float, float]:
         speed = observation.si("speed")
-        if observation["lane_seen"]:
-            curvature = self._follow(observation, speed)
-            self._wanted_mps = self._speed_for_bend(observation)
+        if lane := self._lane(observation):
+            curvature = self._follow(lane, speed)
+            self._wanted_mps = self._speed_for_bend(lane.bend_per_m)
+            if observation.get("speed_limit_known"):
+                self._wanted_mps = min(self._wanted_mps, observation.si("speed_limit"))
             self._blind_m = 0.0
         else:
             curvature = self._carry_on(speed)
         self._curvature += (curvature - self._curvature) * self._share(
             self.settings.steering_memory_s
         )
-        return steer_for(self._curvature, speed, self._steering), self._pedal(speed)
+        pedal = min(self._pedal(speed), most_pedal(observation, speed, self.settings.traffic))
+        return steer_for(self._curvature, speed, self._steering), pedal
 
-    def _follow(self, observation: Observation, speed_mps: float) -> float:
+    def _lane(self, observation: Observation) -> _Lane | None:
+        if self.settings.steer_from == "lanes":
+            names = ("offset", "heading", "curvature_near", "curvature_far", "bend")
+            lane = _Lane(*(observation.si(f"lane_{name}") for name in names))
+            return lane if observation["lane_seen"] else None
+        # Straight lines have no curvature, but the steering that follows them shows the bend.
+        offset, heading = observation.si("hough_offset"), observation.si("hough_heading")
+        lane = _Lane(offset, heading, 0.0, 0.0, abs(self._curvature))
+        return lane if observation["hough_seen"] else None
+
+    def _follow(self, lane: _Lane, speed_mps: float) -> float:
         tuning = self.settings
-        near, far = observation.si("lane_curvature_near"), observation.si("lane_curvature_far")
-        offset, heading = observation.si("lane_offset"), observation.si("lane_heading")
+        offset, heading, near, far, _ = lane
         self._road_curvature = near + (far - near) * tuning.preview_share
         if speed_mps > 2:
             self._centring_m += min(max(offset, -0.3), 0.3) * tuning.centring_per_s * self._step_s
@@ -92,9 +117,8 @@ class Baseline:
             + tuning.offset_gain * (offset + self._centring_m) / reach**2
         )
 
-    def _speed_for_bend(self, observation: Observation) -> float:
+    def _speed_for_bend(self, bend: float) -> float:
         tuning = self.settings
-        bend = observation.si("lane_bend")
         self._bend += (bend - self._bend) * self._share(tuning.bend_memory_s)
         slower_kmh = tuning.slowing_kmh_m * max(self._bend - tuning.gentle_bend_per_m, 0.0)
         return max(tuning.speed_kmh - slower_kmh, min(tuning.slowest_kmh, tuning.speed_kmh)) * KMH

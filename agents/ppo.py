@@ -34,6 +34,9 @@ class PPOSettings(Model):
     """Inertia smooths the pedal's noise away, so it needs more for the same effect."""
     final_noise_share: float = Field(0.3, gt=0, le=1)
     """Both shrink steadily to this share. Left to learn, they vanish, and learning with them."""
+    imitation_steps: int = Field(0, ge=0)
+    """The run begins with this many steps, at most half of it, of imitating the baseline."""
+    imitation_rate: float = Field(3e-3, gt=0, le=1)
     mirror: bool = True
     normalize_observations: bool = True
     normalize_rewards: bool = True

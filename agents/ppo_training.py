@@ -21,6 +21,7 @@ from avgym.training.learner import Job
 from .policy import INPUT_LIMIT, Policy, read_policy, write_policy
 from .ppo import PPOSettings
 from .ppo_buffer import HonestBuffer
+from .ppo_imitation import Imitation
 from .ppo_mirror import Mirror, MirroredMeanStd, mirror_of, tie
 from .ppo_weights import export_policy, export_state, import_policy, import_state
 from .sb3_env import SB3Env
@@ -33,6 +34,14 @@ _PASSED_ON = {
 }
 
 
+class _PPO(stable_baselines3.PPO):
+    instead: Callable[[], None] | None = None
+    """If set, it learns from each rollout in PPO's place."""
+
+    def train(self) -> None:
+        (self.instead or super().train)()
+
+
 class PPOTraining:
     def __init__(self, settings: PPOSettings, job: Job) -> None:
         self.settings, self.job = settings, job
@@ -42,13 +51,22 @@ class PPOTraining:
         self.entries, self._hold = envs.entries, envs.hold
         self.env = SB3Env(envs, job.first_episode_seed)
         mirror = mirror_of(self.entries) if settings.mirror else None
+        self._imitation = None
+        self._imitation_steps = min(settings.imitation_steps, job.steps // 2)
+        frozen = job.init is not None or self._imitation_steps > 0
         try:
-            self.scaler = _make_scaler(self.env, settings, mirror, inherited=job.init is not None)
+            self.scaler = _make_scaler(self.env, settings, mirror, frozen)
             self.model = _make_model(self.scaler, settings, mirror, job.first_episode_seed % 2**32)
             if job.checkpoint:
                 import_state(self.model.policy, self.scaler, job.checkpoint.tensors)
             elif parent:
                 import_policy(self.model.policy, self.scaler, parent.for_entries(self.entries))
+            if job.init and self._imitation_steps:
+                parent = parent or read_policy(job.init, job.settings)
+                # A parent that already reads every entry has nothing to learn from the baseline.
+                self._imitation_steps *= len(parent.entries) < len(self.entries)
+            if self.steps < self._imitation_steps:
+                self._imitation = Imitation(job.settings, self.entries, envs.num_envs, parent)
         except BaseException:
             self.close()
             raise
@@ -68,6 +86,7 @@ class PPOTraining:
         noise *= settings.final_noise_share ** (self.steps / self.job.steps)
         model.policy.log_std.data[:] = noise.log()
 
+        model.instead = self._imitate if self.steps < self._imitation_steps else None
         rollout = model.n_steps * model.n_envs
         watch = _Watch(stop, self._hold)
         model.learn(rollout, watch, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
@@ -76,6 +95,13 @@ class PPOTraining:
         self.steps += rollout
         losses = {name: float(value) for name, value in model.logger.name_to_value.items()}
         return losses | self.env.take_figures()
+
+    def _imitate(self) -> None:
+        assert self._imitation is not None
+        model, left = self.model, 1 - self.steps / self._imitation_steps
+        rate = self.settings.imitation_rate * left
+        loss = self._imitation.learn(model.policy, model.rollout_buffer, self.scaler, rate)
+        model.logger.record("train/imitation_loss", loss)
 
     def state(self) -> Tensors:
         return export_state(self.model.policy, self.scaler)
@@ -110,7 +136,7 @@ class _FixedMeanStd(RunningMeanStd):
 
 
 def _make_scaler(
-    env: SB3Env, settings: PPOSettings, mirror: Mirror | None, inherited: bool
+    env: SB3Env, settings: PPOSettings, mirror: Mirror | None, frozen: bool
 ) -> VecNormalize:
     scaler = VecNormalize(
         env,
@@ -119,8 +145,8 @@ def _make_scaler(
         gamma=settings.gamma,
         epsilon=_VARIANCE_FLOOR,
     )
-    # New statistics would change what an inherited policy does before it has learned anything.
-    if inherited or not settings.normalize_observations:
+    # New statistics would change what an inherited or imitated policy does.
+    if frozen or not settings.normalize_observations:
         fixed = _FixedMeanStd(shape=env.observation_space.shape or ())
         fixed.var -= _VARIANCE_FLOOR
         scaler.obs_rms = fixed  # type: ignore[assignment]
@@ -129,9 +155,7 @@ def _make_scaler(
     return scaler
 
 
-def _make_model(
-    env: VecNormalize, settings: PPOSettings, mirror: Mirror | None, seed: int
-) -> stable_baselines3.PPO:
+def _make_model(env: VecNormalize, settings: PPOSettings, mirror: Mirror | None, seed: int) -> _PPO:
     # With a network this small, threads and argument checks cost more than the arithmetic.
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
@@ -141,7 +165,7 @@ def _make_model(
     }
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "You have specified a mini-batch size")
-        model = stable_baselines3.PPO(
+        model = _PPO(
             "MlpPolicy",
             env,
             policy_kwargs=network,

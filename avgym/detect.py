@@ -156,6 +156,7 @@ def _look(
     footage: Footage, detectors: Sequence[Detector], stills: bool
 ) -> Iterator[tuple[Frame, list[tuple[Detector, Any]]]]:
     from avgym.core.types import Motion
+    from avgym.perception.chain import run_detectors
 
     last_s = None
     for frame in footage.frames:
@@ -165,7 +166,7 @@ def _look(
                 detector.reset()
         last_s = frame.time_s
         motion = Motion(elapsed_s, math.nan, 0.0)
-        yield frame, [(detector, detector(frame.image, motion)) for detector in detectors]
+        yield frame, run_detectors(detectors, frame.image, motion)
 
 
 def _record(frame: Frame, findings: Iterable[tuple[Detector, Any]]) -> dict[str, Any]:

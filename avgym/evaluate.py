@@ -32,6 +32,10 @@ class Options:
     """car or truck."""
     config: Path | None = None
     """A TOML file of settings, such as a run's settings.toml. Flags win over it."""
+    traffic: str | None = None
+    """Other road users: none, light, medium or heavy."""
+    detectors: tuple[str, ...] | None = None
+    """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
     controller: str | None = None
     """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
     episodes: int | None = None
@@ -62,7 +66,7 @@ def main(options: Options) -> None:
     if not names:
         raise AvgymError("Say who drives, as in --agent baseline runs/ppo-1 my_agent.py:MyAgent.")
     config = read_config(options.config, world_flags(options))
-    usual = recipe_for(config.env.env).episodes
+    usual = recipe_for(config.env.env, config.env.task).episodes
     seeds = unseen_seeds(options.seed, usual if options.episodes is None else options.episodes)
     drivers = [load_driver(name, config) for name in names]
     _check_outputs(options, [driver.file for driver in drivers])

@@ -48,6 +48,10 @@ class Options:
     """clear, rain, fog, night or rainy-night; by default, all of them."""
     vehicle: str | None = None
     """car or truck."""
+    traffic: str | None = None
+    """Other road users: none, light, medium or heavy."""
+    detectors: tuple[str, ...] | None = None
+    """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
     controller: str | None = None
     """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
     from_scratch: bool = False
@@ -88,7 +92,7 @@ def main(options: Options) -> None:
             with pretraining(folder, plan) as (init, first):
                 _learn(console, init, first, None, again)
         _learn(console, folder, plan, init, again)
-        usual = recipe_for(plan.config.env.env).episodes
+        usual = recipe_for(plan.config.env.env, plan.config.env.task).episodes
         if episodes := usual if options.episodes is None else options.episodes:
             _compare(console, folder, plan, episodes)
     _suggest(console, folder, plan)

@@ -33,6 +33,7 @@ def command(game: Game, route_m: int, name: str, *arguments: object) -> None:
     config = game.config.with_name("rehearsal.toml")
     config.write_text(f"{game.config.read_text()}route_m = {route_m}\n")
     line = [sys.executable, "-m", f"avgym.{name}", "--env", "ets2", "--config", str(config)]
+    line += [] if name == "doctor" else ["--task", "lane"]
     subprocess.run([*line, *map(str, arguments)], env=game.environment, check=True)
 
 

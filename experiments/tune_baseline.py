@@ -14,7 +14,15 @@ from avgym.envs.settings import resolve_settings
 from avgym.evaluation.drivers import Driver
 from avgym.evaluation.episode import play
 
-FIXED = {"speed_kmh", "slowest_kmh", "blind_coast_m", "blind_straighten_m", "stopping_mps2"}
+FIXED = {
+    "steer_from",
+    "traffic",
+    "speed_kmh",
+    "slowest_kmh",
+    "blind_coast_m",
+    "blind_straighten_m",
+    "stopping_mps2",
+}
 CANDIDATES, KEPT = 16, 5
 VEHICLES = ("car",) * 9 + ("truck",) * 3
 

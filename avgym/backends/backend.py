@@ -1,5 +1,6 @@
 """What every world offers the env."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
@@ -34,6 +35,28 @@ class Truth(NamedTuple):
     route_m: float
 
 
+class Situation(NamedTuple):
+    """What the rules of the road ask just now, as far as this world knows. For judging only."""
+
+    limit_mps: float = math.inf
+    light: str | None = None
+    light_m: float = math.inf
+    """From the camera, as are `sign_m` and `lead_m`."""
+    stop_line_m: float = math.inf
+    """From the vehicle's nose, as is `gap_m`."""
+    sign_kmh: int | None = None
+    sign_m: float = math.inf
+    lead_m: float = math.inf
+    gap_m: float = math.inf
+    lead_mps: float = 0.0
+    ran_red: bool = False
+    hit: str | None = None
+    """`vehicle` or `pedestrian`. Any other collision is with something that stands."""
+
+
+OPEN_ROAD = Situation()
+
+
 @dataclass(frozen=True, slots=True)
 class Reading:
     """The world after a step."""
@@ -49,6 +72,7 @@ class Reading:
     """How long the step really took, in a world that runs by the clock."""
     suspended: str | None = None
     """Why this step says nothing about its controls: a pause, say, or a person driving."""
+    situation: Situation = OPEN_ROAD
 
 
 class Backend(Protocol):

@@ -10,7 +10,7 @@ from avgym.core.kernel import kernel
 from avgym.core.records import Records
 from avgym.core.types import Floats, Motion, Singles
 from avgym.envs.observation import complete
-from avgym.envs.reward import COLLISION, DRIVING, judge
+from avgym.envs.reward import COLLISION, DRIVING, FREE_ROAD, judge
 from avgym.envs.trip import Rules, take_action
 from avgym.perception.lanes.finder import LaneState, find_lane
 from avgym.perception.lanes.lane import observe_lane
@@ -55,7 +55,8 @@ def step_range(
         speed, collided, truth = advance(world, controls, duration_s)
         if duration_s:
             mishap = COLLISION if collided else DRIVING
-            batch.rewards[i] = judge(batch.trips, i, rules, speed, mishap, truth, batch.terms[i])
+            terms = batch.terms[i]
+            batch.rewards[i] = judge(batch.trips, i, rules, speed, mishap, truth, FREE_ROAD, terms)
         batch.trips[i].speed_mps = speed
         photograph(world, canvas)
         lane = find_lane(lanes, canvas.frame, Motion(duration_s, speed, controls.curvature_per_m))

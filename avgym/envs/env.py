@@ -13,12 +13,23 @@ from avgym.backends.backend import Backend, Reading
 from avgym.core.errors import BadValueError, unknown
 from avgym.core.types import Image, Motion
 from avgym.envs.action import action_space, checked
+from avgym.envs.conduct import Conduct, allowed_mps, has_reason_to_wait
 from avgym.envs.observation import complete, entries_of, feature_space, scales_of
-from avgym.envs.perceived import PerceivedTruth
-from avgym.envs.reward import COLLISION, DRIVING, ENDS, FIRST_FAILURE, LOST_LANE, TERMS, judge
+from avgym.envs.perceived import PerceivedTruth, perceived_situation
+from avgym.envs.reward import (
+    COLLISION,
+    DRIVING,
+    ENDS,
+    FIRST_FAILURE,
+    FREE_ROAD,
+    LOST_LANE,
+    TERMS,
+    judge,
+)
 from avgym.envs.seeds import next_seed
 from avgym.envs.settings import Settings
 from avgym.envs.trip import REPORTED, TRIP, rules_from, take_action
+from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE, LaneFinder
 
@@ -68,6 +79,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self._reported = self._trips[list(REPORTED)]
         self._end = self._trips["end"]
         self._perceived: PerceivedTruth | None = None
+        self._conduct: Conduct | None = None
         self._started = False
 
     @property
@@ -90,6 +102,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
             raise BadValueError(
                 "Here the reward comes from the lane in sight. Add the lanes detector."
             )
+        self._conduct = Conduct(self.settings) if self.settings.goal.rules else None
         self._detect(Motion(0.0, reading.speed_mps, 0.0))
         return self._observation(), {"seed": seed, **reading.info}
 
@@ -101,6 +114,8 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self._detect(Motion(elapsed_s, reading.speed_mps, controls.curvature_per_m))
         if reading.suspended and not reading.collided:
             self._trips["speed_mps"], self._terms[:], reward = reading.speed_mps, 0.0, 0.0
+            if self._conduct:
+                self._conduct.terms = dict.fromkeys(self._conduct.terms, 0.0)
         else:
             reward = self._judge(elapsed_s)
 
@@ -110,6 +125,9 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         info["truth"], info["end"] = not self._perceived, ENDS[end]
         if self._perceived and self._perceived.unseen_s:
             info["offset_m"] = math.nan
+        if self._conduct:
+            info["reward_terms"] |= self._conduct.terms
+            info |= self._conduct.record
         if reading.suspended:
             info["suspended"] = reading.suspended
         info.update(reading.info)
@@ -126,23 +144,37 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self.backend.close()
 
     def _detect(self, motion: Motion) -> None:
-        self.findings = [(each, each(self.reading.frame, motion)) for each in self._detectors]
+        self.findings, place = run_detectors(self._detectors, self.reading.frame, motion), 0
+        for detector, found in self.findings:
+            values = detector.observe(found)
+            if len(values) != len(detector.entries) or not math.isfinite(sum(values)):
+                raise BadValueError(
+                    f"{type(detector).__name__} gave {values!r:.60}. It must give one finite number "
+                    f"for each of its {len(detector.entries)} entries."
+                )
+            self._values[place : place + len(values)] = values
+            place += len(values)
 
     def _judge(self, elapsed_s: float) -> float:
         reading, truth, mishap = self.reading, self.reading.truth, DRIVING
+        speed_mps, situation = reading.speed_mps, reading.situation
         if self._perceived:
             lane = next(found for detector, found in self.findings if detector is self._lanes)
-            truth = self._perceived.update(lane, reading.speed_mps, elapsed_s)
+            truth = self._perceived.update(lane, speed_mps, elapsed_s)
             mishap = LOST_LANE if self._perceived.unseen_s >= self.settings.goal.lost_s else DRIVING
+            seen = dict(zip(self.observation_names, self._values.tolist(), strict=True))
+            situation = perceived_situation(situation, seen, speed_mps)
         assert truth is not None
         mishap = COLLISION if reading.collided else mishap
-        return judge(self._trips, 0, self._rules, reading.speed_mps, mishap, truth, self._terms)
+        reward, leave = 0.0, FREE_ROAD
+        if self._conduct:
+            reward = self._conduct.judge(situation, speed_mps, reading.collided)
+            leave = (allowed_mps(situation, speed_mps), has_reason_to_wait(situation))
+        return reward + judge(
+            self._trips, 0, self._rules, speed_mps, mishap, truth, leave, self._terms
+        )
 
     def _observation(self) -> Any:
-        place = 0
-        for detector, found in self.findings:
-            self._values[place : place + len(detector.entries)] = detector.observe(found)
-            place += len(detector.entries)
         features = np.empty(len(self.entries), np.float32)
         complete(self._trips, 0, self._values, self._scales, features)
         if self.settings.image and self._lanes:

@@ -30,7 +30,8 @@ def make_vector_env(
         raise BadValueError(
             f"{settings.env} can run only {most} at a time. Ask for that many envs."
         )
-    if settings.env == "sim" and settings.detectors == ("lanes",) and not settings.image:
+    lanes_alone = settings.detectors == ("lanes",) and not settings.image
+    if settings.env == "sim" and lanes_alone and not (settings.sim.has_town or settings.goal.rules):
         return LaneVectorEnv(settings, num_envs, render_mode, threads)
     return LoopVectorEnv([partial(make_env, settings, render_mode)] * num_envs)
 

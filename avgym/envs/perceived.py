@@ -1,11 +1,13 @@
-"""What the reward goes by in a world that has no truth to give: the lane as the camera sees it."""
+"""What the reward goes by in a world that has no truth to give: what the camera sees."""
 
 import math
+from collections.abc import Mapping
 
-from avgym.backends.backend import Truth
+from avgym.backends.backend import Situation, Truth
 from avgym.perception.lanes.lane import Lane
 
 _USUAL_WIDTH_M = 3.5
+_LIGHT_BEYOND_LINE_M = 12.0
 
 
 class PerceivedTruth:
@@ -30,3 +32,16 @@ class PerceivedTruth:
         advance_m = speed_mps * elapsed_s * math.cos(truth.heading_rad)
         self.truth = truth._replace(progress_m=truth.progress_m + advance_m)
         return self.truth
+
+
+def perceived_situation(known: Situation, seen: Mapping[str, float], speed_mps: float) -> Situation:
+    """What the world itself reports, filled in from the detectors' entries in SI units."""
+    for colour in ("red", "yellow", "green"):
+        if seen.get(f"light_{colour}"):
+            line_m = seen["light_distance"] - _LIGHT_BEYOND_LINE_M
+            known = known._replace(light=colour, light_m=seen["light_distance"])
+            known = known._replace(stop_line_m=line_m if line_m > 0 else math.inf)
+    if seen.get("lead_seen"):
+        lead_m, lead_mps = seen["lead_distance"], max(speed_mps - seen["lead_closing"], 0.0)
+        known = known._replace(lead_m=lead_m, gap_m=lead_m, lead_mps=lead_mps)
+    return known

@@ -9,8 +9,9 @@ from avgym.core.types import Floats
 from avgym.envs.settings import Reward
 from avgym.envs.trip import Rules
 
-TERMS = tuple(Reward.model_fields)
 PROGRESS, TOO_SLOW, TOO_FAST, OFFSET, HEADING, STEERING, PEDAL, OVER_LINE, FAILURE = range(9)
+TERMS = tuple(Reward.model_fields)[: FAILURE + 1]
+"""Those that every task has. `Conduct` adds the rest."""
 
 ENDS = (None, "finished", "time", "off_lane", "collision", "stuck", "lost_lane")
 DRIVING, FINISHED, TIME, OFF_LANE, COLLISION, STUCK, LOST_LANE = range(7)
@@ -18,6 +19,8 @@ FIRST_FAILURE = OFF_LANE
 """Earlier ends are truncations: the road went on, and the agent could not see them coming."""
 
 STANDING_MPS = 0.3
+LONGEST_WAIT_S = 120.0
+FREE_ROAD = (math.inf, False)
 # An episode may take this many times as long as the goal speed needs, and a little to start.
 TIME_ALLOWED, START_S = 4.0, 30.0
 # Wheels must come this far back inside the lane before a new departure is counted.
@@ -28,18 +31,24 @@ WEIGHED_STEP_S = 0.1
 @kernel
 def judge(
     trips: Records, index: int, rules: Rules, speed_mps: float, mishap: int, lane: Truth,
-    terms: Floats,
+    leave: tuple[float, bool], terms: Floats,
 ) -> float:  # fmt: skip
     """Bring the trip up to date, fill in the weighted `terms`, and return their sum.
 
-    `mishap` is an end that the lane does not show, or `DRIVING`.
+    `mishap` is an end that the lane does not show, or `DRIVING`. `leave` is the highest speed that
+    the traffic allows, and whether it gives a reason to stand.
     """
     trip = trips[index]
     advance_mps = (lane.progress_m - trip.distance_m) / rules.step_s
+    # Time lost to a light, a limit or a queue does not count against the driver.
+    trip.elapsed_s += rules.step_s * min(leave[0] / rules.speed_mps, 1.0)
+    idle = speed_mps < STANDING_MPS and not leave[1]
+    trip.standing_s = trip.standing_s + rules.step_s if idle else 0.0
+    trip.still_s = trip.still_s + rules.step_s if speed_mps < STANDING_MPS else 0.0
     _record(trip, rules, speed_mps, mishap, lane)
 
     cornering_mps = math.sqrt(rules.cornering_mps2 / max(lane.bend_ahead_per_m, 1e-9))
-    right_mps = min(rules.speed_mps, cornering_mps)
+    right_mps = min(rules.speed_mps, cornering_mps, leave[0])
     time = rules.step_s / WEIGHED_STEP_S
     terms[PROGRESS] = time * min(advance_mps, right_mps) / rules.speed_mps
     terms[TOO_SLOW] = -time * max(right_mps - speed_mps, 0.0) / rules.speed_mps
@@ -62,8 +71,6 @@ def judge(
 def _record(trip: Record, rules: Rules, speed_mps: float, mishap: int, lane: Truth) -> None:
     trip.speed_mps, trip.offset_m, trip.distance_m = speed_mps, lane.offset_m, lane.progress_m
     trip.completion = min(max(lane.progress_m / lane.route_m, 0.0), 1.0)
-    trip.elapsed_s += rules.step_s
-    trip.standing_s = trip.standing_s + rules.step_s if speed_mps < STANDING_MPS else 0.0
     trip.collisions += mishap == COLLISION
 
     wheels_out_m = abs(lane.offset_m) + (rules.vehicle_width_m - lane.width_m) / 2
@@ -77,7 +84,7 @@ def _record(trip: Record, rules: Rules, speed_mps: float, mishap: int, lane: Tru
         trip.end = OFF_LANE
     elif trip.completion == 1:
         trip.end = FINISHED
-    elif trip.standing_s >= rules.stuck_s:
+    elif trip.standing_s >= rules.stuck_s or trip.still_s >= rules.stuck_s + LONGEST_WAIT_S:
         trip.end = STUCK
     elif trip.elapsed_s >= START_S + TIME_ALLOWED * lane.route_m / rules.speed_mps:
         trip.end = TIME

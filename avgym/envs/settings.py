@@ -29,6 +29,8 @@ class Goal(Model):
     speed_kmh: float = Field(50.0, gt=0, le=200)
     cornering_mps2: float = Field(2.0, gt=0)
     """In a bend, the right speed is the one that gives this sideways acceleration."""
+    rules: bool = False
+    """Also judge red lights, speed limits and the gap to the vehicle ahead."""
     stuck_s: float = Field(10.0, gt=0)
     """An episode ends after this long at a standstill."""
     lost_s: float = Field(3.0, gt=0)
@@ -47,6 +49,10 @@ class Reward(Model):
     pedal: Weight = 0.1
     over_line: Weight = 0.5
     failure: Weight = 50.0
+    red_light: Weight = 50.0
+    speeding: Weight = 3.0
+    headway: Weight = 1.0
+    collision: Weight = 50.0
 
 
 class Settings(Model):

@@ -14,7 +14,7 @@ from avgym.envs.settings import Settings
 REMEMBERED_STEPS = 4
 """Enough past actions to cover the longest control delay that training meets."""
 
-_MEASURES = "speed_mps offset_m distance_m completion curvature_per_m elapsed_s standing_s"
+_MEASURES = "speed_mps offset_m distance_m completion curvature_per_m elapsed_s standing_s still_s"
 TRIP = np.dtype(
     [(name, np.float64) for name in _MEASURES.split()]
     + [(name, np.int64) for name in ("departures", "collisions", "over_line", "end")]

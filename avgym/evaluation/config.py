@@ -18,7 +18,7 @@ class Config(NamedTuple):
 
 def world_flags(options: object) -> dict[str, Any]:
     """The flags that choose the world, from any command's options."""
-    names = ("env", "task", "road", "weather", "vehicle", "controller")
+    names = ("env", "task", "road", "weather", "vehicle", "traffic", "detectors", "controller")
     return {name: getattr(options, name) for name in names}
 
 

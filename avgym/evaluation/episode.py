@@ -19,6 +19,10 @@ Row = dict[str, Any]
 Watcher = Callable[[DrivingEnv, Driver, ArrayLike, dict[str, Any]], None]
 """Called after each step with the action and the env's `info`."""
 
+# As on CARLA's leaderboard, each infraction multiplies the driving score by its factor.
+FACTORS = {None: 1.0, "pedestrian": 0.5, "vehicle": 0.6, "static": 0.65}
+RED_LIGHT_FACTOR = 0.7
+
 
 def unseen_seeds(first: int, episodes: int) -> range:
     """Seeds of episodes that training never plays."""
@@ -68,20 +72,32 @@ def _measure(infos: list[dict[str, Any]], step_s: float) -> Row:
     if "latency_s" in last:
         latency_ms = 1000 * np.percentile([info["latency_s"] for info in driven], 99)
         timing = {"latency_p99_ms": float(latency_ms), "overruns": int(last["overruns"])}
-    return timing | {
-        "end": last["end"],
-        "steps": len(infos),
-        "completion": float(last["completion"]),
-        "distance_km": float(last["distance_m"]) / 1000,
-        "mean_speed_kmh": float(speed.mean()) / KMH,
-        "mean_offset_m": float(np.abs(offset).mean()) if len(offset) else None,
-        "departures": int(last["departures"]),
-        "collisions": int(last["collisions"]),
-        "lateral_jerk_mps3": lateral_jerk_mps3(curvature, speed, step_s),
-        "reversals": count_reversals(curvature.tolist()),
-        "reward_terms": {
-            term: float(sum(info["reward_terms"][term] for info in infos))
-            for term in last["reward_terms"]
-        },
-        "truth": bool(last["truth"]),
-    }
+    return (
+        timing
+        | _conduct(last)
+        | {
+            "end": last["end"],
+            "steps": len(infos),
+            "completion": float(last["completion"]),
+            "distance_km": float(last["distance_m"]) / 1000,
+            "mean_speed_kmh": float(speed.mean()) / KMH,
+            "mean_offset_m": float(np.abs(offset).mean()) if len(offset) else None,
+            "departures": int(last["departures"]),
+            "collisions": int(last["collisions"]),
+            "lateral_jerk_mps3": lateral_jerk_mps3(curvature, speed, step_s),
+            "reversals": count_reversals(curvature.tolist()),
+            "reward_terms": {
+                term: float(sum(info["reward_terms"][term] for info in infos))
+                for term in last["reward_terms"]
+            },
+            "truth": bool(last["truth"]),
+        }
+    )
+
+
+def _conduct(last: dict[str, Any]) -> Row:
+    if "red_lights_run" not in last:
+        return {}
+    factor = FACTORS[last["hit"]] * RED_LIGHT_FACTOR ** last["red_lights_run"]
+    record = {key: last[key] for key in ("red_lights_run", "speeding_s", "hit")}
+    return record | {"driving_score": 100 * last["completion"] * factor}

@@ -39,16 +39,26 @@ def summarise(rows: Sequence[Row]) -> dict[str, Estimate]:
     def column(key: str) -> list[Any]:
         return [row[key] for row in rows if row[key] is not None]
 
+    def total(key: str) -> Estimate:
+        return Estimate(sum(column(key)), rate(column(key), [1 / len(rows)] * len(rows)).interval)
+
     distances_km = [max(distance, 0.0) for distance in column("distance_km")]
-    collisions = rate(column("collisions"), [1 / len(rows)] * len(rows))
-    return {
+    estimates = {
         "completion": share(column("completion")),
         "return": mean(column("return")),
         "distance_km": Estimate(sum(distances_km)),
         "mean_speed_kmh": mean(column("mean_speed_kmh"), least=0.0),
         "mean_offset_m": mean(column("mean_offset_m"), least=0.0),
         "departures_per_km": rate(column("departures"), distances_km),
-        "collisions": Estimate(sum(column("collisions")), collisions.interval),
+        "collisions": total("collisions"),
         "lateral_jerk_mps3": mean(column("lateral_jerk_mps3"), least=0.0),
         "reversals_per_km": rate(column("reversals"), distances_km),
     }
+    if "driving_score" in rows[0]:
+        score, bounds = share([value / 100 for value in column("driving_score")])
+        estimates["driving_score"] = Estimate(
+            score and 100 * score, bounds and (100 * bounds[0], 100 * bounds[1])
+        )
+        estimates["red_lights_run"] = total("red_lights_run")
+        estimates["speeding_s"] = mean(column("speeding_s"), least=0.0)
+    return estimates

@@ -15,6 +15,9 @@ class Detector:
 
     entries: ClassVar[Sequence[Entry]] = ()
     """What it adds to the observation."""
+    finds_lane: ClassVar[bool] = False
+    lane: Any = None
+    """This frame's `Lane`, if the lanes detector runs too."""
 
     def __init__(self, camera: Camera) -> None:
         self.camera = camera

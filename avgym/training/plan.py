@@ -80,7 +80,9 @@ def pretraining(folder: Path, plan: Plan) -> Iterator[tuple[Path, Plan]]:
             yield inner, _saved_plan(inner)
         return
     # The game's pace of learning is wrong for the simulator; the rest of the user's table holds.
-    pace = recipe_for(plan.config.env.env).table_for(record.agent, fine_tuning=True)
+    settings = plan.config.env
+    pace = recipe_for(settings.env, settings.task).table_for(record.agent, fine_tuning=True)
+    pace |= recipe_for("sim", settings.task).table_for(record.agent, fine_tuning=False)
     own = {key: value for key, value in plan.config.agents[record.agent].items() if key not in pace}
     table = pretraining_table(plan.config.env) | {record.agent: own}
     request = Request(record.agent, record.seed, record.pretrain_steps, None, None, {})
@@ -108,13 +110,13 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
     learner_class = _learner_class(name)
     table = merge(table, read_toml(request.config) if request.config else {})
     config = resolve_config(table, request.flags, request.config)
-    recipe, pretrain_steps = recipe_for(config.env.env), request.pretrain_steps
+    recipe, pretrain_steps = recipe_for(config.env.env, config.env.task), request.pretrain_steps
     if pretrain_steps and (request.init or not recipe.pretrain_vehicle):
         raise AvgymError("This run has no pre-training. Leave out --pretrain-steps.")
     if pretrain_steps is None and not fresh:
         pretrain_steps = record.pretrain_steps
     elif pretrain_steps is None and recipe.pretrain_vehicle and not request.init:
-        pretrain_steps = learner_class.default_steps
+        pretrain_steps = recipe_for("sim", config.env.task).steps or learner_class.default_steps
     init = str(request.init.resolve()) if request.init else record.init
     pace = recipe.table_for(name, fine_tuning=bool(init or pretrain_steps))
     config.agents[name] = full_table(name, merge(pace, table.get(name, {})), request.config)

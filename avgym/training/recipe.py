@@ -33,12 +33,14 @@ class Recipe(Model):
         return merge(*(layer.get(agent, {}) for layer in layers))
 
 
-def recipe_for(env: str) -> Recipe:
-    return Recipe.parse(read_preset("training", env))
+def recipe_for(env: str, task: str) -> Recipe:
+    table = read_preset("training", env)
+    own = table.pop("tasks", {}).get(task, {})
+    return Recipe.parse(merge(table, own))
 
 
 def pretraining_table(settings: Settings) -> Table:
     """The settings of the simulator that stands in for this world."""
     sim = settings.sim.model_dump(mode="json", exclude_none=True)
-    sim["vehicle"] = recipe_for(settings.env).pretrain_vehicle
+    sim["vehicle"] = recipe_for(settings.env, settings.task).pretrain_vehicle
     return settings.model_dump(mode="json", include=_CARRIED_OVER) | {"env": "sim", "sim": sim}

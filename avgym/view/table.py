@@ -11,6 +11,7 @@ from avgym.evaluation.summary import Report
 
 # Key, label, decimals.
 _ROWS = (
+    ("driving_score", "driving score", 1),
     ("completion", "completion", 2),
     ("return", "return", 1),
     ("return_over_first", "  over first agent", 1),
@@ -19,6 +20,8 @@ _ROWS = (
     ("mean_offset_m", "offset, m", 2),
     ("departures_per_km", "departures/km", 2),
     ("collisions", "collisions", 0),
+    ("red_lights_run", "red lights run", 0),
+    ("speeding_s", "speeding, s/episode", 1),
     ("lateral_jerk_mps3", "lateral jerk, m/s^3", 2),
     ("reversals_per_km", "steer reversals/km", 1),
 )

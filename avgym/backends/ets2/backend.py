@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.backends.backend import Controls, Reading
+from avgym.backends.backend import Controls, Reading, Situation
 from avgym.backends.ets2.cab import STALE_S, Cab
 from avgym.backends.ets2.console import set_scene, teleport
 from avgym.backends.ets2.controls import control_spec
@@ -113,7 +113,9 @@ class Ets2:
             "fine": (truck.fine or "unknown") if truck.fined != before.fined else None,
         }
         hit = _knocked(before, truck)
-        return Reading(self._shot.frame, self._speed_mps, hit, None, info, elapsed_s, suspended)
+        told = Situation(truck.speed_limit_mps or np.inf, ran_red=info["fine"] == "red_signal")
+        frame = self._shot.frame
+        return Reading(frame, self._speed_mps, hit, None, info, elapsed_s, suspended, told)
 
     def hold(self) -> None:
         if not self._held:

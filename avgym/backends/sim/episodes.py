@@ -12,12 +12,13 @@ from avgym.backends.sim.render.look import choose_look
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.scenery import dress
 from avgym.backends.sim.settings import SimSettings
+from avgym.backends.sim.traffic.lanes import lanes_beside
 from avgym.backends.sim.vehicle import Handling, chassis_named, place
 from avgym.backends.sim.world import Mount, World
 from avgym.core.camera import Camera
 from avgym.core.records import Records
 from avgym.core.settings import preset_names
-from avgym.core.types import KMH, Size
+from avgym.core.types import KMH, Floats, Size
 
 # A generated lane is at least this much wider than the vehicle.
 LEAST_CLEARANCE_M = 0.7
@@ -53,7 +54,7 @@ class Episodes:
         gain = least * (most / least) ** rng.random()
         handling = Handling(gain, rng.uniform(*variation.delay_s), grip, rng.uniform(0, 0.004))
         mount = self._mount(rng)
-        course, scene = self._road(rng)
+        course, scene, self._beside_m = self._road(rng)
         car, noise_seed = _start(course, rng), int(rng.integers(1 << 30))
         station = np.zeros(1, np.int64)
         world = World(car, self.chassis, handling, course, station, scene, look, mount, noise_seed)
@@ -64,6 +65,12 @@ class Episodes:
             "lane_width_m": round(float(course[0]["width_m"]), 2),
             "route_m": round(float(course[-1]["along_m"]), 1),
         }
+
+    def lanes_beside(self, course: Records) -> Floats:
+        """For the latest world: where a neighbouring and an oncoming lane lie at each station."""
+        if self._map:
+            return lanes_beside(course, self._map[0].lanes())
+        return np.full((len(course), 2), self._beside_m)
 
     def _mount(self, rng: np.random.Generator) -> Mount:
         camera, variation = self._camera, self._settings.variation
@@ -77,14 +84,14 @@ class Episodes:
             focal_px=self.focal_px,
         )
 
-    def _road(self, rng: np.random.Generator) -> tuple[Records, Scene]:
+    def _road(self, rng: np.random.Generator) -> tuple[Records, Scene, tuple[float, float] | None]:
         if self._map:
             roads, scene = self._map
-            return survey(roads.route(rng, self._settings.route_m)), scene
+            return survey(roads.route(rng, self._settings.route_m)), scene, None
         road = generate(rng, self._settings, self.chassis.width_m + LEAST_CLEARANCE_M)
         missing = MISSING_PAINT[rng.integers(len(MISSING_PAINT))]
         scene = dress([road.street], rng, road.rails_m, missing)
-        return survey(road.route, road.route_rails_m), scene
+        return survey(road.route, road.route_rails_m), scene, road.beside_m
 
 
 def _start(course: Records, rng: np.random.Generator) -> Records:

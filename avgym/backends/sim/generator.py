@@ -26,6 +26,8 @@ class GeneratedRoad:
     rails_m: Floats
     """`[street point, (left, right)]`: the distance to a guard rail, or infinity."""
     route_rails_m: Floats
+    beside_m: tuple[float, float]
+    """Where a neighbouring and an oncoming lane lie, or NaN."""
 
 
 def generate(rng: np.random.Generator, settings: SimSettings, narrowest_m: float) -> GeneratedRoad:
@@ -37,7 +39,7 @@ def generate(rng: np.random.Generator, settings: SimSettings, narrowest_m: float
     points = np.cumsum(np.stack([np.cos(halfway), np.sin(halfway)], axis=1), axis=0)
 
     width = _lane_width(rng, settings.lane_width_m, narrowest_m)
-    bands, edges = _cross_section(rng, width, len(along[::2]))
+    bands, edges, beside = _cross_section(rng, width, len(along[::2]))
     rails = np.stack([_rail(rng, len(along), abs(edge)) for edge in edges], axis=1)
     driven = slice(BEFORE_M, BEFORE_M + route_m + 1)
     return GeneratedRoad(
@@ -45,6 +47,7 @@ def generate(rng: np.random.Generator, settings: SimSettings, narrowest_m: float
         Route(points[driven], np.full(route_m + 1, width), np.zeros(route_m + 1, np.bool_)),
         rails[::2],
         rails[driven],
+        beside,
     )
 
 
@@ -78,8 +81,8 @@ def _lane_width(rng: np.random.Generator, span_m: tuple[float, float], narrowest
 
 def _cross_section(
     rng: np.random.Generator, width_m: float, points: int
-) -> tuple[tuple[Band, ...], tuple[float, float]]:
-    """The bands across the road, with our lane's centre at 0, and where its asphalt ends."""
+) -> tuple[tuple[Band, ...], tuple[float, float], tuple[float, float]]:
+    """The bands across the road, with our lane at 0; where its asphalt ends; and `beside_m`."""
 
     def band(
         surface: Surface, left: float, right: float, dash: tuple[float, float] | None = None
@@ -120,7 +123,9 @@ def _cross_section(
         band(Surface.ASPHALT, edges[0], edges[1]),
         band(verge, edges[1], edges[1] + beside),
     ]
-    return tuple(bands), (edges[0], edges[1])
+    neighbour_m = -width_m if passing else width_m if slower else math.nan
+    oncoming_m = -(passing + 1) * width_m if oncoming else math.nan
+    return tuple(bands), (edges[0], edges[1]), (neighbour_m, oncoming_m)
 
 
 def _rail(rng: np.random.Generator, points: int, edge_m: float) -> Floats:

@@ -67,3 +67,7 @@ class RoadMap(Protocol):
     def route(self, rng: np.random.Generator, length_m: float) -> Route:
         """A route from a random start: `length_m` long, or less where the lane cannot go on."""
         ...
+
+    def lanes(self) -> Floats:
+        """`[point, (x, y, heading)]` along every driving lane, a metre or so apart."""
+        ...

@@ -80,7 +80,7 @@ def _plant(yard: Yard, spine: Floats, edge_m: Floats, sign: int, paved: Shelf, s
             continue
         out = sign * (edge_m[i] + gap)
         x, y = spine[i, 0] + out * spine[i, 2], spine[i, 1] + out * spine[i, 3]
-        if _touches(paved, x, y, wide / 2):
+        if touches(paved, x, y, wide / 2):
             continue
         tint = (0.8 + 0.35 * size, 0.85 + 0.2 * (size + luck) / 2, 0.8 + 0.2 * luck)
         if sprite == HOUSE:
@@ -165,7 +165,7 @@ def _cast(yard: Yard, corners: tuple[Point, ...], heights_m: tuple[float, ...]) 
 
 
 @kernel
-def _touches(paved: Shelf, x: float, y: float, radius_m: float) -> bool:
+def touches(paved: Shelf, x: float, y: float, radius_m: float) -> bool:
     for region in range(len(paved.regions)):
         if not _meets(paved.regions, region, x, y, radius_m):
             continue

@@ -39,7 +39,7 @@ def dress(
                     pave(spine, [band], seed)
                 )
         patches += pave(spine, paint, seed, fading, missing_paint)
-    paved = shelve(_join(asphalt, PATCH))
+    paved = shelve(join(asphalt, PATCH))
 
     cards: list[Records] = []
     for street, spine, seed in zip(streets, spines, seeds, strict=True):
@@ -54,10 +54,10 @@ def dress(
         patches.append(shadows)
         if seamed and rails_m is not None:
             patches.append(tar_seam(spine, rng.uniform(-1.2, 1.2), seed))
-    return Scene(shelve(_join([paved.items, *patches], PATCH)), shelve(_join(cards, CARD)))
+    return Scene(shelve(join([paved.items, *patches], PATCH)), shelve(join(cards, CARD)))
 
 
-def _join(parts: Sequence[Records], kind: np.dtype[np.void]) -> Records:
+def join(parts: Sequence[Records], kind: np.dtype[np.void]) -> Records:
     # As plain bytes they are copied in one go, where records would be copied field by field.
     flat = [np.empty(0, np.uint8), *(part.view(np.uint8) for part in parts)]
     return np.concatenate(flat).view(kind)

@@ -1,7 +1,7 @@
 """The `[sim]` table."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
@@ -44,6 +44,10 @@ class SimSettings(Model):
     weather: str = "all"
     """A preset, or `all` for one at random in each episode."""
     vehicle: str = "car"
+    traffic: Literal["none", "light", "medium", "heavy"] = "none"
+    """Other vehicles, and pedestrians."""
+    signals: bool = False
+    """Traffic lights and signs."""
     lane_width_m: Annotated[tuple[Width, Width], InOrder] = (2.7, 8.0)
     bend_radius_m: Annotated[tuple[Radius, Radius], InOrder] = (30.0, 600.0)
     variation: Variation = Variation()
@@ -52,6 +56,10 @@ class SimSettings(Model):
     @classmethod
     def _from_any_folder(cls, road: Path | None) -> Path | None:
         return road and road.expanduser().absolute()
+
+    @property
+    def has_town(self) -> bool:
+        return self.signals or self.traffic != "none"
 
     def check_names(self) -> None:
         weathers = [*preset_names("weathers"), "all"]

@@ -1,12 +1,15 @@
 """The simulator as a backend."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.backends.backend import Controls, Reading
+from avgym.backends.backend import OPEN_ROAD, Controls, Reading
 from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.settings import SimSettings
+from avgym.backends.sim.traffic.town import Town
 from avgym.backends.sim.world import World, advance, photograph
 from avgym.core.camera import Camera
 from avgym.core.types import Image, Size
@@ -14,24 +17,25 @@ from avgym.core.types import Image, Size
 
 class Simulator:
     world: World
+    town: Town | None = None
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size, step_s: float) -> None:
         self.camera, self.route_m = camera, settings.route_m
-        self._size, self._step_s = size, step_s
+        self._settings, self._size, self._step_s = settings, size, step_s
         self._episodes = Episodes(settings, camera, size)
         self.vehicle_width_m = self._episodes.chassis.width_m
         self._canvas = self._whole = new_canvas(size, self._episodes.focal_px)
 
     def reset(self, seed: int) -> Reading:
         self.world, conditions = self._episodes(seed)
-        speed, _, truth = advance(self.world, Controls(0.0, 0.0), 0.0)
-        photograph(self.world, self._canvas)
-        return Reading(self._canvas.frame, speed, truth=truth, info={"conditions": conditions})
+        if self._settings.has_town:
+            beside_m = self._episodes.lanes_beside(self.world.course)
+            self.town = Town(self.world, beside_m, self._settings, seed)
+            self.world = self.town.world
+        return replace(self._advance(Controls(0.0, 0.0), 0.0), info={"conditions": conditions})
 
     def step(self, controls: Controls) -> Reading:
-        speed, collided, truth = advance(self.world, controls, self._step_s)
-        photograph(self.world, self._canvas)
-        return Reading(self._canvas.frame, speed, collided, truth)
+        return self._advance(controls, self._step_s)
 
     def hold(self) -> None:
         """It moves only when it is stepped."""
@@ -47,3 +51,10 @@ class Simulator:
 
     def close(self) -> None:
         """It holds nothing but memory."""
+
+    def _advance(self, controls: Controls, duration_s: float) -> Reading:
+        speed, collided, truth = advance(self.world, controls, duration_s)
+        situation = self.town.advance(truth, speed, duration_s) if self.town else OPEN_ROAD
+        photograph(self.world, self._canvas)
+        collided = collided or situation.hit is not None
+        return Reading(self._canvas.frame, speed, collided, truth, situation=situation)

@@ -27,6 +27,7 @@ class LaneFinder(Detector):
     """Finds the ego lane, and tracks it from frame to frame."""
 
     entries = ENTRIES
+    finds_lane = True
 
     def __init__(self, camera: Camera) -> None:
         super().__init__(camera)

@@ -7,19 +7,21 @@ import numpy as np
 
 from avgym.backends.sim.layout import RoadMap, Route, Street
 from avgym.backends.sim.opendrive.document import MapError
-from avgym.backends.sim.opendrive.legs import build_legs
+from avgym.backends.sim.opendrive.legs import Leg, build_legs
 from avgym.backends.sim.opendrive.reader import read_network
 from avgym.backends.sim.opendrive.routes import Routes
 from avgym.backends.sim.opendrive.streets import build_streets
 from avgym.core.errors import AvgymError
+from avgym.core.types import Floats
 
 
 def load_map(path: Path) -> RoadMap:
     """Read a `.xodr` file, or raise an `AvgymError` that says what is wrong with it."""
     try:
         network = read_network(path)
-        routes = Routes(build_legs(network))
-        return _OpenDriveMap(build_streets(network), routes)
+        legs = build_legs(network)
+        routes = Routes(legs)
+        return _OpenDriveMap(build_streets(network), routes, legs)
     except MapError as error:
         raise AvgymError(
             f"Cannot use {path} as a map: {error}. Correct it, or export it again as OpenDRIVE."
@@ -30,6 +32,12 @@ def load_map(path: Path) -> RoadMap:
 class _OpenDriveMap:
     streets: tuple[Street, ...]
     routes: Routes
+    legs: list[Leg]
 
     def route(self, rng: np.random.Generator, length_m: float) -> Route:
         return self.routes.draw(rng, length_m)
+
+    def lanes(self) -> Floats:
+        points = np.concatenate([leg.points_m[::4] for leg in self.legs])
+        headings = np.concatenate([leg.heading_rad[::4] for leg in self.legs])
+        return np.column_stack([points.real, points.imag, headings])

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.sim.render.arithmetic import clipped, index_of
+from avgym.backends.sim.render.atlas import SPRITE_LEVELS
 from avgym.backends.sim.render.coverage import Rows
+from avgym.backends.sim.render.easel import SPRITE_PX
 from avgym.backends.sim.render.look import Look, beam, clearness
 from avgym.backends.sim.render.scene import GROUP, Shelf
-from avgym.backends.sim.render.sprites import SPRITE_LEVELS, SPRITE_PX
 from avgym.backends.sim.render.view import (
     FARTHEST_M,
     View,

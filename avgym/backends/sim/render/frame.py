@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym.backends.sim.render.atlas import atlas
 from avgym.backends.sim.render.cards import Atlas, draw_card, list_cards
 from avgym.backends.sim.render.coverage import Rows, Steps, cover
 from avgym.backends.sim.render.ground import Words, gather_row, locate_row, shade_row
 from avgym.backends.sim.render.look import Look
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.render.sky import rain, sky_row
-from avgym.backends.sim.render.sprites import atlas
 from avgym.backends.sim.render.textures import ground_texture, sky_texture
 from avgym.backends.sim.render.view import View, ray, reach_m
 from avgym.core.kernel import kernel

@@ -1,40 +1,12 @@
-"""The pictures on cards, drawn at start-up."""
+"""Drawings of what lines a road."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 
-import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from avgym.core.types import Image
+from avgym.backends.sim.render.easel import Easel
 
-SPRITE_PX = 128
-SPRITE_LEVELS = 7
 TREE, CONIFER, BUSH, RAIL, POST, POLE, HOUSE, HOUSE_SIDE = range(8)
-
-Paint = tuple[float, float, float]
-
-
-class Easel:
-    """A square RGBA picture, addressed from (0, 0) at its top left to (1, 1)."""
-
-    _PX = 2 * SPRITE_PX
-
-    def __init__(self) -> None:
-        self.pixels: Image = np.zeros((self._PX, self._PX, 4), np.uint8)
-        self.rng = np.random.default_rng(3)
-
-    def polygon(self, paint: Paint, *corners: tuple[float, float]) -> None:
-        points = np.round(np.array(corners) * self._PX).astype(np.int32)
-        cv2.fillPoly(self.pixels, [points], (*paint, 255))
-
-    def box(self, paint: Paint, x0: float, y0: float, x1: float, y1: float) -> None:
-        self.polygon(paint, (x0, y0), (x1, y0), (x1, y1), (x0, y1))
-
-    def disc(self, paint: Paint, x: float, y: float, radius: float) -> None:
-        centre = (round(x * self._PX), round(y * self._PX))
-        cv2.circle(self.pixels, centre, round(radius * self._PX), (*paint, 255), -1)
 
 
 def _foliage(easel: Easel, y: float, half_width: float, half_height: float) -> None:
@@ -103,27 +75,6 @@ def _house_side(easel: Easel) -> None:
     _wall(easel, 188, (0.28, 0.72), 0.065)
 
 
-_DRAWINGS: Sequence[Callable[[Easel], None]] = (
+SCENERY: Sequence[Callable[[Easel], None]] = (
     _tree, _conifer, _bush, _rail, _post, _pole, _house, _house_side,
 )  # fmt: skip
-
-
-@cache
-def atlas() -> NDArray[np.int64]:
-    """`[sprite, texel]`: each level after the last, half as fine, with its edge repeated once.
-
-    A texel is R, G, B and alpha in 16 bits each, with colour already multiplied by alpha. The
-    spare bits let one multiplication blend all four.
-    """
-    sprites = []
-    for drawing in _DRAWINGS:
-        drawing(easel := Easel())
-        level, levels = easel.pixels, []
-        for _ in range(SPRITE_LEVELS):
-            level = np.asarray(
-                cv2.resize(level, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-            )
-            padded = cv2.copyMakeBorder(level, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
-            levels.append(padded.astype("<u2").view("<i8").ravel())
-        sprites.append(np.concatenate(levels))
-    return np.stack(sprites)

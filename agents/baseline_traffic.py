@@ -1,0 +1,56 @@
+"""The baseline's right foot in traffic: how much pedal the light and the vehicle ahead leave."""
+
+import math
+
+from pydantic import Field
+
+from avgym.core.agent import Observation
+from avgym.core.settings import Model
+
+
+class TrafficSettings(Model):
+    """The `[baseline.traffic]` table. Distances are from the camera."""
+
+    stop_before_light_m: float = 16.0
+    committed_within_m: float = 11.0
+    """Nearer to the light than this, it is past the stop line, and goes on."""
+    yellow_braking_mps2: float = 3.2
+    """It goes through a yellow light rather than brake harder than this."""
+    standing_distance_m: float = 6.5
+    headway_s: float = 1.4
+    light_headway_s: float = 0.5
+    push_mps2: float = Field(3.0, gt=0)
+    braking_mps2: float = Field(2.2, gt=0)
+    full_throttle_mps2: float = Field(3.0, gt=0)
+    full_brake_mps2: float = Field(7.0, gt=0)
+
+
+def most_pedal(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> float:
+    """A detector that is switched off leaves no entries, and so sets no limit."""
+    push = math.inf
+    if seen.get("lead_seen"):
+        distance_m, closing_mps = seen.si("lead_distance"), seen.si("lead_closing")
+        wanted_m = tuning.headway_s * speed_mps + _braking_m(speed_mps, closing_mps, tuning)
+        push = _follow(distance_m - 2, tuning.standing_distance_m - 2 + max(wanted_m, 0.0), tuning)
+    if _must_stop(seen, speed_mps, tuning):
+        room_m = seen.si("light_distance") - tuning.stop_before_light_m
+        wanted_m = tuning.light_headway_s * speed_mps + _braking_m(speed_mps, speed_mps, tuning)
+        push = min(push, _follow(room_m + 3, wanted_m + 3, tuning))
+    return max(push / (tuning.full_throttle_mps2 if push > 0 else tuning.full_brake_mps2), -1.0)
+
+
+def _must_stop(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> bool:
+    if not (seen.get("light_red") or seen.get("light_yellow")):
+        return False
+    to_line_m = seen.si("light_distance") - tuning.committed_within_m
+    hardest_mps2 = math.inf if seen["light_red"] else tuning.yellow_braking_mps2
+    return to_line_m > 0 and speed_mps**2 / (2 * to_line_m) < hardest_mps2
+
+
+def _braking_m(speed_mps: float, closing_mps: float, tuning: TrafficSettings) -> float:
+    return speed_mps * closing_mps / (2 * math.sqrt(tuning.push_mps2 * tuning.braking_mps2))
+
+
+def _follow(gap_m: float, wanted_m: float, tuning: TrafficSettings) -> float:
+    """The intelligent driver model's answer to a gap."""
+    return tuning.push_mps2 * (1 - (wanted_m / max(gap_m, 0.3)) ** 2)
