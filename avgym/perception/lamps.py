@@ -1,7 +1,7 @@
 """Finding lit, round, coloured lamps in a frame, and measuring the housing round each."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,11 +25,16 @@ EDGE_SHARE = 0.7
 """A lamp ends, and its halo begins, at this share of its highest value."""
 UNLIT_SHARE = 0.7
 """The other two lamps of a head are darker than this share of the lit one."""
+ROUGHEST_SHARE = 0.06
+LEAST_SATURATION = (0.3, 0.55, 0.15)
+"""For each colour. Sunlit leaves and street lamps are a pale yellow."""
 WIDEST_SHARE = 0.1
 """Of the frame's width."""
 MOST_LAMPS = 64
-CROWD = 4
-"""A pale spot with more marks than this nearby is a fleck in foliage."""
+BLOCK_PX = 32
+CROWD = 5
+"""More patches than this in a block are flecks in foliage, unless they are of pure colour."""
+PURE_CHROMA = 160
 BLOWN_VALUE = 245
 
 
@@ -47,7 +52,7 @@ class Lamp(NamedTuple):
     beside: float
     """The grey level next to the head, on the darker side."""
     roughness: float
-    """The mean step in value between nearby pixels round the head. Foliage is rough."""
+    """The median step in value between nearby pixels round the head. Foliage is rough."""
 
 
 NO_LAMP = Lamp(OTHER, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -78,31 +83,54 @@ def mark_colour(frame: Image, usable: Image, marks: Image) -> None:
 @kernel
 def find_lamps(frame: Image, marks: Image) -> list[Lamp]:
     """One lamp for each marked patch whose bright core is round and of a signal's colour."""
-    rows, width = marks.shape
-    widest = int(WIDEST_SHARE * width) + 4
+    widest = int(WIDEST_SHARE * marks.shape[1]) + 4
+    tops = _patch_tops(marks, widest)
+    crowds = np.zeros((marks.shape[0] // BLOCK_PX + 1, marks.shape[1] // BLOCK_PX + 1), np.int32)
+    for x, y in tops:
+        crowds[y // BLOCK_PX, x // BLOCK_PX] += 1
     lamps = [NO_LAMP for _ in range(0)]
     queue = np.empty(((2 * widest + 3) ** 2, 2), np.int32)
     seen = np.zeros((2 * widest + 3, 2 * widest + 3), np.bool_)
+    for x, top in tops:
+        peak, tint, peak_y, y = 0, 0, top, top
+        while y < marks.shape[0] and marks[y, x] and y - top <= widest:
+            value, chroma = _levels(frame, x, y)
+            if 3 * value + chroma > 3 * peak + tint:
+                peak, tint, peak_y = value, chroma, y
+            y += 1
+        crowded = crowds[top // BLOCK_PX, x // BLOCK_PX] > CROWD
+        if crowded and (tint < PURE_CHROMA or y - top < 3):
+            continue
+        # An over-exposed lamp is marked only round its rim, so it may be far taller than the marks.
+        reach = min(widest, (6 if peak >= BLOWN_VALUE else 2) * (y - top) + 3)
+        edge = EDGE_SHARE * peak
+        count = _grow(frame, x, peak_y, edge, min(0.4 * tint, 30.0), reach, queue, seen)
+        lamp = _measure(frame, queue[:count], edge) if count else NO_LAMP
+        if lamp.colour != OTHER and not _known(lamps, lamp) and len(lamps) < MOST_LAMPS:
+            lamps.append(lamp)
+    return lamps
+
+
+@kernel
+def _patch_tops(marks: Image, widest: int) -> list[tuple[int, int]]:
+    """The middle of each short run of marks that has none above it."""
+    rows, width = marks.shape
+    tops = [(0, 0) for _ in range(0)]
     for y in range(rows):
-        row = marks[y]
-        words = row[: width // 8 * 8].view(np.uint64)
-        x = 0
+        marked = np.uint8(0)
+        for x in range(width):
+            marked = max(marked, marks[y, x])
+        x = 0 if marked else width
         while x < width:
-            if x % 8 == 0 and x + 8 <= width and words[x // 8] == 0:
-                x += 8
-                continue
             start, covered = x, False
-            while x < width and row[x]:
+            while x < width and marks[y, np.uint64(x)]:
                 covered |= y > 0 and marks[y - 1, x] != 0
                 x += 1
             if 0 < x - start <= widest and not covered:
-                lamp = _lamp_under(frame, marks, (start + x - 1) // 2, y, queue, seen)
-                if lamp.colour != OTHER and not _known(lamps, lamp):
-                    lamps.append(lamp)
-                    if len(lamps) == MOST_LAMPS:
-                        return lamps
-            x += 1
-    return lamps
+                tops.append(((start + x - 1) // 2, y))
+            while x < width and not marks[y, np.uint64(x)]:
+                x += 1
+    return tops
 
 
 @inlined
@@ -114,41 +142,31 @@ def _known(lamps: list[Lamp], lamp: Lamp) -> bool:
 
 
 @inlined
+def _rgb(frame: Image, x: int, y: int) -> tuple[Any, Any, Any]:
+    # In numba, int() would leave them unsigned.
+    return np.int64(frame[y, x, 0]), np.int64(frame[y, x, 1]), np.int64(frame[y, x, 2])
+
+
+@inlined
 def _levels(frame: Image, x: int, y: int) -> tuple[int, int]:
     """Value and chroma. Blue counts as no colour."""
-    red, green, blue = int(frame[y, x, 0]), int(frame[y, x, 1]), int(frame[y, x, 2])
+    red, green, blue = _rgb(frame, x, y)
     warm = max(red, green)
     return max(warm, blue), warm - min(red, green, blue) if warm >= blue else 0
 
 
 @kernel
-def _lamp_under(
-    frame: Image, marks: Image, x: int, top: int, queue: NDArray[np.int32], seen: NDArray[np.bool_]
-) -> Lamp:
-    """The lamp in the patch whose top is at this pixel. Its colour is OTHER if there is none."""
-    widest = len(seen) // 2 - 1
-    peak, tint, peak_y, y = 0, 0, top, top
-    while y < marks.shape[0] and marks[y, x] and y - top <= widest:
-        value, chroma = _levels(frame, x, y)
-        if 3 * value + chroma > 3 * peak + tint:
-            peak, tint, peak_y = value, chroma, y
-        y += 1
-    if tint < VIVID_CHROMA and peak < BLOWN_VALUE and _marks_near(marks, x, peak_y) > CROWD:
-        return NO_LAMP
-    # An over-exposed lamp is marked only round its rim, so it may be far taller than the marks.
-    reach = min(widest, (6 if peak >= BLOWN_VALUE else 2) * (y - top) + 3)
-    count = _grow(frame, x, peak_y, EDGE_SHARE * peak, min(0.4 * tint, 30.0), reach, queue, seen)
-    if count == 0:
-        return NO_LAMP
-    x0, x1, y0, y1 = x, x, peak_y, peak_y
-    for i in range(count):
-        x0, x1 = min(x0, queue[i, 0]), max(x1, queue[i, 0])
-        y0, y1 = min(y0, queue[i, 1]), max(y1, queue[i, 1])
+def _measure(frame: Image, core: NDArray[np.int32], edge: float) -> Lamp:
+    """The lamp that these pixels make, or `NO_LAMP`."""
+    x0, x1, y0, y1 = frame.shape[1], 0, frame.shape[0], 0
+    for i in range(len(core)):
+        x0, x1 = min(x0, core[i, 0]), max(x1, core[i, 0])
+        y0, y1 = min(y0, core[i, 1]), max(y1, core[i, 1])
     short, long = min(x1 - x0, y1 - y0) + 1, max(x1 - x0, y1 - y0) + 1
     if long > 1.3 * short + 1:
         return NO_LAMP
-    colour, saturation = _colour(frame, x0, y0, x1, y1, EDGE_SHARE * peak)
-    if colour == OTHER:
+    colour, saturation = _colour(frame, x0, y0, x1, y1, edge)
+    if colour == OTHER or saturation < LEAST_SATURATION[colour]:
         return NO_LAMP
     u, v, area, peak = _disc(frame, x0, y0, x1, y1)
     fill = area / ((x1 - x0 + 1) * (y1 - y0 + 1))
@@ -161,28 +179,20 @@ def _lamp_under(
     if unlit > UNLIT_SHARE * peak:
         return NO_LAMP
     roughness = _roughness(frame, u, v, max(diameter, 2.0))
+    if roughness > ROUGHEST_SHARE * peak:
+        return NO_LAMP
     return Lamp(colour, u, v, diameter, float(peak), saturation, unlit, housing, beside, roughness)
-
-
-@inlined
-def _marks_near(marks: Image, x: int, y: int) -> int:
-    """In a square of 17 pixels, less the strip where a small head would be."""
-    count = 0
-    for v in range(max(y - 8, 0), min(y + 9, marks.shape[0])):
-        for u in range(max(x - 8, 0), min(x + 9, marks.shape[1])):
-            count += marks[v, u] if abs(u - x) > 3 else 0
-    return count
 
 
 @kernel
 def _roughness(frame: Image, u: float, v: float, size: float) -> float:
-    steps, height, width = 0, frame.shape[0], frame.shape[1]
+    counts, height, width = np.zeros(256, np.uint8), frame.shape[0], frame.shape[1]
     for across in (-4.0, -3.0, -2.0, 2.0, 3.0, 4.0):
         for down in range(-4, 5):
             x = min(max(round(u + across * size), 0), width - 3)
             y = min(max(round(v + down * size), 0), height - 1)
-            steps += abs(_levels(frame, x, y)[0] - _levels(frame, x + 2, y)[0])
-    return steps / 54
+            counts[abs(_levels(frame, x, y)[0] - _levels(frame, x + 2, y)[0])] += 1
+    return _ranked(counts, 0.5 * 54)
 
 
 @kernel
@@ -284,16 +294,21 @@ def _head(frame: Image, colour: int, u: float, v: float, size: float) -> tuple[f
 @kernel
 def _grey(frame: Image, u: float, top: float, size: float, half: float, rank: float) -> float:
     """The grey level that a share `rank` of an upright strip, as tall as a head, lies below."""
-    counts, total = np.zeros(256, np.uint8), 0
+    counts = np.zeros(256, np.uint8)
     for row in range(9):
         y = min(max(round(top + (row - 0.5) * SPACING * size / 3.5), 0), frame.shape[0] - 1)
         for side in range(-1, 2):
             x = min(max(round(u + side * half * size), 0), frame.shape[1] - 1)
-            counts[
-                (int(frame[y, x, 0]) * 5 + int(frame[y, x, 1]) * 9 + frame[y, x, 2] * 2) // 16
-            ] += 1
+            red, green, blue = _rgb(frame, x, y)
+            counts[(5 * red + 9 * green + 2 * blue) // 16] += 1
+    return _ranked(counts, rank * 27)
+
+
+@inlined
+def _ranked(counts: Image, place: float) -> float:
+    total = 0
     for level in range(256):
         total += counts[level]
-        if total > rank * 27:
+        if total > place:
             return float(level)
     return 255.0

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
-from avgym.perception.lamps import SPACING, YELLOW, Lamp, find_lamps, mark_colour
+from avgym.perception.lamps import RED, SPACING, YELLOW, Lamp, find_lamps, mark_colour
 from avgym.perception.light_track import LAMP_M, Sighting, Track
 
 COLOURS = ("red", "yellow", "green")
@@ -21,8 +21,6 @@ FARTHEST_M = 100.0
 SIDE_M = 5.0
 SIDE_PER_M = 0.3
 """Our light is at most `SIDE_M` to one side, and this much more for each metre ahead, for bends."""
-LEAST_SATURATION = (0.3, 0.55, 0.15)
-"""For each colour. Sunlit leaves and street lamps are a pale yellow."""
 UNLIT_SHARE = 0.55
 """The other two lamps of a head are darker than this share of the lit one."""
 HOUSING_SHARE = 0.75
@@ -31,7 +29,7 @@ BLACK_SHARE = 0.18
 """Of the lamp's value. Only so black a housing makes up for an implausible place."""
 VIVID = (0.5, 170)
 """The saturation and value above which a lamp needs no visible housing, as at night."""
-ROUGHEST = (0.05, 0.09)
+ROUGHEST = (0.035, 0.06)
 """The surroundings of a pale and of a vivid lamp, as a share of its value."""
 MOST_TRACKS = 6
 
@@ -101,8 +99,6 @@ class LightFinder(Detector):
     def _as_signal(self, lamp: Lamp, guessed: bool) -> Sighting | None:
         """The lamp as a traffic light, if it sits in a dark head at a plausible place."""
         view = self._view
-        if lamp.saturation < LEAST_SATURATION[lamp.colour]:
-            return None
         ahead, right, up = (view.to_ray @ (lamp.u, lamp.v, 1.0)).tolist()
         if ahead <= 0.1:
             return None
@@ -115,11 +111,13 @@ class LightFinder(Detector):
             and ahead_m < FARTHEST_M
             and abs(side) < SIDE_M / ahead_m + SIDE_PER_M
         )
+        # Tail lights are red, and often sit on something dark.
+        stark = lamp.colour != RED or lamp.housing < 0.55 * lamp.beside - 2
         black = lamp.housing < BLACK_SHARE * lamp.value
         vivid = lamp.saturation > VIVID[0] and lamp.value > VIVID[1]
         if not dark or lamp.roughness > ROUGHEST[vivid] * lamp.value:
             return None
-        if not ((placed and (vivid or housed)) or (guessed and housed and black)):
+        if not ((placed and (vivid or housed)) or (guessed and housed and black and stark)):
             return None
         size = lamp.diameter_px
         middle = lamp.v + (YELLOW - lamp.colour) * SPACING * size
