@@ -6,7 +6,6 @@ from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
@@ -16,15 +15,15 @@ from avgym.perception.lanes.lane import CENTRE_DISTANCES_M, Lane
 from avgym.perception.lead_search import RANGES_M, Rear, View
 from avgym.perception.lead_track import Track, width_from_ground, width_m
 
-FOUND_SCORE, HELD_SCORE = 1.0, 0.6
+FOUND_SCORE, HELD_SCORE = 1.05, 0.6
 ENTER_PATH_M, LEAVE_PATH_M = 1.45, 2.0
-"""How far from the middle of our path a vehicle's middle is when it becomes, and stops being, ours."""
+"""How far off the middle of our path a vehicle is when it becomes ours, and when it leaves."""
+ASTRAY_S = 2.0
+"""How long a long-followed vehicle must stay outside. The lane wavers where it is hidden."""
 FARTHEST_M = 58.0
 NARROWEST_M, WIDEST_M = 1.4, 2.6
-LEAST_SHADOW, MOST_SHADOWS = 0.25, 4
-LEAST_LAMPS = 0.3
-NIGHT_LEVEL = 60
-"""Tail lights count when the scene at the horizon is darker than this, out of 255."""
+LEAST_SHADOW, MOST_SHADOWS = 0.25, 2
+LEAST_LAMPS = 0.25
 SIGHTINGS = 3
 """How many frames must show a vehicle before it is reported."""
 HOLD_S, COAST_S = 1.5, 0.4
@@ -68,21 +67,22 @@ class LeadFinder(Detector):
 
     def reset(self) -> None:
         self._tracks: list[Track] = []
-        self._first = True
+        self._frames = 0
 
     def __call__(self, frame: Image, motion: Motion) -> Lead | None:
         view = self._view(frame)
         self._path = _path(self.lane, motion.curvature_per_m)
         self._rears = []
-        night = _is_night(view)
+        veil, night = search.survey(view)
+        view = view._replace(veil=veil)
         self._tracks = [t for t in self._tracks if self._keep(view, t, motion, night)]
         rear = self._nearest_new(view, night)
         if rear is not None:
             self._tracks = [t for t in self._tracks if t.confirmed or t.unseen_s == 0][:2]
             self._tracks.append(Track(view, rear, motion))
         for track in self._tracks:
-            track.confirmed |= self._first or track.sightings >= SIGHTINGS
-        self._first = False
+            track.confirmed |= self._frames == 0 or track.sightings >= SIGHTINGS
+        self._frames += 1
         leads = [t for t in self._tracks if t.confirmed and not _oncoming(t, motion)]
         if not leads:
             return None
@@ -145,42 +145,50 @@ class LeadFinder(Detector):
             self._usable = self.camera.usable(size)
             self._matrix = self.camera.matrix(size) * (1, 1, -1)
         pixels, focal_px = np.ascontiguousarray(frame), self.camera.focal_px(self._size)
-        return View(pixels, self._usable, self._matrix, focal_px, self.camera.height_m)
+        return View(pixels, self._usable, self._matrix, focal_px, self.camera.height_m, 0.0)
 
     def _keep(self, view: View, track: Track, motion: Motion, night: bool) -> bool:
         """Follow a vehicle into this frame, and say whether it is still there and in our path."""
         recognised = track.follow(view, motion)
-        range_m = search.WIDTH_M / track.width
+        range_m = min(max(track.distance_m, 1.6 / track.width), 2.3 / track.width)
         rear = search.examine(view, track.right, track.down, range_m)
         if night and _score(rear) < FOUND_SCORE:
-            rear = max(rear, search.find_lamps(view, range_m, track.right * range_m), key=_score)
+            lamps, *place = search.find_lamps(view, range_m, track.right * range_m)
+            rear = max(
+                rear,
+                Rear(place[0], place[1], place[2], range_m, lamps, lamps_alone=True),
+                key=_score,
+            )
         self._rears.append(rear)
         if _score(rear) > (HELD_SCORE if track.confirmed else 0.9) and track.covers(rear):
             track.sight(view, rear, recognised)
-        elif recognised and track.confirmed and rear.symmetry > 0.3 and track.distance_m < 10:
+        elif recognised and rear.shadow == 0 and rear.sides > 0.3 and track.distance_m < 10:
             # Close up, the bonnet or the frame's edge may hide the road under it.
             track.unseen_s = 0.0
         limit_s = (HOLD_S if recognised else COAST_S) if track.confirmed else 0.15
-        in_path = (
-            self._beside_m(track.right, track.distance_m) < LEAVE_PATH_M + 0.02 * track.distance_m
-        )
-        return track.unseen_s <= limit_s and in_path and track.distance_m < 1.2 * FARTHEST_M
+        astray = self._beside_m(track.right, track.distance_m) > LEAVE_PATH_M
+        track.astray_s = track.astray_s + motion.elapsed_s if astray else 0.0
+        ours = track.astray_s <= min(ASTRAY_S, 0.25 * track.age_s)
+        return track.unseen_s <= limit_s and ours and track.distance_m < 1.2 * FARTHEST_M
 
     def _nearest_new(self, view: View, night: bool) -> Rear | None:
         """The best evidence of a vehicle in our path that is nearer than the one we follow."""
         limit_m = min((t.distance_m for t in self._tracks if t.confirmed), default=math.inf)
-        ranges_m = RANGES_M[RANGES_M < min(0.9 * limit_m, self._path[0][-1])]
-        places = list(
-            zip(ranges_m.tolist(), np.interp(ranges_m, *self._path).tolist(), strict=True)
-        )
-        shadows = sorted((*search.find_shadow(view, *place), place[0]) for place in places)
-        rears = [
-            search.examine(view, *s[1:]) for s in shadows[-MOST_SHADOWS:] if s[0] > LEAST_SHADOW
-        ]
-        # A second look, with the scan lines laid out for the size that the first one found.
-        rears = [_look_again(view, rear) if _score(rear) > HELD_SCORE else rear for rear in rears]
-        if night:
-            rears += [search.find_lamps(view, *place) for place in places]
+        ranges_m = RANGES_M[: np.searchsorted(RANGES_M, min(0.9 * limit_m, self._path[0][-1]))]
+        if self._frames > 0:
+            # In a video, half of the ranges a frame is often enough.
+            ranges_m = ranges_m[self._frames % 2 :: 2].copy()
+        found = search.propose(view, ranges_m, np.interp(ranges_m, *self._path), night).tolist()
+        places = sorted(zip(found, ranges_m.tolist(), strict=True), reverse=True)
+        rears = []
+        for (shadow, right, down, *_), range_m in places[
+            : MOST_SHADOWS * (2 if self._frames == 0 else 1)
+        ]:
+            if shadow > LEAST_SHADOW:
+                rears.append(_look_twice(view, right, down, range_m))
+        for (*_, lamps, right, down, width), range_m in places:
+            if lamps > 0:
+                rears.append(Rear(right, down, width, range_m, lamps, lamps_alone=True))
         self._rears += rears
         best: Rear | None = None
         for rear in sorted(rears, key=_score, reverse=True):
@@ -218,15 +226,21 @@ class LeadFinder(Detector):
 
 def _score(rear: Rear) -> float:
     """Above 1 for a vehicle. It is a product, because every kind of evidence must be there."""
-    if rear.lamps:
+    if rear.lamps_alone:
         return rear.lamps / LEAST_LAMPS
     mirrored = max(rear.symmetry + 0.5 * rear.agreement, 0.0)
-    body = mirrored / 0.48 * min(rear.sides / 0.65, 1.2) * min(rear.bands / 0.25, 1.1)
+    body = (
+        min(mirrored / 0.48, 1.7) * min(rear.sides / 0.58, 1.2) ** 1.5 * min(rear.bands / 0.25, 1.1)
+    )
     ground = rear.shadow / 0.75 * (0.1 + 0.9 * rear.ends) * min(rear.clear / 0.65, 1.0)
-    return math.sqrt(body * ground)
+    return math.sqrt(body * ground) * (1 + 0.5 * min(max(rear.lamps - 0.08, 0.0) / 0.2, 1.0))
 
 
-def _look_again(view: View, rear: Rear) -> Rear:
+def _look_twice(view: View, right: float, down: float, range_m: float) -> Rear:
+    """The second look has its scan lines laid out for the size that the first one found."""
+    rear = search.examine(view, right, down, range_m)
+    if _score(rear) < HELD_SCORE:
+        return rear
     again = search.examine(view, rear.right, rear.down, search.WIDTH_M / rear.width)
     return max(rear, again, key=_score)
 
@@ -240,12 +254,6 @@ def _fit(rear: Rear, height_m: float) -> float:
 
 def _oncoming(track: Track, motion: Motion) -> bool:
     return track.closing_known and track.closing_mps > 1.3 * motion.speed_mps + ONCOMING_MPS
-
-
-def _is_night(view: View) -> bool:
-    cells = np.empty((3, 16))
-    search.sample(view, 0.0, -0.1, 0.05, search.GREY, cells)
-    return bool(np.count_nonzero(cells > NIGHT_LEVEL) < cells.size / 4)
 
 
 def _stroke(picture: Image, pixels: Floats, colour: tuple[int, ...], weight: int = 1) -> None:

@@ -10,20 +10,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.core.kernel import kernel
+from avgym.core.kernel import inlined, kernel
 from avgym.core.types import Floats, Image
 
 RANGES_M = np.geomspace(3.2, 52.0, 12)
 """The distances at which it looks. Each answers for those up to half-way to its neighbours."""
 TILT_RAD = 0.014
 """How far braking, hills and a crooked mount usually move the horizon."""
+NIGHT_LEVEL = 60
+"""It is night when most of the horizon is darker than this, out of 255."""
 STRIP_CELL_M, STRIP_CELLS = 0.125, 56
 SCAN_CELL_M, SCAN_CELLS = 0.07, 64
 SCAN_HEIGHTS_M = np.linspace(0.08, 1.34, 15)
 AXIS_REACH_CELLS = 9
-LEAST_HALF_CELLS, MOST_HALF_CELLS = 9, 20
+LEAST_HALF_CELLS, MOST_HALF_CELLS = 10, 21
 LAMPS_APART_M, LAMP_HEIGHT_M, WIDTH_M = 1.4, 0.85, 1.8
-GREY, REDNESS = (0.35, 0.5, 0.15), (1.0, -0.7, -0.5)
+Mix = tuple[int, int, int]
+"""Sixteenths of red, green and blue."""
+GREY, REDNESS = (5, 8, 3), (16, -13, -3)
 
 
 class View(NamedTuple):
@@ -33,6 +37,8 @@ class View(NamedTuple):
     """From `(1, right, down)` to a pixel."""
     focal_px: float
     height_m: float
+    veil: float
+    """The darkest level on the horizon. Fog lifts it."""
 
 
 class Rear(NamedTuple):
@@ -56,36 +62,46 @@ class Rear(NamedTuple):
     sides: float = 0.0
     bands: float = 0.0
     """Level edges: bumper, number plate, window."""
+    lamps_alone: bool = False
+    """Found in the dark, where nothing else can be measured."""
 
 
 @kernel
 def sample(
-    view: View, right: float, down: float, cell: float, mix: tuple[float, float, float], out: Floats
+    view: View, right: float, down: float, cell: float, mix: Mix, smooth: bool, out: Floats
 ) -> None:
     """Fill `out` with square cells, its first row centred on a point. What is hidden is NaN."""
     frame, usable, m = view.frame, view.usable, view.matrix
     rows, columns = out.shape
     # Four taps: neighbours to interpolate a small cell, or spread out to average a large one.
     gap = max(1, int(cell * view.focal_px / 2))
-    last_u, last_v = frame.shape[1] - gap, frame.shape[0] - gap
+    last_u, last_v, shift = frame.shape[1] - gap, frame.shape[0] - gap, (1 - gap * smooth) / 2
+    left = right - (columns - 1) / 2 * cell
     for row in range(rows):
         b = down + row * cell
+        across, below = m[0, 0] + m[0, 2] * b, m[1, 0] + m[1, 2] * b
+        depth = m[2, 0] + m[2, 2] * b
         for column in range(columns):
-            a = right + (column - (columns - 1) / 2) * cell
-            near = 1 / (m[2, 0] + m[2, 1] * a + m[2, 2] * b)
-            u = (m[0, 0] + m[0, 1] * a + m[0, 2] * b) * near - (gap - 1) / 2
-            v = (m[1, 0] + m[1, 1] * a + m[1, 2] * b) * near - (gap - 1) / 2
-            if not (near > 0 and 0 <= u < last_u and 0 <= v < last_v and usable[int(v), int(u)]):
-                out[row, column] = np.nan
-                continue
-            x, y, x1, y1 = np.uint32(u), np.uint32(v), np.uint32(u + gap), np.uint32(v + gap)
-            s, t = (u - x, v - y) if gap == 1 else (0.5, 0.5)
-            value = 0.0
-            for channel in range(3):
-                upper = frame[y, x, channel] * (1 - s) + frame[y, x1, channel] * s
-                lower = frame[y1, x, channel] * (1 - s) + frame[y1, x1, channel] * s
-                value += mix[channel] * (upper + (lower - upper) * t)
+            a = left + column * cell
+            near = 1 / (depth + m[2, 1] * a)
+            u, v = (across + m[0, 1] * a) * near + shift, (below + m[1, 1] * a) * near + shift
+            value = np.nan
+            if near > 0 and 0 <= u < last_u and 0 <= v < last_v:
+                x, y = np.uint32(u), np.uint32(v)
+                if usable[y, x]:
+                    value = _mixed(frame, x, y, mix)
+                if smooth:
+                    x1, y1 = np.uint32(u + gap), np.uint32(v + gap)
+                    s, t = (u - x, v - y) if gap == 1 else (0.5, 0.5)
+                    lower = (1 - s) * _mixed(frame, x, y1, mix) + s * _mixed(frame, x1, y1, mix)
+                    value += s * (_mixed(frame, x1, y, mix) - value)
+                    value += t * (lower - value)
             out[row, column] = value
+
+
+@inlined
+def _mixed(frame: Image, x: np.uint32, y: np.uint32, mix: Mix) -> float:
+    return float(mix[0] * frame[y, x, 0] + mix[1] * frame[y, x, 1] + mix[2] * frame[y, x, 2]) / 16
 
 
 @kernel
@@ -105,63 +121,117 @@ def _darkest(cells: Floats) -> float:
 
 
 @kernel
-def find_shadow(view: View, range_m: float, path_m: float) -> tuple[float, float, float]:
-    """Strength, `right` and `down` of the best dark band, a car wide, with bright road below it."""
+def _black(view: View, cells: Floats) -> float:
+    """How dark something black would look among these cells, through whatever fog there is."""
+    darkest = _darkest(cells)
+    return darkest - 0.25 * max(darkest - view.veil, 0.25 * darkest) - 2
+
+
+@kernel
+def survey(view: View) -> tuple[float, bool]:
+    """The darkest level on the horizon, and whether it is night there."""
+    cells, lit = np.empty((4, 40)), 0
+    sample(view, 0.0, -0.06, 0.025, GREY, False, cells)
+    for value in cells.flat:
+        lit += value > NIGHT_LEVEL
+    return _darkest(cells), lit < cells.size / 3
+
+
+@kernel
+def propose(view: View, ranges_m: Floats, path_m: Floats, night: bool) -> Floats:
+    """`[range, (strength, right, down)]` of shadows, then `(strength, right, down, width)` of lamps."""
+    found = np.zeros((len(ranges_m), 7))
+    for at in range(len(ranges_m)):
+        found[at, 0], found[at, 1], found[at, 2] = _find_shadow(view, ranges_m[at], path_m[at])
+        if night:
+            found[at, 3], found[at, 4], found[at, 5], found[at, 6] = find_lamps(
+                view, ranges_m[at], path_m[at]
+            )
+    return found
+
+
+@kernel
+def _find_shadow(view: View, range_m: float, path_m: float) -> tuple[float, float, float]:
+    """The best dark band, a car wide, with brighter road below it."""
     cell, ground = STRIP_CELL_M / range_m, view.height_m / range_m
     reach = 0.13 * ground + TILT_RAD
     strip = np.empty((int(2 * reach / cell) + 4, STRIP_CELLS))
     top = ground - reach - cell
-    sample(view, path_m / range_m, top, cell, GREY, strip)
-    # Fog lifts black, so darkness is judged against the darkest thing at this distance.
-    black = 0.8 * _darkest(strip) - 4
-    step = np.zeros((1, STRIP_CELLS))
-    best = (0.0, 0.0, 0.0)
+    sample(view, path_m / range_m, top, cell, GREY, False, strip)
+    black, total, best = _black(view, strip), np.zeros(STRIP_CELLS + 1), (0.0, 0.0, 0.0)
     for row in range(len(strip) - 2):
         for column in range(STRIP_CELLS):
             road = strip[row + 2, column]
             fall = (road - strip[row, column]) / (road - black)
-            step[0, column] = min(fall, 0.7) / 0.7 if fall > 0 else 0.0
-        for middle in range(14, STRIP_CELLS - 13):
-            edge = min(_mean(step, 0, middle - 6, middle), _mean(step, 0, middle, middle + 6))
-            if edge <= best[0]:
-                continue
-            beside = _mean(step, 0, middle - 14, middle - 9) + _mean(
-                step, 0, middle + 9, middle + 14
-            )
-            tilt = (top + (row + 1) * cell - ground) / reach
-            strength = edge * (1 - 0.25 * beside) * (1 - 0.15 * tilt**2)
+            total[column + 1] = total[column] + (min(fall, 0.7) / 0.7 if fall > 0 else 0.0)
+        likely = 1 - 0.15 * ((top + (row + 1) * cell - ground) / reach) ** 2
+        for at in range(14, STRIP_CELLS - 13):
+            edge = min(total[at] - total[at - 6], total[at + 6] - total[at]) / 6
+            beside = total[at - 9] - total[at - 14] + total[at + 14] - total[at + 9]
+            strength = edge * (1 - 0.06 * beside) * likely
             if strength > best[0]:
-                right = path_m / range_m + (middle - STRIP_CELLS / 2) * cell
+                right = path_m / range_m + (at - STRIP_CELLS / 2) * cell
                 best = (strength, right, top + (row + 1) * cell)
     return best
 
 
 @kernel
-def find_lamps(view: View, range_m: float, path_m: float) -> Rear:
-    """The best pair of red lamps, level with each other and with darkness between them."""
+def find_lamps(view: View, range_m: float, path_m: float) -> tuple[float, float, float, float]:
+    """The best pair of red lamps that are level, alike, and nearer to each other than to a third."""
     cell = STRIP_CELL_M / range_m
-    reach = 0.35 / range_m + TILT_RAD
+    reach = 0.3 / range_m + TILT_RAD
     top = (view.height_m - LAMP_HEIGHT_M) / range_m - reach
     strip = np.empty((int(2 * reach / cell) + 2, STRIP_CELLS))
-    sample(view, path_m / range_m, top, cell, REDNESS, strip)
-    best, found = 0.0, (0.0, 0.0, 0.0)
+    sample(view, path_m / range_m, top, cell, REDNESS, False, strip)
+    best, middle, lamp_down, apart = 0.0, 0.0, 0.0, 0.0
     for row in range(len(strip)):
-        for left in range(6, STRIP_CELLS - 20):
+        for left in range(9, STRIP_CELLS - 23):
             if not strip[row, left] > 20:
                 continue
             for right in range(left + 9, left + 15):
-                one, other = strip[row, left], strip[row, right]
-                around = max(strip[row, (left + right) // 2], strip[row, left - 5], 0.0)
-                around = max(around, strip[row, right + 5])
-                lamps = (min(other, one) - 0.3 * abs(one - other) - 1.5 * around) / 100
+                one, other = (
+                    _mean(strip, row, left, left + 2),
+                    _mean(strip, row, right - 1, right + 1),
+                )
+                around = max(_mean(strip, row, left + 4, right - 3), 0.0)
+                for out in range(5, 9):
+                    around = max(around, strip[row, left - out], strip[row, right + out])
+                lamps = (min(other, one) - 0.3 * abs(one - other) - around) / 100
                 if lamps > best:
                     first, second = _centre(strip, row, left), _centre(strip, row, right)
-                    apart = (second - first) * cell
                     middle = path_m / range_m + (first + second + 1 - STRIP_CELLS) / 2 * cell
-                    down = top + row * cell + apart * LAMP_HEIGHT_M / LAMPS_APART_M
-                    width = apart * WIDTH_M / LAMPS_APART_M
-                    best, found = lamps, (middle, down, width)
-    return Rear(*found, range_m, best, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+                    best, lamp_down, apart = lamps, top + row * cell, (second - first) * cell
+    down, width = lamp_down + apart * LAMP_HEIGHT_M / LAMPS_APART_M, apart * WIDTH_M / LAMPS_APART_M
+    if best > 0:
+        # One lamp from each of two vehicles makes a pair too, but with nothing alike around them.
+        best *= min(max(2.5 * _mirrored(view, middle, lamp_down, width) - 0.75, 0.0), 1.0)
+    return best, middle, down, width
+
+
+@kernel
+def _mirrored(view: View, right: float, down: float, width: float) -> float:
+    """The correlation of what lies round a pair of lamps with its mirror image."""
+    patch, mirrored, energy = np.empty((7, 12)), 0.0, 50.0
+    sample(view, right, down - width / 4, width / 12, GREY, True, patch)
+    for row in range(7):
+        mean = _mean(patch, row, 0, 12)
+        for column in range(12 if mean >= 0 else 0):
+            mirrored += (patch[row, column] - mean) * (patch[row, 11 - column] - mean)
+            energy += (patch[row, column] - mean) ** 2
+    return mirrored / energy
+
+
+@kernel
+def _red_corners(view: View, right: float, down: float, width: float) -> float:
+    """How much redder a rear is at both ends, where its lamps are, than between them."""
+    patch, best = np.empty((8, 14)), 0.0
+    sample(view, right, down - 0.72 * width, width / 14, REDNESS, False, patch)
+    for row in range(8):
+        left = max(patch[row, 0], patch[row, 1], patch[row, 2], patch[row, 3])
+        far = max(patch[row, 10], patch[row, 11], patch[row, 12], patch[row, 13])
+        red = min(left, far) - max(_mean(patch, row, 5, 9), 0.0)
+        best = red if red > best else best
+    return best / 100
 
 
 @kernel
@@ -180,12 +250,12 @@ def scan(view: View, right: float, down: float, range_m: float) -> tuple[Floats,
     lines = np.empty((len(SCAN_HEIGHTS_M), SCAN_CELLS))
     for line in range(len(lines)):
         above = down - SCAN_HEIGHTS_M[line] / range_m
-        sample(view, right, above, SCAN_CELL_M / range_m, GREY, lines[line : line + 1])
+        sample(view, right, above, SCAN_CELL_M / range_m, GREY, True, lines[line : line + 1])
     black, total, seen = _darkest(lines), 0.0, 1
     for value in lines[:8].flat:
         if value >= 0:
             total, seen = total + value, seen + 1
-    contrast = 0.22 * max(total / seen - black, 0.0) + 3
+    contrast = 0.18 * max(total / seen - black, 0.0) + 2
     edges = np.zeros(lines.shape)
     for line in range(len(lines)):
         for column in range(1, SCAN_CELLS - 1):
@@ -242,9 +312,9 @@ def _common_axis(scores: Floats) -> tuple[int, float]:
 def _upright(edges: Floats, column: int) -> float:
     """How much of the lower body has an edge here. Lane lines slant, and soon leave a column."""
     total = 0.0
-    for line in range(1, 10):
-        total += abs(edges[line - 1, column] + 2 * edges[line, column] + edges[line + 1, column])
-    return float(total / 36)
+    for line in range(7):
+        total += min(abs(edges[line, column]), abs(edges[line + 4, column]))
+    return float(total / 7)
 
 
 @kernel
@@ -273,10 +343,23 @@ def examine(view: View, right: float, down: float, range_m: float) -> Rear:
         bands += rise / (rise + contrast) / (len(lines) - 3) if rise > 0 else 0.0
     cell = SCAN_CELL_M / range_m
     right += (twice + 1 - SCAN_CELLS) / 2 * cell
-    width = (last - first - 1) * cell
+    width = (last - first - 2) * cell
     down, shadow, ends, clear = _underside(view, right, down, width)
+    lamps = _red_corners(view, right, down, width)
     return Rear(
-        right, down, width, range_m, 0.0, shadow, ends, clear, mirrored, agreement, sides, bands
+        right,
+        down,
+        width,
+        range_m,
+        lamps,
+        shadow,
+        ends,
+        clear,
+        mirrored,
+        agreement,
+        sides,
+        bands,
+        False,
     )
 
 
@@ -287,8 +370,8 @@ def _underside(
     """Where the darkness under a vehicle meets the road, and `Rear`'s shadow, ends and clear."""
     cell = width / 20
     patch = np.empty((13, 34))
-    sample(view, right, down - 5 * cell, cell, GREY, patch)
-    black = 0.75 * _darkest(patch) - 2
+    sample(view, right, down - 5 * cell, cell, GREY, True, patch)
+    black = _black(view, patch)
     dark, dark_row, road, rough = 255.0, 0, 0.0, 0.0
     for row in range(7):
         level = max(_mean(patch, row, 9, 17), _mean(patch, row, 17, 25))

@@ -15,16 +15,18 @@ SEARCH_CELLS = 6
 LEAST_LIKENESS, FRESH_LIKENESS = 0.6, 0.9
 WIDTH_SPREAD = 0.16
 """How much vehicles differ from `WIDTH_M`, as a share of it."""
-LEAD_ACCELERATION_MPS2 = 3.0
+LEAD_ACCELERATION_MPS2, HARDEST_MPS2 = 3.0, 12.0
+DIP_RAD_PER_MPS2 = 0.008
+"""A generous bound on how far braking or speeding up pitches the camera."""
 SIZE_NOISE_PX = 0.12
 KNOWN_WITHIN_MPS = 3.0
 """The closing speed is reported once it is this certain."""
 
 
-def width_from_ground(rear: Rear, height_m: float) -> tuple[float, float]:
-    """The logarithm of its width in metres if the road is flat, and the weight that this deserves."""
+def width_from_ground(rear: Rear, height_m: float, dip_rad: float = 0.0) -> tuple[float, float]:
+    """The logarithm of its width in metres on a flat road, and the weight that this deserves."""
     down = max(rear.down, 0.01)
-    spread = math.hypot(0.6 * TILT_RAD / down, 0.04 if rear.shadow else 0.5)
+    spread = math.hypot((0.5 * TILT_RAD + dip_rad) / down, 0.04 if rear.shadow else 0.5)
     return math.log(rear.width * height_m / down), spread**-2
 
 
@@ -48,7 +50,8 @@ class Track:
         self.closing_mps = 0.0
         self._speed_mps = motion.speed_mps
         self._covariance = (0.0, 0.0, 12.0**2)
-        self._drift = 0.0
+        self.astray_s = self.age_s = 0.0
+        self._drift = self._dip_rad = 0.0
         self._patch = np.empty((PATCH_ROWS, PATCH_COLUMNS))
         self._remember(view)
 
@@ -60,6 +63,7 @@ class Track:
         """Move on to the next frame. False if it is not recognised there."""
         elapsed_s, before_m = motion.elapsed_s, self.distance_m
         self.unseen_s += elapsed_s
+        self.age_s += elapsed_s
         self._predict(motion)
         self.width *= before_m / self.distance_m
         self.down += view.height_m * (1 / self.distance_m - 1 / before_m)
@@ -72,7 +76,9 @@ class Track:
             self._drift += 0.5 * ((right - self.right) / elapsed_s - self._drift)
         self.right, self.down, self.width = right, down, width
         noise = SIZE_NOISE_PX / (width * view.focal_px) + 0.002 + 0.05 * max(1 - likeness, 0)
-        self._correct(width_m(self._log_width, self._weight) / width, noise * self.distance_m)
+        self._correct(
+            width_m(self._log_width, self._weight) / width, noise * self.distance_m, elapsed_s
+        )
         if likeness < FRESH_LIKENESS or abs(width / self._patch_width - 1) > 0.15:
             self._remember(view)
         return True
@@ -97,7 +103,9 @@ class Track:
             self.width *= growth
             self._log_width += math.log(growth)
             self._remember(view)
-        log_width, weight = width_from_ground(rear._replace(width=self.width), view.height_m)
+        log_width, weight = width_from_ground(
+            rear._replace(width=self.width), view.height_m, self._dip_rad
+        )
         # The horizon's error lasts, so more frames from one distance add no certainty.
         share = max(0.1, 1 / self.sightings) * weight / max(weight, self._weight)
         self._log_width += share * (log_width - self._log_width)
@@ -112,7 +120,11 @@ class Track:
         """A Kalman filter on distance and closing speed, which knows of our own braking."""
         t, gain_mps = motion.elapsed_s, motion.speed_mps - self._speed_mps
         self._speed_mps = motion.speed_mps
-        self.closing_mps += gain_mps if math.isfinite(gain_mps) else 0.0
+        if t > 0 and math.isfinite(gain_mps):
+            self.closing_mps += gain_mps
+            self._dip_rad = max(
+                DIP_RAD_PER_MPS2 * abs(gain_mps) / t, self._dip_rad * math.exp(-2 * t)
+            )
         self.distance_m = max(self.distance_m - self.closing_mps * t, 0.5)
         gap, both, speed = self._covariance
         self._covariance = (
@@ -121,11 +133,17 @@ class Track:
             speed + LEAD_ACCELERATION_MPS2**2 * t * 0.3,
         )
 
-    def _correct(self, distance_m: float, noise_m: float) -> None:
+    def _correct(self, distance_m: float, noise_m: float, elapsed_s: float) -> None:
         gap, both, speed = self._covariance
         total, surprise_m = gap + noise_m**2, distance_m - self.distance_m
-        self.distance_m += gap / total * surprise_m
-        self.closing_mps += both / total * surprise_m
+        change_mps = both / total * surprise_m
+        most_mps = HARDEST_MPS2 * elapsed_s + 0.5 * speed
+        if abs(change_mps) > most_mps:
+            # No vehicle does that: its looks have changed, as when its brake lights come on.
+            self.distance_m = distance_m
+        else:
+            self.distance_m += gap / total * surprise_m
+            self.closing_mps += change_mps
         kept = 1 - gap / total
         self._covariance = (gap * kept, both * kept, speed - both**2 / total)
 
@@ -135,7 +153,7 @@ def _look(view: View, right: float, down: float, width: float, patch: Floats) ->
     """Fill `patch` with a rear and any margin that fits, at mean 0 and spread 1."""
     cell = CELL_WIDTHS * width
     top = down - TOP_WIDTHS * width - (len(patch) - PATCH_ROWS) / 2 * cell
-    sample(view, right, top, cell, GREY, patch)
+    sample(view, right, top, cell, GREY, True, patch)
     total, squares, seen = 0.0, 0.0, 1e-9
     for value in patch.flat:
         if value >= 0:
@@ -170,13 +188,13 @@ def _best_shift(window: Floats, patch: Floats) -> tuple[int, int]:
 def _match(
     view: View, patch: Floats, right: float, down: float, width: float
 ) -> tuple[float, float, float, float]:
-    """Likeness, `right`, `down` and width of the best fit of `patch`: a search, then Lucas-Kanade."""
+    """Likeness, `right`, `down` and width where `patch` fits best: a search, then Lucas-Kanade."""
     window = np.empty((PATCH_ROWS + 2 * SEARCH_CELLS, PATCH_COLUMNS + 2 * SEARCH_CELLS))
     _look(view, right, down, width, window)
     across, below = _best_shift(window, patch)
     right, down = right + across * CELL_WIDTHS * width, down + below * CELL_WIDTHS * width
     now, likeness = np.empty(patch.shape), 0.0
-    for _ in range(4):
+    for _ in range(3):
         _look(view, right, down, width, now)
         xx = yy = ss = 1.0
         xy = xs = ys = xe = ye = se = likeness = 0.0
