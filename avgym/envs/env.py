@@ -149,7 +149,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
             values = detector.observe(found)
             if len(values) != len(detector.entries) or not math.isfinite(sum(values)):
                 raise BadValueError(
-                    f"{type(detector).__name__} gave {values!r:.60}. It must give one finite number "
+                    f"{type(detector).__name__} gave {values!r:.60}. It must give a finite number "
                     f"for each of its {len(detector.entries)} entries."
                 )
             self._values[place : place + len(values)] = values

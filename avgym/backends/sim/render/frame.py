@@ -30,10 +30,10 @@ class Canvas(NamedTuple):
     depths: Singles
     texels: Words
     covered: Steps
-    bearings: Floats
+    bearings: Singles
     queue: Floats
     ground: Words
-    sky: Image
+    sky: Words
     atlas: Atlas
 
 
@@ -51,7 +51,7 @@ def new_canvas(size: Size, focal_px: float, wanted: NDArray[np.bool_] | None = N
         depths=np.zeros(width, np.float32),
         texels=np.zeros(width, np.uint32),
         covered=np.zeros(width, np.int64),
-        bearings=np.arctan((np.arange(width) + 0.5 - width / 2) / focal_px),
+        bearings=np.arctan((np.arange(width) + 0.5 - width / 2) / focal_px).astype(np.float32),
         queue=np.zeros((_MOST_CARDS, 2)),
         ground=ground_texture(),
         sky=sky_texture(),
@@ -73,7 +73,7 @@ def draw(scene: Scene, view: View, look: Look, seed: int, canvas: Canvas) -> Non
             gather_row(canvas.ground[level], texels, canvas.steps[row], canvas.covered)
             row_seed = seed + row * view.width_px
             shade_row(view, look, row_seed, depths, texels, canvas.covered, flat[row])
-        sky_row(view, look, canvas.sky, canvas.bearings, row, frame)
+        sky_row(view, look, canvas.sky, canvas.bearings, row, depths, texels, flat[row])
         for column in range(view.width_px):
             canvas.nearest[row, column] = 0
         row = int(rows[row + 1])

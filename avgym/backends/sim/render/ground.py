@@ -79,9 +79,9 @@ def shade_row(
     per_px, centre = F(1 / view.focal_px), F(view.width_px / 2 - 0.5)
     for column in range(len(depths)):
         depth, texel, layers = depths[column], texels[column], covered[column]
-        grain, blotch = _byte(texel, 0) - F(0.5), _byte(texel, 1) - F(0.5)
+        grain, blotch = byte(texel, 0) - F(0.5), byte(texel, 1) - F(0.5)
         road, verge = _layer(layers, ASPHALT), _layer(layers, VERGE)
-        left = F(1) - wear * _byte(texel, 3)
+        left = F(1) - wear * byte(texel, 3)
         white, yellow = _layer(layers, WHITE) * left, _layer(layers, YELLOW) * left
 
         grass = F(1) + F(0.8) * grain + F(0.45) * blotch
@@ -91,7 +91,7 @@ def shade_row(
         puddle = _unit(F(0.55) - F(1.8) * blotch)
         sheen = wetness * road * (F(0.35) + F(0.5) * puddle) * depth / (depth + F(11))
         clear = clearness(depth, visibility) * (F(1) - sheen)
-        shade = clear * (F(1) - smaller(_layer(layers, STAIN), F(DARKEST)) * _byte(texel, 2))
+        shade = clear * (F(1) - smaller(_layer(layers, STAIN), F(DARKEST)) * byte(texel, 2))
         # Road paint holds glass beads, which throw headlights back unless water covers them.
         beads = F(1) + (white + yellow) * (F(1) - wetness) * depth * F(0.04)
         lamp = headlights * beads * beam(depth, (F(np.int32(column)) - centre) * per_px * depth)
@@ -126,7 +126,7 @@ def _hiss(place: Any) -> Any:
 
 
 @inlined
-def _byte(texel: Any, index: int) -> Any:
+def byte(texel: Any, index: int) -> Any:
     return F(np.int32((texel >> U(8 * index)) & U(255))) * F(1 / 255)
 
 

@@ -53,8 +53,8 @@ def ground_texture() -> NDArray[np.uint32]:
 
 
 @cache
-def sky_texture() -> Image:
-    """`[row up from the horizon, bearing]`: how much is cloud, far hills and nearer woods."""
+def sky_texture() -> NDArray[np.uint32]:
+    """Row after row up from the horizon. Its bytes: how much is cloud, far hills and woods."""
     rng = np.random.default_rng(2)
     row = np.arange(SKY_PX[1])[:, None]
 
@@ -64,4 +64,5 @@ def sky_texture() -> Image:
     clouds = _noise(rng, SKY_PX, (16, 8), (32, 16), (64, 32), (128, 64), (256, 128))
     hills = skyline(15, 6, 8, 16, 32, 64)
     woods = skyline(4, 1.3, 32, 128, 256, 512)
-    return _bytes((0.55 * clouds - 0.05) * np.minimum(row / 50, 1), hills, woods)
+    cover = (0.55 * clouds - 0.05) * np.minimum(row / 50, 1)
+    return _bytes(cover, hills, woods, np.zeros_like(woods)).view("<u4").ravel()

@@ -48,7 +48,8 @@ PAINTS = (
 
 
 def cast(
-    rng: np.random.Generator, course: Records, beside_m: Floats, edges: Edges, level: str, signals: bool
+    rng: np.random.Generator, course: Records, beside_m: Floats, edges: Edges, level: str,
+    signals: bool,
 ) -> Traffic:  # fmt: skip
     """`beside_m[station]` is where a neighbouring and an oncoming lane lie, or NaN."""
     route_m = float(course[-1]["along_m"])

@@ -110,7 +110,7 @@ def _pressure(speed_mps: float, other_mps: float, gap_m: float) -> float:
 
 @kernel
 def _walk(walker: Record, traffic: Traffic, course: Records, ego: Ego, dt: float) -> None:
-    """Up to our lane, and across it only under a red light or in a gap that a lawful driver leaves."""
+    """Up to our lane, and across it only at a red light or in a gap that a lawful driver leaves."""
     way, ahead_m = math.copysign(1.0, walker.to_m), walker.along_m - ego.along_m - ego.length_m / 2
     kerb_m = course[station_at(course, walker.along_m)].width_m / 2 + WALKER_WIDTH_M
     needs_s = 2 * kerb_m / walker.speed_mps + SPARE_S
