@@ -16,17 +16,25 @@ SPACING = 1.45
 
 # Levels run from 0 to 255. Value is the largest channel, and chroma is that less the smallest.
 LIT_VALUE = 125
+DIM_VALUE, DIM_CHROMA = 85, 60
+"""A far lamp on a wet night."""
 VIVID_VALUE = 150
 VIVID_CHROMA = 90
 PALE_CHROMA = 26
-"""Compression and fog leave a lamp of two pixels little more colour than this."""
+"""Compression leaves a lamp of two pixels little more colour than this."""
 SPOT_REACH_PX = 3
+FAINT_CHROMA, GREY_CHROMA = 14, 5
+FAINT_REACH_PX = 8
+"""In fog, a lamp is a faint tint with plain grey this far to either side."""
+VEIL_VALUE = 90
 EDGE_SHARE = 0.7
 """A lamp ends, and its halo begins, at this share of its highest value."""
 UNLIT_SHARE = 0.7
 """The other two lamps of a head are darker than this share of the lit one."""
 ROUGHEST_SHARE = 0.06
-LEAST_SATURATION = (0.3, 0.55, 0.15)
+JET_SHARE = 0.1
+"""A housing this much darker than its lamp is believed even in front of foliage."""
+LEAST_SATURATION = (0.3, 0.42, 0.15)
 """For each colour. Sunlit leaves and street lamps are a pale yellow."""
 WIDEST_SHARE = 0.1
 """Of the frame's width."""
@@ -53,18 +61,21 @@ class Lamp(NamedTuple):
     """The grey level next to the head, on the darker side."""
     roughness: float
     """The median step in value between nearby pixels round the head. Foliage is rough."""
+    veiled: bool
+    """Seen through fog, which leaves nothing near it dark."""
 
 
-NO_LAMP = Lamp(OTHER, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+NO_LAMP = Lamp(OTHER, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, False)
 
 
 @kernel
 def mark_colour(frame: Image, usable: Image, marks: Image) -> None:
-    """Mark vivid pixels, and small bright spots of pale colour, in as many rows as `marks` has."""
+    """Mark vivid pixels, pale bright spots and faint tints, in as many rows as `marks` has."""
     rows, width = marks.shape
-    value, chroma = np.empty(width, np.uint8), np.empty(width, np.uint8)
-    reach = SPOT_REACH_PX
-    left, middle, right, tint = value, value[reach:], value[2 * reach :], chroma[reach:]
+    near, far = SPOT_REACH_PX, FAINT_REACH_PX
+    values, chromas = np.zeros(width + 2 * far, np.uint8), np.zeros(width + 2 * far, np.uint8)
+    value, value_left, value_right = values[far:], values[far - near :], values[far + near :]
+    chroma, chroma_left, chroma_right = chromas[far:], chromas, chromas[2 * far :]
     for y in range(rows):
         line = frame[y].reshape(-1)
         for x in range(width):
@@ -72,12 +83,18 @@ def mark_colour(frame: Image, usable: Image, marks: Image) -> None:
             warm = max(red, green)
             value[x] = max(warm, blue)
             chroma[x] = np.uint8(warm - min(red, green, blue)) if warm >= blue else np.uint8(0)
-        out, allowed = marks[y, reach:], usable[y, reach:]
-        for x in range(width - 2 * reach):
-            here, around = middle[x], max(left[x], right[x])
-            vivid = (here >= VIVID_VALUE) & (tint[x] >= VIVID_CHROMA)
-            spot = (here >= LIT_VALUE) & (tint[x] >= PALE_CHROMA) & (here >> 1 >= around)
-            out[x] = allowed[x] if vivid | spot else np.uint8(0)
+        out, allowed = marks[y], usable[y]
+        for x in range(width):
+            here, tint = value[x], chroma[x]
+            bright = here >= np.uint8(VIVID_VALUE)
+            vivid = bright & (tint >= np.uint8(VIVID_CHROMA))
+            spot = (here >= np.uint8(LIT_VALUE)) & (tint >= np.uint8(PALE_CHROMA))
+            spot |= (here >= np.uint8(DIM_VALUE)) & (tint >= np.uint8(DIM_CHROMA))
+            spot &= np.uint8(here >> 1) >= max(value_left[x], value_right[x])
+            faint = bright & (tint >= np.uint8(FAINT_CHROMA))
+            faint &= max(chroma_left[x], chroma_right[x]) <= np.uint8(GREY_CHROMA)
+            faint &= min(value_left[x], value_right[x]) >= np.uint8(VEIL_VALUE)
+            out[x] = allowed[x] & np.uint8(vivid | spot | faint)
 
 
 @kernel
@@ -101,11 +118,17 @@ def find_lamps(frame: Image, marks: Image) -> list[Lamp]:
         crowded = crowds[top // BLOCK_PX, x // BLOCK_PX] > CROWD
         if crowded and (tint < PURE_CHROMA or y - top < 3):
             continue
+        blown = peak >= BLOWN_VALUE and tint >= VIVID_CHROMA and not crowded
         # An over-exposed lamp is marked only round its rim, so it may be far taller than the marks.
-        reach = min(widest, (6 if peak >= BLOWN_VALUE else 2) * (y - top) + 3)
+        reach = min(widest, (6 if blown else 2) * (y - top) + 3)
         edge = EDGE_SHARE * peak
-        count = _grow(frame, x, peak_y, edge, min(0.4 * tint, 30.0), reach, queue, seen)
-        lamp = _measure(frame, queue[:count], edge) if count else NO_LAMP
+        darkest = peak
+        for row in range(max(peak_y - reach, 0), min(peak_y + reach + 1, frame.shape[0])):
+            darkest = min(darkest, _levels(frame, x, row)[0])
+        veiled = darkest >= VEIL_VALUE and peak < BLOWN_VALUE
+        least_chroma = 0.55 * tint if veiled else min(0.4 * tint, 30.0)
+        count = _grow(frame, x, peak_y, edge, least_chroma, reach, queue, seen)
+        lamp = _measure(frame, queue[:count], edge, veiled) if count else NO_LAMP
         if lamp.colour != OTHER and not _known(lamps, lamp) and len(lamps) < MOST_LAMPS:
             lamps.append(lamp)
     return lamps
@@ -156,7 +179,7 @@ def _levels(frame: Image, x: int, y: int) -> tuple[int, int]:
 
 
 @kernel
-def _measure(frame: Image, core: NDArray[np.int32], edge: float) -> Lamp:
+def _measure(frame: Image, core: NDArray[np.int32], edge: float, veiled: bool) -> Lamp:
     """The lamp that these pixels make, or `NO_LAMP`."""
     x0, x1, y0, y1 = frame.shape[1], 0, frame.shape[0], 0
     for i in range(len(core)):
@@ -166,22 +189,26 @@ def _measure(frame: Image, core: NDArray[np.int32], edge: float) -> Lamp:
     if long > 1.3 * short + 1:
         return NO_LAMP
     colour, saturation = _colour(frame, x0, y0, x1, y1, edge)
-    if colour == OTHER or saturation < LEAST_SATURATION[colour]:
+    if colour == OTHER or (saturation < LEAST_SATURATION[colour] and not veiled):
         return NO_LAMP
-    u, v, area, peak = _disc(frame, x0, y0, x1, y1)
+    u, v, area, peak = _disc(frame, x0, y0, x1, y1, veiled)
     fill = area / ((x1 - x0 + 1) * (y1 - y0 + 1))
-    if (short >= 4 and fill < 0.6) or (short >= 9 and _corners_lit(frame, x0, y0, x1, y1, peak)):
+    if (short >= 4 and fill < 0.6) or (
+        short >= 9 and not veiled and _corners_lit(frame, x0, y0, x1, y1, peak)
+    ):
         return NO_LAMP
     if short >= 4 and _levels(frame, round(u), round(v))[0] < EDGE_SHARE * peak:
         return NO_LAMP
     diameter = 2 * math.sqrt(area / math.pi)
     unlit, housing, beside = _head(frame, colour, u, v, max(diameter, 2.0))
-    if unlit > UNLIT_SHARE * peak:
+    if unlit > (min(beside, peak) if veiled else UNLIT_SHARE * peak):
         return NO_LAMP
     roughness = _roughness(frame, u, v, max(diameter, 2.0))
-    if roughness > ROUGHEST_SHARE * peak:
+    if roughness > ROUGHEST_SHARE * peak and housing > JET_SHARE * peak:
         return NO_LAMP
-    return Lamp(colour, u, v, diameter, float(peak), saturation, unlit, housing, beside, roughness)
+    return Lamp(
+        colour, u, v, diameter, float(peak), saturation, unlit, housing, beside, roughness, veiled
+    )
 
 
 @kernel
@@ -249,22 +276,29 @@ def _colour(frame: Image, x0: int, y0: int, x1: int, y1: int, edge: float) -> tu
         return RED, saturation
     if 30 < hue < 70:
         return YELLOW, saturation
+    # An over-exposed green lamp turns white, in the same way.
+    if sums[1, 1] - sums[1, 0] > 90 * sums[1, 3] and sums[1, 1] > VIVID_VALUE * sums[1, 3]:
+        saturation = max(saturation, 1 - sums[1, 0] / sums[1, 1])
     return (GREEN if hue > 100 else OTHER), saturation
 
 
 @kernel
-def _disc(frame: Image, x0: int, y0: int, x1: int, y1: int) -> tuple[float, float, float, int]:
+def _disc(
+    frame: Image, x0: int, y0: int, x1: int, y1: int, veiled: bool
+) -> tuple[float, float, float, int]:
     """Centre, area and highest value. Pixels on the edge count in part."""
-    peak = 0
+    peak = tint = 1
     for y in range(y0, y1 + 1):
         for x in range(x0, x1 + 1):
-            peak = max(peak, _levels(frame, x, y)[0])
+            value, chroma = _levels(frame, x, y)
+            peak, tint = max(peak, value), max(tint, chroma)
     area = sum_u = sum_v = 0.0
     for y in range(max(y0 - 1, 0), min(y1 + 2, frame.shape[0])):
         for x in range(max(x0 - 1, 0), min(x1 + 2, frame.shape[1])):
             value, chroma = _levels(frame, x, y)
-            if chroma >= PALE_CHROMA or (x0 < x < x1 and y0 < y < y1) or value == peak:
-                share = min(max((value / peak - 0.35) / 0.5, 0.0), 1.0)
+            if veiled or chroma >= PALE_CHROMA or (x0 < x < x1 and y0 < y < y1) or value == peak:
+                strength = chroma / tint if veiled else value / peak
+                share = min(max((strength - 0.35) / 0.5, 0.0), 1.0)
                 area, sum_u, sum_v = area + share, sum_u + share * x, sum_v + share * y
     return sum_u / area, sum_v / area, area, peak
 

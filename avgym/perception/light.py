@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
-from avgym.perception.lamps import RED, SPACING, YELLOW, Lamp, find_lamps, mark_colour
+from avgym.perception.lamps import BLOWN_VALUE, RED, SPACING, YELLOW, Lamp, find_lamps, mark_colour
 from avgym.perception.light_track import LAMP_M, Sighting, Track
 
 COLOURS = ("red", "yellow", "green")
@@ -27,10 +27,13 @@ HOUSING_SHARE = 0.75
 """A housing shows when it is darker than this share of what lies on each side."""
 BLACK_SHARE = 0.18
 """Of the lamp's value. Only so black a housing makes up for an implausible place."""
-VIVID = (0.5, 170)
-"""The saturation and value above which a lamp needs no visible housing, as at night."""
-ROUGHEST = (0.035, 0.06)
-"""The surroundings of a pale and of a vivid lamp, as a share of its value."""
+VIVID_SATURATION = (0.55, 0.7, 0.5)
+HAZY_SATURATION = (0.3, 0.55, 0.3)
+"""For red, yellow and green. Street lamps are a paler yellow than signals."""
+DARK_SHARE = 0.35
+"""A vivid lamp needs no visible housing where all round it is this dark, as at night."""
+CALM_SHARE = 0.045
+"""How rough the surroundings of a doubtful lamp may be, as a share of its value."""
 MOST_TRACKS = 6
 
 _INKS = ((255, 70, 60), (255, 205, 40), (50, 230, 120))
@@ -104,25 +107,17 @@ class LightFinder(Detector):
             return None
         ahead_m = ahead * view.focal_px * LAMP_M / lamp.diameter_px
         side, slope = right / ahead, up / ahead
-        housed = lamp.housing < HOUSING_SHARE * lamp.beside - 2
-        dark = lamp.unlit < UNLIT_SHARE * lamp.value
         placed = (
             HEIGHTS_M[0] < self.camera.height_m + slope * ahead_m < HEIGHTS_M[1]
             and ahead_m < FARTHEST_M
             and abs(side) < SIDE_M / ahead_m + SIDE_PER_M
         )
-        # Tail lights are red, and often sit on something dark.
-        stark = lamp.colour != RED or lamp.housing < 0.55 * lamp.beside - 2
-        black = lamp.housing < BLACK_SHARE * lamp.value
-        vivid = lamp.saturation > VIVID[0] and lamp.value > VIVID[1]
-        if not dark or lamp.roughness > ROUGHEST[vivid] * lamp.value:
-            return None
-        if not ((placed and (vivid or housed)) or (guessed and housed and black and stark)):
+        if not (_looks_like_a_signal(lamp) if placed else guessed and _unmistakable(lamp)):
             return None
         size = lamp.diameter_px
         middle = lamp.v + (YELLOW - lamp.colour) * SPACING * size
         box = (lamp.u - size, middle - 2.3 * size, lamp.u + size, middle + 2.3 * size)
-        merit = (1 + housed) * (1 + placed) * lamp.saturation * size / (1 + 2 * abs(side))
+        merit = (1 + _housed(lamp)) * (1 + placed) * lamp.saturation * size / (1 + 2 * abs(side))
         return Sighting(lamp.colour, side, slope, ahead_m, size, placed, merit, box)
 
     def _follow(self, motion: Motion) -> None:
@@ -187,6 +182,34 @@ class LightFinder(Detector):
 
     def rows_read(self, size: Size) -> NDArray[np.bool_]:
         return np.arange(size[1]) < _view(self.camera, size).sky_rows + size[1] // 16
+
+
+def _housed(lamp: Lamp) -> bool:
+    return lamp.housing < (1.0 if lamp.veiled else HOUSING_SHARE) * lamp.beside - 2
+
+
+def _looks_like_a_signal(lamp: Lamp) -> bool:
+    """Enough for a lamp that is where a signal would be."""
+    if lamp.veiled:
+        return _housed(lamp) and lamp.roughness < CALM_SHARE / 2 * lamp.value
+    vivid = lamp.saturation > VIVID_SATURATION[lamp.colour]
+    shines = vivid and lamp.housing < DARK_SHARE * lamp.value
+    if lamp.unlit > UNLIT_SHARE * lamp.value and not (shines and lamp.value >= BLOWN_VALUE):
+        return False
+    calm = lamp.roughness < CALM_SHARE * lamp.value
+    hazy = calm and lamp.saturation > HAZY_SATURATION[lamp.colour]
+    return shines or ((vivid or hazy) and _housed(lamp)) or _unmistakable(lamp)
+
+
+def _unmistakable(lamp: Lamp) -> bool:
+    """Enough for a lamp anywhere in the frame."""
+    # Tail lights are red, and often sit on something dark.
+    stark = lamp.colour != RED or lamp.housing < 0.55 * lamp.beside - 5
+    black = lamp.housing < BLACK_SHARE * lamp.value and lamp.unlit < UNLIT_SHARE * lamp.value
+    calm = lamp.roughness < CALM_SHARE * lamp.value or lamp.saturation > VIVID_SATURATION[YELLOW]
+    # Only a tiny lamp loses its colour. A larger pale patch is sky between leaves.
+    coloured = lamp.saturation > 0.3 or lamp.diameter_px < 4.2
+    return _housed(lamp) and stark and black and calm and coloured and not lamp.veiled
 
 
 def _view(camera: Camera, size: Size) -> _View:

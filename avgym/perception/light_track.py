@@ -17,9 +17,11 @@ LAMP_M = 0.3
 OVERHEAD_M = (5.4, 0.25)
 """The usual height of the middle of a head that hangs over the road, and its spread."""
 ON_A_POLE_M = (3.0, 0.8)
-POLE_BELOW_M = 3.9
+POLE_BELOW_M = 4.0
+"""A small lamp must seem lower still, since its glow makes it look near."""
 SIZE_ERROR = (0.15, 0.6)
 """Of a lamp's diameter: a share of it, and pixels."""
+BLUR_PX = 1.5
 PITCH_ERROR_RAD = 0.01
 PITCH_DRIFT_RAD = 0.004
 """In one second."""
@@ -57,7 +59,7 @@ class Track:
         self.last, self.colour, self.merit, self.believed = seen, seen.colour, seen.merit, believed
         self._side, self._slope = seen.side, seen.slope
         self._sightings, self._unseen_s, self._braking_mps2 = 1, 0.0, 0.0
-        low = camera_m + seen.slope * seen.ahead_m < POLE_BELOW_M
+        low = camera_m + seen.slope * seen.ahead_m < POLE_BELOW_M - 3 / seen.diameter_px
         height_m, spread_m = ON_A_POLE_M if low else OVERHEAD_M
         rise_m = height_m - camera_m
         lamp_rise_m = rise_m + _above_middle_m(seen.colour)
@@ -123,9 +125,8 @@ class Track:
         size_error *= math.sqrt(min(self._sightings, 25))
         slope = seen.slope if seen.placed else math.nan
         above_m = _above_middle_m(seen.colour)
-        _correct(
-            self._mean, self._cov, seen.ahead_m, size_error, slope, above_m, self._braking_mps2
-        )
+        by_size_m = seen.ahead_m * math.hypot(1, BLUR_PX / seen.diameter_px)
+        _correct(self._mean, self._cov, by_size_m, size_error, slope, above_m, self._braking_mps2)
 
 
 def _above_middle_m(colour: int) -> float:
