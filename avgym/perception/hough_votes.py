@@ -47,7 +47,8 @@ def mark_paint(
         line, reach = frame[rows[y]].reshape(-1), reach_px[y]
         for x in range(width):
             warm = (np.int32(line[3 * x]) + np.int32(line[3 * x + 1])) >> 1
-            full[x] = warm + (max(warm - np.int32(line[3 * x + 2]), 0) >> 1)
+            yellowness = warm - np.int32(line[3 * x + 2])
+            full[x] = warm + (yellowness >> 1 if yellowness > 0 else 0)
         for x in range(columns):
             level[x] = (full[firsts[x]] + full[seconds[x]]) >> 1
         paint[y] = 0

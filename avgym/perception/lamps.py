@@ -8,25 +8,19 @@ from numpy.typing import NDArray
 
 from avgym.core.kernel import inlined, kernel
 from avgym.core.types import Image
+from avgym.perception.lamp_marks import (
+    PALE_CHROMA,
+    VEIL_VALUE,
+    VIVID_CHROMA,
+    VIVID_VALUE,
+    patch_tops,
+)
 
 RED, YELLOW, GREEN, OTHER = 0, 1, 2, -1
 """The first three are also the lamp's place in its head, from the top."""
 SPACING = 1.45
 """From one lamp of a head to the next, in lamp diameters."""
 
-# Levels run from 0 to 255. Value is the largest channel, and chroma is that less the smallest.
-LIT_VALUE = 125
-DIM_VALUE, DIM_CHROMA = 85, 60
-"""A far lamp on a wet night."""
-VIVID_VALUE = 150
-VIVID_CHROMA = 90
-PALE_CHROMA = 26
-"""Compression leaves a lamp of two pixels little more colour than this."""
-SPOT_REACH_PX = 3
-FAINT_CHROMA, GREY_CHROMA = 14, 5
-FAINT_REACH_PX = 8
-"""In fog, a lamp is a faint tint with plain grey this far to either side."""
-VEIL_VALUE = 90
 EDGE_SHARE = 0.7
 """A lamp ends, and its halo begins, at this share of its highest value."""
 UNLIT_SHARE = 0.7
@@ -35,7 +29,7 @@ ROUGHEST_SHARE = 0.06
 JET_SHARE = 0.1
 """A housing this much darker than its lamp is believed even in front of foliage."""
 LEAST_SATURATION = (0.3, 0.42, 0.15)
-"""For each colour. Sunlit leaves and street lamps are a pale yellow."""
+"""For each colour. Sunlit leaves are a pale yellow."""
 WIDEST_SHARE = 0.1
 """Of the frame's width."""
 MOST_LAMPS = 64
@@ -69,39 +63,10 @@ NO_LAMP = Lamp(OTHER, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, False)
 
 
 @kernel
-def mark_colour(frame: Image, usable: Image, marks: Image) -> None:
-    """Mark vivid pixels, pale bright spots and faint tints, in as many rows as `marks` has."""
-    rows, width = marks.shape
-    near, far = SPOT_REACH_PX, FAINT_REACH_PX
-    values, chromas = np.zeros(width + 2 * far, np.uint8), np.zeros(width + 2 * far, np.uint8)
-    value, value_left, value_right = values[far:], values[far - near :], values[far + near :]
-    chroma, chroma_left, chroma_right = chromas[far:], chromas, chromas[2 * far :]
-    for y in range(rows):
-        line = frame[y].reshape(-1)
-        for x in range(width):
-            red, green, blue = line[3 * x], line[3 * x + 1], line[3 * x + 2]
-            warm = max(red, green)
-            value[x] = max(warm, blue)
-            chroma[x] = np.uint8(warm - min(red, green, blue)) if warm >= blue else np.uint8(0)
-        out, allowed = marks[y], usable[y]
-        for x in range(width):
-            here, tint = value[x], chroma[x]
-            bright = here >= np.uint8(VIVID_VALUE)
-            vivid = bright & (tint >= np.uint8(VIVID_CHROMA))
-            spot = (here >= np.uint8(LIT_VALUE)) & (tint >= np.uint8(PALE_CHROMA))
-            spot |= (here >= np.uint8(DIM_VALUE)) & (tint >= np.uint8(DIM_CHROMA))
-            spot &= np.uint8(here >> 1) >= max(value_left[x], value_right[x])
-            faint = bright & (tint >= np.uint8(FAINT_CHROMA))
-            faint &= max(chroma_left[x], chroma_right[x]) <= np.uint8(GREY_CHROMA)
-            faint &= min(value_left[x], value_right[x]) >= np.uint8(VEIL_VALUE)
-            out[x] = allowed[x] & np.uint8(vivid | spot | faint)
-
-
-@kernel
 def find_lamps(frame: Image, marks: Image) -> list[Lamp]:
     """One lamp for each marked patch whose bright core is round and of a signal's colour."""
     widest = int(WIDEST_SHARE * marks.shape[1]) + 4
-    tops = _patch_tops(marks, widest)
+    tops = patch_tops(marks, widest)
     crowds = np.zeros((marks.shape[0] // BLOCK_PX + 1, marks.shape[1] // BLOCK_PX + 1), np.int32)
     for x, y in tops:
         crowds[y // BLOCK_PX, x // BLOCK_PX] += 1
@@ -132,28 +97,6 @@ def find_lamps(frame: Image, marks: Image) -> list[Lamp]:
         if lamp.colour != OTHER and not _known(lamps, lamp) and len(lamps) < MOST_LAMPS:
             lamps.append(lamp)
     return lamps
-
-
-@kernel
-def _patch_tops(marks: Image, widest: int) -> list[tuple[int, int]]:
-    """The middle of each short run of marks that has none above it."""
-    rows, width = marks.shape
-    tops = [(0, 0) for _ in range(0)]
-    for y in range(rows):
-        marked = np.uint8(0)
-        for x in range(width):
-            marked = max(marked, marks[y, x])
-        x = 0 if marked else width
-        while x < width:
-            start, covered = x, False
-            while x < width and marks[y, np.uint64(x)]:
-                covered |= y > 0 and marks[y - 1, x] != 0
-                x += 1
-            if 0 < x - start <= widest and not covered:
-                tops.append(((start + x - 1) // 2, y))
-            while x < width and not marks[y, np.uint64(x)]:
-                x += 1
-    return tops
 
 
 @inlined

@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
-from avgym.perception.lamps import BLOWN_VALUE, RED, SPACING, YELLOW, Lamp, find_lamps, mark_colour
+from avgym.perception.lamp_marks import mark_colour
+from avgym.perception.lamps import BLOWN_VALUE, RED, SPACING, YELLOW, Lamp, find_lamps
 from avgym.perception.light_track import LAMP_M, Sighting, Track
 
 COLOURS = ("red", "yellow", "green")
 HEIGHTS_M = (2.5, 10.0)
 """How high a lamp may seem, judged by its size. Tail lights are lower, and street lamps higher."""
+LEAST_RISE_M = 0.8
+"""Above the camera, which matters in a truck's cab."""
 FARTHEST_M = 100.0
 SIDE_M = 5.0
 SIDE_PER_M = 0.3
@@ -97,7 +100,7 @@ class LightFinder(Detector):
         self._sightings = sorted(filter(None, sightings), key=lambda seen: -seen.merit)
         self._follow(motion)
         ours = max((t for t in self._tracks if t.believed), key=lambda t: t.merit, default=None)
-        return ours and Light(COLOURS[ours.colour], ours.last.box, ours.distance_m)
+        return Light(COLOURS[ours.colour], ours.last.box, ours.distance_m) if ours else None
 
     def _as_signal(self, lamp: Lamp, guessed: bool) -> Sighting | None:
         """The lamp as a traffic light, if it sits in a dark head at a plausible place."""
@@ -109,6 +112,7 @@ class LightFinder(Detector):
         side, slope = right / ahead, up / ahead
         placed = (
             HEIGHTS_M[0] < self.camera.height_m + slope * ahead_m < HEIGHTS_M[1]
+            and slope * ahead_m > LEAST_RISE_M
             and ahead_m < FARTHEST_M
             and abs(side) < SIDE_M / ahead_m + SIDE_PER_M
         )
@@ -214,7 +218,7 @@ def _unmistakable(lamp: Lamp) -> bool:
 
 def _view(camera: Camera, size: Size) -> _View:
     width, height = size
-    to_ray = np.linalg.inv(camera.matrix(size))
+    to_ray = np.asarray(np.linalg.inv(camera.matrix(size)), np.float64)
     rises = [to_ray[2, 0] * u + to_ray[2, 1] * np.arange(height) + to_ray[2, 2] for u in (0, width)]
     sky_rows = int(np.flatnonzero(np.maximum(*rises) > 0).max(initial=0)) + 1
     ahead, _, up = to_ray @ (width / 2, 0.0, 1.0)
