@@ -8,27 +8,27 @@ import cv2
 import numpy as np
 
 from avgym.core.camera import Camera
+from avgym.core.kernel import kernel
 from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
 from avgym.perception import lead_search as search
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.lane import CENTRE_DISTANCES_M, Lane
 from avgym.perception.lead_search import RANGES_M, Rear, View
-from avgym.perception.lead_track import Track, width_from_ground, width_m
+from avgym.perception.lead_track import FIRM_S, Track, width_from_ground, width_m
 
-FOUND_SCORE, HELD_SCORE = 1.05, 0.6
+FOUND_SCORE, CONFIRMING_SCORE, HELD_SCORE = 1.05, 0.9, 0.6
 ENTER_PATH_M, LEAVE_PATH_M = 1.45, 2.0
 """How far off the middle of our path a vehicle is when it becomes ours, and when it leaves."""
-ASTRAY_S = 2.0
+ASTRAY_S = 2.5
 """How long a long-followed vehicle must stay outside. The lane wavers where it is hidden."""
 FARTHEST_M = 58.0
 NARROWEST_M, WIDEST_M = 1.4, 2.6
-LEAST_SHADOW, MOST_SHADOWS = 0.25, 2
+LEAST_SHADOW, MOST_SHADOWS = 0.3, 2
 LEAST_LAMPS = 0.25
 SIGHTINGS = 3
 """How many frames must show a vehicle before it is reported."""
 HOLD_S, COAST_S = 1.5, 0.4
 """How long a vehicle outlasts its evidence: while it is still recognised, and when it is not."""
-ONCOMING_MPS = 5.0
 TALLNESS = 0.85
 """The box's height over its width. The roof is not looked for."""
 
@@ -61,7 +61,7 @@ class LeadFinder(Detector):
         self.lane: Lane | None = None
         """This frame's lane, if somebody knows it. It bends the path."""
         self._size: Size = (0, 0)
-        self._path = _path(None, 0.0)
+        self._ahead_m = self._right_m = np.zeros(1)
         self._rears: list[Rear] = []
         self.reset()
 
@@ -71,23 +71,25 @@ class LeadFinder(Detector):
 
     def __call__(self, frame: Image, motion: Motion) -> Lead | None:
         view = self._view(frame)
-        self._path = _path(self.lane, motion.curvature_per_m)
+        path = _path(self.lane, motion.curvature_per_m)
+        self._ahead_m, self._right_m = path[0], path[1]
         self._rears = []
-        veil, night = search.survey(view)
+        veil, murky = search.survey(view)
         view = view._replace(veil=veil)
-        self._tracks = [t for t in self._tracks if self._keep(view, t, motion, night)]
-        rear = self._nearest_new(view, night)
+        self._tracks = [t for t in self._tracks if self._keep(view, t, motion, murky)]
+        rear = self._nearest_new(view, murky)
         if rear is not None:
             self._tracks = [t for t in self._tracks if t.confirmed or t.unseen_s == 0][:2]
             self._tracks.append(Track(view, rear, motion))
         for track in self._tracks:
             track.confirmed |= self._frames == 0 or track.sightings >= SIGHTINGS
         self._frames += 1
-        leads = [t for t in self._tracks if t.confirmed and not _oncoming(t, motion)]
+        firm = [t for t in self._tracks if t.firm and not t.oncoming]
+        self._tracks = [t for t in self._tracks if not any(f.replaces(t) for f in firm)]
+        leads = [t for t in self._tracks if t.confirmed and not t.oncoming]
         if not leads:
             return None
         lead = min(leads, key=lambda track: track.distance_m)
-        self._tracks = [t for t in self._tracks if t.distance_m <= lead.distance_m]
         closing_mps = lead.closing_mps if lead.closing_known else None
         return Lead(self._box(lead), lead.distance_m, closing_mps)
 
@@ -123,15 +125,17 @@ class LeadFinder(Detector):
 
     def stages(self, frame: Image) -> dict[str, Image]:
         view, shadows = self._view(frame), frame.copy()
-        ahead_m = np.linspace(2.0, min(FARTHEST_M, max(self._path[0][-1], 2.0)), 60)
-        middle_m = np.interp(ahead_m, *self._path)
+        ahead_m = np.linspace(2.0, min(FARTHEST_M, max(self._ahead_m[-1], 2.0)), 60)
+        middle_m = np.interp(ahead_m, self._ahead_m, self._right_m)
         for side_m in (-ENTER_PATH_M, ENTER_PATH_M):
             edge = self._pixels((middle_m + side_m) / ahead_m, view.height_m / ahead_m)
             _stroke(shadows, edge, _PATH)
-        for rear in self._rears:
+        followed = [search.examine(view, t.right, t.down, t.distance_m) for t in self._tracks]
+        empty_road = Rear(0.0, view.height_m / 20, 0.09, 20.0)
+        best = max(followed or self._rears, key=_score, default=empty_road)
+        for rear in (*self._rears, *followed):
             ends = self._pixels(rear.right + np.array([-0.5, 0.5]) * rear.width, rear.down)
             _stroke(shadows, ends, _BOX if _score(rear) > FOUND_SCORE else _SHADOW, 2)
-        best = max(self._rears, key=_score, default=Rear(0.0, view.height_m / 20, 0.09, 20.0))
         close_up, edges = _scan_pictures(view, best)
         return {
             "path and shadows": shadows,
@@ -147,38 +151,48 @@ class LeadFinder(Detector):
         pixels, focal_px = np.ascontiguousarray(frame), self.camera.focal_px(self._size)
         return View(pixels, self._usable, self._matrix, focal_px, self.camera.height_m, 0.0)
 
-    def _keep(self, view: View, track: Track, motion: Motion, night: bool) -> bool:
+    def _keep(self, view: View, track: Track, motion: Motion, murky: bool) -> bool:
         """Follow a vehicle into this frame, and say whether it is still there and in our path."""
         recognised = track.follow(view, motion)
+        if not (recognised and track.confirmed and self._frames % 2):
+            self._measure(view, track, recognised, murky)
+        limit_s = (HOLD_S if recognised else COAST_S) if track.confirmed else 0.15
+        astray = self._beside_m(track.right, track.distance_m) / LEAVE_PATH_M
+        haste = astray**2 * (4 if track.closing_mps > motion.speed_mps + 1 else 1)
+        track.astray_s = track.astray_s + haste * motion.elapsed_s if astray > 1 else 0.0
+        ours = track.astray_s <= min(ASTRAY_S, 0.3 * track.age_s)
+        return track.unseen_s <= limit_s and ours and track.distance_m < 1.2 * FARTHEST_M
+
+    def _measure(self, view: View, track: Track, recognised: bool, murky: bool) -> None:
         range_m = min(max(track.distance_m, 1.6 / track.width), 2.3 / track.width)
         rear = search.examine(view, track.right, track.down, range_m)
-        if night and _score(rear) < FOUND_SCORE:
-            lamps, *place = search.find_lamps(view, range_m, track.right * range_m)
-            rear = max(
-                rear,
-                Rear(place[0], place[1], place[2], range_m, lamps, lamps_alone=True),
-                key=_score,
-            )
+        if murky and _score(rear) < FOUND_SCORE:
+            lamps, right, down, width = search.find_lamps(view, range_m, track.right * range_m)
+            rear = max(rear, Rear(right, down, width, range_m, lamps, lamps_alone=True), key=_score)
         self._rears.append(rear)
-        if _score(rear) > (HELD_SCORE if track.confirmed else 0.9) and track.covers(rear):
-            track.sight(view, rear, recognised)
+        if _score(rear) > (HELD_SCORE if track.confirmed else CONFIRMING_SCORE) and track.covers(
+            rear
+        ):
+            track.sight(view, rear, recognised, sure=_score(rear) > FOUND_SCORE)
         elif recognised and rear.shadow == 0 and rear.sides > 0.3 and track.distance_m < 10:
             # Close up, the bonnet or the frame's edge may hide the road under it.
             track.unseen_s = 0.0
-        limit_s = (HOLD_S if recognised else COAST_S) if track.confirmed else 0.15
-        astray = self._beside_m(track.right, track.distance_m) > LEAVE_PATH_M
-        track.astray_s = track.astray_s + motion.elapsed_s if astray else 0.0
-        ours = track.astray_s <= min(ASTRAY_S, 0.25 * track.age_s)
-        return track.unseen_s <= limit_s and ours and track.distance_m < 1.2 * FARTHEST_M
 
-    def _nearest_new(self, view: View, night: bool) -> Rear | None:
+    def _nearest_new(self, view: View, murky: bool) -> Rear | None:
         """The best evidence of a vehicle in our path that is nearer than the one we follow."""
-        limit_m = min((t.distance_m for t in self._tracks if t.confirmed), default=math.inf)
-        ranges_m = RANGES_M[: np.searchsorted(RANGES_M, min(0.9 * limit_m, self._path[0][-1]))]
-        if self._frames > 0:
-            # In a video, half of the ranges a frame is often enough.
+        limit_m = min(
+            (t.distance_m for t in self._tracks if t.firm and not t.oncoming), default=math.inf
+        )
+        ranges_m = RANGES_M[: np.searchsorted(RANGES_M, min(0.9 * limit_m, self._ahead_m[-1]))]
+        # Video leaves time to spread the work: a followed vehicle is measured on even frames and
+        # nearer ones are sought on odd ones, or else each frame gets half of the ranges.
+        if limit_m < math.inf and self._frames % 2 == 0:
+            return None
+        if limit_m == math.inf and self._frames > 0:
             ranges_m = ranges_m[self._frames % 2 :: 2].copy()
-        found = search.propose(view, ranges_m, np.interp(ranges_m, *self._path), night).tolist()
+        found = search.propose(
+            view, ranges_m, np.interp(ranges_m, self._ahead_m, self._right_m), murky
+        ).tolist()
         places = sorted(zip(found, ranges_m.tolist(), strict=True), reverse=True)
         rears = []
         for (shadow, right, down, *_), range_m in places[
@@ -198,13 +212,13 @@ class LeadFinder(Detector):
                 continue
             distance_m = width_m(*width_from_ground(rear, view.height_m)) / rear.width
             ours = distance_m < FARTHEST_M and self._beside_m(rear.right, distance_m) < ENTER_PATH_M
-            new = not any(track.covers(rear) for track in self._tracks)
+            new = not any(t.covers(rear) for t in self._tracks if t.unseen_s < FIRM_S)
             if ours and new and (best is None or rear.down > best.down + 0.4 * best.width):
                 best = rear
         return best
 
     def _beside_m(self, right: float, distance_m: float) -> float:
-        return abs(right * distance_m - float(np.interp(distance_m, *self._path)))
+        return abs(right * distance_m - float(np.interp(distance_m, self._ahead_m, self._right_m)))
 
     def _pixels(self, right: Any, down: Any) -> Floats:
         seen = np.stack(np.broadcast_arrays(1.0, right, down), -1) @ self._matrix.T
@@ -233,7 +247,9 @@ def _score(rear: Rear) -> float:
         min(mirrored / 0.48, 1.7) * min(rear.sides / 0.58, 1.2) ** 1.5 * min(rear.bands / 0.25, 1.1)
     )
     ground = rear.shadow / 0.75 * (0.1 + 0.9 * rear.ends) * min(rear.clear / 0.65, 1.0)
-    return math.sqrt(body * ground) * (1 + 0.5 * min(max(rear.lamps - 0.08, 0.0) / 0.2, 1.0))
+    # Autumn leaves are red too, so lamps only count on something symmetric.
+    lamps = min(max(rear.lamps - 0.08, 0) / 0.2, max(rear.symmetry - 0.3, 0) / 0.2, 1.0)
+    return math.sqrt(body * ground) * (1 + 0.5 * lamps)
 
 
 def _look_twice(view: View, right: float, down: float, range_m: float) -> Rear:
@@ -250,10 +266,6 @@ def _fit(rear: Rear, height_m: float) -> float:
     least, most = (rear.width * height_m / width_m for width_m in (WIDEST_M, NARROWEST_M))
     tilt_rad = max(least - rear.down, rear.down - most, 0.0)
     return 1 / (1 + (tilt_rad / (2 * search.TILT_RAD)) ** 2)
-
-
-def _oncoming(track: Track, motion: Motion) -> bool:
-    return track.closing_known and track.closing_mps > 1.3 * motion.speed_mps + ONCOMING_MPS
 
 
 def _stroke(picture: Image, pixels: Floats, colour: tuple[int, ...], weight: int = 1) -> None:
@@ -288,21 +300,28 @@ def _scan_pictures(view: View, rear: Rear) -> tuple[Image, Image]:
     return close_up, picture
 
 
-def _path(lane: Lane | None, curvature_per_m: float) -> tuple[list[float], list[float]]:
-    """Metres ahead and to the right of points along the middle of our path."""
-    ahead_m, right_m, along_m, heading_rad = [0.0], [0.0], 0.0, 0.0
-    if lane is not None and lane.seen:
-        right_m[0], curvature_per_m = lane.offset_m, lane.curvature_far_per_m
-        for next_m, centre_m in zip(
-            CENTRE_DISTANCES_M, lane[-len(CENTRE_DISTANCES_M) :], strict=True
-        ):
-            step_m, along_m = next_m - along_m, next_m
-            heading_rad = math.asin(min(max((centre_m - right_m[-1]) / step_m, -0.99), 0.99))
-            ahead_m.append(ahead_m[-1] + step_m * math.cos(heading_rad))
-            right_m.append(centre_m)
+def _path(lane: Lane | None, curvature_per_m: float) -> Floats:
+    if lane is None or not lane.seen:
+        return _lay_path(np.zeros(1), float(curvature_per_m))
+    centres_m = np.array((lane.offset_m, *lane[-len(CENTRE_DISTANCES_M) :]))
+    return _lay_path(centres_m, lane.curvature_far_per_m)
+
+
+@kernel
+def _lay_path(centres_m: Floats, curvature_per_m: float) -> Floats:
+    """`[(ahead_m, right_m), point]` through the lane's known centres, and then along an arc."""
+    path, heading_rad = np.zeros((2, 16)), 0.0
+    path[1, 0] = centres_m[0]
+    for at in range(1, path.shape[1]):
+        step_m = 5.0
+        if at < len(centres_m):
+            step_m = CENTRE_DISTANCES_M[at - 1] - (CENTRE_DISTANCES_M[at - 2] if at > 1 else 0)
+            heading_rad = math.asin(min(max((centres_m[at] - centres_m[at - 1]) / step_m, -1), 1))
+        else:
             heading_rad += curvature_per_m * step_m / 2
-    while along_m < 1.2 * FARTHEST_M and abs(heading_rad + 2.5 * curvature_per_m) < 1.3:
-        ahead_m.append(ahead_m[-1] + 5 * math.cos(heading_rad + 2.5 * curvature_per_m))
-        right_m.append(right_m[-1] + 5 * math.sin(heading_rad + 2.5 * curvature_per_m))
-        along_m, heading_rad = along_m + 5, heading_rad + 5 * curvature_per_m
-    return ahead_m, right_m
+        if not abs(heading_rad) < 1.3:
+            return path[:, :at]
+        path[0, at] = path[0, at - 1] + step_m * math.cos(heading_rad)
+        path[1, at] = path[1, at - 1] + step_m * math.sin(heading_rad)
+        heading_rad += curvature_per_m * step_m / 2
+    return path

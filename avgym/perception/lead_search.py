@@ -19,6 +19,7 @@ TILT_RAD = 0.014
 """How far braking, hills and a crooked mount usually move the horizon."""
 NIGHT_LEVEL = 60
 """It is night when most of the horizon is darker than this, out of 255."""
+FOG_VEIL = 115
 STRIP_CELL_M, STRIP_CELLS = 0.125, 56
 SCAN_CELL_M, SCAN_CELLS = 0.07, 64
 SCAN_HEIGHTS_M = np.linspace(0.08, 1.34, 15)
@@ -38,7 +39,7 @@ class View(NamedTuple):
     focal_px: float
     height_m: float
     veil: float
-    """The darkest level on the horizon. Fog lifts it."""
+    """The level of the darker things on the horizon. Fog lifts it."""
 
 
 class Rear(NamedTuple):
@@ -128,22 +129,35 @@ def _black(view: View, cells: Floats) -> float:
 
 
 @kernel
-def survey(view: View) -> tuple[float, bool]:
-    """The darkest level on the horizon, and whether it is night there."""
-    cells, lit = np.empty((4, 40)), 0
-    sample(view, 0.0, -0.06, 0.025, GREY, False, cells)
-    for value in cells.flat:
-        lit += value > NIGHT_LEVEL
-    return _darkest(cells), lit < cells.size / 3
+def _lamp_redness(view: View) -> float:
+    """How red a bright tail light looks through whatever fog there is."""
+    return 100.0 - min(max(view.veil - 0.7 * FOG_VEIL, 0.0), 50.0)
 
 
 @kernel
-def propose(view: View, ranges_m: Floats, path_m: Floats, night: bool) -> Floats:
-    """`[range, (strength, right, down)]` of shadows, then `(strength, right, down, width)` of lamps."""
+def survey(view: View) -> tuple[float, bool]:
+    """The veil, and whether night or fog leave little but lamps to go by."""
+    cells, counts = np.empty((4, 40)), np.zeros(64)
+    sample(view, 0.0, -0.06, 0.025, GREY, False, cells)
+    seen = lit = 0
+    for value in cells.flat:
+        if value >= 0:
+            counts[int(value / 4)] += 1
+            seen, lit = seen + 1, lit + (value > NIGHT_LEVEL)
+    veil, darker = 0, counts[0]
+    while darker < seen / 6:
+        veil += 4
+        darker += counts[veil // 4]
+    return float(veil), lit < seen / 3 or veil > FOG_VEIL
+
+
+@kernel
+def propose(view: View, ranges_m: Floats, path_m: Floats, murky: bool) -> Floats:
+    """For each range, a shadow's strength, right and down; then the lamps', and their width."""
     found = np.zeros((len(ranges_m), 7))
     for at in range(len(ranges_m)):
         found[at, 0], found[at, 1], found[at, 2] = _find_shadow(view, ranges_m[at], path_m[at])
-        if night:
+        if murky:
             found[at, 3], found[at, 4], found[at, 5], found[at, 6] = find_lamps(
                 view, ranges_m[at], path_m[at]
             )
@@ -177,26 +191,28 @@ def _find_shadow(view: View, range_m: float, path_m: float) -> tuple[float, floa
 
 @kernel
 def find_lamps(view: View, range_m: float, path_m: float) -> tuple[float, float, float, float]:
-    """The best pair of red lamps that are level, alike, and nearer to each other than to a third."""
+    """The best two red lamps that are level, alike, and nearer to each other than to a third."""
     cell = STRIP_CELL_M / range_m
-    reach = 0.3 / range_m + TILT_RAD
+    reach = 0.24 / range_m + TILT_RAD
     top = (view.height_m - LAMP_HEIGHT_M) / range_m - reach
     strip = np.empty((int(2 * reach / cell) + 2, STRIP_CELLS))
     sample(view, path_m / range_m, top, cell, REDNESS, False, strip)
     best, middle, lamp_down, apart = 0.0, 0.0, 0.0, 0.0
     for row in range(len(strip)):
         for left in range(9, STRIP_CELLS - 23):
-            if not strip[row, left] > 20:
+            if not strip[row, left] > 12:
                 continue
             for right in range(left + 9, left + 15):
                 one, other = (
                     _mean(strip, row, left, left + 2),
                     _mean(strip, row, right - 1, right + 1),
                 )
-                around = max(_mean(strip, row, left + 4, right - 3), 0.0)
+                around = 0.0
+                for between in range(left + 4, right - 3):
+                    around = max(around, strip[row, between])
                 for out in range(5, 9):
                     around = max(around, strip[row, left - out], strip[row, right + out])
-                lamps = (min(other, one) - 0.3 * abs(one - other) - around) / 100
+                lamps = (min(other, one) - 0.3 * abs(one - other) - around) / _lamp_redness(view)
                 if lamps > best:
                     first, second = _centre(strip, row, left), _centre(strip, row, right)
                     middle = path_m / range_m + (first + second + 1 - STRIP_CELLS) / 2 * cell
@@ -204,7 +220,7 @@ def find_lamps(view: View, range_m: float, path_m: float) -> tuple[float, float,
     down, width = lamp_down + apart * LAMP_HEIGHT_M / LAMPS_APART_M, apart * WIDTH_M / LAMPS_APART_M
     if best > 0:
         # One lamp from each of two vehicles makes a pair too, but with nothing alike around them.
-        best *= min(max(2.5 * _mirrored(view, middle, lamp_down, width) - 0.75, 0.0), 1.0)
+        best *= min(max((_mirrored(view, middle, lamp_down, width) - 0.4) / 0.35, 0.0), 1.0)
     return best, middle, down, width
 
 
@@ -227,11 +243,12 @@ def _red_corners(view: View, right: float, down: float, width: float) -> float:
     patch, best = np.empty((8, 14)), 0.0
     sample(view, right, down - 0.72 * width, width / 14, REDNESS, False, patch)
     for row in range(8):
-        left = max(patch[row, 0], patch[row, 1], patch[row, 2], patch[row, 3])
-        far = max(patch[row, 10], patch[row, 11], patch[row, 12], patch[row, 13])
-        red = min(left, far) - max(_mean(patch, row, 5, 9), 0.0)
-        best = red if red > best else best
-    return best / 100
+        between = max(patch[row, 5], patch[row, 6], patch[row, 7], patch[row, 8], 0.0)
+        for at in range(3):
+            left = max(patch[row, at], patch[row, at + 1])
+            red = min(left, max(patch[row, 13 - at], patch[row, 12 - at])) - between
+            best = red if red > best else best
+    return best / _lamp_redness(view)
 
 
 @kernel

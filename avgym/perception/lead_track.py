@@ -13,6 +13,8 @@ CELL_WIDTHS, TOP_WIDTHS = 0.05, 0.8
 """The remembered picture's cell, and the height of its first row, in widths of the vehicle."""
 SEARCH_CELLS = 6
 LEAST_LIKENESS, FRESH_LIKENESS = 0.6, 0.9
+ONCOMING_MPS = 5.0
+FIRM_S = 0.45
 WIDTH_SPREAD = 0.16
 """How much vehicles differ from `WIDTH_M`, as a share of it."""
 LEAD_ACCELERATION_MPS2, HARDEST_MPS2 = 3.0, 12.0
@@ -59,6 +61,21 @@ class Track:
     def closing_known(self) -> bool:
         return self._covariance[2] < KNOWN_WITHIN_MPS**2
 
+    @property
+    def firm(self) -> bool:
+        """Confirmed, and lately measured: it has not slid off on to the background."""
+        return self.confirmed and self.unseen_s < FIRM_S
+
+    @property
+    def oncoming(self) -> bool:
+        return self.closing_known and self.closing_mps > 1.3 * self._speed_mps + ONCOMING_MPS
+
+    def replaces(self, other: "Track") -> bool:
+        """Whether `other` is beyond this vehicle, or is a stale track of it."""
+        if other.confirmed and not other.firm:
+            return abs(other.right - self.right) < max(other.width, self.width)
+        return other.distance_m > self.distance_m
+
     def follow(self, view: View, motion: Motion) -> bool:
         """Move on to the next frame. False if it is not recognised there."""
         elapsed_s, before_m = motion.elapsed_s, self.distance_m
@@ -89,13 +106,13 @@ class Track:
         alike = 0.6 < rear.width / self.width < 1.7
         return alike and beside < 0.5 * self.width and below < 0.35 * self.width + TILT_RAD
 
-    def sight(self, view: View, rear: Rear, recognised: bool) -> None:
+    def sight(self, view: View, rear: Rear, recognised: bool, sure: bool) -> None:
         """Take a new measurement of its outline. That is news of its size, and not of its speed."""
         self.sightings += 1
         self.unseen_s = 0.0
         before_m = width_m(self._log_width, self._weight) / self.width
         off = max(abs(rear.right - self.right), abs(rear.down - self.down)) / self.width
-        if not recognised or off > 0.12 or abs(rear.width / self.width - 1) > 0.12:
+        if not recognised or (sure and max(off, abs(rear.width / self.width - 1)) > 0.12):
             share = 0.3 if recognised else 1.0
             growth = (rear.width / self.width) ** 0.3
             self.right += share * (rear.right - self.right)
@@ -103,9 +120,10 @@ class Track:
             self.width *= growth
             self._log_width += math.log(growth)
             self._remember(view)
-        log_width, weight = width_from_ground(
-            rear._replace(width=self.width), view.height_m, self._dip_rad
+        fitted = (
+            rear._replace(width=self.width) if sure else rear._replace(width=self.width, shadow=0.0)
         )
+        log_width, weight = width_from_ground(fitted, view.height_m, self._dip_rad)
         # The horizon's error lasts, so more frames from one distance add no certainty.
         share = max(0.1, 1 / self.sightings) * weight / max(weight, self._weight)
         self._log_width += share * (log_width - self._log_width)
@@ -153,7 +171,7 @@ def _look(view: View, right: float, down: float, width: float, patch: Floats) ->
     """Fill `patch` with a rear and any margin that fits, at mean 0 and spread 1."""
     cell = CELL_WIDTHS * width
     top = down - TOP_WIDTHS * width - (len(patch) - PATCH_ROWS) / 2 * cell
-    sample(view, right, top, cell, GREY, True, patch)
+    sample(view, right, top, cell, GREY, len(patch) == PATCH_ROWS, patch)
     total, squares, seen = 0.0, 0.0, 1e-9
     for value in patch.flat:
         if value >= 0:
@@ -170,7 +188,8 @@ def _look(view: View, right: float, down: float, width: float, patch: Floats) ->
 def _best_shift(window: Floats, patch: Floats) -> tuple[int, int]:
     best, shift = -math.inf, (0, 0)
     for y in range(2 * SEARCH_CELLS + 1):
-        for x in range(2 * SEARCH_CELLS + 1):
+        # A chequerboard of shifts comes near enough for what follows.
+        for x in range(y % 2, 2 * SEARCH_CELLS + 1, 2):
             product = total = squares = 0.0
             for row in range(PATCH_ROWS):
                 for column in range(PATCH_COLUMNS):

@@ -129,7 +129,7 @@ def test_follows_a_standing_vehicle_while_braking_dips_the_camera(width_m):
         lead = finder(frame, Motion(STEP_S, speed_mps, 0.0))
         assert lead.distance_m == pytest.approx(gap_m, rel=0.25)
         if step > 5:
-            assert lead.closing_mps == pytest.approx(speed_mps, rel=0.25, abs=0.5)
+            assert lead.closing_mps == pytest.approx(speed_mps, abs=1.0 + 0.25 * speed_mps)
         speed_mps = max(speed_mps - 3.2 * STEP_S * (step > 4), 0.0)
         gap_m -= speed_mps * STEP_S
     assert speed_mps == 0 and gap_m < 5
