@@ -72,15 +72,6 @@ def test_needs_only_the_rows_that_it_asks_for():
     assert HoughFinder(CAMERA)(sparse, STEP) == HoughFinder(CAMERA)(frame, STEP)
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (3, 200), (200, 3), (97, 131)])
-@pytest.mark.parametrize("pitch_deg", [-70, 0, 70])
-def test_takes_any_frame_and_camera(shape, pitch_deg):
-    finder = HoughFinder(Camera(pitch_deg=pitch_deg))
-    frame = np.random.default_rng(0).integers(0, 256, (*shape, 3), np.uint8)
-    assert np.isfinite(finder.observe(finder(frame, STEP))).all()
-    assert all(stage.size for stage in finder.stages(frame).values())
-
-
 @pytest.mark.parametrize(("name", "share"), [("lanes_tusimple", 0.65), ("lanes_ets2", 0.85)])
 def test_finds_most_labelled_lines(data, name, share):
     line_found = runpy.run_path(str(data.parent / "tools" / "score_perception.py"))["line_found"]

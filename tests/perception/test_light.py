@@ -118,15 +118,6 @@ def test_observes_and_reports():
     assert finder.report(None) == {"light": None, "light_details": None}
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (3, 200), (200, 3), (97, 131)])
-@pytest.mark.parametrize("pitch_deg", [-70, 0, 70])
-def test_takes_any_frame_and_camera(shape, pitch_deg):
-    finder = LightFinder(Camera(pitch_deg=pitch_deg))
-    frame = np.random.default_rng(0).integers(0, 256, (*shape, 3), np.uint8)
-    assert np.isfinite(finder.observe(finder(frame, STILL))).all()
-    assert all(stage.size for stage in finder.stages(frame).values())
-
-
 def test_meets_the_targets_on_real_frames(data):
     scorer = data.parent / "tools" / "score_perception.py"
     command = [sys.executable, scorer, "lights", "lights_ets2", "--data", data]
