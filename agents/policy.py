@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
@@ -27,6 +28,9 @@ DESCRIPTION_FILE = "policy.json"
 WEIGHTS_FILE = "policy.safetensors"
 INPUT_LIMIT = 10.0
 """Inputs are clipped to this many standard deviations."""
+BLIND_PEDAL = -0.15
+"""Without a lane in sight, a policy holds its steering and brakes this gently."""
+_PAST_STEERS = [f"past_steer_{age}" for age in range(1, 5)]
 
 
 class Layer(NamedTuple):
@@ -57,7 +61,15 @@ class Policy:
         for weight, bias in hidden:
             values = np.tanh(weight @ values + bias)
         action: Singles = (last.weight @ values + last.bias).clip(-1, 1)
+        # The lane is lost too seldom to learn from: left to itself, a network lets go of the wheel.
+        if self._reads_lane and not observation["lane_seen"]:
+            action[0] = np.mean([observation[name] for name in _PAST_STEERS])
+            action[1] = min(action[1], BLIND_PEDAL)
         return action
+
+    @cached_property
+    def _reads_lane(self) -> bool:
+        return {"lane_seen", *_PAST_STEERS} <= {entry.name for entry in self.entries}
 
     def for_entries(self, entries: Sequence[Entry]) -> Self:
         """The same driver for an env whose entries are more, reordered or scaled differently."""

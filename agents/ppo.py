@@ -32,7 +32,7 @@ class PPOSettings(Model):
     steer_noise: float = Field(0.18, gt=0, le=5)
     pedal_noise: float = Field(0.4, gt=0, le=5)
     """Inertia smooths the pedal's noise away, so it needs more for the same effect."""
-    final_noise_share: float = Field(0.3, gt=0, le=1)
+    final_noise_share: float = Field(0.22, gt=0, le=1)
     """Both shrink steadily to this share. Left to learn, they vanish, and learning with them."""
     imitation_steps: int = Field(0, ge=0)
     """The run begins with this many steps, at most half of it, of imitating the baseline."""
@@ -44,7 +44,7 @@ class PPOSettings(Model):
 
 class PPO:
     Settings = PPOSettings
-    default_steps = 800_000
+    default_steps = 1_000_000
 
     def __init__(self, settings: PPOSettings | None = None) -> None:
         self.settings = settings or PPOSettings()

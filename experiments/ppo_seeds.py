@@ -10,8 +10,8 @@ from pathlib import Path
 
 import tyro
 
-# The comparison that ends `train` uses the first few seeds, and settings get chosen by it.
-FIRST_ROAD = 1000
+# Lower seeds are the ones that settings get chosen on.
+FIRST_ROAD = 2000
 
 
 @dataclass(frozen=True)

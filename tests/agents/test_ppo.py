@@ -109,3 +109,11 @@ def test_init_starts_as_the_parent_drives(tmp_path):
 def test_an_image_is_refused_rather_than_ignored():
     with pytest.raises(AvgymError, match="image"):
         PPO().start(Job(resolve_settings(image=True), 0, 10))
+
+
+def test_without_a_lane_a_policy_holds_the_wheel_and_brakes():
+    training = start()
+    blind = [0.3 * name.startswith(("past_steer", "speed")) for name, *_ in training.entries]
+    steer, pedal = training.policy().act(Observation(training.entries, np.float32(blind)))
+    assert steer == pytest.approx(0.3)
+    assert -0.3 < pedal < -0.1
