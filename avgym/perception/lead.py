@@ -228,7 +228,7 @@ class LeadFinder(Detector):
     def _box(self, rear: Track | Rear) -> tuple[float, float, float, float]:
         left, right = rear.right - rear.width / 2, rear.right + rear.width / 2
         corners = [[1, 1], [left, right], [rear.down - TALLNESS * rear.width, rear.down]]
-        us, vs, depths = (self._matrix @ corners).tolist()
+        us, vs, depths = (self._matrix @ np.array(corners)).tolist()
         x0, x1 = sorted(
             min(max(u / d, 0.0), self._size[0] - 1.0) for u, d in zip(us, depths, strict=True)
         )
@@ -281,7 +281,8 @@ def _scan_pictures(view: View, rear: Rear) -> tuple[Image, Image]:
     to_slopes = [[0, 0, 1], [step, 0, left], [0, step, rear.down - (rows - below) * cell]]
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     close_up = np.asarray(
-        cv2.warpPerspective(view.frame, view.matrix @ to_slopes, size, flags=flags), np.uint8
+        cv2.warpPerspective(view.frame, view.matrix @ np.array(to_slopes), size, flags=flags),
+        np.uint8,
     )
     picture = close_up // 5
     edges = search.scan(view, rear.right, rear.down, rear.range_m)[1]

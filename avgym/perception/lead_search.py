@@ -143,7 +143,7 @@ def survey(view: View) -> tuple[float, bool]:
     for value in cells.flat:
         if value >= 0:
             counts[int(value / 4)] += 1
-            seen, lit = seen + 1, lit + (value > NIGHT_LEVEL)
+            seen, lit = seen + 1, lit + int(value > NIGHT_LEVEL)
     veil, darker = 0, counts[0]
     while darker < seen / 6:
         veil += 4
