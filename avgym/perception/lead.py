@@ -129,13 +129,13 @@ class LeadFinder(Detector):
         middle_m = np.interp(ahead_m, self._ahead_m, self._right_m)
         for side_m in (-ENTER_PATH_M, ENTER_PATH_M):
             edge = self._pixels((middle_m + side_m) / ahead_m, view.height_m / ahead_m)
-            _stroke(shadows, edge, _PATH)
+            _stroke(shadows, edge, _PATH, 3)
         followed = [search.examine(view, t.right, t.down, t.distance_m) for t in self._tracks]
         empty_road = Rear(0.0, view.height_m / 20, 0.09, 20.0)
         best = max(followed or self._rears, key=_score, default=empty_road)
         for rear in (*self._rears, *followed):
             ends = self._pixels(rear.right + np.array([-0.5, 0.5]) * rear.width, rear.down)
-            _stroke(shadows, ends, _BOX if _score(rear) > FOUND_SCORE else _SHADOW, 2)
+            _stroke(shadows, ends, _BOX if _score(rear) > FOUND_SCORE else _SHADOW, 5)
         close_up, edges = _scan_pictures(view, best)
         return {
             "path and shadows": shadows,
@@ -268,7 +268,7 @@ def _fit(rear: Rear, height_m: float) -> float:
     return 1 / (1 + (tilt_rad / (2 * search.TILT_RAD)) ** 2)
 
 
-def _stroke(picture: Image, pixels: Floats, colour: tuple[int, ...], weight: int = 1) -> None:
+def _stroke(picture: Image, pixels: Floats, colour: tuple[int, ...], weight: int) -> None:
     points = np.rint(np.clip(np.nan_to_num(pixels), -2e4, 2e4)).astype(np.int32)
     cv2.polylines(picture, [points], False, colour, weight * max(1, len(picture) // 360))
 
