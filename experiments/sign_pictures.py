@@ -1,33 +1,15 @@
 """Drawn speed signs and near misses, as a poor camera would see them."""
 
 import math
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
-from PIL import Image as Pillow
-from PIL import ImageDraw, ImageFont
 
 from avgym.core.types import Image
 from avgym.perception.sign_classifier import LIMITS_KMH, OTHER, cut_patch
-
-Picture = NDArray[Any]
-Font = Path | tuple[int, int] | None
-"""A file, a Hershey font with its stroke, or Pillow's own."""
-
-FONT_FOLDER = Path("/usr/share/fonts/truetype")
-FONT_PACKAGES = "fonts-roadgeek fonts-opendin fonts-dejavu fonts-liberation"
-FONT_FILES = (
-    *(f"roadgeek/RG2014{series}.ttf" for series in ("B", "C", "D", "E", "EM", "F")),
-    *["opendin/OSP-DIN.ttf"] * 4,
-    *(f"dejavu/DejaVuSans{cut}.ttf" for cut in ("", "-Bold", "Condensed", "Mono-Bold")),
-    *(f"liberation/LiberationSans{cut}.ttf" for cut in ("-Regular", "-Bold", "Narrow-Bold")),
-)
-HERSHEY_FONTS = ((cv2.FONT_HERSHEY_SIMPLEX, 7), (cv2.FONT_HERSHEY_DUPLEX, 10))
+from experiments.sign_lettering import Font, Picture, lettering
 
 SIDE_PX = 96
 MIDDLE = SIDE_PX // 2
@@ -35,14 +17,7 @@ FACE_PX = 28
 """The radius of the white face in a design."""
 WHITE, RED, INK = (255, 0, 0), (0, 255, 0), (0, 0, 255)
 """A design's channels say how much of each paint there is. The rest is background."""
-OTHER_SHARE = 0.36
-
-
-def fonts() -> list[Font]:
-    files = [FONT_FOLDER / name for name in FONT_FILES]
-    if missing := [file for file in files if not file.is_file()]:
-        raise SystemExit(f"{missing[0]} is missing. Run `sudo apt install {FONT_PACKAGES}`.")
-    return [*files, *HERSHEY_FONTS, None, None]
+OTHER_SHARE = 0.38
 
 
 def design(rng: Generator, font: Font) -> tuple[Picture, int]:
@@ -100,40 +75,6 @@ def clutter(rng: Generator, side: int) -> Picture:
     return picture.astype(np.float32) / 255
 
 
-@cache
-def _glyph(font: Font, character: str) -> Picture:
-    """Cut close at the sides, and as tall as a digit."""
-    both = []
-    for text in (character, "0"):
-        page = np.zeros((150, 150), np.uint8)
-        if isinstance(font, tuple):
-            cv2.putText(page, text, (15, 110), font[0], 3, (255,), font[1], cv2.LINE_AA)
-        else:
-            face = ImageFont.truetype(font, 90) if font else ImageFont.load_default(90)
-            sheet = Pillow.fromarray(page).copy()
-            ImageDraw.Draw(sheet).text((15, 110), text, 255, face, "ls")
-            page = np.array(sheet)
-        both.append(page)
-    (left, _, width, _), (_, top, _, height) = map(cv2.boundingRect, both)
-    cut = both[0][top : top + height, left : left + max(width, 1)]
-    return cv2.resize(cut, (max(1, 64 * width // height), 64), interpolation=cv2.INTER_AREA)
-
-
-def _lettering(rng: Generator, font: Font, text: str) -> Picture:
-    gap = int(rng.integers(2, 8))
-    line = np.hstack([np.pad(_glyph(font, letter), ((4, 4), (gap, gap))) for letter in text])
-    stroke = 2 * float(cv2.distanceTransform(line, cv2.DIST_L2, 3).max())
-    change = round(np.clip(rng.uniform(7, 16) - stroke, -3, 5))
-    pen = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (abs(change) + 1,) * 2)
-    line = (cv2.dilate if change > 0 else cv2.erode)(line, pen)
-    # A gentle warp makes a new typeface each time.
-    bend = cv2.resize(rng.normal(0, 1.3, (4, 7, 2)), line.shape[::-1], None, 0, 0, cv2.INTER_CUBIC)
-    places = (np.dstack(np.indices(line.shape)[::-1]) + bend).astype(np.float32)
-    line = cv2.remap(line, places[..., 0], places[..., 1], cv2.INTER_LINEAR)
-    left, top, width, height = cv2.boundingRect(line)
-    return line[top : top + height, left : left + width] if width else line
-
-
 def _stamp(sign: Picture, mask: Picture, x: float, y: float, width: float, height: float) -> None:
     """Ink `mask` at a place and size given in radii of the face."""
     columns, rows = max(1, round(width * FACE_PX)), max(1, round(height * FACE_PX))
@@ -147,7 +88,8 @@ def _write_limit(rng: Generator, sign: Picture, font: Font, text: str) -> None:
     height = rng.uniform(0.78, 1.25) if len(text) < 3 else rng.uniform(0.66, 1.15)
     aspect = rng.uniform(1.05, 1.7) if len(text) < 3 else rng.uniform(1.45, 2.4)
     width = min(height * aspect * min(len(text) / 2, 1), math.sqrt(4.15 - height**2))
-    _stamp(sign, _lettering(rng, font, text), *rng.normal(0, 0.025, 2), width, height)
+    mask, (x, y) = lettering(rng, font, text), rng.normal(0, 0.025, 2)
+    _stamp(sign, mask, x, y, width, height)
 
 
 def _disc(sign: Picture, radius_px: float, paint: tuple[int, ...]) -> None:
@@ -171,7 +113,7 @@ def _slash(sign: Picture, half_width: float, lean: float, paint: tuple[int, ...]
 def _scribble(rng: Generator, sign: Picture, reach_px: float, paints: list[Any]) -> None:
     for _ in range(rng.integers(1, 9)):
         start, end = (MIDDLE + rng.uniform(-reach_px, reach_px, (2, 2))).astype(int).tolist()
-        paint, width = paints[rng.integers(len(paints))], int(rng.integers(2, reach_px / 2))
+        paint, width = paints[rng.integers(len(paints))], int(rng.integers(2, int(reach_px / 2)))
         if rng.random() < 0.75:
             cv2.line(sign, start, end, paint, width, cv2.LINE_AA)
         else:
@@ -179,8 +121,8 @@ def _scribble(rng: Generator, sign: Picture, reach_px: float, paints: list[Any])
 
 
 def _near_miss(rng: Generator, sign: Picture, font: Font, rim_px: float) -> Picture:
-    kinds = {"overtaking": 3, "measure": 4, "number": 3, "no entry": 1, "empty": 1, "end": 1}
-    kinds |= {"symbol": 3, "parking": 1, "triangle": 2, "lamp": 3, "word": 1, "window": 2}
+    kinds = {"overtaking": 3, "measure": 4, "number": 3, "no entry": 1, "empty": 2, "end": 1}
+    kinds |= {"symbol": 3, "parking": 1, "triangle": 2, "lamp": 4, "word": 1, "window": 2}
     kinds |= {"clutter": 5}
     limit = str(rng.choice(LIMITS_KMH))
     match rng.choice([kind for kind, share in kinds.items() for _ in range(share)]):
@@ -198,10 +140,10 @@ def _near_miss(rng: Generator, sign: Picture, font: Font, rim_px: float) -> Pict
             unit = rng.choice(["t", "m"])
             height = rng.uniform(0.5, 1.0 if unit == "t" else 0.7)
             width = min(0.6 * height * len(number), 1.15)
-            _stamp(sign, _lettering(rng, font, number), -0.2, 0, width, height)
+            _stamp(sign, lettering(rng, font, number), -0.2, 0, width, height)
             small = (0.25, 0.6 * height) if unit == "t" else (0.38, 0.45 * height)
-            at = (width / 2 + small[0] / 2 - 0.15, (height - small[1]) / 2)
-            _stamp(sign, _lettering(rng, font, unit), *at, *small)
+            place = (width / 2 + small[0] / 2 - 0.15, (height - small[1]) / 2)
+            _stamp(sign, lettering(rng, font, unit), *place, *small)
             if unit == "m":
                 order = rng.choice([1, -1])
                 for end in (-1, 1):
@@ -238,7 +180,7 @@ def _near_miss(rng: Generator, sign: Picture, font: Font, rim_px: float) -> Pict
             _scribble(rng, sign, 0.4 * FACE_PX, [INK])
         case "lamp":
             sign[:] = INK if rng.random() < 0.5 else 0
-            _disc(sign, rim_px * rng.uniform(0.8, 1.3), RED)
+            _disc(sign, rim_px * rng.uniform(0.8, 1.3), RED if rng.random() < 0.7 else INK)
             hot = int(rng.integers(256))
             _disc(sign, FACE_PX * rng.uniform(0.2, 1), (hot, 255 - hot, 0))
             if rng.random() < 0.4:
@@ -248,9 +190,10 @@ def _near_miss(rng: Generator, sign: Picture, font: Font, rim_px: float) -> Pict
             _write_limit(rng, sign, font, word)
         case "window":
             sign[:] = RED
-            _box(sign, 0, 0, *rng.uniform(0.7, 1.1, 2), WHITE)
+            _box(sign, 0, 0, rng.uniform(0.7, 1.1), rng.uniform(0.7, 1.1), WHITE)
             for _ in range(rng.integers(4)):
-                _box(sign, *rng.normal(0, 0.3, 2), *rng.uniform(0.05, 0.6, 2), INK)
+                (left, high), (dx, dy) = rng.normal(0, 0.3, 2), rng.uniform(0.05, 0.6, 2)
+                _box(sign, left, high, dx, dy, INK)
         case "clutter":
             sign[:] = 0
             for _ in range(rng.integers(3)):
@@ -288,7 +231,7 @@ def _expose(rng: Generator, light: Picture, radius_px: float) -> Image:
     light = cv2.transform(light, np.column_stack([cast * (1 - haze), cast.sum(1) * haze * 0.8]))
     levels = 255 * cv2.pow(light.clip(0, 1), rng.uniform(0.65, 1.2))
     noise = rng.uniform(0, 0.06) * min(gain, 1) * (1 - haze) * 255 * rng.random() + 0.4
-    levels += noise * rng.standard_normal(levels.shape, np.float32)
+    levels = levels + noise * rng.standard_normal(levels.shape, np.float32)
     frame: Image = levels.clip(0, 255).astype(np.uint8)
     if rng.random() < 0.45:
         quality = (cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(65, 96)))

@@ -17,7 +17,8 @@ from torch import Tensor, nn
 from avgym.core.files import write_atomically
 from avgym.perception import sign_classifier
 from avgym.perception.sign_classifier import FORMAT, LAYERS, OTHER, PATCH_PX, features
-from experiments.sign_pictures import clutter, design, fonts, photograph
+from experiments.sign_lettering import fonts
+from experiments.sign_pictures import clutter, design, photograph
 
 PHOTOGRAPHS_PER_DESIGN = 8
 HELD_OUT = 4000
@@ -29,8 +30,8 @@ LEARNING_RATE = 4e-3
 class Options:
     """Draw signs and near misses, train the classifier on them, and save its weights."""
 
-    pictures: int = 160_000
-    epochs: int = 8
+    pictures: int = 240_000
+    epochs: int = 7
     seed: int = 0
     out: Path = sign_classifier.WEIGHTS
 

@@ -4,33 +4,24 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.kernel import inlined, kernel
 from avgym.core.types import Image, Singles
+from avgym.perception.sign_ellipse import FARTHEST_PX, GREY, LEAST_RISE, NEAREST_PX, fit_ellipse
 
 WIDEST_PX = 800
 """A wider frame is halved until it fits."""
-LEVELS = 4
-NEAREST_PX, FARTHEST_PX = 4, 10
-"""How far from the centre a ring lies, on the level that is to find it."""
-GREY = 64
-"""The redness of a colourless pixel. Pure red is nearly 255."""
+LEVELS = 3
 LEAST_RED = 4
-LEAST_RISE = 8
-"""How much redder than its face a ring is."""
 LEAST_VOTES = 36
-MOST_PEAKS = 8
+"""In the 3×3 cells round a peak."""
+MOST_PEAKS = 10
 """Fitted on each level."""
 LEAST_SCORE = 0.7
-RAYS = 16
-STEP_PX = 0.5
 
-_ANGLES = np.arange(RAYS) * 2 * np.pi / RAYS
-_COS, _SIN = np.cos(_ANGLES), np.sin(_ANGLES)
-_STEPS = round((FARTHEST_PX + 4) / STEP_PX)
+_LEAST_TOP = LEAST_VOTES // 6
 
 
 class Ring(NamedTuple):
@@ -48,7 +39,9 @@ class Level(NamedTuple):
     shrink: int
     green: Image
     redness: Image
-    votes: NDArray[np.uint16]
+    votes: Image
+    favourites: NDArray[np.uint32]
+    """The flat places in `votes` that have enough to be the top of a peak."""
 
 
 def levels(picture: Image) -> Iterator[Level]:
@@ -64,16 +57,15 @@ def levels(picture: Image) -> Iterator[Level]:
             return
         if depth:
             green, redness, shrink = _halved(green), _halved(redness), 2 * shrink
-        votes = np.zeros(green.shape, np.uint16)
-        _vote(green, redness, votes)
-        yield Level(shrink, green, redness, votes)
+        votes = np.zeros(green.shape, np.uint8)
+        yield Level(shrink, green, redness, votes, _vote(green, redness, votes))
 
 
 def find_rings(picture: Image) -> list[Ring]:
     """Best first, and each only once."""
     found = []
-    for shrink, green, redness, votes in levels(picture):
-        for u, v, half_width, half_height, score in _fit_peaks(green, redness, votes):
+    for shrink, green, redness, votes, favourites in levels(picture):
+        for u, v, half_width, half_height, score in _fit_peaks(green, redness, votes, favourites):
             u, v = (u + 0.5) * shrink - 0.5, (v + 0.5) * shrink - 0.5
             found.append(Ring(u, v, half_width * shrink, half_height * shrink, score))
     rings: list[Ring] = []
@@ -83,10 +75,14 @@ def find_rings(picture: Image) -> list[Ring]:
     return rings
 
 
-def _halved(picture: Image) -> Image:
-    rows, columns = picture.shape[0] // 2, picture.shape[1] // 2
-    even = picture[: 2 * rows, : 2 * columns]
-    return np.asarray(cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA))
+@kernel
+def _halved(plane: Image) -> Image:
+    half = np.empty((plane.shape[0] // 2, plane.shape[1] // 2), np.uint8)
+    for y in range(len(half)):
+        upper, lower, out = plane[2 * y], plane[2 * y + 1], half[y]
+        for x in range(len(out)):
+            out[x] = (upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2) >> 2
+    return half
 
 
 @kernel
@@ -132,17 +128,20 @@ def _narrow(row: Image, shrink: int, out: Image) -> None:
 
 
 @kernel
-def _vote(green: Image, redness: Image, votes: NDArray[np.uint16]) -> None:
+def _vote(green: Image, redness: Image, votes: Image) -> NDArray[np.uint32]:
     """Each red pixel beside a paler one votes along its gradient, where a centre could be."""
     rows, columns = green.shape
     weights = np.zeros(columns, np.uint8)
     across, down = np.empty(columns, np.float32), np.empty(columns, np.float32)
-    voters = np.empty(columns, np.uint32)
+    voters, favourites = np.empty(columns, np.uint32), np.empty(votes.size + 1, np.uint32)
+    chosen = 0
     for y in range(2, rows - 2):
-        if not _has_red(redness, y):
+        if _most(redness[y]) < GREY + LEAST_RED:
             continue
         _gradient(green, y, across, down)
         _weigh(green, redness, y, across, down, weights)
+        if _most(weights) == 0:
+            continue
         count = 0
         for x in range(columns - 4):
             voters[np.uint32(count)] = x
@@ -154,15 +153,19 @@ def _vote(green: Image, redness: Image, votes: NDArray[np.uint16]) -> None:
                 u = np.uint32(x + 2 + ((128 + reach * dx) >> 8))
                 v = np.uint32(y + ((128 + reach * dy) >> 8))
                 if u < columns and v < rows:
-                    votes[v, u] += weights[x]
+                    before = votes[v, u]
+                    after = votes[v, u] = min(before + weights[x], 255)
+                    favourites[np.uint32(chosen)] = v * columns + u
+                    chosen += (before < _LEAST_TOP) & (after >= _LEAST_TOP)
+    return favourites[:chosen]
 
 
 @inlined
-def _has_red(redness: Image, y: int) -> bool:
-    row, most = redness[y], np.uint8(0)
+def _most(row: Image) -> np.uint8:
+    most = np.uint8(0)
     for x in range(len(row)):
         most = max(most, row[x])
-    return bool(most >= GREY + LEAST_RED)
+    return most
 
 
 @inlined
@@ -202,105 +205,33 @@ def _weigh(
 
 @kernel
 def _fit_peaks(
-    green: Image, redness: Image, votes: NDArray[np.uint16]
+    green: Image, redness: Image, votes: Image, favourites: NDArray[np.uint32]
 ) -> list[tuple[float, float, float, float, float]]:
     rows, columns = votes.shape
     strengths, places = np.zeros(MOST_PEAKS, np.int64), np.zeros((MOST_PEAKS, 2), np.int64)
     weakest = 0
-    for y in range(3, rows - 3):
-        row, most = votes[y], np.uint16(0)
-        for x in range(columns):
-            most = max(most, row[x])
-        if 6 * most < LEAST_VOTES:
+    for place in favourites:
+        y, x = divmod(int(place), columns)
+        if not (3 <= x < columns - 3 and 3 <= y < rows - 3):
             continue
-        for x in range(3, columns - 3):
-            if 6 * row[x] < LEAST_VOTES:
-                continue
-            total, is_peak = 0, True
-            for v in range(y - 1, y + 2):
-                for u in range(x - 1, x + 2):
-                    total += votes[v, u]
-                    is_peak &= votes[v, u] < row[x] + (v * columns + u >= y * columns + x)
-            if is_peak and total >= LEAST_VOTES and total > strengths[weakest]:
-                strengths[weakest], places[weakest, 0], places[weakest, 1] = total, x, y
-                for other in range(MOST_PEAKS):
-                    if strengths[other] < strengths[weakest]:
-                        weakest = other
+        total, is_peak = 0, True
+        for v in range(y - 1, y + 2):
+            for u in range(x - 1, x + 2):
+                total += votes[v, u]
+                is_peak &= votes[v, u] < votes[y, x] + (v * columns + u >= place)
+        if is_peak and total >= LEAST_VOTES and total > strengths[weakest]:
+            strengths[weakest], places[weakest, 0], places[weakest, 1] = total, x, y
+            for other in range(MOST_PEAKS):
+                if strengths[other] < strengths[weakest]:
+                    weakest = other
     rings = []
-    rays = np.zeros((2, _STEPS, RAYS), np.float32)
     for peak in range(MOST_PEAKS):
         if strengths[peak]:
             ring = (float(places[peak, 0]), float(places[peak, 1]), 0.0, 0.0, 0.0)
             for least_score in (0.65 * LEAST_SCORE, LEAST_SCORE):
-                ring = _fit(green, redness, ring[0], ring[1], rays)
+                ring = fit_ellipse(green, redness, ring[0], ring[1])
                 if ring[4] < least_score:
                     break
             else:
                 rings.append(ring)
     return rings
-
-
-@kernel
-def _fit(
-    green: Image, redness: Image, u: float, v: float, rays: Singles
-) -> tuple[float, float, float, float, float]:
-    """The ellipse near `(u, v)` along which rays pass from pale to red."""
-    _cast(green, redness, u, v, rays)
-    greens, reds = rays[0], rays[1]
-    common, best = 0, 0.0
-    for step in range(round((NEAREST_PX - 1) / STEP_PX), round(FARTHEST_PX / STEP_PX)):
-        agreement = 0.0
-        for ray in range(RAYS):
-            rise = reds[step + 2, ray] - reds[step - 2, ray]
-            fall = greens[step - 1, ray] - greens[step + 1, ray]
-            agreement += rise / (abs(rise) + 3 * LEAST_RISE)
-            agreement += fall / (abs(fall) + 0.3 * greens[step, ray] + 2)
-        if agreement > best:
-            common, best = step, agreement
-    if common == 0:
-        return u, v, 0.0, 0.0, 0.0
-    radii, rises = np.empty(RAYS), np.empty(RAYS)
-    for ray in range(RAYS):
-        edge, steepest = common, -1e9
-        for step in range(common - common // 5 - 1, common + common // 5 + 2):
-            slope = (greens[step - 1, ray] - greens[step + 1, ray]) / (greens[common, ray] + 8)
-            slope += (reds[step + 1, ray] - reds[step - 1, ray]) / 100
-            if slope > steepest:
-                edge, steepest = step, slope
-        radii[ray] = edge * STEP_PX
-        ring = max(reds[edge + 1, ray], reds[edge + 3, ray])
-        rises[ray] = ring - min(reds[edge - 2, ray], reds[edge - 4, ray])
-    # The first terms of the radii's Fourier series are the size, the offset and the squeeze.
-    radius = right = down = wider = 0.0
-    for ray in range(RAYS):
-        radius += radii[ray] / RAYS
-        right += 2 * radii[ray] * _COS[ray] / RAYS
-        down += 2 * radii[ray] * _SIN[ray] / RAYS
-        wider += 2 * radii[ray] * _COS[2 * ray % RAYS] / RAYS
-    score = 0.0
-    for ray in range(RAYS):
-        fitted = radius + right * _COS[ray] + down * _SIN[ray] + wider * _COS[2 * ray % RAYS]
-        miss = (radii[ray] - fitted) / (0.3 + 0.08 * radius)
-        score += min(max(rises[ray] / (2 * LEAST_RISE), 0.0), 1.0) / (1 + miss * miss) / RAYS
-    return u + right, v + down, radius + wider, radius - wider, score
-
-
-@inlined
-def _cast(green: Image, redness: Image, u: float, v: float, rays: Singles) -> None:
-    """Sample both planes along each ray, in whole 256ths of a pixel, which is quicker."""
-    rows, columns = green.shape
-    for ray in range(RAYS):
-        dx, dy = int(256 * STEP_PX * _COS[ray]), int(256 * STEP_PX * _SIN[ray])
-        for step in range(2, _STEPS):
-            x = min(max(int(256 * u) + step * dx, 0), 256 * columns - 257)
-            y = min(max(int(256 * v) + step * dy, 0), 256 * rows - 257)
-            rays[0, step, ray], rays[1, step, ray] = _between(green, x, y), _between(redness, x, y)
-
-
-@inlined
-def _between(plane: Image, x: int, y: int) -> np.float32:
-    left, right = np.uint32(x >> 8), np.uint32((x >> 8) + 1)
-    top, bottom = np.uint32(y >> 8), np.uint32((y >> 8) + 1)
-    upper = plane[top, left] * (256 - (x & 255)) + plane[top, right] * (x & 255)
-    lower = plane[bottom, left] * (256 - (x & 255)) + plane[bottom, right] * (x & 255)
-    return np.float32(upper * (256 - (y & 255)) + lower * (y & 255)) * np.float32(2**-16)

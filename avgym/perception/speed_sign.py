@@ -12,7 +12,8 @@ from avgym.core.camera import Camera
 from avgym.core.types import KMH, SAME, Entry, Floats, Image, Motion, Singles, Size, size_of
 from avgym.perception.detector import Detector
 from avgym.perception.sign_classifier import LIMITS_KMH, OTHER, classify, cut_patch
-from avgym.perception.sign_rings import GREY, Ring, find_rings, levels
+from avgym.perception.sign_ellipse import GREY
+from avgym.perception.sign_rings import Ring, find_rings, levels
 
 BELOW_HORIZON_DEG = 4.0
 """Signs stand above the horizon, but for a dip in the road or a camera that is a little off."""
@@ -182,7 +183,7 @@ class SpeedSignReader(Detector):
 
 def _weigh(track: _Track, ring: Ring, chances: Singles, is_first: bool) -> None:
     """Add a reading. After the first frame a limit needs two, since a wrong one is remembered."""
-    clarity = min(1.0, ring.half_height / CLEAR_FACE_PX) ** 2
+    clarity = 1.0 if is_first else min(1.0, ring.half_height / CLEAR_FACE_PX) ** 2
     track.evidence = EVIDENCE_KEPT * track.evidence + clarity * np.log(chances + DOUBT)
     track.ring, track.readings, track.unseen_s = ring, track.readings + 1, 0.0
     odds = np.exp(track.evidence - track.evidence.max())
