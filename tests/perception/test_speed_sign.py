@@ -69,7 +69,8 @@ def drive_past(reader, sign, right_m=4.0, up_m=2.4):
 def test_finds_the_ring_where_geometry_puts_it():
     (ring,) = find_rings(scene((face(""), 10, 3, 2.4)))
     centre, top = CAMERA.to_pixels(SIZE, 10, 3, [2.4, 2.4 + 0.45 * 0.77])
-    assert ring[:2] == pytest.approx(centre, abs=0.6)
+    # A ring of this size is fitted at half resolution.
+    assert math.dist(ring[:2], centre) < 1
     assert ring.half_height == pytest.approx(centre[1] - top[1], rel=0.08)
 
 
