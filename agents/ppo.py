@@ -44,7 +44,7 @@ class PPOSettings(Model):
 
 class PPO:
     Settings = PPOSettings
-    default_steps = 1_000_000
+    default_steps = 800_000
 
     def __init__(self, settings: PPOSettings | None = None) -> None:
         self.settings = settings or PPOSettings()

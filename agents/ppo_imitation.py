@@ -14,7 +14,7 @@ from avgym.core.types import Entry
 from avgym.envs.settings import Settings
 
 from .baseline import Baseline
-from .policy import Policy
+from .policy import Policy, steer_scale
 
 UPDATES_PER_STEP = 1 / 12
 BATCH = 256
@@ -33,7 +33,7 @@ class Imitation:
     def __init__(
         self, settings: Settings, entries: Sequence[Entry], envs: int, parent: Policy | None
     ) -> None:
-        self._entries, self._parent = entries, parent
+        self._entries, self._parent, self._steering = entries, parent, settings.steering
         self._teachers = [Baseline() for _ in range(envs)]
         for teacher in self._teachers:
             teacher.prepare(settings)
@@ -76,4 +76,5 @@ class Imitation:
             answers[step, env] = self._teachers[env].act(observation)
             if self._parent:
                 answers[step, env, 0] = self._parent.act(observation)[0]
+            answers[step, env, 0] /= steer_scale(observation.si("speed"), self._steering)
         return torch.from_numpy(answers)

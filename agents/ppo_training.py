@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -107,7 +108,8 @@ class PPOTraining:
         return export_state(self.model.policy, self.scaler)
 
     def policy(self) -> Policy:
-        return export_policy(self.model.policy, self.scaler, self.entries)
+        policy = export_policy(self.model.policy, self.scaler, self.entries)
+        return replace(policy, steering=self.job.settings.steering)
 
     def write_policy(self, folder: Path) -> None:
         write_policy(folder, self.policy(), self.job.settings)
@@ -176,7 +178,19 @@ def _make_model(env: VecNormalize, settings: PPOSettings, mirror: Mirror | None,
             **settings.model_dump(include=_PASSED_ON),
         )
     model.policy.log_std.requires_grad_(False)
+    model.policy.action_net.register_forward_hook(_pull_into_range)
     if mirror:
         tie(model.policy, mirror)
     model.set_logger(Logger(None, []))
     return model
+
+
+def _pull_into_range(_layer: object, _inputs: object, means: torch.Tensor) -> None:
+    """Add half the square of the mean pedal's excess over ±1 to the loss.
+
+    Out there the env clips all noise away, so a pedal that once went to the floor would stay.
+    """
+    if means.requires_grad:
+        excess = (means - means.clamp(-1, 1)).detach() / len(means)
+        excess[:, 0] = 0
+        means.register_hook(lambda gradient: gradient + excess)  # type: ignore[no-untyped-call]

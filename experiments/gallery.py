@@ -1,6 +1,6 @@
 """The pictures of the simulator in the docs: the baseline's view in each weather, and the GIF."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from avgym.backends.backend import Situation
 from avgym.core import plugins
 from avgym.core.agent import Observation
 from avgym.core.types import KMH
@@ -37,6 +38,17 @@ def main() -> None:
     ]
     sheet = np.vstack([np.hstack(frames[:3]), np.hstack(frames[3:])])
     Image.fromarray(sheet).save(IMAGES / "weathers.jpg", quality=85)
+    scenes: tuple[tuple[str, int, Callable[[Situation], bool]], ...] = (
+        ("clear", 0, lambda ahead: ahead.light == "red" and ahead.light_m < 20),
+        ("fog", 1, lambda ahead: ahead.lead_m < 12),
+        ("rainy-night", 5, lambda ahead: ahead.lead_m < 12),
+    )
+    frames = []
+    for weather, seed, is_it in scenes:
+        steps = islice(drive(seed, task="traffic", traffic="heavy", weather=weather), 1500)
+        env = next(env for env, _ in steps if is_it(env.reading.situation))
+        frames.append(overlay(env.frame, env.findings))
+    Image.fromarray(np.hstack(frames)).save(IMAGES / "traffic.jpg", quality=85)
     with open_video(IMAGES / "driving.gif", 10) as video:
         for env, action in islice(drive(1, weather="clear", frame=(640, 360)), 70, 110):
             lines = [f"{env.reading.speed_mps / KMH:.0f} km/h"]

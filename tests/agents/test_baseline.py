@@ -54,3 +54,34 @@ def test_it_drives_real_maps(data, road):
     seeds = range(100 if road == "Town04" else 5)
     rows = [play(env, Driver("baseline", Baseline()), seed) for seed in seeds]
     assert np.mean([row["completion"] for row in rows]) >= 0.9
+
+
+def in_traffic(seed, detectors, **options):
+    options |= {"task": "traffic", "detectors": ["lanes", *detectors], "route_m": 300}
+    env = gymnasium.make("avgym/Sim-v0", bend_radius_m=(300, 600), **options).unwrapped
+    return play(env, Driver("baseline", Baseline()), seed)
+
+
+@pytest.mark.parametrize(
+    ("detector", "infraction", "traffic"),
+    [
+        ("light", "red_lights_run", "none"),
+        ("speed_sign", "speeding_s", "none"),
+        ("lead", "collisions", "heavy"),
+    ],
+)
+def test_each_detector_prevents_its_infraction(detector, infraction, traffic):
+    options = {"traffic": traffic, "signals": traffic == "none"}
+    seeds = [seed for seed in range(10) if in_traffic(seed, [], **options)[infraction]][:3]
+    assert seeds, "without it, the infraction happens"
+    for seed in seeds:
+        row = in_traffic(seed, [detector], **options)
+        assert (row[infraction], row["end"]) == (0, "finished")
+
+
+def test_it_can_steer_from_hough_lines_alone():
+    options = {"detectors": ["hough"], "frame": (640, 360), "weather": "clear", "route_m": 300}
+    options |= {"bend_radius_m": (300, 600), "lane_width_m": (3.5, 3.5)}
+    env = gymnasium.make("avgym/Sim-v0", **options).unwrapped
+    driver = Driver("hough", Baseline(Baseline.Settings(steer_from="hough")))
+    assert np.mean([play(env, driver, seed)["completion"] for seed in range(4)]) > 0.75

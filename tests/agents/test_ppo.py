@@ -42,7 +42,13 @@ def observations(training):
 
 def sb3_actions(training):
     scaled = training.scaler.normalize_obs(observations(training))
-    return training.model.predict(scaled, deterministic=True)[0]
+    actions = training.model.predict(scaled, deterministic=True)[0]
+    # The network's 1 is the curvature of a full steer at 50 km/h.
+    speeds = (
+        observations(training)[:, training.env.envs.observation_names.index("speed")] * 50 / 3.6
+    )
+    actions[:, 0] *= (speeds**2 + 40) / ((50 / 3.6) ** 2 + 40)
+    return actions.clip(-1, 1)
 
 
 def test_learning_happens():
@@ -117,3 +123,15 @@ def test_without_a_lane_a_policy_holds_the_wheel_and_brakes():
     steer, pedal = training.policy().act(Observation(training.entries, np.float32(blind)))
     assert steer == pytest.approx(0.3)
     assert -0.3 < pedal < -0.1
+
+
+def test_imitation_teaches_it_to_drive_in_a_few_thousand_steps():
+    settings = resolve_settings(weather="clear", route_m=300)
+    learner = PPO(PPOSettings(n_envs=8, n_steps=128, imitation_steps=10_240, steer_noise=0.05))
+    training = learner.start(Job(settings, seed=0, steps=100_000))
+    while training.steps < 10_240:
+        figures = training.advance(Event())
+    assert figures["train/imitation_loss"] < 0.1
+    with closing(make_env(settings)) as env:
+        rows = [play(env, Driver("ppo", training.policy()), seed) for seed in range(8)]
+    assert summarise(rows)["completion"].value > 0.85

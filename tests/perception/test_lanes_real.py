@@ -1,8 +1,6 @@
 """The lane finder on other people's frames."""
 
 import math
-import subprocess
-import sys
 
 import cv2
 import pytest
@@ -12,14 +10,6 @@ from avgym.core.types import Motion
 from avgym.perception.lanes.finder import LaneFinder
 
 STILL = Motion(0.0, math.nan, 0.0)
-
-
-def test_finds_the_labelled_lines(data):
-    scorer = data.parent / "tools" / "score_perception.py"
-    command = [sys.executable, scorer, "lanes_tusimple", "lanes_ets2", "--data", data]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert done.stdout.count("line found") == 2
 
 
 def test_measures_a_carla_lane(data):

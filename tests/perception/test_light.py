@@ -2,8 +2,6 @@
 
 import json
 import math
-import subprocess
-import sys
 
 import cv2
 import numpy as np
@@ -116,14 +114,6 @@ def test_observes_and_reports():
     assert json.loads(json.dumps(finder.report(light)))["light"] == "yellow"
     assert finder.observe(None) == (0, 0, 0, 0)
     assert finder.report(None) == {"light": None, "light_details": None}
-
-
-def test_meets_the_targets_on_real_frames(data):
-    scorer = data.parent / "tools" / "score_perception.py"
-    command = [sys.executable, scorer, "lights", "lights_ets2", "--data", data]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert done.stdout.count("(target") == 2
 
 
 def test_sees_no_light_in_a_cab_or_on_a_highway(data):

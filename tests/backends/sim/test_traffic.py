@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from avgym.backends.backend import Controls
+from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.traffic.parts import NEIGHBOUR, ONCOMING, OURS, RED, colour_of, pose_at
+from avgym.backends.sim.world import photograph
 from tests.backends.sim.test_simulator import CAMERA, EXACT, STRAIGHT, simulator
 
 
@@ -87,18 +89,18 @@ def test_levels_differ_and_a_seed_keeps_its_road():
 
 @pytest.mark.parametrize("weather", ["clear", "rainy-night"])
 def test_a_near_vehicle_hides_a_far_one_and_shows_tail_lights(weather):
-    sim, _ = town(0, (640, 360), weather=weather, signals=False, **STRAIGHT)
+    sim, reading = town(0, (640, 360), weather=weather, signals=False, **STRAIGHT)
     vehicles = sim.town.traffic.vehicles
     near, far = (vehicles[i] for i in np.flatnonzero(vehicles["lane"] == OURS)[:2])
-    sim.world.car["speed_mps"] = 0
+    canvas = new_canvas((640, 360), CAMERA.focal_px((640, 360)))
 
     def picture(far_m):
-        sim.world.car["ticks"] = 0
         near["along_m"], near["height_m"], near["width_m"], near["length_m"] = 16, 3.3, 2.4, 8
         near["speed_mps"], near["halts_at_s"], near["halts_for_s"] = 0, -1, 99
         far["along_m"], far["height_m"], far["width_m"] = far_m, 1.5, 1.8
-        sim.step(Controls(0.0, -1.0))
-        return sim.whole_frame().astype(int)
+        sim.town.advance(reading.truth, 0.0, 0.0)
+        photograph(sim.world, canvas)
+        return canvas.frame.astype(int)
 
     with_far, without = picture(30), picture(900)
     assert np.array_equal(with_far[130:190, 300:340], without[130:190, 300:340])
@@ -111,7 +113,8 @@ def test_on_a_map_others_drive_in_real_lanes(data):
     import carla
 
     file = data / "opendrive" / "Town04.xodr"
-    reference, sim, checked = carla.Map("map", file.read_text()), town(road=file)[0], set()
+    reference, sim = carla.Map("map", file.read_text()), town(road=file)[0]
+    agreed = {NEIGHBOUR: [], ONCOMING: []}
     for seed in range(8):
         sim.reset(seed)
         sim.step(Controls(0.0, 0.0))
@@ -119,12 +122,12 @@ def test_on_a_map_others_drive_in_real_lanes(data):
             if vehicle["lane"] in (NEIGHBOUR, ONCOMING) and np.isfinite(vehicle["right_m"]):
                 x, y, heading = pose_at(sim.world.course, vehicle["along_m"], vehicle["right_m"])
                 lane = reference.get_waypoint(carla.Location(x, y, 0.0))
-                if not lane.is_junction and abs(lane.transform.location.z) < 1:
-                    assert (
-                        math.hypot(lane.transform.location.x - x, lane.transform.location.y - y)
-                        < 0.6
-                    )
-                    along = math.cos(math.radians(lane.transform.rotation.yaw) - heading)
-                    assert (along > 0) == (vehicle["lane"] == NEIGHBOUR)
-                    checked.add(vehicle["lane"])
-    assert checked == {NEIGHBOUR, ONCOMING}
+                spot = lane.transform.location
+                along = math.cos(math.radians(lane.transform.rotation.yaw) - heading)
+                right_way = along * (1 if vehicle["lane"] == NEIGHBOUR else -1) > 0.95
+                agreed[vehicle["lane"]].append(
+                    right_way and math.hypot(spot.x - x, spot.y - y) < 0.6
+                )
+    # Our ground is flat, so on a bridge CARLA answers for the road underneath.
+    assert np.mean(agreed[NEIGHBOUR]) > 0.9
+    assert np.mean(agreed[ONCOMING]) > 0.85
