@@ -12,7 +12,7 @@ from pydantic import PositiveFloat
 from avgym.core.agent import Observation
 from avgym.core.errors import AvgymError
 from avgym.core.settings import Model
-from avgym.core.types import KMH, Entry, Singles
+from avgym.core.types import Entry, Singles
 from avgym.data.run_files import (
     Tensors,
     broken,
@@ -21,14 +21,13 @@ from avgym.data.run_files import (
     write_json,
     write_tensors,
 )
-from avgym.envs.settings import Settings, SteeringRange
+from avgym.envs.settings import Settings
 
 FORMAT = 1
 DESCRIPTION_FILE = "policy.json"
 WEIGHTS_FILE = "policy.safetensors"
 INPUT_LIMIT = 10.0
 """Inputs are clipped to this many standard deviations."""
-REFERENCE_MPS = 50 * KMH
 BLIND_PEDAL = -0.15
 """Without a lane in sight, a policy holds its steering and brakes this gently."""
 _PAST_STEERS = [f"past_steer_{age}" for age in range(1, 5)]
@@ -38,16 +37,6 @@ class Layer(NamedTuple):
     weight: Singles
     """`[outputs, inputs]`."""
     bias: Singles
-
-
-def steer_scale(speed_mps: Any, steering: SteeringRange) -> Any:
-    """The steer for a network output of 1, which asks for the same curvature at every speed.
-
-    If it gave the steer itself, slowing down would tighten its turn, and it would learn to steer
-    through bends with the throttle.
-    """
-    crawl = steering.acceleration_mps2 / steering.curvature_per_m
-    return (speed_mps**2 + crawl) / (REFERENCE_MPS**2 + crawl)
 
 
 @dataclass(frozen=True)
@@ -61,8 +50,6 @@ class Policy:
     critic: Sequence[Layer] = ()
     return_std: Singles | None = None
     """The unit of the critic's values. Like the critic, it serves only to train on from here."""
-    steering: SteeringRange | None = None
-    """If set, the first output is a curvature: see `steer_scale`."""
     _fitted: dict[Sequence[Entry], "Policy"] = field(default_factory=dict, init=False, repr=False)
 
     def act(self, observation: Observation) -> Singles:
@@ -73,10 +60,7 @@ class Policy:
         *hidden, last = fitted.actor
         for weight, bias in hidden:
             values = np.tanh(weight @ values + bias)
-        action: Singles = last.weight @ values + last.bias
-        if self.steering:
-            action[0] *= steer_scale(observation.si("speed"), self.steering)
-        action = action.clip(-1, 1)
+        action: Singles = (last.weight @ values + last.bias).clip(-1, 1)
         # The lane is lost too seldom to learn from: left to itself, a network lets go of the wheel.
         if self._reads_lane and not observation["lane_seen"]:
             action[0] = np.mean([observation[name] for name in _PAST_STEERS])
@@ -127,7 +111,6 @@ class _Description(Model):
 
     format: int
     network: Literal["tanh-mlp"]
-    output: Literal["steer", "curvature"]
     entries: list[_Input]
     step_s: float
     steering: dict[str, Any]
@@ -141,7 +124,6 @@ def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
         for depth, (weight, bias) in enumerate(layers):
             tensors |= {f"{name}.{depth}.weight": weight, f"{name}.{depth}.bias": bias}
     description = {"format": FORMAT, "network": "tanh-mlp", **_action_meaning(settings)}
-    description["output"] = "curvature" if policy.steering else "steer"
     description["entries"] = [
         {"name": entry.name, "scale": entry.scale} for entry in policy.entries
     ]
@@ -166,12 +148,9 @@ def read_policy(folder: Path, settings: Settings) -> Policy:
     entries = tuple(Entry(entry.name, entry.scale) for entry in description.entries)
     tensors = read_tensors(folder / WEIGHTS_FILE)
     try:
-        policy = _assemble(entries, {k: v.astype(np.float32) for k, v in tensors.items()})
+        return _assemble(entries, {k: v.astype(np.float32) for k, v in tensors.items()})
     except (KeyError, ValueError):
         raise broken(folder / WEIGHTS_FILE, f"it does not fit {DESCRIPTION_FILE}") from None
-    return replace(
-        policy, steering=settings.steering if description.output == "curvature" else None
-    )
 
 
 def _action_meaning(settings: Settings) -> dict[str, Any]:

@@ -19,7 +19,7 @@ class PPOSettings(Model):
     n_steps: int = Field(32, ge=2, le=65536)
     batch_size: int = Field(512, ge=2)
     n_epochs: PositiveInt = 4
-    learning_rate: float = Field(2e-3, gt=0, le=1)
+    learning_rate: float = Field(1.5e-3, gt=0, le=1)
     final_learning_rate: float = Field(0.0, ge=0, le=1)
     """The rate moves in a straight line to this at the run's last step."""
     gamma: float = Field(0.96, ge=0, le=1)
@@ -29,10 +29,10 @@ class PPOSettings(Model):
     max_grad_norm: PositiveFloat = 0.5
     target_kl: PositiveFloat | None = None
     net_arch: tuple[PositiveInt, ...] = (64, 64)
-    steer_noise: float = Field(0.18, gt=0, le=5)
+    steer_noise: float = Field(0.15, gt=0, le=5)
     pedal_noise: float = Field(0.4, gt=0, le=5)
     """Inertia smooths the pedal's noise away, so it needs more for the same effect."""
-    final_noise_share: float = Field(0.22, gt=0, le=1)
+    final_noise_share: float = Field(0.3, gt=0, le=1)
     """Both shrink steadily to this share. Left to learn, they vanish, and learning with them."""
     imitation_steps: int = Field(0, ge=0)
     """The run begins with this many steps, at most half of it, of imitating the baseline."""
@@ -44,7 +44,7 @@ class PPOSettings(Model):
 
 class PPO:
     Settings = PPOSettings
-    default_steps = 800_000
+    default_steps = 700_000
 
     def __init__(self, settings: PPOSettings | None = None) -> None:
         self.settings = settings or PPOSettings()

@@ -1,7 +1,7 @@
 """A head start for PPO: its first rollouts are answered with what the baseline would have done."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import torch
@@ -10,11 +10,11 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.vec_env import VecNormalize
 
 from avgym.core.agent import Observation
-from avgym.core.types import Entry
+from avgym.core.types import Entry, Singles
 from avgym.envs.settings import Settings
 
 from .baseline import Baseline
-from .policy import Policy, steer_scale
+from .policy import Policy
 
 UPDATES_PER_STEP = 1 / 12
 BATCH = 256
@@ -33,22 +33,34 @@ class Imitation:
     def __init__(
         self, settings: Settings, entries: Sequence[Entry], envs: int, parent: Policy | None
     ) -> None:
-        self._entries, self._parent, self._steering = entries, parent, settings.steering
+        self._entries, self._parent = entries, parent
         self._teachers = [Baseline() for _ in range(envs)]
         for teacher in self._teachers:
             teacher.prepare(settings)
-        self._lessons: list[tuple[torch.Tensor, torch.Tensor]] = []
-        self._returns: deque[tuple[torch.Tensor, torch.Tensor]] = deque(maxlen=_RECENT_ROLLOUTS)
+        self._lessons: list[tuple[Singles, Singles]] = []
+        self._returns: deque[tuple[Singles, Singles]] = deque(maxlen=_RECENT_ROLLOUTS)
 
     def learn(
-        self, network: ActorCriticPolicy, rollout: RolloutBuffer, scaler: VecNormalize, rate: float
+        self,
+        network: ActorCriticPolicy,
+        vectors: Singles,
+        rollout: RolloutBuffer,
+        scaler: VecNormalize,
+        rate: float,
     ) -> float:
-        """Fit the actor to every lesson so far, and the critic to recent returns."""
-        seen = torch.tensor(rollout.observations).flatten(0, 1)
-        self._lessons.append((seen, self._answers(rollout, scaler).flatten(0, 1)))
-        self._returns.append((seen, torch.tensor(rollout.returns).flatten()))
-        asked, answers = (torch.cat(part) for part in zip(*self._lessons, strict=True))
-        judged, returns = (torch.cat(part) for part in zip(*self._returns, strict=True))
+        """Fit the actor to every lesson so far, and the critic to recent returns.
+
+        `vectors` are the rollout's observations, unscaled: the scaling moves on as it learns.
+        """
+        seen = vectors.reshape(-1, len(self._entries))
+        self._lessons.append((seen, self._answers(vectors, rollout).reshape(-1, 2)))
+        self._returns.append((seen, rollout.returns.flatten()))
+
+        def gathered(pairs: Iterable[tuple[Singles, Singles]]) -> list[torch.Tensor]:
+            inputs, outputs = (np.concatenate(part) for part in zip(*pairs, strict=True))
+            return [torch.tensor(scaler.normalize_obs(inputs)), torch.tensor(outputs)]
+
+        (asked, answers), (judged, returns) = gathered(self._lessons), gathered(self._returns)
         for group in network.optimizer.param_groups:
             group["lr"] = rate
         losses = []
@@ -64,10 +76,7 @@ class Imitation:
             losses.append(loss.item())
         return float(np.mean(losses))
 
-    def _answers(self, rollout: RolloutBuffer, scaler: VecNormalize) -> torch.Tensor:
-        vectors = np.asarray(scaler.unnormalize_obs(rollout.observations), np.float32)
-        # Scaling there and back leaves crumbs, which a teacher would take for a 1.
-        vectors[np.abs(vectors) < 1e-5] = 0
+    def _answers(self, vectors: Singles, rollout: RolloutBuffer) -> Singles:
         answers = np.empty(rollout.actions.shape, np.float32)
         for step, env in np.ndindex(rollout.episode_starts.shape):
             if rollout.episode_starts[step, env]:
@@ -76,5 +85,4 @@ class Imitation:
             answers[step, env] = self._teachers[env].act(observation)
             if self._parent:
                 answers[step, env, 0] = self._parent.act(observation)[0]
-            answers[step, env, 0] /= steer_scale(observation.si("speed"), self._steering)
-        return torch.from_numpy(answers)
+        return answers

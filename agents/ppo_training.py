@@ -3,11 +3,11 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from threading import Event
 from typing import Any
 
+import numpy as np
 import stable_baselines3
 import torch
 from stable_baselines3.common.callbacks import BaseCallback
@@ -54,7 +54,7 @@ class PPOTraining:
         mirror = mirror_of(self.entries) if settings.mirror else None
         self._imitation = None
         self._imitation_steps = min(settings.imitation_steps, job.steps // 2)
-        frozen = job.init is not None or self._imitation_steps > 0
+        frozen = job.init is not None
         try:
             self.scaler = _make_scaler(self.env, settings, mirror, frozen)
             self.model = _make_model(self.scaler, settings, mirror, job.first_episode_seed % 2**32)
@@ -89,6 +89,7 @@ class PPOTraining:
 
         model.instead = self._imitate if self.steps < self._imitation_steps else None
         rollout = model.n_steps * model.n_envs
+        self.env.acted_on.clear()
         watch = _Watch(stop, self._hold)
         model.learn(rollout, watch, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
         if not model.rollout_buffer.full:
@@ -101,15 +102,15 @@ class PPOTraining:
         assert self._imitation is not None
         model, left = self.model, 1 - self.steps / self._imitation_steps
         rate = self.settings.imitation_rate * left
-        loss = self._imitation.learn(model.policy, model.rollout_buffer, self.scaler, rate)
+        seen = np.array(self.env.acted_on)
+        loss = self._imitation.learn(model.policy, seen, model.rollout_buffer, self.scaler, rate)
         model.logger.record("train/imitation_loss", loss)
 
     def state(self) -> Tensors:
         return export_state(self.model.policy, self.scaler)
 
     def policy(self) -> Policy:
-        policy = export_policy(self.model.policy, self.scaler, self.entries)
-        return replace(policy, steering=self.job.settings.steering)
+        return export_policy(self.model.policy, self.scaler, self.entries)
 
     def write_policy(self, folder: Path) -> None:
         write_policy(folder, self.policy(), self.job.settings)
@@ -147,7 +148,7 @@ def _make_scaler(
         gamma=settings.gamma,
         epsilon=_VARIANCE_FLOOR,
     )
-    # New statistics would change what an inherited or imitated policy does.
+    # New statistics would change what an inherited policy does before it has learned anything.
     if frozen or not settings.normalize_observations:
         fixed = _FixedMeanStd(shape=env.observation_space.shape or ())
         fixed.var -= _VARIANCE_FLOOR
@@ -186,11 +187,10 @@ def _make_model(env: VecNormalize, settings: PPOSettings, mirror: Mirror | None,
 
 
 def _pull_into_range(_layer: object, _inputs: object, means: torch.Tensor) -> None:
-    """Add half the square of the mean pedal's excess over ±1 to the loss.
+    """Add half the square of each mean action's excess over ±1 to the loss.
 
     Out there the env clips all noise away, so a pedal that once went to the floor would stay.
     """
     if means.requires_grad:
         excess = (means - means.clamp(-1, 1)).detach() / len(means)
-        excess[:, 0] = 0
         means.register_hook(lambda gradient: gradient + excess)  # type: ignore[no-untyped-call]

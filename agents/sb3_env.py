@@ -4,14 +4,11 @@ from collections import defaultdict, deque
 from typing import Any
 
 import numpy as np
-from gymnasium import spaces
+from gymnasium.vector import VectorEnv
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from avgym.envs.vector import LaneVectorEnv, LoopVectorEnv
 from avgym.training.learner import COMPLETION, RETURN
-
-from .policy import steer_scale
 
 RECENT_EPISODES = 50
 
@@ -19,14 +16,14 @@ RECENT_EPISODES = 50
 class SB3Env(VecEnv):
     """Episodes follow from `first_seed` alone: SB3's own seeds would replay evaluation roads."""
 
-    def __init__(self, envs: LaneVectorEnv | LoopVectorEnv, first_seed: int) -> None:
+    def __init__(self, envs: VectorEnv[Any, Any, Any], first_seed: int) -> None:
         self.envs = envs
-        self._speed = envs.observation_names.index("speed")
-        most = np.array([1 / steer_scale(0.0, envs.settings.steering), 1.0], np.float32)
-        super().__init__(envs.num_envs, envs.single_observation_space, spaces.Box(-most, most))
+        super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self._next_seed: int | None = first_seed
         self.suspended = np.zeros(self.num_envs, np.bool_)
         """Which envs' last step says nothing about its action."""
+        self.acted_on: list[NDArray[Any]] = []
+        """The unscaled observation before each step, until its reader clears it."""
         self._returns = np.zeros(self.num_envs)
         self._lengths = np.zeros(self.num_envs)
         self._episodes: deque[tuple[float, float, float]] = deque(maxlen=RECENT_EPISODES)
@@ -45,11 +42,12 @@ class SB3Env(VecEnv):
         observations, _ = self.envs.reset(seed=self._next_seed)
         self._next_seed = None
         self._returns[:] = self._lengths[:] = 0
-        return self._noted(observations)
+        self._latest = np.array(observations)
+        return self._latest
 
     def step_async(self, actions: NDArray[Any]) -> None:
-        self._actions = actions.astype(np.float64)
-        self._actions[:, 0] *= steer_scale(self._speeds_mps, self.envs.settings.steering)
+        self._actions = actions
+        self.acted_on.append(self._latest)
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
@@ -67,11 +65,8 @@ class SB3Env(VecEnv):
             infos[i]["TimeLimit.truncated"] = not terminated[i]
             self._episodes.append((self._returns[i], info["completion"][i], self._lengths[i]))
             self._returns[i] = self._lengths[i] = 0
-        return self._noted(observations), np.array(rewards, np.float32), over, infos
-
-    def _noted(self, observations: NDArray[Any]) -> NDArray[Any]:
-        self._speeds_mps = observations[:, self._speed] * self.envs.entries[self._speed].scale
-        return np.array(observations)
+        self._latest = np.array(observations)
+        return self._latest, np.array(rewards, np.float32), over, infos
 
     def close(self) -> None:
         self.envs.close()

@@ -1,10 +1,11 @@
 """From the start of a 1024×768 frame grab to the control that answers it being sent.
 
-Run it as `python -m experiments.game_latency`. The baseline drives the ETS2 stand-in through the
+Run it as `python -m experiments.game_latency [TASK]`. The baseline drives the ETS2 stand-in through the
 real env, so the time covers capture, telemetry, perception, reward, the agent and the controller.
 """
 
 import os
+import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
@@ -23,12 +24,12 @@ STEPS = 1000
 TARGET_MS = 15.0
 
 
-def main() -> None:
+def main(task: str) -> None:
     with tempfile.TemporaryDirectory() as scratch, virtual_display() as display:
         os.environ["DISPLAY"] = display
         with running_game(Path(scratch)) as game:
             os.environ.update(game.environment)
-            config = read_config(game.config, {"env": "ets2"})
+            config = read_config(game.config, {"env": "ets2", "task": task})
             agent, latencies_ms = load_driver("baseline", config).agent, []
             with closing(make_env(config.env)) as env:
                 seen, _ = env.reset(seed=0)
@@ -45,4 +46,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1] if len(sys.argv) > 1 else "lane")

@@ -42,13 +42,7 @@ def observations(training):
 
 def sb3_actions(training):
     scaled = training.scaler.normalize_obs(observations(training))
-    actions = training.model.predict(scaled, deterministic=True)[0]
-    # The network's 1 is the curvature of a full steer at 50 km/h.
-    speeds = (
-        observations(training)[:, training.env.envs.observation_names.index("speed")] * 50 / 3.6
-    )
-    actions[:, 0] *= (speeds**2 + 40) / ((50 / 3.6) ** 2 + 40)
-    return actions.clip(-1, 1)
+    return training.model.predict(scaled, deterministic=True)[0]
 
 
 def test_learning_happens():

@@ -4,9 +4,6 @@ import pytest
 from avgym_agents.sb3_env import SB3Env
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
-from avgym.core.types import Entry
-from avgym.envs.settings import resolve_settings
-
 
 class Counter(gymnasium.Env):
     """Counts up from its seed, and ends after two steps."""
@@ -33,10 +30,7 @@ class Counter(gymnasium.Env):
 def test_only_episodes_that_were_cut_short_are_bootstrapped():
     endings = [(True, False), (False, True), (True, True)]
     makers = [lambda ending=ending: Counter(*ending) for ending in endings]
-    envs = SyncVectorEnv(makers, autoreset_mode=AutoresetMode.SAME_STEP)
-    envs.settings, envs.entries = resolve_settings(), [Entry("speed")]
-    envs.observation_names = ["speed"]
-    env = SB3Env(envs, first_seed=100)
+    env = SB3Env(SyncVectorEnv(makers, autoreset_mode=AutoresetMode.SAME_STEP), first_seed=100)
     env.seed(7)
     assert env.reset().ravel().tolist() == [100, 101, 102]
     env.step(np.zeros((3, 2)))
