@@ -1,6 +1,7 @@
 """The baseline on 100 generated roads, with car and truck, and on each OpenDRIVE file given."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,22 @@ EPISODES = 100
 SHOWN = ("completion", "mean_offset_m", "mean_speed_kmh", "departures_per_km")
 
 
+def share_at_50(episodes: int = 30) -> float:
+    """Of the steps on straight roads, once it has had 15 s to get up to speed."""
+    config = read_config(None, {"bend_radius_m": (1e6, 1e6)})
+    env, driver = make_env(config.env), load_driver("baseline", config)
+    held: list[bool] = []
+    for seed in range(episodes):
+        infos: list[dict[str, Any]] = []
+        play(env, driver, seed, partial(lambda seen, *step: seen.append(step[-1]), infos))
+        held += [abs(info["speed_mps"] * 3.6 - 50) <= 2 for info in infos[150:]]
+    return sum(held) / len(held)
+
+
 def main(maps: list[Path]) -> None:
     worlds: dict[str, dict[str, Any]] = {"generated": {}, "generated, truck": {"vehicle": "truck"}}
     worlds |= {path.stem: {"road": path} for path in maps}
+    print(f"On straights, {share_at_50():.1%} of steps are at 50 ± 2 km/h.")
     print("| road |", " | ".join(SHOWN), "|")
     for name, flags in worlds.items():
         config = read_config(None, flags)

@@ -141,6 +141,8 @@ def test_training_goes_on_through_every_interruption(display, tmp_path, parent):
         train.wait_until(lambda: is_driving(game.state()))
 
         game.do("ignore_goto")
+        # At the start point itself, a reset that is ignored would look like one that worked.
+        game.do("put_at", 150)
         game.do("crash")
         train.says("ignored the reset")
         train.says("Scroll_Lock")
