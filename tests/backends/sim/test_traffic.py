@@ -94,16 +94,18 @@ def test_a_near_vehicle_hides_a_far_one_and_shows_tail_lights(weather):
     near, far = (vehicles[i] for i in np.flatnonzero(vehicles["lane"] == OURS)[:2])
     canvas = new_canvas((640, 360), CAMERA.focal_px((640, 360)))
 
-    def picture(far_m):
-        near["along_m"], near["height_m"], near["width_m"], near["length_m"] = 16, 3.3, 2.4, 8
+    def picture(near_m, far_m):
+        near["along_m"], near["height_m"], near["width_m"], near["length_m"] = near_m, 3.3, 2.4, 8
         near["speed_mps"], near["halts_at_s"], near["halts_for_s"] = 0, -1, 99
         far["along_m"], far["height_m"], far["width_m"] = far_m, 1.5, 1.8
         sim.town.advance(reading.truth, 0.0, 0.0)
         photograph(sim.world, canvas)
         return canvas.frame.astype(int)
 
-    with_far, without = picture(30), picture(900)
-    assert np.array_equal(with_far[130:190, 300:340], without[130:190, 300:340])
+    window, with_far = np.s_[130:190, 300:340], picture(16, 30)
+    assert np.abs(picture(800, 30) - picture(800, 900))[window].max() > 50
+    # Blending rounds by up to one level.
+    assert np.abs(with_far - picture(16, 900))[window].max() <= 1
     red = (with_far[..., 0] > 170) & (with_far[..., 1] < 70)
     v = round(CAMERA.to_pixels((640, 360), 11.5, 0, 0.78)[1])
     assert red[v - 4 : v + 5].sum() > 40

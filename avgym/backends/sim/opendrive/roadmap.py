@@ -7,6 +7,7 @@ import numpy as np
 
 from avgym.backends.sim.layout import RoadMap, Route, Street
 from avgym.backends.sim.opendrive.document import MapError
+from avgym.backends.sim.opendrive.geometry import to_layout
 from avgym.backends.sim.opendrive.legs import Leg, build_legs
 from avgym.backends.sim.opendrive.reader import read_network
 from avgym.backends.sim.opendrive.routes import Routes
@@ -40,4 +41,4 @@ class _OpenDriveMap:
     def lanes(self) -> Floats:
         points = np.concatenate([leg.points_m[::4] for leg in self.legs])
         headings = np.concatenate([leg.heading_rad[::4] for leg in self.legs])
-        return np.column_stack([points.real, points.imag, headings])
+        return np.column_stack([to_layout(points), -headings])
