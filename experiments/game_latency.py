@@ -1,7 +1,7 @@
 """From the start of a 1024×768 frame grab to the control that answers it being sent.
 
-Run it as `python -m experiments.game_latency [TASK]`. The baseline drives the ETS2 stand-in through the
-real env, so the time covers capture, telemetry, perception, reward, the agent and the controller.
+Run it as `python -m experiments.game_latency [TASK]`. The baseline drives the ETS2 stand-in through
+the real env, so the time covers capture, telemetry, perception, reward, agent and controller.
 """
 
 import os

@@ -11,7 +11,7 @@ from pathlib import Path
 import tyro
 
 # Lower seeds are the ones that settings get chosen on.
-FIRST_ROAD = 2000
+FIRST_ROAD = 3000
 
 
 @dataclass(frozen=True)

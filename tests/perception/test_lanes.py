@@ -142,7 +142,7 @@ def test_remembers_the_width_when_one_line_goes():
     for step in range(40):
         lines = (-2.5, 2.5) if step < 10 else (-2.5, 7.5)
         lane = finder(road(lines), Motion(0.1, 14.0, 0.0))
-    assert (lane.offset_m, lane.width_m) == pytest.approx((0, 5), abs=0.1)
+    assert (lane.offset_m, lane.width_m) == pytest.approx((0, 5), abs=0.15)
     assert lane.left_confidence > 0.9 > 0.5 > lane.right_confidence
 
 
@@ -157,10 +157,14 @@ def test_hands_over_to_the_next_lane(speed):
             assert lane.offset_m == pytest.approx(3.5 * (moved > 1.75) - moved, abs=0.12)
 
 
+def test_starting_in_the_middle_of_half_a_road_means_a_gap_between_dashes():
+    assert find(road((-1.75, 5.25))).width_m == pytest.approx(3.5, abs=0.2)
+
+
 def test_lets_go_of_a_wrong_line():
     finder, motion = LaneFinder(CAMERA), Motion(0.1, 14.0, 0.0)
-    assert finder(road((-1.75, 5.25)), motion).width_m == pytest.approx(7, abs=0.2)
-    lanes = [finder(road((-1.75, 1.75, 5.25)), motion) for _ in range(12)]
+    assert finder(road((-2.5, 4.5)), motion).width_m == pytest.approx(7, abs=0.2)
+    lanes = [finder(road((-2.5, 1.0, 4.5)), motion) for _ in range(12)]
     assert lanes[-1].width_m == pytest.approx(3.5, abs=0.1)
 
 

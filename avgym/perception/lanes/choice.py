@@ -31,6 +31,11 @@ SOLID = 0.3
 SAME_LINE_M = 0.35
 PATIENCE = 3
 WIDTH_MEMORY_M = 150.0
+LIKE_NEIGHBOUR = 0.8
+"""The lanes of a road are alike. That tells a bare edge from a kerb or a rail beyond it."""
+UNDERFOOT_M = 0.8
+CENTRED_M = 0.5
+FIRST_DASHES_M = 40.0
 
 
 @inlined
@@ -41,6 +46,17 @@ def _width_is_known(track: Record) -> bool:
 @inlined
 def _vehicle_m(track: Record) -> float:
     return float(-track.mean[OFFSET] * math.cos(track.mean[HEADING]))
+
+
+@kernel
+def _neighbour(lines: Record, left_m: float, right_m: float, width_m: float) -> float:
+    """The belief in a painted line that would make a lane of that width next door."""
+    belief = 0.0
+    for line in range(lines.count):
+        beyond_m = max(left_m - lines.beside_m[line], lines.beside_m[line] - right_m)
+        if lines.is_paint[line] and abs(beyond_m / width_m - 1) < 0.1:
+            belief = max(belief, lines.belief[line])
+    return belief
 
 
 @kernel
@@ -63,6 +79,12 @@ def _best_pair(track: Record, lines: Record) -> tuple[int, int]:
                 score = lines.belief[left] + lines.belief[right]
                 odd = math.log((right_m - left_m) / expected_m)
                 score -= 1.5 * abs(odd) if known else min(0.25, max(-0.8 * odd, 0.4 * odd))
+                if not (lines.is_paint[left] and lines.is_paint[right]):
+                    score += LIKE_NEIGHBOUR * _neighbour(lines, left_m, right_m, right_m - left_m)
+                # A faint line under the vehicle is more likely a raindrop than the lane's edge.
+                for line in (left, right):
+                    if abs(beside_m[line] - vehicle_m) < UNDERFOOT_M and lines.belief[line] < 0.4:
+                        score -= 2 * lines.belief[line]
             else:
                 only = max(left, right)
                 if abs(beside_m[only] - vehicle_m) > WIDEST_M / 2:
@@ -87,12 +109,25 @@ def _best_pair(track: Record, lines: Record) -> tuple[int, int]:
 
 
 @kernel
-def _is_two_lanes(lines: Record, left_m: float, right_m: float) -> bool:
-    """Whether the lane next door is half as wide, so that a line between must be missing."""
+def _is_two_lanes(track: Record, lines: Record, left_m: float, right_m: float) -> bool:
+    """Whether a line between must be missing, as in the gap between two dashes.
+
+    Either the lane next door is half as wide, or we drive down the middle of one half.
+    """
     half_m = (right_m - left_m) / 2
-    for line in range(lines.count if half_m > NARROWEST_M + 0.2 else 0):
-        beyond_m = max(left_m - lines.beside_m[line], lines.beside_m[line] - right_m)
-        if lines.belief[line] > 0.6 and abs(beyond_m / half_m - 1) < 0.1:
+    if half_m < NARROWEST_M + 0.2:
+        return False
+    aside_m = abs(_vehicle_m(track) - (left_m + right_m) / 2)
+    centred = track.driven_m < FIRST_DASHES_M and abs(aside_m - half_m / 2) < CENTRED_M
+    return bool(centred or _neighbour(lines, left_m, right_m, half_m) > 0.6)
+
+
+@kernel
+def _is_wider_than_next_door(lines: Record, half_m: float) -> bool:
+    """If so, what passes for a line may be a kerb or a rail, and the road's edge lie within."""
+    for line in range(lines.count):
+        beyond_m = abs(lines.beside_m[line]) - half_m
+        if lines.belief[line] > 0.45 and NARROWEST_M < beyond_m < 2 * half_m - 1.0:
             return True
     return False
 
@@ -111,7 +146,7 @@ def choose_lines(track: Record, lines: Record) -> bool:
         if width_m < away_m + 0.3:
             width_m = max(USUAL_WIDTH_M, 2 * away_m if away_m > 2.3 else 0.0)
         left_m, right_m = (only_m, only_m + width_m) if right < 0 else (only_m - width_m, only_m)
-    elif abs(vehicle_m - middle_m) > 0.8 and _is_two_lanes(lines, left_m, right_m):
+    elif abs(vehicle_m - middle_m) > 0.8 and _is_two_lanes(track, lines, left_m, right_m):
         left_m, right_m = (left_m, middle_m) if vehicle_m < middle_m else (middle_m, right_m)
     for side in range(2):
         line = right if side else left
@@ -128,6 +163,7 @@ def review_lines(track: Record, lines: Record) -> bool:
     half_m = track.mean[WIDTH] / 2
     width_is_known = _width_is_known(track)
     left_m, right_m, patience = -half_m, half_m, PATIENCE
+    track.is_oddly_wide = _is_wider_than_next_door(lines, half_m)
     for side in range(2):
         line = right if side else left
         if line < 0:
@@ -139,6 +175,7 @@ def review_lines(track: Record, lines: Record) -> bool:
             near = outward_m < 0.8 or not width_is_known
         else:
             clear = track.paint[side] < FADED and not width_is_known
+            clear |= track.is_oddly_wide and outward_m < -2 * SAME_LINE_M
             better = near = True
         if clear and (outward_m < -SAME_LINE_M or (outward_m > SAME_LINE_M and better and near)):
             patience = patience if width_is_known else 1 if outward_m < 0 else 2
@@ -147,7 +184,7 @@ def review_lines(track: Record, lines: Record) -> bool:
     disputed = (
         left_m != -half_m or right_m != half_m
     ) and NARROWEST_M < right_m - left_m < WIDEST_M
-    disputed &= not _is_two_lanes(lines, left_m, right_m)
+    disputed &= not _is_two_lanes(track, lines, left_m, right_m)
     track.doubts = track.doubts + 1 if disputed else max(track.doubts - 1, 0)
     if not disputed or track.doubts <= patience:
         return False

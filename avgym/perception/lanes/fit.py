@@ -23,12 +23,14 @@ from avgym.perception.lanes.track import (
 )
 from avgym.perception.lanes.windows import NEW_WINDOW_M, TRACKED_WINDOW_M, find_slopes, pick_marks
 
-LONE_WEIGHT = 0.4
+LONE_WEIGHT = 0.15
 """Of a mark that the rows next to it do not bear out: most such are raindrops."""
 INNER_WEIGHT = 0.05
 FORK_M = 7.0
 """Beyond this, the inner line of a bend counts little while the outer one is in sight. Where a
 slip road or a kerb peels off, the lane then goes straight on."""
+FAINTER = 0.6
+"""An outer line with less than this share of the inner one's support does not overrule it."""
 SMOOTHNESS_PER_M = 0.012
 """How much the curvature may differ from one knot to the next, where no marks say otherwise."""
 SETTLED_M = 0.1
@@ -78,6 +80,8 @@ def fit_lane(track: Record, rows: Records, fit: Record) -> None:
                 cross(track, rows, curve, from_centre_m(track, curve))
                 pick_marks(track, rows, fit, curve, widest_m)
                 doubted_m = 0.0 if track.is_new or curve % 2 == outer else outer_reach_m + FORK_M
+                if track.support[outer] < FAINTER * track.support[curve]:
+                    doubted_m = 0.0
                 reach_m = max(
                     reach_m, _weigh(track, rows, fit, curve, doubted_m * (outer_reach_m > 0))
                 )
@@ -132,7 +136,7 @@ def _weigh(track: Record, rows: Records, fit: Record, curve: int, doubted_m: flo
             alike = (fit.miss_m[other] - fit.miss_m[index]) ** 2 < 4 * noise
             borne_out |= other != index and fit.weight[other] > 0 and alike
         if not borne_out:
-            weight *= LONE_WEIGHT + (1 - LONE_WEIGHT) * weight**2
+            weight *= LONE_WEIGHT + 0.6 * weight**2
         if weight > 0.1:
             reach_m = track.cross_node[curve, index] * NODE_M
         if FORK_M < track.cross_node[curve, index] * NODE_M < doubted_m:

@@ -73,7 +73,7 @@ def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
     track.frames += 1
     whole = _needs_review(track)
     faded = min(track.paint[LEFT], track.paint[RIGHT]) < 2 * FADED
-    with_edges = whole and (faded or not track.alive or is_shaky(track))
+    with_edges = whole and (faded or track.is_oddly_wide or not track.alive or is_shaky(track))
     _look(state, frame, whole, with_edges)
     seen = track.alive and _follow(track, rows, work, whole, moved_m)
     if not seen or (whole and is_shaky(track)):

@@ -43,6 +43,7 @@ BEND_WANDER = 0.035
 TRACK = np.dtype(
     [
         ("height_m", "f8"),
+        ("is_oddly_wide", "?"),
         ("mean", "f8", (UNKNOWNS,)),
         ("covariance", "f8", (UNKNOWNS, UNKNOWNS)),
         ("alive", "?"),
@@ -56,6 +57,7 @@ TRACK = np.dtype(
         ("usual_offset_m", "f8"),
         ("known_width_m", "f8"),
         ("bounded_m", "f8"),
+        ("driven_m", "f8"),
         ("width_age_m", "f8"),
         ("unseen_s", "f8"),
         ("frames", "i8"),
@@ -126,6 +128,7 @@ def advance(track: Record, motion: Motion) -> float:
     else:
         track.steered_per_m, turn_doubt = mean[CURVATURE], 0.005
     track.width_age_m += moved_m
+    track.driven_m += moved_m
     if not track.alive:
         return moved_m
 
@@ -153,6 +156,8 @@ def advance(track: Record, motion: Motion) -> float:
     for knot in range(KNOTS // 2):
         sharpest = max(sharpest, abs(mean[CURVATURE + knot]))
     bend = wander * (CURVATURE_WANDER_PER_M + BEND_WANDER * sharpest) ** 2
+    # Where little of the road was seen, as at night, a bend can begin unannounced.
+    bend *= 1.7 + 4 * max(1 - track.reach_m / 20, 0.0)
     for i in range(KNOTS):
         covariance[CURVATURE + i, CURVATURE + i] += 0.3 * bend
         for j in range(KNOTS):
