@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -23,6 +23,8 @@ from avgym.data.run_files import (
 )
 from avgym.envs.settings import Settings
 
+from .layers import Layer, convolve, read_convolutions, read_layers
+
 FORMAT = 1
 DESCRIPTION_FILE = "policy.json"
 WEIGHTS_FILE = "policy.safetensors"
@@ -31,12 +33,6 @@ INPUT_LIMIT = 10.0
 BLIND_PEDAL = -0.15
 """Without a lane in sight, a policy holds its steering and brakes this gently."""
 _PAST_STEERS = [f"past_steer_{age}" for age in range(1, 5)]
-
-
-class Layer(NamedTuple):
-    weight: Singles
-    """`[outputs, inputs]`."""
-    bias: Singles
 
 
 @dataclass(frozen=True)
@@ -50,6 +46,8 @@ class Policy:
     critic: Sequence[Layer] = ()
     return_std: Singles | None = None
     """The unit of the critic's values. Like the critic, it serves only to train on from here."""
+    convolutions: Sequence[Layer] = ()
+    """If it has any, what they make of the bird's-eye image follows the entries into `actor`."""
     _fitted: dict[Sequence[Entry], "Policy"] = field(default_factory=dict, init=False, repr=False)
 
     def act(self, observation: Observation) -> Singles:
@@ -57,6 +55,8 @@ class Policy:
         if (fitted := self._fitted.get(entries)) is None:
             fitted = self._fitted[entries] = self.for_entries(entries)
         values = ((observation.vector - fitted.mean) / fitted.std).clip(-INPUT_LIMIT, INPUT_LIMIT)
+        if self.needs_image:
+            values = np.concatenate([values, convolve(self.convolutions, observation.image)])
         *hidden, last = fitted.actor
         for weight, bias in hidden:
             values = np.tanh(weight @ values + bias)
@@ -66,6 +66,10 @@ class Policy:
             action[0] = np.mean([observation[name] for name in _PAST_STEERS])
             action[1] = min(action[1], BLIND_PEDAL)
         return action
+
+    @property
+    def needs_image(self) -> bool:
+        return bool(self.convolutions)
 
     @cached_property
     def _reads_lane(self) -> bool:
@@ -89,7 +93,11 @@ class Policy:
             return wide
 
         def widen(layers: Sequence[Layer]) -> list[Layer]:
-            return [Layer(spread(w, 0), bias) for w, bias in layers[:1]] + list(layers[1:])
+            first = [
+                Layer(np.hstack([spread(w[:, : len(places)], 0), w[:, len(places) :]]), bias)
+                for w, bias in layers[:1]
+            ]
+            return first + list(layers[1:])
 
         return replace(
             self,
@@ -120,8 +128,8 @@ def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
     tensors: Tensors = {"mean": policy.mean, "std": policy.std}
     if policy.return_std is not None:
         tensors["return_std"] = policy.return_std
-    for name, layers in (("actor", policy.actor), ("critic", policy.critic)):
-        for depth, (weight, bias) in enumerate(layers):
+    for name in ("actor", "critic", "convolutions"):
+        for depth, (weight, bias) in enumerate(getattr(policy, name)):
             tensors |= {f"{name}.{depth}.weight": weight, f"{name}.{depth}.bias": bias}
     description = {"format": FORMAT, "network": "tanh-mlp", **_action_meaning(settings)}
     description["entries"] = [
@@ -164,18 +172,7 @@ def _assemble(entries: tuple[Entry, ...], tensors: Tensors) -> Policy:
         raise ValueError
     if return_std is not None and (return_std.shape != (1,) or return_std[0] <= 0):
         raise ValueError
-    critic = _layers(tensors, "critic", inputs, 1) if "critic.0.weight" in tensors else []
-    return Policy(entries, mean, std, _layers(tensors, "actor", inputs, 2), critic, return_std)
-
-
-def _layers(tensors: Tensors, name: str, inputs: int, outputs: int) -> list[Layer]:
-    layers: list[Layer] = []
-    while (weight := tensors.get(f"{name}.{len(layers)}.weight")) is not None:
-        bias = tensors[f"{name}.{len(layers)}.bias"]
-        if bias.ndim != 1 or weight.shape != (len(bias), inputs):
-            raise ValueError
-        layers.append(Layer(weight, bias))
-        inputs = len(bias)
-    if not layers or inputs != outputs:
-        raise ValueError
-    return layers
+    critic = read_layers(tensors, "critic", inputs, 1) if "critic.0.weight" in tensors else []
+    convolutions, features = read_convolutions(tensors)
+    actor = read_layers(tensors, "actor", inputs + features, 2)
+    return Policy(entries, mean, std, actor, critic, return_std, convolutions)

@@ -12,7 +12,8 @@ from avgym.core.errors import AvgymError
 from avgym.core.types import Entry, Singles
 from avgym.data.run_files import Tensors
 
-from .policy import Layer, Policy
+from .layers import Layer
+from .policy import Policy
 
 _MOMENTS = ("mean", "var", "count")
 # So many samples that new ones hardly move the statistics, and the critic keeps its unit.

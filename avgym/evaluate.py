@@ -54,7 +54,7 @@ def main(options: Options) -> None:
     from avgym.envs.make import make_env
     from avgym.envs.worlds import require_ready
     from avgym.evaluation.config import read_config, world_flags
-    from avgym.evaluation.drivers import load_driver
+    from avgym.evaluation.drivers import load_driver, settings_for
     from avgym.evaluation.episode import unseen_seeds
     from avgym.evaluation.summary import report
     from avgym.training.recipe import recipe_for
@@ -73,7 +73,8 @@ def main(options: Options) -> None:
     require_ready(config.env)
 
     rounds, stopped = [], None
-    with closing(make_env(config.env)) as env, filming(options.video, config.env.step_s) as film:
+    settings = settings_for(drivers, config.env)
+    with closing(make_env(settings)) as env, filming(options.video, settings.step_s) as film:
         try:
             for rows in play_rounds(env, drivers, seeds, film):
                 rounds.append(rows)
@@ -81,7 +82,7 @@ def main(options: Options) -> None:
             if not rounds:
                 raise
             stopped = error
-    results = report(names, rounds, config.env)
+    results = report(names, rounds, settings)
     try:
         if options.json:
             write_json(options.json, results)

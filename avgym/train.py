@@ -149,7 +149,7 @@ def _compare(console: "Console", folder: Path, plan: "Plan", episodes: int) -> N
     from avgym.data.run import EVALUATION_FILE, VIDEO_FILE
     from avgym.data.run_files import write_json
     from avgym.envs.make import make_env
-    from avgym.evaluation.drivers import Driver, load_driver
+    from avgym.evaluation.drivers import Driver, load_driver, settings_for
     from avgym.evaluation.episode import unseen_seeds
     from avgym.evaluation.summary import report
     from avgym.view.comparison import filming, play_rounds
@@ -160,7 +160,7 @@ def _compare(console: "Console", folder: Path, plan: "Plan", episodes: int) -> N
     drivers = [load_driver("baseline", plan.config), trained]
     console.print("Comparing it with the baseline, on episodes that it has not seen.")
     with (
-        closing(make_env(settings)) as env,
+        closing(make_env(settings_for(drivers, settings))) as env,
         filming(folder / VIDEO_FILE, settings.step_s, trained, VIDEO_S) as film,
     ):
         rounds = list(play_rounds(env, drivers, unseen_seeds(0, episodes), film))

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from avgym_agents.policy import Layer, Policy, write_policy
+from avgym_agents.layers import Layer
+from avgym_agents.policy import Policy, write_policy
 
 from avgym.core.settings import read_toml
 from avgym.core.types import KMH, Entry

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from PIL import Image as Pillow
@@ -55,10 +56,15 @@ def _too_large(source: Path) -> AvgymError:
 
 def read_image(path: Path) -> Image:
     """The picture, upright, as 8-bit RGB."""
+    return decode_image(path, path)
+
+
+def decode_image(source: Path | BinaryIO, path: Path) -> Image:
+    """As `read_image`, also from bytes. `path` is what an error calls it."""
     Pillow.init()
     formats = [name for name in _FORMATS if name in Pillow.OPEN]
     try:
-        with warnings.catch_warnings(action="ignore"), Pillow.open(path, formats=formats) as file:
+        with warnings.catch_warnings(action="ignore"), Pillow.open(source, "r", formats) as file:
             check_size(path, file.size)
             if file.format == "TIFF":
                 with _libtiff_silenced():

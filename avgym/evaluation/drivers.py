@@ -1,6 +1,7 @@
 """From what follows `--agent` to something that drives."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from avgym.core.agent import Agent
 from avgym.core.errors import AvgymError, unknown
 from avgym.core.settings import Table
 from avgym.data import run
+from avgym.envs.settings import Settings
 from avgym.evaluation.config import Config, build
 
 
@@ -43,6 +45,12 @@ def load_driver(spec: str, config: Config) -> Driver:
         return Driver(spec, _learner_of(path).load(path, config.env))
     known = [*plugins.installed("agents"), *map(str, run.list_runs()[:3]), "FILE.py:Class"]
     raise unknown("agent", spec, known)
+
+
+def settings_for(drivers: Iterable[Driver], settings: Settings) -> Settings:
+    """With the image in the observation, if any of these agents says that it `needs_image`."""
+    wanted = any(getattr(driver.agent, "needs_image", False) for driver in drivers)
+    return settings.model_copy(update={"image": True}) if wanted else settings
 
 
 def fault(driver: Driver, error: Exception) -> Exception:

@@ -3,7 +3,8 @@ import pickle
 
 import numpy as np
 import pytest
-from avgym_agents.policy import Layer, Policy, read_policy, write_policy
+from avgym_agents.layers import Layer
+from avgym_agents.policy import Policy, read_policy, write_policy
 
 from avgym import AvgymError
 from avgym.core.agent import Observation

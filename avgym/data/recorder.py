@@ -1,0 +1,123 @@
+"""Adding a take to a recording. Each step is on its way to the disk before `add` returns."""
+
+import io
+import itertools
+import json
+import math
+import os
+import time
+import zlib
+from contextlib import suppress
+from dataclasses import fields, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import safetensors.numpy
+from PIL import Image as Pillow
+
+from avgym.core.errors import AvgymError
+from avgym.core.types import Image
+from avgym.data import chunks
+from avgym.data.recording import SUFFIX, take_files
+from avgym.data.run_files import Tensors
+from avgym.data.steps import Header, Step
+
+JPEG_QUALITY = 95
+SYNC_EVERY_S = 0.5
+
+
+class Recorder:
+    """Writes one new take into `folder`, which may hold earlier ones."""
+
+    def __init__(self, folder: Path, header: Header) -> None:
+        self.folder, self.header = folder, header
+        self.steps = 0
+        """Added, less those dropped."""
+        self._broken_off, self._synced_s = True, time.monotonic()
+        self.path, self._file = _new_take(folder)
+        started = datetime.now(UTC).isoformat(timespec="seconds")
+        try:
+            self._append({"header": header.model_dump(mode="json"), "started": started})
+        except AvgymError:
+            self.close()
+            raise
+
+    def add(self, frame: Image | bytes, step: Step, arrays: Tensors | None = None) -> None:
+        """`frame` is a picture, or the bytes of a JPEG or PNG file, which are kept as they are."""
+        step = replace(step, first=step.first or self._broken_off)
+        values = {field.name: getattr(step, field.name) for field in fields(step)}
+        values["speed_mps"] = step.speed_mps if math.isfinite(step.speed_mps) else None
+        picture = frame if isinstance(frame, bytes) else _jpeg(frame)
+        self._append({"step": values}, picture, _packed(arrays) if arrays else b"")
+        self.steps, self._broken_off = self.steps + 1, False
+
+    def break_off(self) -> None:
+        """The next step does not follow on from the last, as after a pause or a reset."""
+        self._broken_off = True
+
+    def drop(self, duration_s: float) -> int:
+        """Take back the last steps of this take, and say how many they were."""
+        count = min(round(duration_s / self.header.step_s), self.steps)
+        self._append({"drop": count})
+        self.steps -= count
+        self.break_off()
+        return count
+
+    def close(self) -> None:
+        if not self._file.closed:
+            with suppress(OSError), self._file:
+                os.fsync(self._file.fileno())
+            if not self.steps:
+                with suppress(OSError):
+                    self.path.unlink()
+
+    def _append(self, table: dict[str, Any], *parts: bytes) -> None:
+        text = json.dumps(table, separators=(",", ":"), default=_plain)
+        rest = memoryview(chunks.pack([text.encode(), *parts]))
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            if time.monotonic() - self._synced_s >= SYNC_EVERY_S:
+                os.fsync(self._file.fileno())
+                self._synced_s = time.monotonic()
+        except OSError as error:
+            self.break_off()
+            raise AvgymError(
+                f"Cannot write {self.path}: {error.strerror}. The {self.steps:,} steps so far are "
+                "safe. Make room, and record into the same folder again."
+            ) from None
+
+
+def _new_take(folder: Path) -> tuple[Path, BinaryIO]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        stems = (path.stem.removeprefix("take-") for path in take_files(folder))
+        for number in itertools.count(max((int(n) for n in stems if n.isdecimal()), default=0) + 1):
+            path = folder / f"take-{number:04}{SUFFIX}"
+            with suppress(FileExistsError):
+                return path, path.open("xb", buffering=0)
+    except FileExistsError:
+        raise AvgymError(f"{folder} is a file. Name a folder for the recording.") from None
+    except OSError as error:
+        raise AvgymError(
+            f"Cannot record into {folder}: {error.strerror}. Choose another folder."
+        ) from None
+    raise AssertionError
+
+
+def _jpeg(frame: Image) -> bytes:
+    file = io.BytesIO()
+    # Colour at full resolution, or a distant traffic light would wash out.
+    Pillow.fromarray(frame).save(file, "JPEG", quality=JPEG_QUALITY, subsampling=0)
+    return file.getvalue()
+
+
+def _packed(arrays: Tensors) -> bytes:
+    whole = {name: np.array(array, order="C") for name, array in arrays.items()}
+    return zlib.compress(safetensors.numpy.save(whole), 1)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else dict(value)

@@ -1,0 +1,150 @@
+"""Reading a recording: a folder of takes, each of which one run of a command wrote."""
+
+import io
+import json
+import logging
+import math
+import zlib
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import safetensors.numpy
+from pydantic import TypeAdapter
+
+from avgym.core.errors import AvgymError
+from avgym.core.types import Image
+from avgym.data import chunks
+from avgym.data.images import decode_image
+from avgym.data.run_files import Tensors, check_format
+from avgym.data.steps import FORMAT, Header, Step
+
+SUFFIX = ".avrec"
+
+log = logging.getLogger("avgym")
+_STEP = TypeAdapter(Step)
+
+
+@dataclass(frozen=True, slots=True)
+class Stored:
+    """A step as it lies in a take. Its frame and arrays are decoded only when asked for."""
+
+    step: Step
+    picture: bytes
+    _arrays: bytes
+    _file: Path
+
+    def frame(self) -> Image:
+        return decode_image(io.BytesIO(self.picture), self._file)
+
+    def arrays(self) -> Tensors:
+        if not self._arrays:
+            return {}
+        try:
+            whole = zlib.decompressobj().decompress(self._arrays, chunks.MOST_BYTES)
+            return safetensors.numpy.load(whole)
+        except (zlib.error, safetensors.SafetensorError, KeyError, ValueError):
+            raise _not_ours(self._file) from None
+
+
+class Take:
+    """The steps that were not dropped. It holds only their offsets, and reads them on demand."""
+
+    def __init__(
+        self, path: Path, header: Header, offsets: "array[int]", after_damage: set[int]
+    ) -> None:
+        self.path, self.header = path, header
+        self._offsets, self._after_damage = offsets, after_damage
+
+    def __len__(self) -> int:
+        return len(self._offsets)
+
+    def __getitem__(self, index: int) -> Stored:
+        with _opened(self.path) as file:
+            return self._read(file, self._offsets[index])
+
+    def __iter__(self) -> Iterator[Stored]:
+        with _opened(self.path) as file:
+            for offset in self._offsets:
+                yield self._read(file, offset)
+
+    def _read(self, file: BinaryIO, offset: int) -> Stored:
+        if (parts := chunks.read_at(file, offset)) is None:
+            raise AvgymError(f"{self.path} changed while it was being read. Try again.")
+        try:
+            values = json.loads(parts[0])["step"]
+            if values.get("speed_mps") is None:
+                values["speed_mps"] = math.nan
+            step = _STEP.validate_python(values)
+        except (ValueError, AttributeError):
+            raise _not_ours(self.path) from None
+        if not math.isfinite(step.time_s + step.steer + step.pedal):
+            raise _not_ours(self.path)
+        step = replace(step, first=True) if offset in self._after_damage else step
+        return Stored(step, parts[1], parts[2], self.path)
+
+
+def take_files(folder: Path) -> list[Path]:
+    files = (p for p in folder.iterdir() if p.suffix.lower() == SUFFIX and p.name[0] != ".")
+    return sorted(files, key=lambda path: (len(path.name), path.name))
+
+
+def is_recording(path: Path) -> bool:
+    try:
+        return bool(take_files(path)) if path.is_dir() else path.suffix.lower() == SUFFIX
+    except OSError:
+        return False
+
+
+def open_recording(path: Path) -> list[Take]:
+    """The takes that hold any steps, oldest first. `path` is their folder, or one of them."""
+    if not is_recording(path):
+        reason = "has no takes" if path.exists() else "does not exist"
+        raise AvgymError(
+            f"{path} is not a recording: it {reason}. "
+            "Make one with `python -m avgym.record`, or import one with `python -m avgym.convert`."
+        )
+    files = take_files(path) if path.is_dir() else [path]
+    if not (takes := list(filter(None, map(_take, files)))):
+        raise AvgymError(f"{path} holds no whole step. Record into it again.")
+    return takes
+
+
+def _take(path: Path) -> Take | None:
+    header, offsets, after_damage = None, array("q"), set()
+    with _opened(path) as file:
+        for offset, parts, damaged in chunks.scan(file):
+            table = _table(parts[0], path)
+            if damaged:
+                log.warning("%s is damaged before byte %d. The rest is read.", path, offset)
+                after_damage.add(offset)
+            if isinstance(table.get("header"), dict):
+                check_format(path, table["header"].get("format"), FORMAT)
+                header = Header.parse(table["header"], path)
+            elif "step" in table:
+                offsets.append(offset)
+            elif isinstance(count := table.get("drop"), int) and count > 0:
+                del offsets[-count:]
+    if header is None and offsets:
+        log.warning("%s has lost its header, and is left out.", path)
+    return Take(path, header, offsets, after_damage) if header else None
+
+
+def _table(text: bytes, path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(text))
+    except (ValueError, TypeError, RecursionError):
+        raise _not_ours(path) from None
+
+
+def _opened(path: Path) -> BinaryIO:
+    try:
+        return path.open("rb")
+    except OSError as error:
+        raise AvgymError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _not_ours(path: Path) -> AvgymError:
+    return AvgymError(f"{path} was not written by avgym. Take it out of the recording.")

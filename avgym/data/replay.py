@@ -1,0 +1,79 @@
+"""The observations of a recorded take, worked out again by today's detectors."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from avgym.core.errors import BadValueError
+from avgym.core.types import Image, Motion, Singles
+from avgym.data.recording import Take
+from avgym.data.steps import Header, Step
+from avgym.envs.action import sharpest_curvature
+from avgym.envs.observation import complete, entries_of, scales_of
+from avgym.envs.trip import TRIP
+from avgym.perception.chain import run_detectors
+from avgym.perception.detector import Detector
+from avgym.perception.lanes.finder import LaneFinder
+from avgym.perception.registry import detector_class
+
+
+class Seen(NamedTuple):
+    step: Step
+    frame: Image
+    findings: list[tuple[Detector, Any]]
+    vector: Singles
+    """As the env would give it, but that `speed` is NaN where there was no speedometer."""
+
+
+def curvature_of(step: Step, header: Header) -> float:
+    """What the step's steer asked for; 0 where that is not known."""
+    if not header.steering or math.isnan(step.speed_mps):
+        return 0.0
+    most = header.steering.curvature_per_m, header.steering.acceleration_mps2
+    return step.steer * sharpest_curvature(step.speed_mps, *most)
+
+
+def motion_between(before: Step | None, step: Step, header: Header) -> Motion:
+    if before is None or step.first:
+        return Motion(0.0, step.speed_mps, 0.0)
+    return Motion(step.time_s - before.time_s, step.speed_mps, curvature_of(before, header))
+
+
+class Replay:
+    def __init__(self, take: Take, detectors: Sequence[str]) -> None:
+        self.take = take
+        self._detectors = [detector_class(name)(take.header.camera) for name in detectors]
+        self.entries = entries_of(self._detectors)
+
+    def __iter__(self) -> Iterator[Seen]:
+        scales, values = scales_of(self.entries), np.zeros(len(self.entries))
+        speed = [entry.name for entry in self.entries].index("speed")
+        trips, before = np.zeros(1, TRIP), None
+        for stored in self.take:
+            step, frame = stored.step, stored.frame()
+            if before is None or step.first:
+                trips[:] = 0
+                for detector in self._detectors:
+                    detector.reset()
+            else:
+                for past, newest in (("steers", before.steer), ("pedals", before.pedal)):
+                    trips[past][0] = newest, *trips[past][0, :-1]
+            motion = motion_between(before, step, self.take.header)
+            findings = run_detectors(self._detectors, frame, motion)
+            values[:speed] = [v for detector, found in findings for v in detector.observe(found)]
+            vector = np.empty(len(values), np.float32)
+            trips["speed_mps"] = np.nan_to_num(step.speed_mps)
+            complete(trips, 0, values, scales, vector)
+            if math.isnan(step.speed_mps):
+                vector[speed] = math.nan
+            yield Seen(step, frame, findings, vector)
+            before = step
+
+    def birdseye(self, frame: Image) -> Image:
+        """The picture that `image=True` adds to the observation."""
+        for detector in self._detectors:
+            if isinstance(detector, LaneFinder):
+                return detector.birdseye(frame)
+        raise BadValueError("The bird's-eye view comes from the lanes detector. Add it.")
