@@ -6,6 +6,8 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
+from avgym.core.errors import BadValueError
+
 MARK = b"\x89AVG"
 MOST_BYTES = 1 << 28
 PARTS = 3
@@ -16,7 +18,14 @@ _CHECKED_FROM = 8
 _SEARCH_BYTES = 1 << 20
 
 
+def check_size(size_bytes: int) -> None:
+    """Refuse to write what would not be read back."""
+    if size_bytes > MOST_BYTES:
+        raise BadValueError(f"A step may hold {MOST_BYTES >> 20} MiB at most. Record less in each.")
+
+
 def pack(parts: Sequence[bytes]) -> bytes:
+    check_size(sum(map(len, parts)))
     parts = [*parts, *[b""] * (PARTS - len(parts))]
     body = struct.pack(f"<{PARTS}I", *map(len, parts)) + b"".join(parts)
     return MARK + struct.pack("<I", zlib.crc32(body)) + body

@@ -5,19 +5,19 @@ import itertools
 import json
 import math
 import os
-import time
 import zlib
 from contextlib import suppress
 from dataclasses import fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
+from threading import Event, Thread
 from typing import Any, BinaryIO
 
 import numpy as np
 import safetensors.numpy
 from PIL import Image as Pillow
 
-from avgym.core.errors import AvgymError
+from avgym.core.errors import AvgymError, BadValueError
 from avgym.core.types import Image
 from avgym.data import chunks
 from avgym.data.recording import SUFFIX, take_files
@@ -26,6 +26,8 @@ from avgym.data.steps import Header, Step
 
 JPEG_QUALITY = 95
 SYNC_EVERY_S = 0.5
+HEADER_EVERY_STEPS = 50
+"""The header is repeated, so that one damaged byte cannot cost a whole take."""
 
 
 class Recorder:
@@ -35,22 +37,34 @@ class Recorder:
         self.folder, self.header = folder, header
         self.steps = 0
         """Added, less those dropped."""
-        self._broken_off, self._synced_s = True, time.monotonic()
-        self.path, self._file = _new_take(folder)
+        self.size_bytes = 0
+        self.number, self.path, self._file = _new_take(folder)
+        self._broken_off = True
+        self._closing = Event()
+        self._failure: OSError | None = None
+        # A slow disk must not hold up whoever is steering.
+        self._syncer = Thread(target=self._keep_synced, name="recorder", daemon=True)
+        self._syncer.start()
         started = datetime.now(UTC).isoformat(timespec="seconds")
+        self._opening = {"header": header.model_dump(mode="json"), "started": started}
         try:
-            self._append({"header": header.model_dump(mode="json"), "started": started})
+            self._append(self._opening)
         except AvgymError:
             self.close()
             raise
 
     def add(self, frame: Image | bytes, step: Step, arrays: Tensors | None = None) -> None:
         """`frame` is a picture, or the bytes of a JPEG or PNG file, which are kept as they are."""
+        if not math.isfinite(step.time_s + step.steer + step.pedal):
+            raise BadValueError("A step's time, steer and pedal must be finite numbers.")
+        if self.steps and self.steps % HEADER_EVERY_STEPS == 0:
+            self._append(self._opening)
         step = replace(step, first=step.first or self._broken_off)
         values = {field.name: getattr(step, field.name) for field in fields(step)}
         values["speed_mps"] = step.speed_mps if math.isfinite(step.speed_mps) else None
         picture = frame if isinstance(frame, bytes) else _jpeg(frame)
-        self._append({"step": values}, picture, _packed(arrays) if arrays else b"")
+        packed = _packed(arrays) if arrays else b""
+        self._append({"place": self.steps, "step": values}, picture, packed)
         self.steps, self._broken_off = self.steps + 1, False
 
     def break_off(self) -> None:
@@ -59,45 +73,64 @@ class Recorder:
 
     def drop(self, duration_s: float) -> int:
         """Take back the last steps of this take, and say how many they were."""
-        count = min(round(duration_s / self.header.step_s), self.steps)
-        self._append({"drop": count})
+        count = min(max(round(duration_s / self.header.step_s), 0), self.steps)
+        self._append({"place": self.steps - count})
         self.steps -= count
         self.break_off()
         return count
 
     def close(self) -> None:
         if not self._file.closed:
+            self._closing.set()
+            self._syncer.join()
             with suppress(OSError), self._file:
                 os.fsync(self._file.fileno())
             if not self.steps:
                 with suppress(OSError):
                     self.path.unlink()
 
+    def _keep_synced(self) -> None:
+        # Without this, a power cut could leave the take's bytes with no name in the folder.
+        with suppress(OSError):
+            folder = os.open(self.folder, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        synced_bytes = 0
+        while not self._closing.wait(SYNC_EVERY_S):
+            if synced_bytes < self.size_bytes:
+                synced_bytes = self.size_bytes
+                try:
+                    os.fsync(self._file.fileno())
+                except OSError as error:
+                    self._failure = error
+
     def _append(self, table: dict[str, Any], *parts: bytes) -> None:
         text = json.dumps(table, separators=(",", ":"), default=_plain)
         rest = memoryview(chunks.pack([text.encode(), *parts]))
         try:
+            if self._failure:
+                raise self._failure
             while rest:
-                rest = rest[self._file.write(rest) :]
-            if time.monotonic() - self._synced_s >= SYNC_EVERY_S:
-                os.fsync(self._file.fileno())
-                self._synced_s = time.monotonic()
+                written = self._file.write(rest)
+                rest, self.size_bytes = rest[written:], self.size_bytes + written
         except OSError as error:
             self.break_off()
             raise AvgymError(
-                f"Cannot write {self.path}: {error.strerror}. The {self.steps:,} steps so far are "
-                "safe. Make room, and record into the same folder again."
+                f"Cannot write {self.path}: {error.strerror}. What came before is kept. "
+                "Make room, and record into the same folder again."
             ) from None
 
 
-def _new_take(folder: Path) -> tuple[Path, BinaryIO]:
+def _new_take(folder: Path) -> tuple[int, Path, BinaryIO]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         stems = (path.stem.removeprefix("take-") for path in take_files(folder))
         for number in itertools.count(max((int(n) for n in stems if n.isdecimal()), default=0) + 1):
             path = folder / f"take-{number:04}{SUFFIX}"
             with suppress(FileExistsError):
-                return path, path.open("xb", buffering=0)
+                return number, path, path.open("xb", buffering=0)
     except FileExistsError:
         raise AvgymError(f"{folder} is a file. Name a folder for the recording.") from None
     except OSError as error:
@@ -115,8 +148,9 @@ def _jpeg(frame: Image) -> bytes:
 
 
 def _packed(arrays: Tensors) -> bytes:
-    whole = {name: np.array(array, order="C") for name, array in arrays.items()}
-    return zlib.compress(safetensors.numpy.save(whole), 1)
+    whole = safetensors.numpy.save({name: np.array(a, order="C") for name, a in arrays.items()})
+    chunks.check_size(len(whole))
+    return zlib.compress(whole, 1)
 
 
 def _plain(value: Any) -> Any:

@@ -6,6 +6,7 @@ import logging
 import math
 import zlib
 from array import array
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -45,7 +46,7 @@ class Stored:
         try:
             whole = zlib.decompressobj().decompress(self._arrays, chunks.MOST_BYTES)
             return safetensors.numpy.load(whole)
-        except (zlib.error, safetensors.SafetensorError, KeyError, ValueError):
+        except (zlib.error, TypeError, safetensors.SafetensorError, KeyError, ValueError):
             raise _not_ours(self._file) from None
 
 
@@ -78,7 +79,7 @@ class Take:
             if values.get("speed_mps") is None:
                 values["speed_mps"] = math.nan
             step = _STEP.validate_python(values)
-        except (ValueError, AttributeError):
+        except (ValueError, AttributeError, KeyError):
             raise _not_ours(self.path) from None
         if not math.isfinite(step.time_s + step.steer + step.pedal):
             raise _not_ours(self.path)
@@ -113,22 +114,29 @@ def open_recording(path: Path) -> list[Take]:
 
 
 def _take(path: Path) -> Take | None:
-    header, offsets, after_damage = None, array("q"), set()
+    header, offsets, places, after_damage = None, array("q"), array("q"), set()
     with _opened(path) as file:
         for offset, parts, damaged in chunks.scan(file):
             table = _table(parts[0], path)
             if damaged:
                 log.warning("%s is damaged before byte %d. The rest is read.", path, offset)
-                after_damage.add(offset)
             if isinstance(table.get("header"), dict):
                 check_format(path, table["header"].get("format"), FORMAT)
                 header = Header.parse(table["header"], path)
-            elif "step" in table:
+                continue
+            place = table.get("place", len(places))
+            if not isinstance(place, int) or not 0 <= place < 2**63:
+                raise _not_ours(path)
+            # Places, unlike counts, drop the right steps even if some chunks are lost.
+            kept = bisect_left(places, place)
+            del offsets[kept:], places[kept:]
+            if "step" in table:
+                if not places or places[-1] != place - 1:
+                    after_damage.add(offset)
                 offsets.append(offset)
-            elif isinstance(count := table.get("drop"), int) and count > 0:
-                del offsets[-count:]
-    if header is None and offsets:
-        log.warning("%s has lost its header, and is left out.", path)
+                places.append(place)
+        if header is None and file.seek(0, io.SEEK_END):
+            log.warning("%s has no whole header, and is left out.", path)
     return Take(path, header, offsets, after_damage) if header else None
 
 

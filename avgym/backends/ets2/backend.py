@@ -34,7 +34,9 @@ from avgym.core.types import Image
 GRAB_WITHIN_S = 0.025
 # Ordinary driving adds about a millionth of wear in a step; a knock adds far more.
 COLLISION_WEAR = 2e-4
-_STALE = Interruption(
+PAUSED = Interruption("the game is paused, or in a menu", "Go back to driving")
+PARKED = Interruption("the truck is parked", "Start the engine, and release the brake")
+STALE = Interruption(
     "the game's telemetry has stopped",
     "Check that the game still runs, and that its telemetry plugin is loaded",
     is_fault=True,
@@ -112,7 +114,7 @@ class Ets2:
             "speed_limit_mps": truck.speed_limit_mps or np.nan,
             "fine": (truck.fine or "unknown") if truck.fined != before.fined else None,
         }
-        hit = _knocked(before, truck)
+        hit = knocked(before, truck)
         told = Situation(truck.speed_limit_mps or np.inf, ran_red=info["fine"] == "red_signal")
         frame = self._shot.frame
         return Reading(frame, self._speed_mps, hit, None, info, elapsed_s, suspended, told)
@@ -174,15 +176,15 @@ class Ets2:
         self._shot = self._capture.fresh(GRAB_WITHIN_S)
         self._truck = truck = self._telemetry.read()
         if truck.paused or not truck.active:
-            return Interruption("the game is paused, or in a menu", "Go back to driving")
+            return PAUSED
         if self._telemetry.silent_s() > STALE_S:
-            return _STALE
+            return STALE
         if found := of_controls(status, self._settings.hotkey):
             return found
         if truck.park_brake or not truck.engine_on:
-            return Interruption("the truck is parked", "Start the engine, and release the brake")
+            return PARKED
         return of_picture(self._shot, should_move)
 
 
-def _knocked(before: Truck, after: Truck) -> bool:
+def knocked(before: Truck, after: Truck) -> bool:
     return any(new - old > COLLISION_WEAR for old, new in zip(before.wear, after.wear, strict=True))

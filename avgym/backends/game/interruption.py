@@ -25,9 +25,12 @@ class Interruption(NamedTuple):
     """Nobody chose it, so nobody is about to end it, and it is not waited for long."""
 
 
+UNFOCUSED = Interruption("the game lost the focus", "Click its window")
+
+
 def of_controls(status: Status, hotkey: str) -> Interruption | None:
     if not status.focused:
-        return Interruption("the game lost the focus", "Click its window")
+        return UNFOCUSED
     if status.person_driving:
         return Interruption("you have control", f"Press {hotkey} to hand it back")
     return None

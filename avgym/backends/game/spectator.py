@@ -1,0 +1,41 @@
+"""What a game offers when a person drives it with their own controls, and avgym only watches."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol
+
+from avgym.backends.backend import Controls
+from avgym.backends.game.interruption import Interruption
+from avgym.core.types import Image
+
+
+class Sight(NamedTuple):
+    """The game at one moment."""
+
+    frame: Image
+    time_s: float
+    speed_mps: float
+    controls: Controls
+    """What the person has the vehicle do."""
+    collided: bool
+    """Since the last look."""
+    notes: Mapping[str, Any]
+    """The game's own readings, as plain values."""
+
+
+class Spectator(Protocol):
+    """It sends nothing to the game."""
+
+    advice: str
+    """What the person should know before they set off."""
+    pause_key: str
+    drop_key: str
+
+    def look(self) -> Sight | Interruption | None:
+        """Wait for the next step. None if the game has nothing new to show yet."""
+        ...
+
+    def presses(self) -> list[str]:
+        """Each press of the two keys since the last call, if the game had the focus."""
+        ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,66 @@
+"""An agent drives, and every step goes into a recording."""
+
+from collections.abc import Callable
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from avgym.core.agent import Observation
+from avgym.core.errors import BadValueError
+from avgym.data.recorder import Recorder
+from avgym.data.steps import Step
+from avgym.envs.action import checked
+from avgym.envs.env import DrivingEnv
+from avgym.envs.seeds import next_seed
+from avgym.evaluation.drivers import Driver, bad_action, fault
+
+
+def demonstrate(
+    env: DrivingEnv,
+    driver: Driver,
+    recorder: Recorder,
+    steps: int,
+    seed: int,
+    show: Callable[[int, str], None] = lambda done, remark: None,
+    stop: Event | None = None,
+) -> None:
+    """Add `steps` steps, on training roads that follow from `seed`, or fewer if `stop` is set."""
+    roads, start, stop = np.random.default_rng(seed), recorder.steps, stop or Event()
+    time_s, episode, over = 0.0, 0, True
+    while recorder.steps - start < steps and not stop.is_set():
+        if fresh := over:
+            seen, info = env.reset(seed=next_seed(roads))
+            notes = {"seed": info["seed"], "conditions": info.get("conditions", {})}
+            episode += 1
+            recorder.break_off()
+        frame, speed_mps = env.frame, env.reading.speed_mps
+        # A backend may fill the same buffers again at the next step.
+        arrays = {name: np.array(array) for name, array in info.get("sensors", {}).items()}
+        steer, pedal = _answer(driver, env, seen, fresh)
+        seen, reward, terminated, truncated, info = env.step((steer, pedal))
+        over = terminated or truncated
+        if "suspended" in info:
+            recorder.break_off()
+        else:
+            by, end = driver.name, info["end"]
+            step = Step(time_s, steer, pedal, speed_mps, by, by, False, reward, end, notes)
+            recorder.add(frame, step, arrays=arrays)
+            notes = {}
+            show(recorder.steps - start, f"episode {episode}")
+        time_s += env.reading.elapsed_s or env.settings.step_s
+
+
+def _answer(driver: Driver, env: DrivingEnv, seen: Any, fresh: bool) -> list[float]:
+    """The action as the env will take it."""
+    parts = (seen["features"], seen["image"]) if isinstance(seen, dict) else (seen,)
+    try:
+        if fresh and hasattr(driver.agent, "reset"):
+            driver.agent.reset()
+        action = driver.agent.act(Observation(env.entries, *parts))
+    except Exception as error:
+        raise fault(driver, error)  # noqa: B904
+    try:
+        return [float(value) for value in checked(action).clip(-1.0, 1.0)]
+    except BadValueError as error:
+        raise bad_action(driver, error) from None

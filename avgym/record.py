@@ -1,0 +1,152 @@
+"""Record a person's or an agent's driving."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import tyro
+
+from avgym.core import command
+from avgym.core.errors import BadValueError
+from avgym.core.stopping import stop_on_signals
+
+if TYPE_CHECKING:
+    from avgym.backends.game.spectator import Spectator
+    from avgym.data.recorder import Recorder
+    from avgym.envs.settings import Settings
+    from avgym.evaluation.config import Config
+
+AGENT_S = 600.0
+
+
+@dataclass(frozen=True)
+class Options:
+    """Record a drive: each frame, and the action that answered it."""
+
+    out: Annotated[Path, tyro.conf.arg(metavar="DIR")]
+    """The recording's folder. If it holds a recording already, this adds to it."""
+    driver: Annotated[str, tyro.conf.arg(metavar="human|AGENT")] = "human"
+    """You, or an agent: `baseline`, a run folder, or FILE.py:Class."""
+    steps: int | None = None
+    """How many steps to record. By default an agent drives ten minutes, and you until you quit."""
+    env: str | None = None
+    """The world to drive in: sim or ets2. It is sim unless --config says otherwise."""
+    task: str | None = None
+    """What the driver must do; by default, the world's usual task."""
+    road: Path | None = None
+    """An OpenDRIVE file, instead of generated roads."""
+    weather: str | None = None
+    """clear, rain, fog, night or rainy-night; by default, all of them."""
+    vehicle: str | None = None
+    """car or truck."""
+    config: Path | None = None
+    """A TOML file of settings, such as a run's settings.toml. Flags win over it."""
+    traffic: str | None = None
+    """Other road users: none, light, medium or heavy."""
+    detectors: tuple[str, ...] | None = None
+    """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
+    controller: str | None = None
+    """How an agent steers ETS2: uinput, or plugin for the controller plugin's shared memory."""
+    seed: int | None = None
+    """Makes the roads repeatable. Each take in a folder still has roads of its own."""
+    drop_key: Annotated[str, tyro.conf.arg(metavar="KEY")] = "Delete"
+    """The key that drops the last few seconds while you drive in a game, as an X keysym name."""
+
+
+def main(options: Options) -> None:
+    # These load numba and OpenCV, which --help should not wait for.
+    from avgym.data.steps import HUMAN
+    from avgym.envs.worlds import open_spectator
+    from avgym.evaluation.config import read_config, world_flags
+
+    if options.steps is not None and options.steps < 1:
+        raise BadValueError(f"--steps cannot be {options.steps}. Give 1 or more.")
+    if options.seed is not None and options.seed < 0:
+        raise BadValueError(f"--seed cannot be {options.seed}. Give 0 or more.")
+    config = read_config(options.config, world_flags(options))
+    if options.driver != HUMAN:
+        _record_agent(options, config)
+    elif spectator := open_spectator(config.env, options.drop_key):
+        _record_in_game(options, config.env, spectator)
+    else:
+        _record_in_window(options, config.env)
+
+
+def _record_agent(options: Options, config: Config) -> None:
+    from avgym.envs.make import make_env
+    from avgym.envs.worlds import require_ready
+    from avgym.evaluation.demonstration import demonstrate
+    from avgym.evaluation.drivers import load_driver, settings_for
+    from avgym.view.progress import plain_console, progress
+
+    driver = load_driver(options.driver, config)
+    settings = settings_for([driver], config.env)
+    steps = options.steps or round(AGENT_S / settings.step_s)
+    require_ready(settings)
+    with (
+        closing(make_env(settings)) as env,
+        _take(options.out, settings) as recorder,
+        stop_on_signals() as stop,
+        progress(plain_console(stderr=True), "steps", steps) as show,
+    ):
+        demonstrate(env, driver, recorder, steps, _seed(options, recorder), show, stop)
+
+
+def _record_in_game(options: Options, settings: Settings, spectator: Spectator) -> None:
+    from avgym.evaluation.spectating import spectate
+    from avgym.view.progress import plain_console
+
+    with closing(spectator), _take(options.out, settings) as recorder, stop_on_signals() as stop:
+        spectate(spectator, recorder, options.steps, plain_console(stderr=True).print, stop)
+
+
+def _record_in_window(options: Options, settings: Settings) -> None:
+    from avgym.envs.make import make_env
+    from avgym.view.cockpit.session import drive
+
+    with closing(make_env(settings)) as env, _take(options.out, settings) as recorder:
+        drive(env, None, recorder, steps=options.steps, seed=_seed(options, recorder))
+
+
+def _seed(options: Options, recorder: Recorder) -> int:
+    import numpy as np
+
+    from avgym.envs.seeds import next_seed
+
+    entropy = None if options.seed is None else [options.seed, recorder.number]
+    return next_seed(np.random.default_rng(entropy))
+
+
+@contextmanager
+def _take(folder: Path, settings: Settings) -> Iterator[Recorder]:
+    """A new take. However it ends, the person is told what it holds."""
+    from avgym.data.recorder import Recorder
+    from avgym.data.steps import Header
+
+    recorder = Recorder(folder, Header.of(settings))
+    try:
+        with closing(recorder), suppress(KeyboardInterrupt):
+            yield recorder
+    except Exception:
+        if recorder.steps:
+            print(_summary(recorder))
+        raise
+    print(_summary(recorder) if recorder.steps else "Nothing was recorded.")
+
+
+def _summary(recorder: Recorder) -> str:
+    minutes, seconds = divmod(round(recorder.steps * recorder.header.step_s), 60)
+    return (
+        f"Recorded {recorder.steps:,} step{'s' * (recorder.steps != 1)} "
+        f"({minutes} min {seconds} s, {recorder.size_bytes / 1e6:,.1f} MB) in {recorder.path}.\n"
+        f"Next: python -m avgym.train --agent bc --demos {shlex.quote(str(recorder.folder))}"
+    )
+
+
+if __name__ == "__main__":
+    command.run("record", Options, main)
