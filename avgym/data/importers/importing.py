@@ -1,0 +1,181 @@
+"""Turning each log of a source into a take. The takes appear only once all are whole."""
+
+import hashlib
+import io
+import re
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from avgym.core.camera import Camera
+from avgym.core.errors import AvgymError
+from avgym.core.files import cannot_write
+from avgym.core.settings import read_preset
+from avgym.core.types import Image
+from avgym.data.images import decode_image
+from avgym.data.importers.files import Files, Name
+from avgym.data.importers.log import OUT_OF_RANGE, UNREADABLE, Log, Row, Skip
+from avgym.data.importers.report import Report
+from avgym.data.importers.timing import Timeline
+from avgym.data.recorder import Recorder
+from avgym.data.recording import open_recording, take_files
+from avgym.data.steps import Header
+
+MISSING_IMAGE = "missing image"
+DAMAGED_IMAGE = "damaged image"
+ALREADY_THERE = "already imported"
+
+FEW_BAD_ROWS, FEW_BAD_SHARE = 3, 0.02
+"""More bad rows than both mean that the log is misunderstood, so its other rows may be too."""
+
+_KEPT_AS_THEY_ARE = (b"\xff\xd8\xff", b"\x89PNG")
+_MARK = "imported"
+_TELLING_FOLDERS = 4
+
+
+def import_logs(
+    files: Files,
+    logs: Sequence[Log],
+    out: Path,
+    camera: Camera | None = None,
+    advance: Callable[[], None] = lambda: None,
+) -> Report:
+    """Add a take to `out` for each log. `advance` is called once a row."""
+    for log in logs:
+        _check_understood(files, log)
+    report = Report(kinds=sorted({log.kind for log in logs}))
+    with _drafts_in(out) as folder:
+        known, drafts = _marks_in(out), []
+        for log in logs:
+            timeline = Timeline(log)
+            seen_by = camera or Camera.parse(read_preset("cameras", log.kind))
+            header = Header(source=log.kind, camera=seen_by, step_s=timeline.step_s)
+            try:
+                with closing(Recorder(folder, header)) as recorder:
+                    known |= _record(files, log, timeline, recorder, known, report, advance)
+            except AvgymError as error:
+                # The recorder would promise that the steps so far are safe.
+                reason = str(error).rpartition(": ")[2].partition(".")[0]
+                raise cannot_write(out, reason) from None
+            drafts += [recorder] if recorder.steps else []
+            report.warnings += log.warnings
+            if not timeline.has_clock and recorder.steps > 1:
+                report.warnings.append(
+                    f"{files.root / log.name} has no times that a drive could have made, "
+                    f"so its frames are taken to be {timeline.step_s:g} s apart."
+                )
+        if not drafts:
+            raise _nothing_imported(files, logs[0], out, report)
+        for draft in drafts:
+            # An empty take finds the next free name, and goes away when it is closed.
+            (place := Recorder(out, draft.header)).close()
+            report.takes.append(draft.path.rename(place.path))
+    return report
+
+
+def _record(
+    files: Files,
+    log: Log,
+    timeline: Timeline,
+    recorder: Recorder,
+    known: set[str],
+    report: Report,
+    advance: Callable[[], None],
+) -> set[str]:
+    marks = set()
+    for row in log.rows:
+        advance()
+        found = row if isinstance(row, Skip) else _frame(files, log, row, known)
+        if isinstance(found, Skip):
+            report.skip(found)
+            timeline.skip()
+        elif isinstance(row, Row):
+            frame, mark = found
+            step = replace(timeline.step(row), notes={_MARK: mark})
+            recorder.add(frame, step)
+            report.add(step)
+            marks.add(mark)
+    return marks
+
+
+def _frame(files: Files, log: Log, row: Row, known: set[str]) -> tuple[Image | bytes, str] | Skip:
+    """The picture, and a mark by which it is known again wherever the source has moved."""
+    *folders, file = re.split(r"[\\/]+", row.image)
+    if not (name := _find_image(files, log, folders, file)):
+        return Skip(MISSING_IMAGE, file)
+    try:
+        data = files.read(name)
+        mark = hashlib.blake2b(file.lower().encode(errors="replace") + data, digest_size=12)
+        if mark.hexdigest() in known:
+            return Skip(ALREADY_THERE, file)
+        picture = decode_image(io.BytesIO(data), files.root / name)
+    except AvgymError:
+        return Skip(DAMAGED_IMAGE, file)
+    return data if data.startswith(_KEPT_AS_THEY_ARE) else picture, mark.hexdigest()
+
+
+def _find_image(files: Files, log: Log, folders: list[str], file: str) -> Name | None:
+    """A path is from another machine, so only its end counts, and only beside the log."""
+    folders = [folder for folder in folders[-_TELLING_FOLDERS:] if folder not in ("", ".", "..")]
+    ends = [folders[start:] for start in range(len(folders))]
+    usual = [Name(folder).parts for folder in log.image_folders]
+    for parts in (*ends, *usual):
+        if (name := files.find(log.name.parent, *parts, file)) and files.is_file(name):
+            return name
+    return None
+
+
+def _check_understood(files: Files, log: Log) -> None:
+    bad = [r for r in log.rows if isinstance(r, Skip) and r.reason in (UNREADABLE, OUT_OF_RANGE)]
+    if len(bad) > max(FEW_BAD_ROWS, FEW_BAD_SHARE * len(log.rows)):
+        raise AvgymError(
+            f"{files.root / log.name}: {len(bad):,} of {len(log.rows):,} rows cannot be read; "
+            f"{bad[0].where}. Correct or delete them, or use the log as it was first written."
+        )
+
+
+def _marks_in(out: Path) -> set[str]:
+    marks: set[str] = set()
+    for path in take_files(out):
+        with suppress(AvgymError):
+            for take in open_recording(path):
+                if take.header.steering is None:
+                    marks.update(str(stored.step.notes.get(_MARK)) for stored in take)
+    return marks
+
+
+@contextmanager
+def _drafts_in(out: Path) -> Iterator[Path]:
+    made: list[Path] = []
+    try:
+        if out.exists() and not out.is_dir():
+            raise AvgymError(f"{out} is a file. Name a folder for the recording.")
+        made = [folder for folder in (out, *out.parents) if not folder.exists()]
+        out.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".import-", dir=out) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise cannot_write(out, error.strerror) from None
+    finally:
+        with suppress(OSError):
+            for folder in made:
+                folder.rmdir()
+
+
+def _nothing_imported(files: Files, log: Log, out: Path, report: Report) -> AvgymError:
+    source = files.root / log.name
+    if report.reasons[ALREADY_THERE]:
+        return AvgymError(
+            f"{out} already holds the frames of {source}. To import them afresh, "
+            "delete their take or choose another --out."
+        )
+    if not report.reasons:
+        return AvgymError(" ".join([f"{source} has no rows.", *report.warnings, "Copy it again."]))
+    reason, count = report.reasons.most_common(1)[0]
+    images = files.root / log.name.parent / log.image_folders[0]
+    fix = f"Put the images in {images}." if reason == MISSING_IMAGE else "Check the source."
+    return AvgymError(
+        f"{source} gave no frame ({reason}: {count:,}, first {report.examples[reason]}). {fix}"
+    )
