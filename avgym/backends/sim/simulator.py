@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from avgym.backends.backend import OPEN_ROAD, Controls, Reading
 from avgym.backends.sim.episodes import Episodes
+from avgym.backends.sim.extras import SimExtras
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.traffic.town import Town
@@ -48,6 +49,9 @@ class Simulator:
         if self._canvas is not self._whole:
             photograph(self.world, self._whole)
         return self._whole.frame.copy()
+
+    def extras(self) -> SimExtras:
+        return SimExtras(self)
 
     def close(self) -> None:
         """It holds nothing but memory."""

@@ -1,0 +1,114 @@
+"""The simulator's optional abilities: weather, headlights and pictures between steps."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from avgym.backends.extras import Glide
+from avgym.backends.sim.render.frame import new_canvas
+from avgym.backends.sim.render.look import Look, choose_look
+from avgym.backends.sim.render.scene import Scene
+from avgym.backends.sim.traffic.figures import MOST_CARDS, MOST_SHADOWS, Stage, pose_figures
+from avgym.backends.sim.traffic.parts import Traffic
+from avgym.backends.sim.world import World, photograph
+from avgym.core.records import Records
+from avgym.core.settings import preset_names
+from avgym.core.types import Image, Size
+
+if TYPE_CHECKING:
+    from avgym.backends.sim.simulator import Simulator
+
+_POSE = ("x_m", "y_m", "heading_rad", "pitch_rad", "roll_rad", "ticks")
+_PLACE = ("along_m", "right_m")
+
+
+class _Moment(NamedTuple):
+    """Copies of all that moves."""
+
+    car: Records
+    along_m: float
+    traffic: Traffic | None
+
+
+class SimExtras:
+    def __init__(self, simulator: "Simulator") -> None:
+        self.weathers = preset_names("weathers")
+        self._simulator = simulator
+        self._canvas = lru_cache(maxsize=1)(new_canvas)
+        self._episode: tuple[Records, Scene, _Moment] | None = None
+
+    @property
+    def headlights(self) -> bool:
+        return self._simulator.world.look.headlights > 0
+
+    def set_headlights(self, on: bool) -> None:
+        # The town keeps its own look, so other vehicles' lamps stay as the weather has them.
+        world = self._simulator.world
+        self._simulator.world = world._replace(look=world.look._replace(headlights=float(on)))
+
+    def set_weather(self, name: str) -> None:
+        world, town = self._simulator.world, self._simulator.town
+        look, grip = choose_look(name, np.random.default_rng(world.noise_seed))
+        old = world.look
+        look = look._replace(grass=old.grass, asphalt=old.asphalt, paint_wear=old.paint_wear)
+        world = world._replace(look=look, handling=world.handling._replace(road_grip=grip))
+        self._simulator.world = world
+        if town:
+            town.world = world
+
+    def glide(self) -> Glide:
+        world, town, now = self._simulator.world, self._simulator.town, self._moment()
+        if self._episode and self._episode[0] is world.car:
+            _, scene, before = self._episode
+        else:
+            scene, before = _own_copy(world.scene) if town else world.scene, now
+        self._episode = world.car, scene, now
+        their_look = town.world.look if town else world.look
+
+        def picture(share: float, size: Size) -> Image:
+            focal_px = self._simulator.camera.focal_px(size)
+            car = _between(before.car, now.car, _POSE, share)
+            seen = world._replace(
+                car=car, scene=scene, mount=world.mount._replace(focal_px=focal_px)
+            )
+            _pose_traffic(seen, their_look, before, now, share)
+            canvas = self._canvas(size, focal_px)
+            photograph(seen, canvas)
+            return canvas.frame.copy()
+
+        return picture
+
+    def _moment(self) -> _Moment:
+        world, town = self._simulator.world, self._simulator.town
+        traffic = town and town.traffic._replace(
+            vehicles=town.traffic.vehicles.copy(),
+            walkers=town.traffic.walkers.copy(),
+            clock_s=town.traffic.clock_s.copy(),
+        )
+        return _Moment(world.car.copy(), float(world.course[world.station[0]]["along_m"]), traffic)
+
+
+def _own_copy(scene: Scene) -> Scene:
+    """Traffic is posed inside the scene, which the env's own pictures must not see happen."""
+    return Scene(*(shelf._replace(items=shelf.items.copy()) for shelf in scene))
+
+
+def _between(before: Records, after: Records, fields: tuple[str, ...], share: float) -> Records:
+    mixed = after.copy()
+    for field in fields:
+        mixed[field] = after[field] - np.nan_to_num(after[field] - before[field]) * (1 - share)
+    return mixed
+
+
+def _pose_traffic(world: World, look: Look, before: _Moment, now: _Moment, share: float) -> None:
+    if not (before.traffic and now.traffic):
+        return
+    traffic = now.traffic._replace(
+        vehicles=_between(before.traffic.vehicles, now.traffic.vehicles, _PLACE, share),
+        walkers=_between(before.traffic.walkers, now.traffic.walkers, _PLACE, share),
+    )
+    cards, shadows = world.scene.cards.items, world.scene.patches.items
+    stage = Stage(cards[-MOST_CARDS:], shadows[-MOST_SHADOWS:], np.zeros(2, np.int64))
+    eye = float(world.car[0]["x_m"]), float(world.car[0]["y_m"])
+    pose_figures(stage, traffic, world.course, look, now.along_m, eye)
