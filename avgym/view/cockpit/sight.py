@@ -1,0 +1,122 @@
+"""What the window shows of one step. It is made where the detectors run, and drawn elsewhere."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import cv2
+import numpy as np
+
+from avgym.backends.extras import Glide
+from avgym.core.camera import Camera
+from avgym.core.types import Image, Size, size_of
+from avgym.perception.detector import Detector
+from avgym.view import paint
+
+Findings = Sequence[tuple[Detector, Any]]
+
+WIDEST_PX = 1280
+"""A camera view that is shown wider than this is drawn at this width and enlarged."""
+_UNITS = {
+    "_per_m": "{:+.3f} /m",
+    "_m": "{:.1f} m",
+    "_deg": "{:+.1f}°",
+    "_mps": "{:.1f} m/s",
+    "_kmh": "{:.0f} km/h",
+}
+
+
+@dataclass
+class Wanted:
+    """What the window would like of the next sight."""
+
+    room: Size = (960, 540)
+    marks: bool = True
+    stages: bool = False
+
+
+@dataclass(frozen=True)
+class Sight:
+    frame: Image
+    camera: Camera
+    speed_mps: float
+    size: Size
+    marks: tuple[Image, Image] | None
+    """The detectors' drawing as a layer: what it adds, and how much it lets through."""
+    readings: Sequence[tuple[str, str]]
+    pictures: Mapping[str, Image]
+    """Titled, for the side panel."""
+    glide: Glide | None = None
+    glide_s: float = 0.1
+    made_s: float = field(default_factory=time.monotonic)
+
+    def view(self, now_s: float) -> Image:
+        if self.glide:
+            share = min(max((now_s - self.made_s) / self.glide_s, 0.0), 1.0)
+            picture = self.glide(share, self.size)
+        else:
+            picture = self.frame
+        if size_of(picture) != self.size:
+            picture = paint.resized(picture, self.size)
+        if not self.marks:
+            return picture
+        added, through = self.marks
+        return np.asarray(cv2.add(cv2.multiply(picture, through, scale=1 / 255), added), np.uint8)
+
+
+def sight_of(
+    frame: Image,
+    camera: Camera,
+    speed_mps: float,
+    findings: Findings,
+    wanted: Wanted,
+    pictures: Mapping[str, Image],
+) -> Sight:
+    size = paint.fitted(size_of(frame), (min(wanted.room[0], WIDEST_PX), wanted.room[1]))
+    marks = _marks(findings, size) if wanted.marks else None
+    if wanted.stages:
+        stages = (stage for detector, _ in findings for stage in detector.stages(frame).items())
+        pictures = {**pictures, **dict(stages)}
+    readings = [_reading(detector, found) for detector, found in findings]
+    return Sight(frame, camera, speed_mps, size, marks, readings, pictures)
+
+
+def pictures_among(sensors: Mapping[str, Any]) -> dict[str, Image]:
+    return {
+        name: array
+        for name, array in sensors.items()
+        if array.dtype == np.uint8 and array.shape[2:] == (3,)
+    }
+
+
+def _marks(findings: Findings, size: Size) -> tuple[Image, Image]:
+    """Drawn on black and on white, whose difference tells how to draw it on anything."""
+    black, white = (np.full((size[1], size[0], 3), shade, np.uint8) for shade in (0, 255))
+    for detector, found in findings:
+        detector.draw(black, found)
+        detector.draw(white, found)
+    return black, np.asarray(cv2.subtract(white, black), np.uint8)
+
+
+def _reading(detector: Detector, found: Any) -> tuple[str, str]:
+    """A detector's name, and the first few things in its report."""
+    report = detector.report(found)
+    title = _split(next(iter(report), type(detector).__name__))[0]
+    return title, ",  ".join(list(_phrases(report, title))[:3]) or "not seen"
+
+
+def _phrases(report: Mapping[str, Any], title: str) -> Iterator[str]:
+    for key, value in report.items():
+        name, form = _split(key)
+        if isinstance(value, Mapping):
+            yield from _phrases(value, title)
+        elif isinstance(value, str | int | float):
+            text = value if isinstance(value, str) else form.format(value)
+            yield text if name == title else f"{name} {text}"
+
+
+def _split(key: str) -> tuple[str, str]:
+    """A key's words, and the format that its unit calls for."""
+    unit = next((unit for unit in _UNITS if key.endswith(unit)), "")
+    return key.removesuffix(unit).replace("_", " "), _UNITS.get(unit, "{:.3g}")

@@ -1,0 +1,128 @@
+"""The pygame window, with the keys that work the same whether driving or replaying."""
+
+import logging
+import os
+import time
+from collections import deque
+from collections.abc import Sequence
+
+import pygame
+
+from avgym.core.errors import AvgymError
+from avgym.view.cockpit.dashboard import Dashboard, Status
+from avgym.view.cockpit.notices import draw_help, draw_toasts
+from avgym.view.cockpit.sight import Sight, Wanted
+
+SIZE, SMALLEST = (1280, 720), (640, 360)
+FRAMES_PER_S = 60
+TOAST_S, READING_LETTERS_PER_S = 1.5, 15
+OWN_KEYS = (
+    ("O", "the detectors' overlay"),
+    ("Tab", "the detectors' stages"),
+    ("V", "enlarge the next picture"),
+    ("F11", "full screen"),
+    ("H, F1", "this help"),
+    ("Esc", "quit"),
+)
+
+log = logging.getLogger("avgym")
+
+
+def require_display() -> None:
+    try:
+        pygame.display.init()
+        # Finding no display, SDL settles for a window that nobody can see.
+        unseen = pygame.display.get_driver() in ("offscreen", "dummy")
+    except pygame.error:
+        unseen = True
+    if unseen and not (pygame.display.get_init() and os.environ.get("SDL_VIDEODRIVER")):
+        pygame.display.quit()
+        raise AvgymError(
+            "There is no display to open the window on. Run this on a desktop, or with `ssh -X`."
+        )
+
+
+class _Toasts(logging.Handler):
+    """What a backend logs, such as why it waits, is shown in the window as well."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.shown: deque[tuple[str, float]] = deque(maxlen=3)
+
+    def add(self, words: str) -> None:
+        self.shown.append((words, time.monotonic() + TOAST_S + len(words) / READING_LETTERS_PER_S))
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.add(record.getMessage())
+        # Any handler silences the fallback that would have printed it.
+        if logging.lastResort and log.handlers == [self] and not logging.root.handlers:
+            logging.lastResort.handle(record)
+
+
+class Window:
+    def __init__(self, title: str) -> None:
+        require_display()
+        pygame.joystick.init()
+        desktop = pygame.display.get_desktop_sizes()[0]
+        scale = min(1.0, 0.9 * desktop[0] / SIZE[0], 0.9 * desktop[1] / SIZE[1])
+        size = round(SIZE[0] * scale), round(SIZE[1] * scale)
+        self._window = pygame.Window(title, size, resizable=True)
+        self._window.minimum_size = SMALLEST
+        # Or holding a letter may open an input method's menu.
+        pygame.key.stop_text_input()
+        self.quit, self.wanted = False, Wanted()
+        self._dashboard, self._clock, self._toasts = Dashboard(size), pygame.Clock(), _Toasts()
+        self._helping = self._full_screen = False
+        self._enlarged = 0
+        self.say = self._toasts.add
+        log.addHandler(self._toasts)
+
+    def poll(self) -> tuple[list[pygame.Event], float]:
+        """Wait until the next picture is due. Return the events, and the time since the last."""
+        elapsed_s = self._clock.tick(FRAMES_PER_S) / 1000
+        events = pygame.event.get()
+        for event in events:
+            if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
+                self.quit = True
+            elif event.type == pygame.KEYDOWN:
+                self._press(event.key)
+        return events, elapsed_s
+
+    def show(self, sight: Sight | None, status: Status, keys: Sequence[tuple[str, str]]) -> None:
+        surface, now_s = self._window.get_surface(), time.monotonic()
+        width, height = surface.get_size()
+        size = max(width, SMALLEST[0]), max(height, SMALLEST[1])
+        if size != self._dashboard.size:
+            self._dashboard = Dashboard(size)
+        board = self._dashboard
+        self.wanted.room = board.view_size
+        picture = board.draw(sight, status, now_s, self._enlarged)
+        toasts = [words for words, until_s in self._toasts.shown.copy() if now_s < until_s]
+        draw_toasts(board.view, toasts, board.em)
+        if self._helping:
+            draw_help(picture, [*keys, *OWN_KEYS], board.em)
+        surface.blit(pygame.image.frombuffer(picture.data, size, "RGB"), (0, 0))
+        self._window.flip()
+
+    def close(self) -> None:
+        log.removeHandler(self._toasts)
+        self._window.destroy()
+        pygame.quit()
+
+    def _press(self, key: int) -> None:
+        if key == pygame.K_ESCAPE:
+            self.quit, self._helping = not self._helping, False
+        elif key in (pygame.K_h, pygame.K_F1):
+            self._helping = not self._helping
+        elif key == pygame.K_o:
+            self.wanted.marks = not self.wanted.marks
+        elif key == pygame.K_TAB:
+            self.wanted.stages, self._enlarged = not self.wanted.stages, 0
+        elif key == pygame.K_v:
+            self._enlarged += 1
+        elif key == pygame.K_F11:
+            self._full_screen = not self._full_screen
+            if self._full_screen:
+                self._window.set_fullscreen(desktop=True)
+            else:
+                self._window.set_windowed()
