@@ -10,6 +10,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,10 +31,11 @@ DEFAULT_CAMERA = "car"
 class Options:
     """Run detectors on footage, and write one JSON line a frame, or pictures of what they saw."""
 
-    source: Positional[Annotated[str, arg(metavar="IMAGE|FOLDER|VIDEO|CAMERA_INDEX")]]
+    source: Positional[Annotated[str, arg(metavar="IMAGE|FOLDER|VIDEO|RECORDING|CAMERA_INDEX")]]
     """The footage. The first camera is 0."""
     camera: Annotated[str | None, arg(metavar="FILE.toml|PRESET")] = None
-    """Where the camera sits and looks: a file, or car or truck. Without it, car."""
+    """Where the camera sits and looks: a file, or car or truck. Without it, car, or a
+    recording's own."""
     detectors: Annotated[tuple[str, ...], arg(metavar="NAME [NAME ...]")] = ("lanes",)
     """Built-in or installed names, or FILE.py:Class."""
     stills: bool = False
@@ -45,7 +47,7 @@ class Options:
     stages: bool = False
     """Show each detector's stages under the overlay."""
     fps: float = 10.0
-    """The frame rate of a folder of images. Videos and cameras have their own."""
+    """The frame rate of a folder of images. Other footage has its own."""
 
 
 def main(options: Options) -> None:
@@ -70,7 +72,9 @@ def main(options: Options) -> None:
         # Whatever a detector prints must stay out of the JSON.
         stack.enter_context(redirect_stdout(sys.stderr))
         stack.enter_context(_blaming_users_files(options.detectors))
-        detectors = _detectors(options.detectors, camera)
+        detectors_for = cache(lambda camera: _detectors(options.detectors, camera))
+        # A bad name should be found before any output is opened.
+        detectors_for(camera)
         write_line = save_picture = None
         if options.json or not options.out:
             write_line = stack.enter_context(open_json_lines(_json_file(options) or stdout))
@@ -78,12 +82,17 @@ def main(options: Options) -> None:
             save_picture = stack.enter_context(open_pictures(options.out, footage))
         advance = stack.enter_context(_progress(footage.count, options))
         done = 0
-        for done, (frame, findings) in enumerate(_look(footage, detectors, options.stills), 1):
+        looks = _look(
+            footage,
+            lambda frame: detectors_for(camera if options.camera else frame.camera or camera),
+            options.stills,
+        )
+        for done, (frame, findings) in enumerate(looks, 1):
             if write_line:
                 write_line(_record(frame, findings))
             if save_picture:
                 save_picture(frame, overlay(frame.image, findings, stages=options.stages))
-            if done == 1 and not options.camera:
+            if done == 1 and not (options.camera or frame.camera):
                 _say(f"Using the {DEFAULT_CAMERA!r} camera. For true metres, give --camera FILE.")
             advance()
     if done and (places := [str(place) for place in (_json_file(options), options.out) if place]):
@@ -132,14 +141,18 @@ def _users_files(specs: Sequence[str]) -> list[str]:
 
 
 def _protect_inputs(options: Options, footage: Footage) -> None:
+    from avgym.data.recording import SUFFIX
     from avgym.view.pictures import picture_files
 
-    inputs = [options.source, options.camera, *_users_files(options.detectors), *footage.images]
+    inputs: list[str | Path | None] = [options.source, options.camera, *footage.images]
+    inputs += [*_users_files(options.detectors), *footage.takes]
     taken = {_identity(Path(file)) for file in inputs if file and os.path.isfile(file)}  # noqa: PTH113
     outputs = picture_files(options.out, footage) if options.out else []
     for file in filter(None, [*outputs, _json_file(options)]):
         if (identity := _identity(file)) in taken:
             raise BadValueError(f"This run already uses {file}. Write to another place.")
+        if file.suffix.lower() == SUFFIX:
+            raise BadValueError(f"{file} would pass for a part of a recording. Name it otherwise.")
         taken.add(identity)
 
 
@@ -153,7 +166,7 @@ def _identity(file: Path) -> object:
 
 
 def _look(
-    footage: Footage, detectors: Sequence[Detector], stills: bool
+    footage: Footage, detectors_for: Callable[[Frame], Sequence[Detector]], stills: bool
 ) -> Iterator[tuple[Frame, list[tuple[Detector, Any]]]]:
     from avgym.core.types import Motion
     from avgym.perception.chain import run_detectors
@@ -161,11 +174,12 @@ def _look(
     last_s = None
     for frame in footage.frames:
         elapsed_s = 1 / footage.fps if last_s is None else frame.time_s - last_s
-        if stills or last_s is None:
+        detectors = detectors_for(frame)
+        if stills or frame.first or last_s is None:
             for detector in detectors:
                 detector.reset()
         last_s = frame.time_s
-        motion = Motion(elapsed_s, math.nan, 0.0)
+        motion = frame.motion or Motion(elapsed_s, math.nan, 0.0)
         yield frame, run_detectors(detectors, frame.image, motion)
 
 

@@ -1,4 +1,4 @@
-"""One way to read frames, whether from an image, a folder, a video or a camera."""
+"""One way to read frames, whether from an image, a folder, a video, a camera or a recording."""
 
 import itertools
 import time
@@ -11,10 +11,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from avgym.core.camera import Camera
 from avgym.core.errors import AvgymError
-from avgym.core.types import Image
+from avgym.core.types import Image, Motion
 from avgym.data.clips import open_clip
 from avgym.data.images import list_images, names_an_image, read_image
+from avgym.data.recording import Take, is_recording, open_recording, take_files
 
 UNSTATED_CAMERA_FPS = 30.0
 MAX_CAMERA_INDEX = 99
@@ -29,7 +31,12 @@ class Frame(NamedTuple):
     time_s: float
     """Since the first frame."""
     number: int | None = None
-    """Its place in a video or a camera's stream, from 0. None for an image file."""
+    """Its place in a video, a take or a camera's stream, from 0. None for an image file."""
+    camera: Camera | None = None
+    """Only a recording knows this, and the next two."""
+    motion: Motion | None = None
+    first: bool = False
+    """It does not follow on from the frame before."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +47,8 @@ class Footage:
     """How many frames to expect. For a video it is an estimate."""
     images: Sequence[Path] = ()
     """The files that the frames come from, if each has its own."""
+    takes: Sequence[Path] = ()
+    """The files of a recording."""
 
 
 def open_footage(source: str, fps: float, on_damage: OnDamage) -> AbstractContextManager[Footage]:
@@ -57,8 +66,13 @@ def open_footage(source: str, fps: float, on_damage: OnDamage) -> AbstractContex
     if not exists:
         raise AvgymError(
             f"{source or repr(source)} does not exist. "
-            "Name an image, a folder of images, a video or a camera's index."
+            "Name an image, a folder of images, a video, a recording or a camera's index."
         )
+    if is_recording(path):
+        takes = open_recording(path)
+        fps, count = 1 / takes[0].header.step_s, sum(map(len, takes))
+        files = take_files(path if is_folder else path.parent)
+        return nullcontext(Footage(_recorded(takes, on_damage), fps, count, takes=files))
     if is_folder:
         files = list_images(path)
         if not files:
@@ -77,6 +91,25 @@ def _readable(files: Sequence[Path], fps: float, on_damage: OnDamage) -> Iterato
             on_damage(error)
         else:
             yield Frame(image, str(file), place / fps)
+
+
+def _recorded(takes: Sequence[Take], on_damage: OnDamage) -> Iterator[Frame]:
+    # This loads the env's kernels, which no other footage needs.
+    from avgym.data.replay import motion_between
+
+    for take in takes:
+        before, file, camera = None, str(take.path), take.header.camera
+        for number, stored in enumerate(take):
+            step = stored.step
+            try:
+                image = stored.frame()
+            except AvgymError:
+                on_damage(AvgymError(f"Frame {number} of {file} is not a readable picture."))
+                before = None
+                continue
+            motion = motion_between(before, step, take.header)
+            yield Frame(image, file, step.time_s, number, camera, motion, step.first or not before)
+            before = step
 
 
 @contextmanager
