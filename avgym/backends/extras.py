@@ -26,7 +26,6 @@ class InBetween(Protocol):
 
 @runtime_checkable
 class Weather(Protocol):
-    @property
     def weathers(self) -> Sequence[str]: ...
 
     def set_weather(self, name: str) -> None:
@@ -36,8 +35,7 @@ class Weather(Protocol):
 
 @runtime_checkable
 class Headlights(Protocol):
-    @property
-    def headlights(self) -> bool: ...
+    def headlights_on(self) -> bool: ...
 
     def set_headlights(self, on: bool) -> None: ...
 

@@ -33,19 +33,20 @@ class _Moment(NamedTuple):
 
 class SimExtras:
     def __init__(self, simulator: "Simulator") -> None:
-        self.weathers = preset_names("weathers")
         self._simulator = simulator
         self._canvas = lru_cache(maxsize=1)(new_canvas)
         self._episode: tuple[Records, Scene, _Moment] | None = None
 
-    @property
-    def headlights(self) -> bool:
+    def headlights_on(self) -> bool:
         return self._simulator.world.look.headlights > 0
 
     def set_headlights(self, on: bool) -> None:
         # The town keeps its own look, so other vehicles' lamps stay as the weather has them.
         world = self._simulator.world
         self._simulator.world = world._replace(look=world.look._replace(headlights=float(on)))
+
+    def weathers(self) -> list[str]:
+        return preset_names("weathers")
 
     def set_weather(self, name: str) -> None:
         world, town = self._simulator.world, self._simulator.town
@@ -81,11 +82,13 @@ class SimExtras:
 
     def _moment(self) -> _Moment:
         world, town = self._simulator.world, self._simulator.town
-        traffic = town and town.traffic._replace(
-            vehicles=town.traffic.vehicles.copy(),
-            walkers=town.traffic.walkers.copy(),
-            clock_s=town.traffic.clock_s.copy(),
-        )
+        traffic = None
+        if town:
+            traffic = town.traffic._replace(
+                vehicles=town.traffic.vehicles.copy(),
+                walkers=town.traffic.walkers.copy(),
+                clock_s=town.traffic.clock_s.copy(),
+            )
         return _Moment(world.car.copy(), float(world.course[world.station[0]]["along_m"]), traffic)
 
 

@@ -9,7 +9,7 @@ from avgym.core.types import Image, Size, size_of
 from avgym.data.steps import HUMAN
 from avgym.view import paint
 from avgym.view.cockpit import gauges
-from avgym.view.cockpit.notices import draw_badge, draw_banner
+from avgym.view.cockpit.notices import draw_badge, draw_banner, draw_toasts
 from avgym.view.cockpit.side_panel import birdseye, draw_pictures, paste
 from avgym.view.cockpit.sight import Sight
 from avgym.view.overlay import BLUE, GREEN, GREY, INK, RED, WHITE
@@ -65,7 +65,10 @@ class Dashboard:
             view = sight.view(now_s)
             above = ("bird's-eye view", birdseye(view, sight.camera))
             pictures = [("camera", view), *sight.pictures.items(), above]
-            paste(self.view, pictures.pop(enlarged % len(pictures))[1])
+            title, large = pictures.pop(enlarged % len(pictures))
+            paste(self.view, large)
+            if large is not view:
+                draw_toasts(self.view[: 3 * self.em + self.em // 2], [title], self.em)
             draw_pictures(self._beside, pictures, self.em)
             self._draw_instruments(sight, status)
             draw_badge(self.view, *who_drives(status.steer_by, status.pedal_by), self.em)

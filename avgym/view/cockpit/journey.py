@@ -54,7 +54,7 @@ class Journey:
         self.info: Info = {}
         self.last = Step(0.0, 0.0, 0.0)
         self.weather: str | None = None
-        self.paused = self.waiting = self.recording = False
+        self.paused = self.waiting = self.recording = self.headlights = False
         self.steps = 0
         """Recorded and not dropped; without a recorder, driven."""
         self._seeds, self._say, self._wanted = seeds, say, wanted
@@ -88,10 +88,11 @@ class Journey:
 
     def tick(self) -> bool:
         """Take one step if nothing stands in the way, and say whether it did."""
-        if self.info.get("end") and not self.paused and time.monotonic() > self._ended_s + ENDING_S:
+        halted = self.paused or self._wanted.halt or self.hands.prompt
+        if self.info.get("end") and not halted and time.monotonic() > self._ended_s + ENDING_S:
             self.next_road()
         steer, pedal = self.hands.take()
-        standing = self.paused or self.info.get("end") or self.hands.prompt
+        standing = halted or self.info.get("end")
         if not standing and (steer.touched or abs(pedal.value) > TOUCH or self.on_autopilot):
             self.waiting = False
         if standing or self.waiting:
@@ -120,6 +121,8 @@ class Journey:
             self._say("No agent was named, so there is no autopilot")
             return
         self.autopilot.switch()
+        name = self.autopilot.driver.name
+        self.last = replace(self.last, steer_by=name, pedal_by=name)
         self._letting_go_s = self._time_s + LETTING_GO_S
 
     def drop(self) -> None:
@@ -134,7 +137,7 @@ class Journey:
         if not isinstance(self.extras, Weather):
             self._say("This world's weather cannot be changed from here")
             return
-        names = list(self.extras.weathers)
+        names = list(self.extras.weathers())
         place = names.index(self.weather) + 1 if self.weather in names else 0
         self.weather = names[place % len(names)]
         self.extras.set_weather(self.weather)
@@ -145,9 +148,9 @@ class Journey:
         if not isinstance(self.extras, Headlights):
             self._say("This world's headlights cannot be switched from here")
             return
-        self.extras.set_headlights(not self.extras.headlights)
+        self.extras.set_headlights(on := not self.extras.headlights_on())
         self._shown_for = None
-        self._say(f"Headlights {'on' if self.extras.headlights else 'off'}")
+        self._say(f"Headlights {'on' if on else 'off'}")
 
     def show(self) -> None:
         self._shown_for = replace(self._wanted)
@@ -156,6 +159,7 @@ class Journey:
         camera, speed_mps = env.backend.camera, env.reading.speed_mps
         sight = sight_of(self._frame, camera, speed_mps, env.findings, self._wanted, pictures)
         glide = self.extras.glide() if isinstance(self.extras, InBetween) else None
+        self.headlights = isinstance(self.extras, Headlights) and self.extras.headlights_on()
         self.sight = replace(sight, glide=glide, glide_s=env.settings.step_s)
 
     def _step(self, step: Step) -> None:
@@ -167,7 +171,8 @@ class Journey:
             self._break_off()
         else:
             if self.recorder:
-                step = replace(step, reward=float(reward), end=info["end"])
+                notes = {"seed": self.info["seed"]} if "seed" in self.info else {}
+                step = replace(step, reward=float(reward), end=info["end"], notes=notes)
                 self.recorder.add(self._frame, step, arrays=self._sensors)
             self.steps, self.recording = self.steps + 1, bool(self.recorder)
         self._ended_s = time.monotonic()

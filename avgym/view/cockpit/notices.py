@@ -50,7 +50,7 @@ def draw_toasts(view: Image, toasts: Sequence[str], em: int) -> None:
 
 
 def draw_help(picture: Image, keys: Sequence[tuple[str, str]], em: int) -> None:
-    pitch = round(1.7 * em)
+    pitch = round(1.6 * em)
     size = (34 * em, pitch * len(keys) + 5 * em)
     x, y = ((whole - part) // 2 for whole, part in zip(size_of(picture), size, strict=True))
     area = picture[y : y + size[1], x : x + size[0]]

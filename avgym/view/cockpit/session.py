@@ -43,7 +43,7 @@ BUTTONS: dict[int, Order] = {
 ENDINGS = {
     "finished": "Finished",
     "time": "Out of time",
-    "off_lane": "You left the lane",
+    "off_lane": "Left the lane",
     "collision": "Crashed",
     "stuck": "Stood still for too long",
     "lost_lane": "No lane in sight",
@@ -129,7 +129,7 @@ def _status(journey: Journey) -> Status:
     last, info, held = journey.last, journey.info, journey.hands.now
     by = (last.steer_by, last.pedal_by) if journey.on_autopilot else (HUMAN, HUMAN)
     facts = [f"{info.get('distance_m', 0):.0f} m", journey.weather]
-    if isinstance(journey.extras, Headlights) and journey.sight and journey.extras.headlights:
+    if journey.headlights:
         facts.append("headlights")
     recorded = None
     if journey.recorder:
@@ -157,7 +157,7 @@ def _banner(journey: Journey) -> tuple[str, str] | None:
     if end := journey.info.get("end"):
         failed = journey.recorder and end != "finished"
         hint = f"Backspace drops the last {DROP_S:g} s" if failed else "R drives this road again"
-        return ENDINGS.get(end, end), f"After {journey.info['distance_m']:.0f} m. {hint}."
+        return ENDINGS.get(end, str(end)), f"After {journey.info['distance_m']:.0f} m. {hint}."
     if journey.waiting:
         other = ", or Space for the autopilot" if journey.autopilot else ""
         return "Ready", f"Press W or the throttle to set off{other}"

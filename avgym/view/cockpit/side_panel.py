@@ -37,7 +37,7 @@ def _warp(camera: Camera, size: Size) -> tuple[Any, Any]:
 def draw_pictures(area: Image, pictures: Sequence[Titled], em: int) -> None:
     """In rows of one, or of two when there are many. A row's height follows its pictures' shape."""
     small, gap = round(0.85 * em), em // 2
-    heading, columns = round(1.5 * em), 1 if len(pictures) < 4 else 2
+    heading, columns = round(1.5 * em), 1 if len(pictures) < 6 else 2
     rows = [pictures[start : start + columns] for start in range(0, len(pictures), columns)]
     width = (area.shape[1] - gap) // columns - gap
     wishes = [max(width * p.shape[0] / p.shape[1] for _, p in row) for row in rows]

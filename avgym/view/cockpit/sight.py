@@ -19,10 +19,10 @@ Findings = Sequence[tuple[Detector, Any]]
 WIDEST_PX = 1280
 """A camera view that is shown wider than this is drawn at this width and enlarged."""
 _UNITS = {
-    "_per_m": "{:+.3f} /m",
-    "_m": "{:.1f} m",
-    "_deg": "{:+.1f}°",
-    "_mps": "{:.1f} m/s",
+    "_per_m": "{:+z.3f} /m",
+    "_m": "{:z.1f} m",
+    "_deg": "{:+z.1f}°",
+    "_mps": "{:z.1f} m/s",
     "_kmh": "{:.0f} km/h",
 }
 
@@ -33,7 +33,10 @@ class Wanted:
 
     room: Size = (960, 540)
     marks: bool = True
-    stages: bool = False
+    stages: int = 0
+    """Whose stages to show. It counts round through nobody's and each detector's."""
+    halt: bool = False
+    """The help covers the road."""
 
 
 @dataclass(frozen=True)
@@ -75,10 +78,10 @@ def sight_of(
 ) -> Sight:
     size = paint.fitted(size_of(frame), (min(wanted.room[0], WIDEST_PX), wanted.room[1]))
     marks = _marks(findings, size) if wanted.marks else None
-    if wanted.stages:
-        stages = (stage for detector, _ in findings for stage in detector.stages(frame).items())
-        pictures = {**pictures, **dict(stages)}
     readings = [_reading(detector, found) for detector, found in findings]
+    if turn := wanted.stages % (len(findings) + 1):
+        name, stages = readings[turn - 1][0], findings[turn - 1][0].stages(frame)
+        pictures = {**pictures, **{f"{name}: {k}": p for k, p in stages.items() if p.size}}
     return Sight(frame, camera, speed_mps, size, marks, readings, pictures)
 
 

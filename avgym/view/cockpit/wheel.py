@@ -11,7 +11,7 @@ from pydantic import Field
 from pygame._sdl2 import controller
 
 from avgym.core.errors import AvgymError
-from avgym.core.files import replacing
+from avgym.core.files import write_atomically
 from avgym.core.settings import Model, read_toml
 
 log = logging.getLogger("avgym")
@@ -36,7 +36,6 @@ class Axis(Model):
     full: float = Field(ge=-1.01, le=1.01)
 
     def share(self, positions: Positions) -> float:
-        # Until it first moves, an axis may read 0, which for a pedal is half way down.
         moved = positions.get((self.device, self.number), self.rest) - self.rest
         return min(max(moved / (self.full - self.rest or 1.0), -1.0), 1.0)
 
@@ -49,7 +48,7 @@ class Calibration(Model):
 
 
 def calibration_file() -> Path:
-    return platformdirs.user_config_path("avgym") / "wheel.toml"
+    return platformdirs.user_data_path("avgym") / "wheel.toml"
 
 
 class Wheel:
@@ -79,9 +78,10 @@ class Wheel:
                 self._sticks.pop(event.instance_id, None)
                 self._positions.clear()
             elif event.type == pygame.JOYAXISMOTION and event.instance_id in self._sticks:
-                self._positions[self._sticks[event.instance_id].get_name(), event.axis] = (
-                    event.value
-                )
+                key = self._sticks[event.instance_id].get_name(), event.axis
+                # Until it first moves, an axis may read 0, which for a pedal is half way down.
+                if event.value or key in self._positions:
+                    self._positions[key] = event.value
             elif event.type == pygame.KEYDOWN:
                 self._press(event.key)
         if self._asks or not (axes := self._calibration):
@@ -129,7 +129,6 @@ class Wheel:
         if not self._asks:
             self._calibration = Calibration.model_validate(self._shown)
             try:
-                with replacing(calibration_file()) as draft:
-                    draft.write_text(tomli_w.dumps(self._calibration.model_dump()), "utf-8")
+                write_atomically(calibration_file(), tomli_w.dumps(self._calibration.model_dump()))
             except AvgymError as error:
                 log.warning("The wheel is set up, but only until you quit. %s", error)

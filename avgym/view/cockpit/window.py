@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ FRAMES_PER_S = 60
 TOAST_S, READING_LETTERS_PER_S = 1.5, 15
 OWN_KEYS = (
     ("O", "the detectors' overlay"),
-    ("Tab", "the detectors' stages"),
+    ("Tab", "the next detector's stages"),
     ("V", "enlarge the next picture"),
     ("F11", "full screen"),
     ("H, F1", "this help"),
@@ -29,13 +30,21 @@ log = logging.getLogger("avgym")
 
 
 def require_display() -> None:
+    chosen = os.environ.get("SDL_VIDEODRIVER")
+    only_x = sys.platform == "linux" and not (chosen or os.environ.get("WAYLAND_DISPLAY"))
+    if only_x:
+        # Or, failing X, SDL tries Wayland, whose library prints an error of its own.
+        os.environ["SDL_VIDEODRIVER"] = "x11"
     try:
         pygame.display.init()
         # Finding no display, SDL settles for a window that nobody can see.
-        unseen = pygame.display.get_driver() in ("offscreen", "dummy")
+        unseen = not chosen and pygame.display.get_driver() in ("offscreen", "dummy")
     except pygame.error:
         unseen = True
-    if unseen and not (pygame.display.get_init() and os.environ.get("SDL_VIDEODRIVER")):
+    finally:
+        if only_x:
+            del os.environ["SDL_VIDEODRIVER"]
+    if unseen:
         pygame.display.quit()
         raise AvgymError(
             "There is no display to open the window on. Run this on a desktop, or with `ssh -X`."
@@ -62,6 +71,9 @@ class _Toasts(logging.Handler):
 class Window:
     def __init__(self, title: str) -> None:
         require_display()
+        if pygame.display.get_driver() == "x11":
+            # Or SDL opens the window twice, and goes through OpenGL even where that is emulated.
+            os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
         pygame.joystick.init()
         desktop = pygame.display.get_desktop_sizes()[0]
         scale = min(1.0, 0.9 * desktop[0] / SIZE[0], 0.9 * desktop[1] / SIZE[1])
@@ -72,7 +84,7 @@ class Window:
         pygame.key.stop_text_input()
         self.quit, self.wanted = False, Wanted()
         self._dashboard, self._clock, self._toasts = Dashboard(size), pygame.Clock(), _Toasts()
-        self._helping = self._full_screen = False
+        self._full_screen = False
         self._enlarged = 0
         self.say = self._toasts.add
         log.addHandler(self._toasts)
@@ -99,8 +111,8 @@ class Window:
         picture = board.draw(sight, status, now_s, self._enlarged)
         toasts = [words for words, until_s in self._toasts.shown.copy() if now_s < until_s]
         draw_toasts(board.view, toasts, board.em)
-        if self._helping:
-            draw_help(picture, [*keys, *OWN_KEYS], board.em)
+        if self.wanted.halt:
+            draw_help(board.view, [*keys, *OWN_KEYS], board.em)
         surface.blit(pygame.image.frombuffer(picture.data, size, "RGB"), (0, 0))
         self._window.flip()
 
@@ -111,13 +123,13 @@ class Window:
 
     def _press(self, key: int) -> None:
         if key == pygame.K_ESCAPE:
-            self.quit, self._helping = not self._helping, False
+            self.quit, self.wanted.halt = not self.wanted.halt, False
         elif key in (pygame.K_h, pygame.K_F1):
-            self._helping = not self._helping
+            self.wanted.halt = not self.wanted.halt
         elif key == pygame.K_o:
             self.wanted.marks = not self.wanted.marks
         elif key == pygame.K_TAB:
-            self.wanted.stages, self._enlarged = not self.wanted.stages, 0
+            self.wanted.stages, self._enlarged = self.wanted.stages + 1, 0
         elif key == pygame.K_v:
             self._enlarged += 1
         elif key == pygame.K_F11:

@@ -1,0 +1,14 @@
+import pygame
+import pytest
+
+
+@pytest.fixture
+def sdl(monkeypatch, tmp_path):
+    """SDL without a screen, and a home with no wheel set up."""
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    monkeypatch.setenv("SDL_JOYSTICK_ALLOW_BACKGROUND_EVENTS", "1")
+    monkeypatch.setattr("avgym.view.cockpit.wheel.calibration_file", lambda: tmp_path / "w.toml")
+    pygame.display.init()
+    pygame.joystick.init()
+    yield
+    pygame.quit()

@@ -1,0 +1,88 @@
+from contextlib import closing
+
+import numpy as np
+import pygame
+import pytest
+
+from avgym.core.errors import AvgymError
+from avgym.data.recorder import Recorder
+from avgym.data.recording import open_recording
+from avgym.data.steps import Header, Step
+from avgym.envs.make import make_env
+from avgym.evaluation.config import read_config
+from avgym.evaluation.drivers import load_driver
+from avgym.view.cockpit.dashboard import Dashboard, Status
+from avgym.view.cockpit.notices import draw_help
+from avgym.view.cockpit.playback import Playback
+from avgym.view.cockpit.session import drive
+from avgym.view.cockpit.sight import Wanted, sight_of
+
+CONFIG = read_config(None, {"weather": "clear"})
+
+
+def test_it_stops_after_the_steps_asked_for_and_can_open_again(sdl, tmp_path):
+    env, driver = make_env(CONFIG.env), load_driver("baseline", CONFIG)
+    with closing(Recorder(tmp_path, Header.of(CONFIG.env))) as recorder:
+        assert drive(env, driver, recorder, steps=3, seed=0)
+        assert drive(env, driver, recorder, steps=2, seed=0)
+    firsts = [stored.step.first for stored in open_recording(tmp_path)[0]]
+    assert firsts == [True, False, False, True, False]
+
+
+def test_closing_the_window_is_told_apart(sdl):
+    pygame.event.post(pygame.Event(pygame.QUIT))
+    assert not drive(make_env(CONFIG.env), steps=3)
+
+
+def test_a_failure_of_the_world_reaches_the_caller(sdl):
+    def fail(controls):
+        raise AvgymError("The game is gone.")
+
+    env = make_env(CONFIG.env)
+    env.backend.step = fail
+    with pytest.raises(AvgymError, match="gone"):
+        drive(env, load_driver("baseline", CONFIG))
+
+
+def test_the_layer_of_marks_looks_like_drawing_on_the_frame():
+    env = make_env(CONFIG.env)
+    env.reset(seed=3)
+    drawn = env.frame
+    for detector, found in env.findings:
+        detector.draw(drawn, found)
+    sight = sight_of(env.frame, env.backend.camera, 0, env.findings, Wanted((320, 180)), {})
+    assert np.abs(drawn.astype(int) - env.frame).max() > 50
+    assert np.abs(drawn.astype(int) - sight.view(0)).max() <= 4
+
+
+@pytest.mark.parametrize("size", [(640, 360), (641, 1100), (2500, 361)])
+@pytest.mark.parametrize("extra", [0, 3, 40])
+def test_any_window_holds_any_number_of_pictures(size, extra):
+    frame, board = np.full((90, 160, 3), (200, 0, 200), np.uint8), Dashboard(size)
+    pictures = {f"sensor {n}": np.ones((1 + 30 * n, 50), np.float32) for n in range(extra)}
+    sight = sight_of(frame, CONFIG.env.camera, np.nan, [], Wanted(board.view_size), pictures)
+    picture = board.draw(sight, Status(recorded="0:01", banner=("Paused", "word " * 99)), 0.0)
+    assert picture.shape == (size[1], size[0], 3)
+    assert (board.view == frame[0, 0]).all(axis=2).mean() > 0.15
+    draw_help(board.view, [("key", "effect")] * 14, board.em)
+
+
+def test_playback_seeks_across_takes(tmp_path):
+    for take in range(2):
+        with closing(Recorder(tmp_path, Header.of(CONFIG.env))) as recorder:
+            for index in range(40):
+                number = 40 * take + index
+                frame = np.full((180, 320, 3), 3 * number, np.uint8)
+                recorder.add(frame, Step(index / 10, number / 100, 0.0))
+    playback = Playback(open_recording(tmp_path), ["lanes"])
+
+    def shown(key=None, elapsed_s=0.0):
+        playback.press(key)
+        playback.play(elapsed_s)
+        number = round(playback.sight(Wanted((160, 90))).frame.mean() / 3)
+        assert playback.status().steer == number / 100
+        return number
+
+    assert [shown(), shown(elapsed_s=0.25), shown(pygame.K_RIGHT)] == [0, 2, 52]
+    assert [shown(pygame.K_COMMA, 9), shown(pygame.K_LEFT), shown(pygame.K_LEFT)] == [51, 1, 0]
+    assert [shown(pygame.K_UP), shown(pygame.K_SPACE, 0.51), shown(elapsed_s=99)] == [0, 10, 79]
