@@ -30,6 +30,8 @@ DESCRIPTION_FILE = "policy.json"
 WEIGHTS_FILE = "policy.safetensors"
 INPUT_LIMIT = 10.0
 """Inputs are clipped to this many standard deviations."""
+VARIANCE_FLOOR = 0.1
+"""Entries are centred, but hardly stretched: a tight bend is rare, and would saturate tanh."""
 BLIND_PEDAL = -0.15
 """Without a lane in sight, a policy holds its steering and brakes this gently."""
 _PAST_STEERS = [f"past_steer_{age}" for age in range(1, 5)]
@@ -66,6 +68,12 @@ class Policy:
             action[0] = np.mean([observation[name] for name in _PAST_STEERS])
             action[1] = min(action[1], BLIND_PEDAL)
         return action
+
+    def to_onnx(self) -> Any:
+        """The same driver as an `onnx.ModelProto`. It needs the extra `onnx`."""
+        from .policy_onnx import build_model
+
+        return build_model(self)
 
     @property
     def needs_image(self) -> bool:

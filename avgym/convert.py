@@ -1,59 +1,176 @@
-"""`python -m avgym.convert`: import other projects' recordings, and export ours."""
+"""`python -m avgym.convert`: import other projects' recordings, or export a recording or a run."""
 
 from __future__ import annotations
 
+import itertools
 import json
+import re
 import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from tyro.conf import Positional, arg
 
 from avgym.core import command
+from avgym.core.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
     from avgym.core.camera import Camera
 
+Report = dict[str, Any]
+
+_SOURCE_JSON = r"manifest|meta|exclude|record_\d+|run|policy"
+
 
 @dataclass(frozen=True)
 class Options:
-    """Import a Udacity log, a Donkey Car tub or a europilot recording."""
+    """Import a Udacity log, a Donkey Car tub or a europilot recording, or export to other tools."""
 
     source: Positional[Annotated[Path, arg(metavar="SRC")]]
-    """A folder, a log file, or a zip or tar archive."""
+    """A folder, log file, zip or tar to import; or a recording or a run to export."""
     out: Annotated[Path, arg(metavar="DIR")]
-    """The recording to add to."""
+    """The recording to add to, or the folder for the export."""
     camera: Annotated[str | None, arg(metavar="FILE.toml|PRESET")] = None
-    """Where the camera sat and looked. Without it, the preset for that kind of source."""
+    """Where an import's camera sat and looked. Without it, the preset for its kind."""
     json: Annotated[str | None, arg(metavar="OUT")] = None
     """The file for the report, or - for stdout."""
+    to: Literal["recording", "minari", "onnx"] | None = None
+    """What to make. Without it, a recording goes to minari, and a run to onnx."""
+    image: bool = False
+    """Add the bird's-eye image to Minari's observations."""
 
 
 def main(options: Options) -> None:
-    from avgym.core.files import write_atomically
+    from avgym.core.files import replacing
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    text = json.dumps(_import(options), indent=2) + "\n"
-    if options.json:
-        write_atomically(Path(options.json), text)
+    target = _target(options)
+    _check(options, target)
+    convert = {"recording": _import, "minari": _to_minari, "onnx": _to_onnx}[target]
+    stdout = sys.stdout
+    with ExitStack() as stack:
+        # Opened first, so that a report that cannot be written stops it before the work.
+        if options.json == "-":
+            stack.enter_context(redirect_stdout(sys.stderr))
+        elif options.json:
+            draft = stack.enter_context(replacing(Path(options.json)))
+        text = json.dumps(convert(options), indent=2) + "\n"
+        if options.json == "-":
+            stdout.write(text)
+        elif options.json:
+            draft.write_text(text)
 
 
-def _import(options: Options) -> dict[str, Any]:
+def _target(options: Options) -> str:
+    from avgym.data.recording import is_recording
+    from avgym.data.run import is_run
+
+    source = options.source
+    try:
+        source.stat()
+    except OSError as error:
+        raise AvgymError(f"Cannot read {source}: {error.strerror}. Check the path.") from None
+    fits = {"onnx": is_run(source), "minari": is_recording(source)}
+    if options.to and not fits.get(options.to, True):
+        needed = "a run folder" if options.to == "onnx" else "a recording (import a log first)"
+        raise BadValueError(f"{source} cannot go to {options.to}. Name {needed}.")
+    return options.to or next((target for target in fits if fits[target]), "recording")
+
+
+def _check(options: Options, target: str) -> None:
+    if options.camera and target != "recording":
+        raise BadValueError(f"--camera is for imports, and this goes to {target}. Leave it out.")
+    if options.image and target != "minari":
+        raise BadValueError("--image is for an export to Minari. Leave it out.")
+    if options.json and _is_in_use(Path(options.json).resolve(), options):
+        raise BadValueError(f"--json would replace {options.json}. Name another file.")
+
+
+def _is_in_use(report: Path, options: Options) -> bool:
+    given = [Path(path).resolve() for path in (options.source, options.out, options.camera) if path]
+    could_be_a_report = report.suffix == ".json" and not re.fullmatch(_SOURCE_JSON, report.stem)
+    return report in given or (
+        report.is_file() and not could_be_a_report and given[0] in report.parents
+    )
+
+
+def _import(options: Options) -> Report:
     from avgym.data.importers.importing import import_logs
     from avgym.data.importers.source import open_source
 
-    with open_source(options.source) as (files, logs):
-        report = import_logs(files, logs, options.out, _camera(options.camera))
-    print(report.table())
+    camera = _camera(options.camera) if options.camera else None
+    with (
+        open_source(options.source) as (files, logs),
+        _progress(sum(len(log.rows) for log in logs)) as advance,
+    ):
+        report = import_logs(files, logs, options.out, camera, advance)
+    kinds = " and ".join(report.kinds)
+    print(f"Imported {kinds} into {', '.join(map(str, report.takes))}")
+    print(f"  frames      {report.frames:,}")
+    print(f"  stretches   {report.stretches:,}")
+    print(f"  mean_steer  {report.mean_steer:.4f}")
+    print(f"  skipped     {report.reasons.total():,}")
+    for reason, count in report.reasons.most_common():
+        print(f"    {reason}: {count:,} (first: {report.examples[reason]})")
+    for warning in report.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if not camera:
+        print(f"The {kinds} camera is an estimate. If you know yours, import with --camera FILE.")
     return report.table()
 
 
-def _camera(name: str | None) -> Camera | None:
+def _camera(name: str) -> Camera:
     from avgym.core.camera import Camera
+    from avgym.core.settings import preset_names, read_preset
 
-    return Camera.load(Path(name)) if name else None
+    if name in preset_names("cameras") or (name.isalnum() and not Path(name).is_file()):
+        return Camera.parse(read_preset("cameras", name))
+    if not (camera := Camera.load(Path(name))).model_fields_set:
+        raise BadValueError(f"{name} is empty. Give it fov_deg, height_m and pitch_deg.")
+    return camera
+
+
+def _to_minari(options: Options) -> Report:
+    from avgym.data.export_minari import export_minari
+    from avgym.data.recording import open_recording
+
+    takes, name = open_recording(options.source), options.source.resolve().stem
+    with _progress(sum(map(len, takes))) as advance:
+        report = export_minari(takes, name, options.out, options.image, advance)
+    episodes = f"{report['episodes']:,} episode{'s' * (report['episodes'] != 1)}"
+    print(f"Wrote {report['steps']:,} steps in {episodes} to {report['folder']}")
+    print(
+        f"Load it with minari.load_dataset({report['dataset_id']!r}) "
+        f"and MINARI_DATASETS_PATH={options.out.resolve()}"
+    )
+    return report
+
+
+def _to_onnx(options: Options) -> Report:
+    from avgym.data.export_onnx import export_onnx
+    from avgym.data.run import SETTINGS_FILE
+    from avgym.evaluation.config import read_config
+    from avgym.evaluation.drivers import load_driver
+
+    config = read_config(options.source / SETTINGS_FILE, {})
+    driver = load_driver(str(options.source.absolute()), config)
+    report = export_onnx(driver.agent, config.env, options.out)
+    print(f"Wrote {report['file']}, from {' and '.join(report['inputs'])} to [steer, pedal].")
+    return report
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[], None]]:
+    from avgym.view.progress import plain_console, progress
+
+    done = itertools.count(1)
+    with progress(plain_console(stderr=True), "frames", total, lasting=False) as show:
+        yield lambda: show(next(done), "")
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     command.run("convert", Options, main)

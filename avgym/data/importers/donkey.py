@@ -23,7 +23,7 @@ _STEP_S = 0.05
 _V1_RECORD = re.compile(r"record_(\d+)\.json")
 
 Record = dict[str, Any]
-Entry = tuple[int, Record] | Skip
+Entry = tuple[float, Record] | Skip
 
 
 def is_tub(names: Iterable[str]) -> bool:
@@ -60,15 +60,15 @@ def _catalogued(files: Files, manifest: Name, warnings: list[str]) -> Iterator[E
     catalogs, deleted = _manifest(files, manifest)
     for catalog in catalogs:
         name = files.find(manifest.parent, re.split(r"[\\/]", catalog)[-1])
-        if not name or not files.is_file(name):
-            warnings.append(f"The manifest lists {catalog}, which is missing with its records.")
+        if not (name and files.is_file(name) and (text := files.text(name))):
+            warnings.append(f"The manifest lists {catalog}, which is missing or empty.")
             continue
-        lines = files.text(name).split("\n")
+        lines = text.split("\n")
         for number, line in enumerate(lines, 1):
             if not line.strip():
                 continue
             record = _table(line)
-            if not isinstance(index := record.get("_index"), int):
+            if not isinstance(index := record.get("_index"), int | float):
                 reason = TORN if number == len(lines) else UNREADABLE
                 yield Skip(reason, f"{name.name}, line {number} is not a whole record")
             else:

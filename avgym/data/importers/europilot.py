@@ -60,6 +60,8 @@ def _values(line: Line) -> tuple[str, int, int, int] | Skip:
     where, damage = f"line {line.number}", TORN if line.unfinished else UNREADABLE
     if line.columns:
         columns = line.columns
+        if line.unfinished and columns[-1] in _AXES:
+            return Skip(TORN, f"{where} may be cut inside its last number")
         if len(line.cells) != len(columns):
             return Skip(damage, f"{where} has {len(line.cells)} fields where {len(columns)} belong")
     elif (place := _image_place(line)) >= 0:

@@ -160,6 +160,10 @@ def _add_tar(archive: _Archive, spool: IO[bytes]) -> None:
                         rest = rest[spool.write(rest) :]
                 except OSError as error:
                     raise _no_room(archive.root, error) from None
+        # tarfile takes a cut or damaged header for the end. Reading on also checks gzip's sum.
+        tar.fileobj.seek(tar.offset)
+        if not tar.fileobj.read(MEGABYTE).startswith(bytes(tarfile.BLOCKSIZE)):
+            raise EOFError
 
 
 def _add_zip(archive: _Archive, zipped: zipfile.ZipFile) -> None:

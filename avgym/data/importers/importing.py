@@ -3,9 +3,8 @@
 import hashlib
 import io
 import re
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from avgym.core.errors import AvgymError
 from avgym.core.files import cannot_write
 from avgym.core.settings import read_preset
 from avgym.core.types import Image
+from avgym.data.drafts import drafts_in
 from avgym.data.images import decode_image
 from avgym.data.importers.files import Files, Name
 from avgym.data.importers.log import OUT_OF_RANGE, UNREADABLE, Log, Row, Skip
@@ -46,7 +46,7 @@ def import_logs(
     for log in logs:
         _check_understood(files, log)
     report = Report(kinds=sorted({log.kind for log in logs}))
-    with _drafts_in(out) as folder:
+    with drafts_in(out) as folder:
         known, drafts = _marks_in(out), []
         for log in logs:
             timeline = Timeline(log)
@@ -144,24 +144,6 @@ def _marks_in(out: Path) -> set[str]:
                 if take.header.steering is None:
                     marks.update(str(stored.step.notes.get(_MARK)) for stored in take)
     return marks
-
-
-@contextmanager
-def _drafts_in(out: Path) -> Iterator[Path]:
-    made: list[Path] = []
-    try:
-        if out.exists() and not out.is_dir():
-            raise AvgymError(f"{out} is a file. Name a folder for the recording.")
-        made = [folder for folder in (out, *out.parents) if not folder.exists()]
-        out.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".import-", dir=out) as folder:
-            yield Path(folder)
-    except OSError as error:
-        raise cannot_write(out, error.strerror) from None
-    finally:
-        with suppress(OSError):
-            for folder in made:
-                folder.rmdir()
 
 
 def _nothing_imported(files: Files, log: Log, out: Path, report: Report) -> AvgymError:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -44,7 +45,7 @@ def lines_of(text: str, is_header: Callable[[list[str]], bool]) -> Iterator[Line
 
 def number_in(cell: str) -> float:
     """Raises ValueError. A comma is a decimal comma."""
-    plain = cell.replace("−", "-").replace(",", ".")
+    plain = unicodedata.normalize("NFKC", cell).replace("−", "-").replace(",", ".")
     if not _NUMBER.fullmatch(plain):
         raise ValueError(f"{cell[:40]!r} is not a number")
     return float(plain)

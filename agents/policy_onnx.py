@@ -1,0 +1,87 @@
+"""A policy as an ONNX graph that gives the same actions as `Policy.act`, for a batch."""
+
+import json
+from typing import Any
+
+import numpy as np
+import onnx
+from numpy.typing import ArrayLike
+from onnx import TensorProto, helper, numpy_helper
+
+from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
+
+from .layers import STRIDE
+from .policy import _PAST_STEERS, BLIND_PEDAL, INPUT_LIMIT, Policy
+
+# Older than onnx's own defaults, so that older runtimes read the file.
+OPSET, IR_VERSION = 17, 8
+
+
+class _Graph:
+    def __init__(self) -> None:
+        self.nodes: list[onnx.NodeProto] = []
+        self.constants: list[TensorProto] = []
+
+    def apply(self, operator: str, *inputs: ArrayLike, **attributes: Any) -> str:
+        """Add a node and return its output's name. An input is such a name, or a constant."""
+        names = [value if isinstance(value, str) else self._constant(value) for value in inputs]
+        output = f"{operator.lower()}_{len(self.nodes)}"
+        self.nodes.append(helper.make_node(operator, names, [output], **attributes))
+        return output
+
+    def _constant(self, value: ArrayLike) -> str:
+        array = np.asarray(value)
+        array = array.astype(np.float32 if array.dtype.kind == "f" else np.int64)
+        self.constants.append(numpy_helper.from_array(array, f"constant_{len(self.constants)}"))
+        return self.constants[-1].name
+
+
+def build_model(policy: Policy) -> onnx.ModelProto:
+    graph = _Graph()
+    values = graph.apply("Div", graph.apply("Sub", "features", policy.mean), policy.std)
+    values = graph.apply("Clip", values, -INPUT_LIMIT, INPUT_LIMIT)
+    inputs = [_batch_of("features", TensorProto.FLOAT, len(policy.entries))]
+    if policy.needs_image:
+        values = graph.apply("Concat", values, _convolved(graph, policy), axis=1)
+        inputs.append(_batch_of("image", TensorProto.UINT8, *BIRDSEYE_SHAPE))
+    *hidden, last = policy.actor
+    for weight, bias in hidden:
+        values = graph.apply("Tanh", graph.apply("Gemm", values, weight, bias, transB=1))
+    action = graph.apply("Clip", graph.apply("Gemm", values, *last, transB=1), -1.0, 1.0)
+    if policy._reads_lane:
+        _hold_without_lane(graph, policy, action)
+    graph.nodes[-1].output[0] = "action"
+    outputs = [_batch_of("action", TensorProto.FLOAT, 2)]
+    model = helper.make_model(
+        helper.make_graph(graph.nodes, "policy", inputs, outputs, graph.constants),
+        opset_imports=[helper.make_opsetid("", OPSET)],
+        ir_version=IR_VERSION,
+        producer_name="avgym",
+    )
+    entries = [{"name": entry.name, "scale": entry.scale} for entry in policy.entries]
+    helper.set_model_props(model, {"entries": json.dumps(entries)})
+    return model
+
+
+def _batch_of(name: str, kind: int, *shape: int) -> onnx.ValueInfoProto:
+    return helper.make_tensor_value_info(name, kind, ["batch", *shape])
+
+
+def _convolved(graph: _Graph, policy: Policy) -> str:
+    values = graph.apply("Cast", "image", to=TensorProto.FLOAT)
+    values = graph.apply("Transpose", values, perm=[0, 3, 1, 2])
+    values = graph.apply("Sub", graph.apply("Div", values, 127.5), 1.0)
+    for weight, bias in policy.convolutions:
+        values = graph.apply("Conv", values, weight, bias, strides=[STRIDE, STRIDE])
+        values = graph.apply("Relu", values)
+    return graph.apply("Flatten", values)
+
+
+def _hold_without_lane(graph: _Graph, policy: Policy, action: str) -> None:
+    place = [entry.name for entry in policy.entries].index
+    past = graph.apply("Gather", "features", [place(name) for name in _PAST_STEERS], axis=1)
+    steer = graph.apply("ReduceMean", past, axes=[1])
+    pedal = graph.apply("Min", graph.apply("Gather", action, [1], axis=1), BLIND_PEDAL)
+    seen = graph.apply("Gather", "features", [place("lane_seen")], axis=1)
+    held = graph.apply("Concat", steer, pedal, axis=1)
+    graph.apply("Where", graph.apply("Equal", seen, 0.0), held, action)

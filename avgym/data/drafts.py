@@ -1,0 +1,28 @@
+"""A hidden folder in which a conversion is put together, so that a failed one leaves nothing."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from avgym.core.errors import AvgymError
+from avgym.core.files import cannot_write
+
+
+@contextmanager
+def drafts_in(out: Path) -> Iterator[Path]:
+    """What the block does not move out of the folder is deleted, as is an `out` made in vain."""
+    made: list[Path] = []
+    try:
+        if out.exists() and not out.is_dir():
+            raise AvgymError(f"{out} is a file. Give --out a folder.")
+        made = [folder for folder in (out, *out.parents) if not folder.exists()]
+        out.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".draft-", dir=out) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise cannot_write(out, error.strerror or error) from None
+    finally:
+        with suppress(OSError):
+            for empty in made:
+                empty.rmdir()
