@@ -49,6 +49,7 @@ class Dashboard:
         self.size = width, height = size
         self.em = em = int(min(width / WIDTH_EM, height / HEIGHT_EM))
         """The size of ordinary text, and the unit of the layout."""
+        self.detail = 1.0
         self._picture = np.zeros((height, width, 3), np.uint8)
         self._blank = np.full_like(self._picture, INK)
         self.view_size = split_x, split_y = (
@@ -62,7 +63,7 @@ class Dashboard:
         """Valid until the next call. `enlarged` counts through the pictures, from the camera's."""
         self._picture[:] = self._blank
         if sight:
-            view = sight.view(now_s)
+            view = sight.view(now_s, self.detail)
             above = ("bird's-eye view", birdseye(view, sight.camera))
             pictures = [("camera", view), *sight.pictures.items(), above]
             title, large = pictures.pop(enlarged % len(pictures))

@@ -54,14 +54,17 @@ class Sight:
     glide_s: float = 0.1
     made_s: float = field(default_factory=time.monotonic)
 
-    def view(self, now_s: float) -> Image:
+    def view(self, now_s: float, detail: float = 1.0) -> Image:
+        """`detail` is the share of its size at which an in-between picture is drawn."""
         if self.glide:
             share = min(max((now_s - self.made_s) / self.glide_s, 0.0), 1.0)
-            picture = self.glide(share, self.size)
+            picture = self.glide(
+                share, (round(self.size[0] * detail), round(self.size[1] * detail))
+            )
         else:
             picture = self.frame
         if size_of(picture) != self.size:
-            picture = paint.resized(picture, self.size)
+            picture = np.asarray(cv2.resize(picture, self.size), np.uint8)
         if not self.marks:
             return picture
         added, through = self.marks

@@ -1,11 +1,14 @@
 """The pygame window, with the keys that work the same whether driving or replaying."""
 
 import logging
+import math
 import os
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Sequence
+from statistics import median
 
 import pygame
 
@@ -16,6 +19,9 @@ from avgym.view.cockpit.sight import Sight, Wanted
 
 SIZE, SMALLEST = (1280, 720), (640, 360)
 FRAMES_PER_S = 60
+DETAILS = (1.0, 0.7, 0.5)
+SLOW_MS, QUICK_MS = 20, 9
+"""Where a picture takes this long to draw, the view's detail goes down, or back up."""
 TOAST_S, READING_LETTERS_PER_S = 1.5, 15
 OWN_KEYS = (
     ("O", "the detectors' overlay"),
@@ -56,13 +62,23 @@ class _Toasts(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
-        self.shown: deque[tuple[str, float]] = deque(maxlen=3)
+        self._shown: deque[tuple[str, float]] = deque(maxlen=3)
+        self._from_world = "", -math.inf
+
+    def current(self, now_s: float, sight: Sight | None) -> list[str]:
+        toasts = [words for words, until_s in self._shown.copy() if now_s < until_s]
+        words, logged_s = self._from_world
+        # The reason for which the world waits stays up for as long as it does.
+        waits = words and not (sight and sight.made_s > logged_s)
+        return [*toasts, words] if waits and words not in toasts else toasts
 
     def add(self, words: str) -> None:
-        self.shown.append((words, time.monotonic() + TOAST_S + len(words) / READING_LETTERS_PER_S))
+        self._shown.append((words, time.monotonic() + TOAST_S + len(words) / READING_LETTERS_PER_S))
 
     def emit(self, record: logging.LogRecord) -> None:
         self.add(record.getMessage())
+        if record.thread != threading.main_thread().ident:
+            self._from_world = record.getMessage(), time.monotonic()
         # Any handler silences the fallback that would have printed it.
         if logging.lastResort and log.handlers == [self] and not logging.root.handlers:
             logging.lastResort.handle(record)
@@ -85,13 +101,15 @@ class Window:
         self.quit, self.wanted = False, Wanted()
         self._dashboard, self._clock, self._toasts = Dashboard(size), pygame.Clock(), _Toasts()
         self._full_screen = False
-        self._enlarged = 0
+        self._enlarged = self._coarseness = 0
+        self._drawing_ms: list[int] = []
         self.say = self._toasts.add
         log.addHandler(self._toasts)
 
     def poll(self) -> tuple[list[pygame.Event], float]:
         """Wait until the next picture is due. Return the events, and the time since the last."""
         elapsed_s = self._clock.tick(FRAMES_PER_S) / 1000
+        self._keep_pace()
         events = pygame.event.get()
         for event in events:
             if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
@@ -107,10 +125,9 @@ class Window:
         if size != self._dashboard.size:
             self._dashboard = Dashboard(size)
         board = self._dashboard
-        self.wanted.room = board.view_size
+        self.wanted.room, board.detail = board.view_size, DETAILS[self._coarseness]
         picture = board.draw(sight, status, now_s, self._enlarged)
-        toasts = [words for words, until_s in self._toasts.shown.copy() if now_s < until_s]
-        draw_toasts(board.view, toasts, board.em)
+        draw_toasts(board.view, self._toasts.current(now_s, sight), board.em)
         if self.wanted.halt:
             draw_help(board.view, [*keys, *OWN_KEYS], board.em)
         surface.blit(pygame.image.frombuffer(picture.data, size, "RGB"), (0, 0))
@@ -120,6 +137,13 @@ class Window:
         log.removeHandler(self._toasts)
         self._window.destroy()
         pygame.quit()
+
+    def _keep_pace(self) -> None:
+        self._drawing_ms.append(self._clock.get_rawtime())
+        if len(self._drawing_ms) == FRAMES_PER_S:
+            usual_ms, self._drawing_ms = median(self._drawing_ms), []
+            change = (usual_ms > SLOW_MS) - (usual_ms < QUICK_MS)
+            self._coarseness = min(max(self._coarseness + change, 0), len(DETAILS) - 1)
 
     def _press(self, key: int) -> None:
         if key == pygame.K_ESCAPE:

@@ -4,6 +4,7 @@ import numpy as np
 import pygame
 import pytest
 
+from avgym.core import stopping
 from avgym.core.errors import AvgymError
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
@@ -32,6 +33,17 @@ def test_it_stops_after_the_steps_asked_for_and_can_open_again(sdl, tmp_path):
 def test_closing_the_window_is_told_apart(sdl):
     pygame.event.post(pygame.Event(pygame.QUIT))
     assert not drive(make_env(CONFIG.env), steps=3)
+
+
+def test_the_window_can_be_closed_while_the_world_waits(sdl):
+    def wait_for_the_game(controls):
+        pygame.event.post(pygame.Event(pygame.QUIT))
+        stopping.wait(60)
+        pytest.fail("the wait was not cut short")
+
+    env = make_env(CONFIG.env)
+    env.backend.step = wait_for_the_game
+    assert not drive(env, load_driver("baseline", CONFIG), steps=1)
 
 
 def test_a_failure_of_the_world_reaches_the_caller(sdl):
