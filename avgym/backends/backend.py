@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +62,7 @@ class Reading:
     """The world after a step."""
 
     frame: Image
-    """Valid until the next step, and only in the rows asked for by `Backend.need_rows`."""
+    """Valid until the next step, and only where `need_rows` and `need_pixels` asked for it."""
     speed_mps: float
     collided: bool = False
     truth: Truth | None = None
@@ -99,3 +99,12 @@ class Backend(Protocol):
         ...
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class DrawsPixels(Protocol):
+    """A backend that saves time by leaving out parts of a row."""
+
+    def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
+        """As `need_rows`, with a flag for each `[row, column]`."""
+        ...

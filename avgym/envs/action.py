@@ -1,5 +1,6 @@
 """`[steer, pedal]`, and what it asks of the vehicle."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,20 +25,12 @@ def checked(action: Any, shape: tuple[int, ...] = (2,)) -> Floats:
         each = f" for each of {shape[0]} envs" if len(shape) > 1 else ""
         shown = " ".join(repr(action).split())
         raise BadValueError(f"An action is two numbers, [steer, pedal]{each}, but got {shown:.60}.")
-    if not _finite(values.reshape(-1)):
-        bad = next(row for row in values.reshape(-1, 2) if not _finite(row))
+    if not all(map(math.isfinite, values.ravel().tolist())):
+        bad = next(row for row in values.reshape(-1, 2) if not np.isfinite(row).all())
         raise BadValueError(
             f"The action {bad.tolist()} has a NaN or an infinity. Give numbers from -1 to 1."
         )
     return values
-
-
-@kernel
-def _finite(values: Floats) -> bool:
-    for value in values:  # noqa: SIM110 (kernels have no generators)
-        if not np.isfinite(value):
-            return False
-    return True
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The Gymnasium env: any backend, seen through detectors and judged by one reward."""
 
 import math
+import struct
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
-from avgym.backends.backend import Backend, Reading
+from avgym.backends.backend import Backend, DrawsPixels, Reading, Truth
+from avgym.backends.sim.pinning import pinned
 from avgym.core.errors import BadValueError, unknown
 from avgym.core.types import Image, Motion
 from avgym.envs.action import action_space, checked
@@ -35,6 +37,8 @@ from avgym.perception.lanes.finder import BIRDSEYE_SHAPE, LaneFinder
 
 Info = dict[str, Any]
 RENDER_MODES = ["rgb_array"]
+# Several times quicker than NumPy at storing a tuple.
+_LANE = struct.Struct(f"{len(LaneFinder.entries)}d")
 
 
 class DrivingEnv(gymnasium.Env[Any, Any]):
@@ -62,15 +66,18 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
 
         self._detectors = tuple(detectors)
         self._lanes = next((d for d in detectors if isinstance(d, LaneFinder)), None)
+        self._lanes_alone = self._lanes if list(map(type, detectors)) == [LaneFinder] else None
         if settings.image:
             if self._lanes is None:
                 raise BadValueError("image=True needs the bird's-eye view. Add the lanes detector.")
             picture = spaces.Box(0, 255, BIRDSEYE_SHAPE, np.uint8)
             self.observation_space = spaces.Dict(features=self.observation_space, image=picture)
-        rows = np.zeros(settings.frame[1], np.bool_)
+        pixels = np.zeros(settings.frame[::-1], np.bool_)
         for detector in detectors:
-            rows |= detector.rows_read(settings.frame)
-        backend.need_rows(rows)
+            pixels |= detector.pixels_read(settings.frame)
+        backend.need_rows(np.asarray(pixels.any(axis=1)))
+        if isinstance(backend, DrawsPixels):
+            backend.need_pixels(pixels)
 
         self._rules = rules_from(settings, backend.vehicle_width_m)
         self._scales = scales_of(self.entries)
@@ -78,6 +85,9 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self._trips = np.zeros(1, TRIP)
         self._reported = self._trips[list(REPORTED)]
         self._end = self._trips["end"]
+        trip, truth = (self._trips, 0, self._rules), Truth._make([0.0] * len(Truth._fields))
+        self._take_action = pinned(take_action, *trip, np.zeros(2))
+        self._weigh = pinned(judge, *trip, 0.0, DRIVING, truth, FREE_ROAD, self._terms)
         self._perceived: PerceivedTruth | None = None
         self._conduct: Conduct | None = None
         self._started = False
@@ -108,7 +118,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         self._require_reset()
-        controls = take_action(self._trips, 0, self._rules, checked(action))
+        controls = self._take_action(self._trips, 0, self._rules, checked(action))
         self.reading = reading = self.backend.step(controls)
         elapsed_s = reading.elapsed_s or self._rules.step_s
         self._detect(Motion(elapsed_s, reading.speed_mps, controls.curvature_per_m))
@@ -144,7 +154,14 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self.backend.close()
 
     def _detect(self, motion: Motion) -> None:
-        self.findings, place = run_detectors(self._detectors, self.reading.frame, motion), 0
+        if lanes := self._lanes_alone:
+            self.findings = [(lanes, lane := lanes(self.reading.frame, motion))]
+            if math.isfinite(sum(lane)):
+                _LANE.pack_into(self._values.data, 0, *lane)
+                return
+        else:
+            self.findings = run_detectors(self._detectors, self.reading.frame, motion)
+        place = 0
         for detector, found in self.findings:
             values = detector.observe(found)
             if len(values) != len(detector.entries) or not math.isfinite(sum(values)):
@@ -170,7 +187,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         if self._conduct:
             reward = self._conduct.judge(situation, speed_mps, reading.collided)
             leave = (allowed_mps(situation, speed_mps), has_reason_to_wait(situation))
-        return reward + judge(
+        return reward + self._weigh(
             self._trips, 0, self._rules, speed_mps, mishap, truth, leave, self._terms
         )
 

@@ -72,9 +72,9 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         self._no_actions = np.zeros((num_envs, 2))
 
         threads = min(threads or min(_cores(), num_envs // _ENVS_PER_THREAD) or 1, num_envs)
-        rows = self._finders[0].rows_read(settings.frame)
+        pixels = self._finders[0].pixels_read(settings.frame)
         self._shares = [
-            (new_canvas(settings.frame, self._episodes.focal_px, rows), first, stop)
+            (new_canvas(settings.frame, self._episodes.focal_px, pixels), first, stop)
             for first, stop in pairwise(num_envs * k // threads for k in range(threads + 1))
         ]
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), "avgym")

@@ -48,3 +48,7 @@ class Detector:
     def rows_read(self, size: Size) -> NDArray[np.bool_]:
         """Which rows of a frame it looks at. The simulator skips rows that nobody reads."""
         return np.ones(size[1], np.bool_)
+
+    def pixels_read(self, size: Size) -> NDArray[np.bool_]:
+        """The same for each `[row, column]`, for a detector that reads only part of its rows."""
+        return np.repeat(self.rows_read(size)[:, None], size[0], axis=1)

@@ -62,6 +62,13 @@ def test_observations_equal_those_from_the_whole_frame():
             assert np.array_equal(one[0], other[0])
 
 
+def test_the_picture_from_above_equals_that_from_the_whole_frame():
+    sparse, whole = make(image=True), make(image=True)
+    whole.backend.need_rows(np.ones(180, bool))
+    for seed in range(4):
+        assert np.array_equal(*(env.reset(seed=seed)[0]["image"] for env in (sparse, whole)))
+
+
 def test_a_blacked_out_camera_leaves_no_lane_in_the_observation(monkeypatch):
     env = make(**STRAIGHT)
     lane = [name.startswith("lane_") for name in env.observation_names]

@@ -1,6 +1,7 @@
 """The simulator as a backend."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from avgym.backends.backend import OPEN_ROAD, Controls, Reading
 from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.extras import SimExtras
+from avgym.backends.sim.pinning import pinned
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.traffic.town import Town
@@ -26,6 +28,7 @@ class Simulator:
         self._episodes = Episodes(settings, camera, size)
         self.vehicle_width_m = self._episodes.chassis.width_m
         self._canvas = self._whole = new_canvas(size, self._episodes.focal_px)
+        self._pinned: tuple[Any, Any] | None = None
 
     def reset(self, seed: int) -> Reading:
         self.world, conditions = self._episodes(seed)
@@ -42,8 +45,11 @@ class Simulator:
         """It moves only when it is stepped."""
 
     def need_rows(self, rows: NDArray[np.bool_]) -> None:
+        self.need_pixels(rows[:, None])
+
+    def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
         focal_px = self._episodes.focal_px
-        self._canvas = self._whole if rows.all() else new_canvas(self._size, focal_px, rows)
+        self._canvas = self._whole if pixels.all() else new_canvas(self._size, focal_px, pixels)
 
     def whole_frame(self) -> Image:
         if self._canvas is not self._whole:
@@ -57,8 +63,13 @@ class Simulator:
         """It holds nothing but memory."""
 
     def _advance(self, controls: Controls, duration_s: float) -> Reading:
-        speed, collided, truth = advance(self.world, controls, duration_s)
+        # Every world of one simulator has the same type, and so has every canvas.
+        move, shoot = self._pinned = self._pinned or (
+            pinned(advance, self.world, Controls(0.0, 0.0), 0.0),
+            pinned(photograph, self.world, self._canvas),
+        )
+        speed, collided, truth = move(self.world, controls, duration_s)
         situation = self.town.advance(truth, speed, duration_s) if self.town else OPEN_ROAD
-        photograph(self.world, self._canvas)
+        shoot(self.world, self._canvas)
         collided = collided or situation.hit is not None
         return Reading(self._canvas.frame, speed, collided, truth, situation=situation)

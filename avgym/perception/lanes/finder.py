@@ -83,13 +83,17 @@ class LaneFinder(Detector):
         return pictures.stages(frame, self.camera, self.state(size_of(frame)))
 
     def rows_read(self, size: Size) -> NDArray[np.bool_]:
-        pixels = self.state(size).pixels
-        read = np.zeros(size[1], np.bool_)
-        read[pixels[pixels != HIDDEN] // (3 * size[0])] = True
+        return np.asarray(self.pixels_read(size).any(axis=1))
+
+    def pixels_read(self, size: Size) -> NDArray[np.bool_]:
+        state, read = self.state(size), np.zeros(size[::-1], np.bool_)
+        for row, starts in zip(state.rows, state.pixels, strict=True):
+            taps = np.arange(row["taps"], dtype=np.uint64) * row["tap_bytes"]
+            read.flat[(starts[starts != HIDDEN, None] + taps).astype(np.intp) // 3] = True
         return read
 
     def birdseye(self, frame: Image) -> Image:
-        """The ground ahead from above, far at the top. It needs only the rows in `rows_read`."""
+        """The ground ahead from above, far at the top. It needs only what is in `pixels_read`."""
         size = size_of(frame)
         if size not in self._birdseyes:
             self._birdseyes[size] = pictures.birdseye_pixels(self.state(size))

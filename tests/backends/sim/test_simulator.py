@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 
@@ -33,6 +34,28 @@ def test_rows_drawn_alone_equal_those_of_the_whole_frame(weather):
         for _ in range(15):
             frame = sim.step(Controls(0.01, 1.0)).frame
             assert np.array_equal(frame[rows], sim.whole_frame()[rows])
+
+
+@pytest.mark.parametrize("size", [(320, 180), (203, 115)])
+def test_pixels_drawn_alone_equal_those_of_the_whole_frame(size):
+    sim, rng = simulator(size), np.random.default_rng(0)
+    pixels = np.zeros(size[::-1], bool)
+    for row in pixels[::2]:
+        row[slice(*sorted(rng.integers(size[0] + 1, size=2)))] = True
+    sim.need_pixels(pixels)
+    for seed in range(12):
+        sim.reset(seed)
+        for _ in range(8):
+            frame = sim.step(Controls(0.01, 1.0)).frame
+            assert np.array_equal(frame[pixels], sim.whole_frame()[pixels])
+
+
+def test_all_worlds_of_a_simulator_have_the_type_that_its_kernels_are_pinned_to():
+    sim, kinds = simulator(), set()
+    for seed in range(30):
+        sim.reset(seed)
+        kinds.add(numba.typeof(sim.world))
+    assert len(kinds) == 1
 
 
 def test_a_seed_keeps_its_road_in_every_weather():

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from avgym.backends.sim.render.arithmetic import clipped, index_of
 from avgym.backends.sim.render.atlas import SPRITE_LEVELS
-from avgym.backends.sim.render.coverage import Rows
+from avgym.backends.sim.render.borrowing import borrowing
+from avgym.backends.sim.render.coverage import Rows, Spans
 from avgym.backends.sim.render.easel import SPRITE_PX
 from avgym.backends.sim.render.look import Look, beam, clearness
 from avgym.backends.sim.render.scene import GROUP, Shelf
@@ -32,7 +33,7 @@ _FADE_IN_M = 40.0
 _LEAN = 0.3
 
 
-@kernel
+@borrowing
 def list_cards(cards: Shelf, view: View, far_m: float, queue: Floats) -> int:
     """Fill `queue` with the `(depth, index)` of cards in sight, farthest first, and count them."""
     count = 0
@@ -56,10 +57,11 @@ def list_cards(cards: Shelf, view: View, far_m: float, queue: Floats) -> int:
     return count
 
 
-@kernel
+@borrowing
 def draw_card(
-    card: Record, view: View, look: Look, atlas: Atlas, rows: Rows, nearest: Singles, frame: Image
-) -> None:
+    card: Record, view: View, look: Look, atlas: Atlas, rows: Rows, spans: Spans,
+    nearest: Singles, frame: Image,
+) -> None:  # fmt: skip
     """`nearest` holds one over the depth of what each pixel shows so far."""
     x, y = np.float64(card.x_m[0]), np.float64(card.y_m[0])
     dx, dy = card.x_m[1] - x, card.y_m[1] - y
@@ -94,7 +96,7 @@ def draw_card(
         # Across a row, one over depth is linear, and so are both sprite coordinates over depth.
         near0, s0, t0 = _meet(view, 0.5, row, x, y, dx, dy, facing, card.top_m, tall)
         near1, s1, t1 = _meet(view, 1.5, row, x, y, dx, dy, facing, card.top_m, tall)
-        span = _where_positive(s0, s1, (0.0, view.width_px - 1.0))
+        span = _where_positive(s0, s1, (float(spans[row, 0]), spans[row, 1] - 1.0))
         span = _where_positive(near0 - s0, near1 - s1, span)
         span = _where_positive(t0, t1, span)
         span = _where_positive(near0 - t0, near1 - t1, span)
@@ -171,8 +173,10 @@ def _sample(texels: Atlas, start: int, size: int, s: float, t: float) -> int:
     down = min(max(int(t * size * 128), 0), size * 128) + 64
     at = np.uint64(start + (down >> 7) * (size + 2) + (across >> 7))
     below, one = at + np.uint64(size + 2), np.uint64(1)
-    upper = _blend(texels[at], texels[at + one], across & 127)
-    return _blend(upper, _blend(texels[below], texels[below + one], across & 127), down & 127)
+    a, b, c, d = texels[at], texels[at + one], texels[below], texels[below + one]
+    if not a | b | c | d:
+        return 0
+    return _blend(_blend(a, b, across & 127), _blend(c, d, across & 127), down & 127)
 
 
 @kernel

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.sim.render.arithmetic import clipped, index_of, larger, smaller
+from avgym.backends.sim.render.borrowing import borrowing
 from avgym.backends.sim.render.scene import GROUP, SHADOW, STAIN, Shelf
 from avgym.backends.sim.render.view import Vector, View, cut_at, next_in_sight, to_camera
 from avgym.core.kernel import inlined, kernel
@@ -21,9 +22,11 @@ FULL = 255
 Steps = NDArray[np.int64]
 Rows = NDArray[np.int32]
 """For each row and one more: the first row from there on that is to be drawn."""
+Spans = NDArray[np.uint64]
+"""For each row: the first column that is to be drawn, and one past the last."""
 
 
-@kernel
+@borrowing
 def cover(patches: Shelf, view: View, far_m: float, sunny: bool, rows: Rows, steps: Steps) -> None:
     items, top = patches.items, float(rows[0])
     # Ground this close lies below the frame, so a patch that is cut here needs no closing edge.
@@ -95,11 +98,12 @@ def _edge(
         left, right = smaller(enters, leaves), larger(enters, leaves) + 1e-3
         if left < width:
             per_px, given, at = amount / (right - left), 0, index_of(row)
-            stop = int(clipped(right + 1, 0.0, width))
-            for column in range(int(larger(left, 0.0)), stop):
+            column, stop = np.floor(larger(left, 0.0)), np.floor(clipped(right + 1, 0.0, width))
+            # Counted in floats, so that so short a loop is not vectorised.
+            while column < stop:
                 due = int(per_px * (_ramp(column + 1 - left) - _ramp(column + 1 - right)) + 0.5)
                 steps[at, index_of(column)] += (due - given) * signed
-                given = due
+                given, column = due, column + 1
             steps[at, index_of(stop)] += (amount - given) * signed
         row = rows[index_of(row + 1)]
 

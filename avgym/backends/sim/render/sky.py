@@ -7,6 +7,7 @@ import numpy as np
 
 from avgym.backends.sim.noise import chance
 from avgym.backends.sim.render.arithmetic import clipped
+from avgym.backends.sim.render.borrowing import borrowing
 from avgym.backends.sim.render.coverage import Rows
 from avgym.backends.sim.render.ground import U, Words, byte
 from avgym.backends.sim.render.look import F, Look, clearness
@@ -20,7 +21,7 @@ _WOODS, _WOODS_M = (44.0, 76.0, 44.0), 300.0
 _STREAKS = 110
 
 
-@kernel
+@borrowing
 def sky_row(
     view: View, look: Look, sky: Words, bearings: Singles, row: int, slopes: Singles, texels: Words,
     out: Image,
@@ -28,8 +29,6 @@ def sky_row(
     """Paint the row's pixels that are above the horizon. `bearings[column]` is from straight on."""
     first = ray(view, 0.5, row + 0.5)[2]
     rise, per_px = F(first), F(ray(view, 1.5, row + 0.5)[2] - first)
-    if max(rise, rise + per_px * view.width_px) <= 0:
-        return
     turned = F(view.yaw_rad % math.tau + math.tau)
     for column in range(len(slopes)):
         bearing = bearings[column]
@@ -69,7 +68,7 @@ def _mix(palette: Any, shares: Any) -> Any:
     return np.uint8(np.int32(colour + (palette[4] - colour) * shares[3]))
 
 
-@kernel
+@borrowing
 def rain(look: Look, seed: int, rows: Rows, frame: Image) -> None:
     height, width = frame.shape[0], frame.shape[1]
     glint = 110 + 0.6 * look.haze[1]

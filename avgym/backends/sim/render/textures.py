@@ -33,7 +33,10 @@ def _bytes(*channels: Floats) -> Image:
 
 @cache
 def ground_texture() -> NDArray[np.uint32]:
-    """`[level, texel]`, each level half as fine. Its bytes: grain, blotches, leaves and wear."""
+    """`[level, texel]`, each level half as fine. Its bytes: grain, blotches, leaves and wear.
+
+    It is kept in tiles of 4 by 4, a cache line each, as a row of pixels can cross it any way.
+    """
     rng = np.random.default_rng(1)
 
     def noise(*cells: int) -> Floats:
@@ -47,7 +50,8 @@ def ground_texture() -> NDArray[np.uint32]:
     )
     levels = np.zeros((GROUND_LEVELS, GROUND_PX**2), np.uint32)
     for texels in levels:
-        texels[: len(level) ** 2] = level.view("<u4").ravel()
+        tiles = level.view("<u4").reshape(len(level) // 4, 4, -1, 4)
+        texels[: len(level) ** 2] = tiles.swapaxes(1, 2).ravel()
         level = np.asarray(cv2.resize(level, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA))
     return levels
 

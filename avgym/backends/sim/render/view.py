@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from avgym.backends.sim.render.borrowing import borrowing
 from avgym.backends.sim.render.scene import GROUP, Shelf
 from avgym.core.kernel import kernel
 from avgym.core.types import Singles
@@ -86,7 +87,7 @@ def reach_m(view: View, top_row: int) -> float:
     return min(FARTHEST_M, view.height_m / max(drop, 1e-9))
 
 
-@kernel
+@borrowing
 def next_in_sight(shelf: Shelf, view: View, far_m: float, group: int) -> int:
     """The first group from `group` on that may be seen; past the last if there is none."""
     while group < len(shelf.groups):
@@ -99,7 +100,7 @@ def next_in_sight(shelf: Shelf, view: View, far_m: float, group: int) -> int:
     return group
 
 
-@kernel
+@borrowing
 def _in_sight(circles: Singles, index: int, view: View, far_m: float) -> bool:
     u, _, depth = to_camera(view, float(circles[index, 0]), float(circles[index, 1]), 0.0)
     return in_front(view, u, depth, circles[index, 2] + _MARGIN_M, far_m)
