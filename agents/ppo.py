@@ -37,6 +37,8 @@ class PPOSettings(Model):
     imitation_steps: int = Field(0, ge=0)
     """The run begins with this many steps, at most half of it, of imitating the baseline."""
     imitation_rate: float = Field(3e-3, gt=0, le=1)
+    critic_rollouts: int = Field(6, ge=0)
+    """From a policy without a critic, such as a clone, only the critic learns for this long."""
     mirror: bool = True
     normalize_observations: bool = True
     normalize_rewards: bool = True

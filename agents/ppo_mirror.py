@@ -1,6 +1,6 @@
 """A network that drives a left bend as it does a right one, and so learns both from either."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from stable_baselines3.common.running_mean_std import RunningMeanStd
 from avgym.core.types import OPPOSITE, SAME, Entry, Singles
 
 from .ppo_weights import linear_layers
+
+_Evening = Callable[[torch.Tensor], torch.Tensor]
 
 
 class Mirror(NamedTuple):
@@ -46,12 +48,24 @@ class MirroredMeanStd(RunningMeanStd):
         super().update(np.concatenate([arr, self._mirror(arr)]))
 
 
-def tie(network: ActorCriticPolicy, mirror: Mirror) -> None:
-    """Make the network symmetric, and keep it so.
+def make_symmetric(network: ActorCriticPolicy, mirror: Mirror) -> None:
+    """Give each hidden unit of a new network a twin that sees the mirror image."""
+    for parameter, evened in _pairs(network, mirror):
+        parameter.data = evened(parameter.data) * 2**0.5
 
-    Each hidden unit has a twin that sees the mirror image. Twins start alike and get the same
-    gradients, so the result is still a plain network, with nothing special to save or load.
-    """
+
+def is_symmetric(network: ActorCriticPolicy, mirror: Mirror) -> bool:
+    pairs = _pairs(network, mirror)
+    return all(torch.allclose(part, evened(part), atol=1e-4) for part, evened in pairs)
+
+
+def keep_symmetric(network: ActorCriticPolicy, mirror: Mirror) -> None:
+    """Twins get the same gradients, so it stays a plain network, with nothing special to save."""
+    for parameter, evened in _pairs(network, mirror):
+        parameter.register_hook(evened)  # type: ignore[no-untyped-call]
+
+
+def _pairs(network: ActorCriticPolicy, mirror: Mirror) -> Iterator[tuple[torch.Tensor, _Evening]]:
     actor, critic = linear_layers(network)
     for layers, output_signs in ((actor, [-1.0, 1.0]), (critic, [1.0])):
         before = mirror
@@ -62,16 +76,11 @@ def tie(network: ActorCriticPolicy, mirror: Mirror) -> None:
             if layer is layers[-1]:
                 after = Mirror(units, np.array(output_signs, np.float32))
             places = after.places[:, None] * layer.in_features + before.places
-            _pair(layer.weight, places, np.outer(after.signs, before.signs))
-            _pair(layer.bias, after.places, after.signs)
+            yield layer.weight, _evening(places, np.outer(after.signs, before.signs))
+            yield layer.bias, _evening(after.places, after.signs)
             before = after
 
 
-def _pair(parameter: torch.Tensor, places: NDArray[np.intp], signs: Singles) -> None:
+def _evening(places: NDArray[np.intp], signs: Singles) -> _Evening:
     twins, flips = torch.from_numpy(places), torch.from_numpy(signs)
-
-    def evened(values: torch.Tensor) -> torch.Tensor:
-        return (values + flips * values.take(twins)) / 2
-
-    parameter.data = evened(parameter.data) * 2**0.5
-    parameter.register_hook(evened)  # type: ignore[no-untyped-call]
+    return lambda values: (values + flips * values.take(twins)) / 2

@@ -15,20 +15,28 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
+from avgym.core.errors import AvgymError
 from avgym.data.run_files import Tensors
 from avgym.envs.make import make_vector_env
 from avgym.training.learner import Job
 
-from .policy import INPUT_LIMIT, Policy, read_policy, write_policy
+from .policy import INPUT_LIMIT, VARIANCE_FLOOR, Policy, read_policy, write_policy
 from .ppo import PPOSettings
 from .ppo_buffer import HonestBuffer
 from .ppo_imitation import Imitation
-from .ppo_mirror import Mirror, MirroredMeanStd, mirror_of, tie
-from .ppo_weights import export_policy, export_state, import_policy, import_state
+from .ppo_mirror import (
+    Mirror,
+    MirroredMeanStd,
+    is_symmetric,
+    keep_symmetric,
+    make_symmetric,
+    mirror_of,
+)
+from .ppo_weights import export_policy, export_state, import_policy, import_state, linear_layers
 from .sb3_env import SB3Env
 
-# Entries are centred, but hardly stretched: a tight bend is rare, and would land far out on tanh.
-_VARIANCE_FLOOR = 0.1
+_WARM_STEPS = "warm_steps"
+_CRITIC_RATE = 2e-3
 _PASSED_ON = {
     *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
     *("vf_coef", "max_grad_norm", "target_kl"),
@@ -48,20 +56,35 @@ class PPOTraining:
         self.settings, self.job = settings, job
         self.steps = job.checkpoint.steps if job.checkpoint else 0
         parent = read_policy(job.init, job.settings) if job.init and not job.checkpoint else None
+        if parent and parent.needs_image:
+            raise AvgymError(
+                f"{job.init} looks at the image, which ppo does not. Clone without --image."
+            )
         envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
         self.entries, self._hold = envs.entries, envs.hold
         self.env = SB3Env(envs, job.first_episode_seed)
         mirror = mirror_of(self.entries) if settings.mirror else None
-        self._imitation = None
+        self._imitation, self._warm_steps = None, 0
+        self._rollout = settings.n_steps * envs.num_envs
         self._imitation_steps = min(settings.imitation_steps, job.steps // 2)
         frozen = job.init is not None
         try:
             self.scaler = _make_scaler(self.env, settings, mirror, frozen)
-            self.model = _make_model(self.scaler, settings, mirror, job.first_episode_seed % 2**32)
+            self.model = _make_model(self.scaler, settings, job.first_episode_seed % 2**32)
             if job.checkpoint:
-                import_state(self.model.policy, self.scaler, job.checkpoint.tensors)
+                saved = {k: v for k, v in job.checkpoint.tensors.items() if k != _WARM_STEPS}
+                import_state(self.model.policy, self.scaler, saved)
             elif parent:
                 import_policy(self.model.policy, self.scaler, parent.for_entries(self.entries))
+            if mirror and not (job.checkpoint or parent):
+                make_symmetric(self.model.policy, mirror)
+            # A clone is not symmetric, and to make it so would undo what it has learned.
+            if mirror and is_symmetric(self.model.policy, mirror):
+                keep_symmetric(self.model.policy, mirror)
+            if job.checkpoint:
+                self._warm_steps = int(job.checkpoint.tensors.get(_WARM_STEPS, 0))
+            elif parent and not parent.critic:
+                self._warm_steps = min(settings.critic_rollouts * self._rollout, job.steps // 2)
             if job.init and self._imitation_steps:
                 parent = parent or read_policy(job.init, job.settings)
                 # A parent that already reads every entry has nothing to learn from the baseline.
@@ -87,6 +110,12 @@ class PPOTraining:
         noise *= settings.final_noise_share ** (self.steps / self.job.steps)
         model.policy.log_std.data[:] = noise.log()
 
+        # Advice from a critic that has seen nothing would wreck a good actor at the first update.
+        for layer in linear_layers(model.policy)[0]:
+            layer.requires_grad_(self.steps >= self._warm_steps)
+        if self._warm_steps:
+            model.lr_schedule = lambda _: _warmed(rate, self.steps, self._warm_steps)
+
         model.instead = self._imitate if self.steps < self._imitation_steps else None
         rollout = model.n_steps * model.n_envs
         self.env.acted_on.clear()
@@ -107,7 +136,9 @@ class PPOTraining:
         model.logger.record("train/imitation_loss", loss)
 
     def state(self) -> Tensors:
-        return export_state(self.model.policy, self.scaler)
+        return export_state(self.model.policy, self.scaler) | {
+            _WARM_STEPS: np.array(self._warm_steps)
+        }
 
     def policy(self) -> Policy:
         return export_policy(self.model.policy, self.scaler, self.entries)
@@ -117,6 +148,13 @@ class PPOTraining:
 
     def close(self) -> None:
         self.env.close()
+
+
+def _warmed(rate: float, steps: int, warm_steps: int) -> float:
+    """Fast for the critic alone; then slow at first, since Adam's first steps are wild."""
+    if steps < warm_steps:
+        return max(rate, _CRITIC_RATE)
+    return rate * min((steps - warm_steps) / warm_steps + 0.1, 1.0)
 
 
 class _Watch(BaseCallback):
@@ -146,19 +184,19 @@ def _make_scaler(
         norm_reward=settings.normalize_rewards,
         clip_obs=INPUT_LIMIT,
         gamma=settings.gamma,
-        epsilon=_VARIANCE_FLOOR,
+        epsilon=VARIANCE_FLOOR,
     )
     # New statistics would change what an inherited policy does before it has learned anything.
     if frozen or not settings.normalize_observations:
         fixed = _FixedMeanStd(shape=env.observation_space.shape or ())
-        fixed.var -= _VARIANCE_FLOOR
+        fixed.var -= VARIANCE_FLOOR
         scaler.obs_rms = fixed  # type: ignore[assignment]
     elif mirror:
         scaler.obs_rms = MirroredMeanStd(mirror)  # type: ignore[assignment]
     return scaler
 
 
-def _make_model(env: VecNormalize, settings: PPOSettings, mirror: Mirror | None, seed: int) -> _PPO:
+def _make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> _PPO:
     # With a network this small, threads and argument checks cost more than the arithmetic.
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
@@ -180,8 +218,6 @@ def _make_model(env: VecNormalize, settings: PPOSettings, mirror: Mirror | None,
         )
     model.policy.log_std.requires_grad_(False)
     model.policy.action_net.register_forward_hook(_pull_into_range)
-    if mirror:
-        tie(model.policy, mirror)
     model.set_logger(Logger(None, []))
     return model
 

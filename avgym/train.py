@@ -3,6 +3,7 @@
 import shlex
 import shutil
 import sys
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,7 +30,13 @@ class Options:
     task: str | None = None
     """What the agent must do; by default, the world's usual task."""
     agent: str | None = None
-    """The learning method; ppo by default."""
+    """The learning method: ppo, bc to clone --demos, or dagger. It is ppo, or bc with --demos."""
+    demos: tuple[Path, ...] | None = None
+    """Recordings for bc or dagger to learn from."""
+    image: bool = False
+    """Clone from the bird's-eye picture too, through a small CNN."""
+    teacher: str | None = None
+    """Who corrects dagger: baseline by default, a run folder, or human."""
     steps: int | None = None
     """Env steps in all; by default, the method's own number. More extends a resumed run."""
     seed: int | None = None
@@ -63,6 +70,7 @@ class Options:
 
 
 def main(options: Options) -> None:
+    from avgym.envs.worlds import is_built_in
     from avgym.evaluation.config import world_flags
     from avgym.training.plan import Request, begin, pretraining, resume
     from avgym.training.recipe import recipe_for
@@ -76,13 +84,14 @@ def main(options: Options) -> None:
             "--from-scratch starts from nothing. Leave out --init and --pretrain-steps."
         )
     request = Request(
-        options.agent,
+        options.agent or ("bc" if options.demos and not options.resume else None),
         options.seed,
         options.steps,
         options.init,
         options.config,
-        world_flags(options),
+        world_flags(options) | {"image": options.image or None},
         0 if options.from_scratch else options.pretrain_steps,
+        {"demos": options.demos, "teacher": options.teacher},
     )
     console = plain_console()
     with (resume if options.resume else begin)(request, options.out) as (folder, plan):
@@ -93,13 +102,16 @@ def main(options: Options) -> None:
                 _learn(console, init, first, None, again)
         _learn(console, folder, plan, init, again)
         usual = recipe_for(plan.config.env.env, plan.config.env.task).episodes
+        # Cloning a game's recordings needs no game, so it does not end by driving one unasked.
+        if getattr(plan.learner, "offline", False) and not is_built_in(plan.config.env):
+            usual = 0
         if episodes := usual if options.episodes is None else options.episodes:
             _compare(console, folder, plan, episodes)
     _suggest(console, folder, plan)
 
 
 def _learn(console: "Console", folder: Path, plan: "Plan", init: Path | None, again: str) -> None:
-    from avgym.core.stopping import stop_on_signals
+    from avgym.core.stopping import StoppedError, stop_on_signals
     from avgym.data import run
     from avgym.data.run_checkpoint import read_checkpoint
     from avgym.training.learner import COMPLETION, RETURN, Job
@@ -119,7 +131,17 @@ def _learn(console: "Console", folder: Path, plan: "Plan", init: Path | None, ag
     # Files from before a run was extended would describe a policy that is gone.
     for name in (run.EVALUATION_FILE, run.VIDEO_FILE):
         (folder / name).unlink(missing_ok=True)
-    job = Job(settings, record.seed, record.steps, init, checkpoint)
+
+    def prepare(title: str, work: Iterator[int], total: int) -> None:
+        with progress(console, "steps", total, lasting=False) as preparing:
+            for count in work:
+                if stop.is_set():
+                    raise StoppedError
+                preparing(count, title)
+
+    job = Job(
+        settings, record.seed, record.steps, init, checkpoint, folder, plan.config.agents, prepare
+    )
 
     def show(steps: int, figures: dict[str, float]) -> None:
         shown = ((RETURN, "return {:z.1f}"), (COMPLETION, "completion {:.2f}"))
@@ -142,7 +164,9 @@ def _learn(console: "Console", folder: Path, plan: "Plan", init: Path | None, ag
     if stop.is_set():
         console.print(f"Saved at step {training.steps:,}. To go on:")
         console.print(f"  {again}")
-        sys.exit(128 + stop.signal_number)
+        sys.exit(128 + stop.signal_number if stop.signal_number else 0)
+    for remark in getattr(training, "remarks", list)():
+        console.print(remark)
 
 
 def _compare(console: "Console", folder: Path, plan: "Plan", episodes: int) -> None:

@@ -20,6 +20,12 @@ class Observation(Mapping[str, float]):
         self.image = image
         self._places = {entry.name: place for place, entry in enumerate(entries)}
 
+    @classmethod
+    def of(cls, entries: Sequence[Entry], seen: Any) -> "Observation":
+        """From what the env returns, with or without its image."""
+        parts = (seen["features"], seen["image"]) if isinstance(seen, dict) else (seen,)
+        return cls(entries, *parts)
+
     def __getitem__(self, name: str) -> float:
         return float(self.vector[self._place(name)])
 

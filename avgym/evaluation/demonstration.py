@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 from threading import Event
-from typing import Any
 
 import numpy as np
 
 from avgym.core.agent import Observation
-from avgym.core.errors import BadValueError
 from avgym.data.recorder import Recorder
 from avgym.data.steps import Step
-from avgym.envs.action import checked
 from avgym.envs.env import DrivingEnv
 from avgym.envs.seeds import next_seed
-from avgym.evaluation.drivers import Driver, bad_action, fault
+from avgym.evaluation.drivers import Driver, answer
 
 
 def demonstrate(
@@ -37,7 +34,7 @@ def demonstrate(
         frame, speed_mps = env.frame, env.reading.speed_mps
         # A backend may fill the same buffers again at the next step.
         arrays = {name: np.array(array) for name, array in info.get("sensors", {}).items()}
-        steer, pedal = _answer(driver, env, seen, fresh)
+        steer, pedal = answer(driver, Observation.of(env.entries, seen), fresh).tolist()
         seen, reward, terminated, truncated, info = env.step((steer, pedal))
         over = terminated or truncated
         if "suspended" in info:
@@ -49,18 +46,3 @@ def demonstrate(
             notes = {}
             show(recorder.steps - start, f"episode {episode}")
         time_s += env.reading.elapsed_s or env.settings.step_s
-
-
-def _answer(driver: Driver, env: DrivingEnv, seen: Any, fresh: bool) -> list[float]:
-    """The action as the env will take it."""
-    parts = (seen["features"], seen["image"]) if isinstance(seen, dict) else (seen,)
-    try:
-        if fresh and hasattr(driver.agent, "reset"):
-            driver.agent.reset()
-        action = driver.agent.act(Observation(env.entries, *parts))
-    except Exception as error:
-        raise fault(driver, error)  # noqa: B904
-    try:
-        return [float(value) for value in checked(action).clip(-1.0, 1.0)]
-    except BadValueError as error:
-        raise bad_action(driver, error) from None

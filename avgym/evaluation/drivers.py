@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from avgym.core import plugins
-from avgym.core.agent import Agent
-from avgym.core.errors import AvgymError, unknown
+from avgym.core.agent import Agent, Observation
+from avgym.core.errors import AvgymError, BadValueError, unknown
 from avgym.core.settings import Table
+from avgym.core.types import Floats
 from avgym.data import run
+from avgym.envs.action import checked
 from avgym.envs.settings import Settings
 from avgym.evaluation.config import Config, build
 
@@ -51,6 +53,20 @@ def settings_for(drivers: Iterable[Driver], settings: Settings) -> Settings:
     """With the image in the observation, if any of these agents says that it `needs_image`."""
     wanted = any(getattr(driver.agent, "needs_image", False) for driver in drivers)
     return settings.model_copy(update={"image": True}) if wanted else settings
+
+
+def answer(driver: Driver, observation: Observation, starts: bool) -> Floats:
+    """Its action as the env will take it. `starts` says that a new episode does."""
+    try:
+        if starts and hasattr(driver.agent, "reset"):
+            driver.agent.reset()
+        action = driver.agent.act(observation)
+    except Exception as error:
+        raise fault(driver, error)  # noqa: B904
+    try:
+        return checked(action).clip(-1.0, 1.0)
+    except BadValueError as error:
+        raise bad_action(driver, error) from None
 
 
 def fault(driver: Driver, error: Exception) -> Exception:

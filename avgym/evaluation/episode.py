@@ -11,7 +11,7 @@ from avgym.core.errors import BadValueError
 from avgym.core.types import KMH
 from avgym.envs.env import DrivingEnv
 from avgym.envs.seeds import FIRST_TRAINING_SEED
-from avgym.evaluation.drivers import Driver, bad_action, fault
+from avgym.evaluation.drivers import Driver, answer
 from avgym.evaluation.smoothness import count_reversals, lateral_jerk_mps3
 
 Row = dict[str, Any]
@@ -41,17 +41,8 @@ def play(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None = Non
     infos: list[dict[str, Any]] = []
     total, over = 0.0, False
     while not over:
-        parts = (seen["features"], seen["image"]) if isinstance(seen, dict) else (seen,)
-        try:
-            if not infos and hasattr(driver.agent, "reset"):
-                driver.agent.reset()
-            action = driver.agent.act(Observation(env.entries, *parts))
-        except Exception as error:
-            raise fault(driver, error)  # noqa: B904
-        try:
-            seen, reward, terminated, truncated, info = env.step(action)
-        except BadValueError as error:
-            raise bad_action(driver, error) from None
+        action = answer(driver, Observation.of(env.entries, seen), not infos)
+        seen, reward, terminated, truncated, info = env.step(action)
         total, over = total + float(reward), terminated or truncated
         infos.append(info)
         if watch:

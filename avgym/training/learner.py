@@ -1,6 +1,7 @@
 """What `python -m avgym.train` asks of a learning method."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
 from typing import Protocol
@@ -8,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from avgym.core.agent import Agent
+from avgym.core.settings import Table
 from avgym.data.run_checkpoint import Checkpoint
 from avgym.data.run_files import Tensors
 from avgym.envs.seeds import FIRST_TRAINING_SEED
@@ -16,6 +18,11 @@ from avgym.envs.settings import Settings
 RETURN = "episode/return"
 COMPLETION = "episode/completion"
 """Figures under these two names also appear beside the progress bar."""
+
+
+def _quietly(_title: str, work: Iterator[int], _total: int) -> None:
+    for _ in work:
+        pass
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,12 @@ class Job:
     """The run whose policy this one started from."""
     checkpoint: Checkpoint | None = None
     """Where to go on from. It takes the place of `init`."""
+    folder: Path | None = None
+    """The run's own, for whatever else the learner keeps."""
+    agents: dict[str, Table] = field(default_factory=dict)
+    """Every agent's table of settings, by its name."""
+    show: Callable[[str, Iterator[int], int], None] = _quietly
+    """Runs long preparation in sight: it takes a title, work that yields its count, and a total."""
 
     @property
     def first_episode_seed(self) -> int:
@@ -37,7 +50,10 @@ class Job:
 
 
 class Training(Protocol):
-    """Learning under way. It may be saved whenever `advance` is not running."""
+    """Learning under way. It may be saved whenever `advance` is not running.
+
+    If it also has `remarks()`, those lines are printed at the end.
+    """
 
     steps: int
 
@@ -58,7 +74,11 @@ class Training(Protocol):
 
 
 class Learner(Protocol):
-    """A class in the entry-point group `avgym.agents`, built from its own table like any agent."""
+    """A class in the entry-point group `avgym.agents`, built from its own table like any agent.
+
+    One that sets `imitates` gets no pre-training, and its own `default_steps` in every world. One
+    that sets `offline` never drives while it learns, so the world need not be running.
+    """
 
     default_steps: int
 

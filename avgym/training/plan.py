@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,8 +10,9 @@ from avgym.core import plugins
 from avgym.core.errors import AvgymError
 from avgym.core.settings import Table, merge, read_toml
 from avgym.data import run
+from avgym.data.recording import open_recording
 from avgym.envs.worlds import require_ready
-from avgym.evaluation.config import Config, build, full_table, resolve_config
+from avgym.evaluation.config import Config, build, full_table, resolve_config, settings_model
 from avgym.evaluation.drivers import is_learner
 from avgym.training.learner import Learner
 from avgym.training.recipe import pretraining_table, recipe_for
@@ -31,6 +32,8 @@ class Request:
     flags: Mapping[str, Any]
     pretrain_steps: int | None = None
     """0 for none."""
+    own: Mapping[str, Any] = field(default_factory=dict)
+    """Flags that are keys of the learner's table."""
 
 
 class Plan(NamedTuple):
@@ -49,7 +52,7 @@ def begin(request: Request, out: Path | None) -> Iterator[tuple[Path, Plan]]:
     plan = _new_plan(request)
     if request.init:
         run.read_record(request.init)
-    require_ready(plan.config.env)
+    _require_world(plan)
     with run.create_run(out, plan.record.agent, plan.record, plan.table) as folder:
         yield folder, plan
 
@@ -67,7 +70,7 @@ def resume(request: Request, out: Path | None) -> Iterator[tuple[Path, Plan]]:
                 f"{folder} was started with {conflict}. Resume it unchanged, "
                 f"or start a new run from its policy with --init {folder}."
             )
-        require_ready(asked.config.env)
+        _require_world(asked)
         yield folder, asked
 
 
@@ -91,6 +94,11 @@ def pretraining(folder: Path, plan: Plan) -> Iterator[tuple[Path, Plan]]:
         yield inner, first
 
 
+def _require_world(plan: Plan) -> None:
+    if not getattr(plan.learner, "offline", False):
+        require_ready(plan.config.env)
+
+
 def _new_plan(request: Request) -> Plan:
     return _plan(request, {}, run.Record(agent=DEFAULT_AGENT, seed=0, steps=1), fresh=True)
 
@@ -109,8 +117,11 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
     name = request.agent or record.agent
     learner_class = _learner_class(name)
     table = merge(table, read_toml(request.config) if request.config else {})
+    table = _with_own_flags(table, name, learner_class, request.own)
     config = resolve_config(table, request.flags, request.config)
     recipe, pretrain_steps = recipe_for(config.env.env, config.env.task), request.pretrain_steps
+    if getattr(learner_class, "imitates", False):
+        recipe = recipe.model_copy(update={"steps": None, "pretrain_vehicle": None})
     if pretrain_steps and (request.init or not recipe.pretrain_vehicle):
         raise AvgymError("This run has no pre-training. Leave out --pretrain-steps.")
     if pretrain_steps is None and not fresh:
@@ -130,6 +141,19 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
         pretrain_steps=pretrain_steps or None,
     )
     return Plan(record, config, learner)
+
+
+def _with_own_flags(table: Table, name: str, learner_class: Any, flags: Mapping[str, Any]) -> Table:
+    given = {key: value for key, value in flags.items() if value is not None}
+    model = settings_model(learner_class)
+    for key in given:
+        if not model or key not in model.model_fields:
+            raise AvgymError(f"{name} has no use for --{key}. Leave it out, or change --agent.")
+    if demos := given.get("demos"):
+        # A clone needs the detectors that show what its driver was answering.
+        table = {"task": open_recording(demos[0])[0].header.task} | table
+        given["demos"] = [str(path.resolve()) for path in demos]
+    return merge(table, {name: given}) if given else table
 
 
 def _learner_class(name: str) -> Any:
