@@ -17,7 +17,7 @@ from .cloning import LONGEST_REACTION_STEPS
 _GRADED_BY = "lane_curvature_near"
 _GRADES_PER_M = (1 / 500, 1 / 200, 1 / 100, 1 / 50)
 _MOST_WEIGHT = 4.0
-_ROWS_AT_ONCE = 256
+_BYTES_AT_ONCE = 1 << 19
 
 
 class Lessons:
@@ -65,9 +65,10 @@ class Lessons:
         return np.frombuffer(b"".join(rows), self._row.dtype)
 
     def in_order(self) -> Iterator[Records]:
-        for first in range(0, len(self), _ROWS_AT_ONCE):
+        at_once = _BYTES_AT_ONCE // self._row.itemsize
+        for first in range(0, len(self), at_once):
             self._file.seek(first * self._row.itemsize)
-            count = min(_ROWS_AT_ONCE, len(self) - first)
+            count = min(at_once, len(self) - first)
             yield np.frombuffer(self._file.read(count * self._row.itemsize), self._row.dtype)
 
     def weights(self, balance: float) -> Floats:

@@ -5,8 +5,9 @@ import gymnasium
 from avgym.core.errors import AvgymError
 
 __all__ = ["AvgymError"]
+_IDS = {"avgym/Sim-v0": "sim", "avgym/ETS2-v0": "ets2", "avgym/Carla-v0": "carla"}
 
-for _id, _env in {"avgym/Sim-v0": "sim", "avgym/ETS2-v0": "ets2"}.items():
+for _id, _env in _IDS.items():
     gymnasium.register(
         _id,
         entry_point="avgym.envs.make:gymnasium_env",

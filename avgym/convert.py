@@ -19,7 +19,7 @@ from avgym.core import command
 from avgym.core.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
-    from avgym.core.camera import Camera
+    pass
 
 Report = dict[str, Any]
 
@@ -98,10 +98,11 @@ def _is_in_use(report: Path, options: Options) -> bool:
 
 
 def _import(options: Options) -> Report:
+    from avgym.data.cameras import camera_named
     from avgym.data.importers.importing import import_logs
     from avgym.data.importers.source import open_source
 
-    camera = _camera(options.camera) if options.camera else None
+    camera = camera_named(options.camera) if options.camera else None
     with (
         open_source(options.source) as (files, logs),
         _progress(sum(len(log.rows) for log in logs)) as advance,
@@ -120,17 +121,6 @@ def _import(options: Options) -> Report:
     if not camera:
         print(f"The {kinds} camera is an estimate. If you know yours, import with --camera FILE.")
     return report.table()
-
-
-def _camera(name: str) -> Camera:
-    from avgym.core.camera import Camera
-    from avgym.core.settings import preset_names, read_preset
-
-    if name in preset_names("cameras") or (name.isalnum() and not Path(name).is_file()):
-        return Camera.parse(read_preset("cameras", name))
-    if not (camera := Camera.load(Path(name))).model_fields_set:
-        raise BadValueError(f"{name} is empty. Give it fov_deg, height_m and pitch_deg.")
-    return camera
 
 
 def _to_minari(options: Options) -> Report:

@@ -51,13 +51,14 @@ class Options:
 
 
 def main(options: Options) -> None:
+    from avgym.data.cameras import camera_named
     from avgym.data.footage import open_footage
     from avgym.data.json_lines import open_json_lines
     from avgym.view.overlay import overlay
     from avgym.view.pictures import open_pictures
 
     _check(options)
-    camera = _camera(options.camera or DEFAULT_CAMERA)
+    camera = camera_named(options.camera or DEFAULT_CAMERA)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     damage: list[AvgymError] = []
 
@@ -114,20 +115,6 @@ def _check(options: Options) -> None:
 
 def _json_file(options: Options) -> Path | None:
     return Path(options.json) if options.json and options.json != "-" else None
-
-
-def _camera(name: str) -> Camera:
-    from avgym.core.camera import Camera
-    from avgym.core.settings import preset_names, read_preset
-
-    path = Path(name)
-    is_bare_word = path.name == name and not path.suffix
-    if name in preset_names("cameras") or (is_bare_word and not path.is_file()):
-        return Camera.parse(read_preset("cameras", name), name)
-    camera = Camera.load(path)
-    if not camera.model_fields_set:
-        raise BadValueError(f"{path} is empty. Give it fov_deg, height_m and pitch_deg.")
-    return camera
 
 
 def _detectors(specs: Sequence[str], camera: Camera) -> list[Detector]:

@@ -6,33 +6,16 @@ from pathlib import Path
 
 from avgym.core import command
 from avgym.core.errors import AvgymError
+from avgym.core.world_options import WorldOptions
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(WorldOptions):
     """Drive in a window, by hand or with an agent, or watch a recording. H lists the keys."""
 
     agent: str | None = None
     """Start on autopilot with `baseline`, a run folder, FILE.py:Class or FILE.py:function.
     Without it you drive, and Space hands over to the baseline."""
-    env: str | None = None
-    """The world to drive in. It is sim unless --config says otherwise."""
-    task: str | None = None
-    """What the driver must do; by default, the world's usual task."""
-    road: Path | None = None
-    """An OpenDRIVE file, instead of generated roads."""
-    weather: str | None = None
-    """clear, rain, fog, night or rainy-night; by default, any for each road."""
-    vehicle: str | None = None
-    """car or truck."""
-    traffic: str | None = None
-    """Other road users: none, light, medium or heavy."""
-    config: Path | None = None
-    """A TOML file of settings, such as a run's settings.toml. Flags win over it."""
-    detectors: tuple[str, ...] | None = None
-    """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
-    controller: str | None = None
-    """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
     device: tuple[str, ...] = ()
     """Input devices of your own, as FILE.py:Class, beside keyboard, gamepad and wheel."""
     seed: int | None = None
@@ -52,7 +35,7 @@ def _drive(options: Options) -> None:
     # These load numba, OpenCV and pygame, which --help should not wait for.
     from avgym.envs.make import make_env
     from avgym.envs.worlds import require_ready
-    from avgym.evaluation.config import read_config, world_flags
+    from avgym.evaluation.config import read_config
     from avgym.evaluation.drivers import settings_for
     from avgym.view.cockpit.session import drive
     from avgym.view.cockpit.vision_function import load_any_driver
@@ -60,7 +43,7 @@ def _drive(options: Options) -> None:
 
     if options.seed is not None and options.seed < 0:
         raise AvgymError(f"--seed cannot be {options.seed}. Give 0 or more.")
-    config = read_config(options.config, world_flags(options))
+    config = read_config(options.config, options.world_flags())
     driver = load_any_driver(options.agent or "baseline", config)
     require_display()
     require_ready(config.env)

@@ -10,34 +10,17 @@ import tyro
 from avgym.core import command
 from avgym.core.errors import AvgymError
 from avgym.core.files import replacing
+from avgym.core.world_options import WorldOptions
 
 _AgentFlag = tyro.conf.arg(metavar="AGENT [AGENT ...]")
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(WorldOptions):
     """Drive agents through the same episodes, which training never sees, and compare them."""
 
     agent: Annotated[list[list[str]], tyro.conf.UseAppendAction, _AgentFlag]
     """Each is `baseline`, a run folder, or FILE.py:Class."""
-    env: str | None = None
-    """The world to drive in: sim or ets2. It is sim unless --config says otherwise."""
-    task: str | None = None
-    """What the agent must do; by default, the world's usual task."""
-    road: Path | None = None
-    """An OpenDRIVE file, instead of generated roads."""
-    weather: str | None = None
-    """clear, rain, fog, night or rainy-night; by default, all of them."""
-    vehicle: str | None = None
-    """car or truck."""
-    config: Path | None = None
-    """A TOML file of settings, such as a run's settings.toml. Flags win over it."""
-    traffic: str | None = None
-    """Other road users: none, light, medium or heavy."""
-    detectors: tuple[str, ...] | None = None
-    """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
-    controller: str | None = None
-    """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
     episodes: int | None = None
     """How many episodes each agent drives: 20, or 1 in a game."""
     seed: int = 0
@@ -53,7 +36,7 @@ def main(options: Options) -> None:
     from avgym.data.run_files import write_json
     from avgym.envs.make import make_env
     from avgym.envs.worlds import require_ready
-    from avgym.evaluation.config import read_config, world_flags
+    from avgym.evaluation.config import read_config
     from avgym.evaluation.drivers import load_driver, settings_for
     from avgym.evaluation.episode import unseen_seeds
     from avgym.evaluation.summary import report
@@ -65,7 +48,7 @@ def main(options: Options) -> None:
     names = [name for group in options.agent for name in group]
     if not names:
         raise AvgymError("Say who drives, as in --agent baseline runs/ppo-1 my_agent.py:MyAgent.")
-    config = read_config(options.config, world_flags(options))
+    config = read_config(options.config, options.world_flags())
     usual = recipe_for(config.env.env, config.env.task).episodes
     seeds = unseen_seeds(options.seed, usual if options.episodes is None else options.episodes)
     drivers = [load_driver(name, config) for name in names]

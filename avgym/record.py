@@ -14,6 +14,7 @@ import tyro
 from avgym.core import command
 from avgym.core.errors import BadValueError
 from avgym.core.stopping import stop_on_signals
+from avgym.core.world_options import WorldOptions
 
 if TYPE_CHECKING:
     from avgym.backends.game.spectator import Spectator
@@ -25,7 +26,7 @@ AGENT_S = 600.0
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(WorldOptions):
     """Record a drive: each frame, and the action that answered it."""
 
     out: Annotated[Path, tyro.conf.arg(metavar="DIR")]
@@ -34,24 +35,6 @@ class Options:
     """You, or an agent: `baseline`, a run folder, or FILE.py:Class."""
     steps: int | None = None
     """How many steps to record. By default an agent drives ten minutes, and you until you quit."""
-    env: str | None = None
-    """The world to drive in: sim or ets2. It is sim unless --config says otherwise."""
-    task: str | None = None
-    """What the driver must do; by default, the world's usual task."""
-    road: Path | None = None
-    """An OpenDRIVE file, instead of generated roads."""
-    weather: str | None = None
-    """clear, rain, fog, night or rainy-night; by default, all of them."""
-    vehicle: str | None = None
-    """car or truck."""
-    config: Path | None = None
-    """A TOML file of settings, such as a run's settings.toml. Flags win over it."""
-    traffic: str | None = None
-    """Other road users: none, light, medium or heavy."""
-    detectors: tuple[str, ...] | None = None
-    """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
-    controller: str | None = None
-    """How an agent steers ETS2: uinput, or plugin for the controller plugin's shared memory."""
     seed: int | None = None
     """Makes the roads repeatable. Each take in a folder still has roads of its own."""
     drop_key: Annotated[str, tyro.conf.arg(metavar="KEY")] = "Delete"
@@ -62,13 +45,13 @@ def main(options: Options) -> None:
     # These load numba and OpenCV, which --help should not wait for.
     from avgym.data.steps import HUMAN
     from avgym.envs.worlds import open_spectator
-    from avgym.evaluation.config import read_config, world_flags
+    from avgym.evaluation.config import read_config
 
     if options.steps is not None and options.steps < 1:
         raise BadValueError(f"--steps cannot be {options.steps}. Give 1 or more.")
     if options.seed is not None and options.seed < 0:
         raise BadValueError(f"--seed cannot be {options.seed}. Give 0 or more.")
-    config = read_config(options.config, world_flags(options))
+    config = read_config(options.config, options.world_flags())
     if options.driver != HUMAN:
         _record_agent(options, config)
     elif spectator := open_spectator(config.env, options.drop_key):

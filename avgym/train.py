@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from avgym.core import command
 from avgym.core.errors import AvgymError
+from avgym.core.world_options import WorldOptions
 
 # The imports inside functions load numba and OpenCV, which --help should not wait for.
 if TYPE_CHECKING:
@@ -22,13 +23,9 @@ VIDEO_S = 30.0
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(WorldOptions):
     """Train a driver, and compare it with the baseline. Ctrl-C saves; --resume goes on."""
 
-    env: str | None = None
-    """The world to drive in: sim or ets2. It is sim unless --config says otherwise."""
-    task: str | None = None
-    """What the agent must do; by default, the world's usual task."""
     agent: str | None = None
     """The learning method: ppo, bc to clone --demos, or dagger. It is ppo, or bc with --demos."""
     demos: tuple[Path, ...] | None = None
@@ -47,20 +44,6 @@ class Options:
     """Start from this run's policy."""
     resume: bool = False
     """Go on from the last checkpoint of --out, or of the newest run with these settings."""
-    config: Path | None = None
-    """A TOML file of settings for the env, with a [ppo] table for PPO. Flags win over it."""
-    road: Path | None = None
-    """An OpenDRIVE file, instead of generated roads."""
-    weather: str | None = None
-    """clear, rain, fog, night or rainy-night; by default, all of them."""
-    vehicle: str | None = None
-    """car or truck."""
-    traffic: str | None = None
-    """Other road users: none, light, medium or heavy."""
-    detectors: tuple[str, ...] | None = None
-    """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
-    controller: str | None = None
-    """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
     from_scratch: bool = False
     """In a game, learn from nothing, without pre-training in the simulator."""
     pretrain_steps: int | None = None
@@ -71,7 +54,6 @@ class Options:
 
 def main(options: Options) -> None:
     from avgym.envs.worlds import is_built_in
-    from avgym.evaluation.config import world_flags
     from avgym.training.plan import Request, begin, pretraining, resume
     from avgym.training.recipe import recipe_for
     from avgym.view.progress import plain_console
@@ -89,7 +71,7 @@ def main(options: Options) -> None:
         options.steps,
         options.init,
         options.config,
-        world_flags(options) | {"image": options.image or None},
+        options.world_flags() | {"image": options.image or None},
         0 if options.from_scratch else options.pretrain_steps,
         {"demos": options.demos, "teacher": options.teacher},
     )

@@ -47,6 +47,8 @@ def main() -> None:
     for weather, seed, is_it in scenes:
         steps = islice(drive(seed, task="traffic", traffic="heavy", weather=weather), 1500)
         env = next(env for env, _ in steps if is_it(env.reading.situation))
+        # A light that has only just changed is not believed yet.
+        next(islice(steps, 5, None))
         frames.append(overlay(env.frame, env.findings))
     Image.fromarray(np.hstack(frames)).save(IMAGES / "traffic.jpg", quality=85)
     with open_video(IMAGES / "driving.gif", 10) as video:

@@ -42,6 +42,7 @@ def _fingerprint(file: Path) -> str:
     digest = hashlib.sha256(source)
     for module in _IMPORT.findall(source):
         imported = _ROOT.joinpath(*module.decode().split(".")).with_suffix(".py")
-        if imported.is_file():
+        # A settings file holds only models, which no kernel can read.
+        if imported.is_file() and imported.stem != "settings":
             digest.update(_fingerprint(imported).encode())
     return digest.hexdigest()[:8]

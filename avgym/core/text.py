@@ -36,7 +36,11 @@ def read_bytes(path: Path, limit_mb: int = 16) -> bytes:
 
 def read_text(path: Path, limit_mb: int = 16) -> str:
     """The file's text, with no byte-order mark and with Unix line ends."""
-    data = read_bytes(path, limit_mb)
+    return decode_text(read_bytes(path, limit_mb), path)
+
+
+def decode_text(data: bytes, path: Path) -> str:
+    """As `read_text`, from bytes. `path` is what an error calls them."""
     text = _decode(data)
     if text is None and b"\0" not in data:
         line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1

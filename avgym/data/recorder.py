@@ -24,6 +24,8 @@ from avgym.data.recording import SUFFIX, take_files
 from avgym.data.run_files import Tensors
 from avgym.data.steps import Header, Step
 
+DROP_S = 5.0
+"""How much one press of a key takes back."""
 JPEG_QUALITY = 95
 SYNC_EVERY_S = 0.5
 HEADER_EVERY_STEPS = 50

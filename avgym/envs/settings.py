@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from avgym.backends.carla.settings import CarlaSettings
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.sim.settings import SimSettings
 from avgym.core.camera import Camera
@@ -69,6 +70,7 @@ class Settings(Model):
     reward: Reward = Reward()
     sim: SimSettings = SimSettings()
     ets2: Ets2Settings = Ets2Settings()
+    carla: CarlaSettings = CarlaSettings()
 
 
 def resolve_settings(
@@ -108,7 +110,7 @@ def _as_tables(env: str, flags: Mapping[str, Any]) -> Table:
             tables = merge(tables, {key: value})
         elif key in own.model_fields:
             tables = merge(tables, {env: {key: value}})
-        elif key in SimSettings.model_fields or key in Ets2Settings.model_fields:
+        elif any(key in world.model_fields for world in (SimSettings, Ets2Settings, CarlaSettings)):
             raise BadValueError(f"The {env} env has no choice of {key}. Leave that option out.")
         else:
             raise unknown("option", key, [*Settings.model_fields, *own.model_fields])

@@ -16,12 +16,6 @@ class Config(NamedTuple):
     """Each agent's own table, by its entry-point name."""
 
 
-def world_flags(options: object) -> dict[str, Any]:
-    """The flags that choose the world, from any command's options."""
-    names = ("env", "task", "road", "weather", "vehicle", "traffic", "detectors", "controller")
-    return {name: getattr(options, name) for name in names}
-
-
 def read_config(path: Path | None, flags: Mapping[str, Any]) -> Config:
     return resolve_config(read_toml(path) if path else {}, flags, path)
 

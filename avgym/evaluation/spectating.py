@@ -6,11 +6,10 @@ from threading import Event
 from avgym.backends.game.desktop import WindowLostError
 from avgym.backends.game.interruption import Interruption
 from avgym.backends.game.spectator import Sight, Spectator
-from avgym.data.recorder import Recorder
+from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import Step
 from avgym.envs.action import steer_for
 
-DROP_S = 5.0
 LONGEST_GAP_STEPS = 3.5
 """Controls that are read later than this no longer answer the frame."""
 

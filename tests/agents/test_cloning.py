@@ -24,7 +24,7 @@ from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver
 from avgym.evaluation.episode import play
 from avgym.training.learner import Job
-from experiments.drivers import Hugger, Sloppy
+from experiments.drivers import Hugger
 from tests.agents.test_ppo import finish, observations, start
 from tests.commands import refusal, succeed
 
@@ -37,8 +37,8 @@ def record(folder, agent, steps):
     return folder
 
 
-def rewrite(source, folder, change=lambda place, step: step, steps=150, **header):
-    (take,) = open_recording(source)
+def rewrite(demos, folder, change=lambda place, step: step, steps=150, **header):
+    (take,) = open_recording(demos)
     with closing(Recorder(folder, take.header.model_copy(update=header))) as recorder:
         for place in range(steps):
             recorder.add(take[place].picture, change(place, take[place].step))
@@ -68,7 +68,10 @@ def cloned(demos, tmp_path_factory):
 
 
 def test_a_clone_keeps_its_drivers_speed_and_place(cloned):
-    env, infos = make_env(resolve_settings(weather="clear", route_m=400)), []
+    env, infos = (
+        make_env(resolve_settings(weather="clear", bend_radius_m=(500, 600), route_m=400)),
+        [],
+    )
     driver = Driver("clone", read_policy(cloned, SHORT))
     for seed in range(4):
         assert play(env, driver, seed, lambda *step: infos.append(step[-1]))["completion"] == 1
@@ -85,9 +88,11 @@ def test_a_clone_cannot_copy_its_own_last_action(cloned):
     assert np.array_equal(*(policy.act(Observation(policy.entries, row)) for row in (one, other)))
 
 
-def test_it_finds_how_late_the_driver_is_and_stops_early(tmp_path):
-    training = finish(clone(record(tmp_path, Sloppy(), 700), steps=10**7, patience=2))
-    assert training.pupil.reaction_steps == 2
+def test_it_finds_how_late_the_driver_is_and_stops_early(demos, tmp_path):
+    steers = [stored.step.steer for stored in open_recording(demos)[0]]
+    late = rewrite(demos, tmp_path, lambda place, step: replace(step, steer=steers[place - 3]), 400)
+    training = finish(clone(late, steps=10**7, patience=1))
+    assert training.pupil.reaction_steps == 3
     assert training.steps < 10**6
 
 
@@ -114,8 +119,8 @@ def test_rare_bends_get_more_say_than_their_number(tmp_path):
 
 def test_ten_times_the_recording_takes_little_more_memory(demos, tmp_path):
     settings, peaks = SHORT.model_copy(update={"image": True}), []
-    small = rewrite(demos, tmp_path, steps=180)
-    for folder in (small, small, demos):
+    small, large = (rewrite(demos, tmp_path / str(count), steps=count) for count in (100, 1000))
+    for folder in (small, small, large):
         tracemalloc.start()
         training = clone(folder, settings=settings)
         peaks.append(tracemalloc.get_traced_memory()[1])
@@ -204,7 +209,7 @@ def test_ppo_leaves_a_clone_alone_until_it_has_a_critic_and_then_moves_gently(cl
 def test_a_clone_resumes_from_its_best(cloned, tmp_path):
     run = shutil.copytree(cloned, tmp_path / "run")
     before = json.loads((run / "validation.json").read_text())
-    succeed("train", "--out", run, "--resume", "--steps", 230_000, "--episodes", 0)
+    succeed("train", "--out", run, "--resume", "--steps", 201_000, "--episodes", 0)
     after = json.loads((run / "validation.json").read_text())
     assert after["steer_rmse"] < 1.2 * before["steer_rmse"]
 

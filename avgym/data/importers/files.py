@@ -15,7 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from avgym.core.errors import AvgymError
-from avgym.core.text import MEGABYTE, read_bytes, read_text
+from avgym.core.text import MEGABYTE, decode_text, read_bytes
 
 LARGEST_FILE_MB = 256
 MOST_MEMBERS = 3_000_000
@@ -67,15 +67,7 @@ class Files:
         return folder
 
     def text(self, name: Name) -> str:
-        try:
-            with tempfile.TemporaryDirectory() as folder:
-                copy = Path(folder, "log")
-                copy.write_bytes(_without_torn_end(self.read(name)))
-                return read_text(copy, LARGEST_FILE_MB)
-        except AvgymError as error:
-            raise AvgymError(str(error).replace(str(copy), str(self.root / name))) from None
-        except OSError as error:
-            raise _no_room(self.root / name, error) from None
+        return decode_text(_without_torn_end(self.read(name)), self.root / name)
 
 
 class _Archive(Files):

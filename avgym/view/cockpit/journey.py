@@ -10,7 +10,7 @@ import numpy as np
 
 from avgym.backends.extras import Headlights, InBetween, Weather, extras_of
 from avgym.core.agent import Observation
-from avgym.data.recorder import Recorder
+from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import HUMAN, Step
 from avgym.envs.env import DrivingEnv, Info
 from avgym.envs.seeds import next_seed
@@ -18,7 +18,6 @@ from avgym.view.cockpit.autopilot import NO_WISH, Autopilot
 from avgym.view.cockpit.hands import TOUCH, Hands
 from avgym.view.cockpit.sight import Sight, Wanted, pictures_among, sight_of
 
-DROP_S = 5.0
 ENDING_S = 2.0
 """How long the end of an episode stays on show."""
 LETTING_GO_S = 0.5

@@ -11,14 +11,14 @@ import pygame
 
 from avgym.backends.extras import Headlights, Weather
 from avgym.core.stopping import StoppedError, stop_on_signals
-from avgym.data.recorder import Recorder
+from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import HUMAN
 from avgym.envs.env import DrivingEnv
 from avgym.evaluation.drivers import Driver
 from avgym.view.cockpit.autopilot import Autopilot
 from avgym.view.cockpit.dashboard import Status, clock_text
 from avgym.view.cockpit.hands import Hands, open_devices
-from avgym.view.cockpit.journey import DROP_S, Journey, episode_seeds
+from avgym.view.cockpit.journey import Journey, episode_seeds
 from avgym.view.cockpit.window import Window
 
 Order = Callable[[Journey], None]
