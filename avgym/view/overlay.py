@@ -93,7 +93,7 @@ def _panel(steps: Sequence[Stage], width: int, em: int) -> Image:
     """The stages in equal cells, in as many columns as shows them largest."""
     height = 2 * round(width * STAGES_HEIGHT / 2)
     panel = np.full((height, width, 3), INK, np.uint8)
-    steps = [(title, _as_rgb(picture)) for title, picture in steps if picture.size]
+    steps = [(title, as_rgb(picture)) for title, picture in steps if picture.size]
     if not steps:
         return panel
     gap, small = round(0.7 * em), round(0.86 * em)
@@ -121,7 +121,7 @@ def _panel(steps: Sequence[Stage], width: int, em: int) -> Image:
     return panel
 
 
-def _as_rgb(picture: Image) -> Image:
+def as_rgb(picture: Image) -> Image:
     """Masks and maps of any type are stages too. Their largest value shows as white."""
     if picture.dtype != np.uint8:
         values = np.abs(np.nan_to_num(picture.astype(np.float32), posinf=0, neginf=0))

@@ -11,7 +11,7 @@ import numpy as np
 from avgym.core.camera import Camera
 from avgym.core.types import Image, Size, size_of
 from avgym.view import paint
-from avgym.view.overlay import GREY, INK, _as_rgb
+from avgym.view.overlay import GREY, INK, as_rgb
 
 AHEAD_M, SIDE_M = 40.0, 9.0
 BIRDSEYE_SIZE = (288, 640)
@@ -57,7 +57,7 @@ def paste(area: Image, picture: Image) -> None:
     """Centred and as large as it goes. Quicker than `paint.paste_fitted`, and rougher."""
     width, height = size = paint.fitted(size_of(picture), size_of(area))
     x, y = (area.shape[1] - width) // 2, (area.shape[0] - height) // 2
-    picture = _as_rgb(picture)
+    picture = as_rgb(picture)
     fitted = picture if size == size_of(picture) else cv2.resize(picture, size)
     area[y : y + height, x : x + width] = fitted
 
