@@ -1,0 +1,110 @@
+"""What tests may ask of the server, and make happen in it. The package's docstring lists it."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+from tests.standins.carla.actors import COLOURS, Actor, TrafficLight
+from tests.standins.carla.blueprints import describe
+from tests.standins.carla.episode import Episode
+from tests.standins.carla.picture import look_name
+from tests.standins.carla.pose import Pose
+from tests.standins.carla.sensors import Camera, Sensor
+from tests.standins.carla.vehicle import Vehicle
+
+
+def state(episode: Episode) -> dict:
+    """`actors` and `types` leave out what belongs to the town: the spectator and the lights."""
+    spawned = [actor for actor in episode.actors.values() if not isinstance(actor, TrafficLight)]
+    types = Counter(actor.type_id for actor in spawned if actor is not episode.spectator)
+    counted = ("loads", "spawns", "teleports", "tick_cues", "collisions")
+    return {
+        "actors": types.total(),
+        "types": types,
+        "town": episode.town.name,
+        "settings": episode.settings._asdict(),
+        "tick": episode.frame,
+        "weather": episode.weather,
+        "look": look_name(episode.weather),
+        "vehicle": _truth(_hero(episode)) if episode.all(Vehicle) else None,
+        "sensors": {
+            sensor.type_id: sensor.mount._asdict() | sensor.attributes
+            for sensor in episode.all(Sensor)
+        },
+    } | {name: episode.counts[name] for name in counted}
+
+
+def speed_limit(episode: Episode, kmh: float) -> None:
+    quirk(episode, "speed_limit_kmh", kmh)
+
+
+def lights(episode: Episode, colour: str) -> None:
+    for light in episode.all(TrafficLight):
+        light.colour = COLOURS.index(colour)
+
+
+def at_light(episode: Episode, colour: str | None) -> None:
+    if colour is None:
+        if episode.staged_light:
+            episode.destroy(episode.staged_light.id)
+        episode.staged_light = None
+        return
+    if not episode.staged_light:
+        line = _hero(episode).pose
+        pole = line.carry(Pose(12.0, 3.0, yaw_deg=90.0))
+        light = episode.staged_light = episode.add(TrafficLight, "traffic.traffic_light", pole)
+        light.stop_line, light.centre_m, light.extent_m = line, (-3.0, 12.0, 0.0), (1.5, 1.5, 1.0)
+    episode.staged_light.colour = COLOURS.index(colour)
+
+
+def park(
+    episode: Episode, ahead_m: float, right_m: float = 0.0, type_id: str = "vehicle.tesla.model3"
+) -> int:
+    level = _hero(episode).pose._replace(pitch_deg=0.0, roll_deg=0.0)
+    return episode.spawn(describe(type_id), level.carry(Pose(ahead_m, right_m))).id
+
+
+def remove(episode: Episode, actor_id: int) -> None:
+    episode.destroy(actor_id)
+
+
+def move(episode: Episode, right_m: float, yaw_deg: float = 0.0) -> None:
+    hero = _hero(episode)
+    episode.teleport(hero, hero.pose.carry(Pose(y_m=right_m, yaw_deg=yaw_deg)))
+
+
+def collide(episode: Episode, type_id: str = "static.pole") -> None:
+    """What belongs to the map has the id 0."""
+    episode.staged_hits.append((_hero(episode), Actor(0, describe(type_id), Pose())))
+
+
+def lose_images(episode: Episode, count: int) -> None:
+    for camera in episode.all(Camera):
+        camera.to_lose = count
+
+
+def quirk(episode: Episode, name: str, value: object) -> None:
+    episode.quirks = replace(episode.quirks, **{name: value})
+
+
+_ALL = (state, speed_limit, lights, at_light, park, remove, move, collide, lose_images, quirk)
+ACTIONS = {action.__name__: action for action in _ALL}
+
+
+def _hero(episode: Episode) -> Vehicle:
+    vehicles, carriers = episode.all(Vehicle), [sensor.parent for sensor in episode.all(Sensor)]
+    return next((vehicle for vehicle in vehicles if vehicle in carriers), vehicles[0])
+
+
+def _truth(vehicle: Vehicle) -> dict:
+    return vehicle.pose._asdict() | {
+        "id": vehicle.id,
+        "type_id": vehicle.type_id,
+        "speed_mps": math.hypot(*vehicle.velocity_mps),
+        "yaw_deg_per_s": vehicle.spin_deg_per_s[2],
+        "wheel_deg": math.degrees(vehicle.car["wheel_rad"]),
+        "odometer_m": float(vehicle.car["odometer_m"]),
+        "gear": vehicle.gear,
+        "control": vehicle.control._asdict(),
+        "light_state": vehicle.lamps,
+    }
