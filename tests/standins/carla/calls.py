@@ -204,7 +204,7 @@ class Calls:
     def _obey(self, kind: int, arguments: list) -> list:
         try:
             if kind == SPAWN:
-                description, transform, parent, afterwards = arguments[:4]
+                description, transform, parent, *_, afterwards = arguments
                 actor = self._spawn(description, transform, wire.optional(parent))
                 for ((next_kind, (_, *rest)),) in afterwards:
                     self._obey(next_kind, [actor.id, *rest])

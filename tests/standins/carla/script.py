@@ -27,6 +27,7 @@ def state(episode: Episode) -> dict:
         "weather": episode.weather,
         "look": look_name(episode.weather),
         "vehicle": _truth(_hero(episode)) if episode.all(Vehicle) else None,
+        "heard": [s.type_id for s in episode.all(Sensor) if episode.streams.heard(s.id)],
         "sensors": {
             sensor.type_id: sensor.mount._asdict() | sensor.attributes
             for sensor in episode.all(Sensor)
