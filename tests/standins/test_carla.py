@@ -27,6 +27,8 @@ ROAD = f"""<OpenDRIVE><header revMajor="1" revMinor="4">
 </lane></center><right>{LANE.format(-1)}</right></laneSection></lanes>
 <signals><signal id="7" name="light" s="303" t="-5" zOffset="0" orientation="+" dynamic="yes"
 country="OpenDRIVE" type="1000001" subtype="-1"><validity fromLane="-1" toLane="-1"/></signal>
+<signal id="8" name="limit" s="203" t="-5" zOffset="0" orientation="+" dynamic="no" value="60"
+country="DE" type="274" subtype="60"><validity fromLane="-1" toLane="-1"/></signal>
 </signals></road></OpenDRIVE>"""
 """Due east. The right lane's centre is at y = 2 in CARLA's axes, and the last third climbs."""
 
@@ -167,7 +169,8 @@ def test_steering_follows_the_physics_data(rig):
     speed = rig.car.get_velocity().length()
     share = np.interp(speed * 3.6, *zip(*((p.x, p.y) for p in physics.steering_curve), strict=True))
     wheel = math.radians(0.1 * physics.wheels[0].max_steer_angle * share)
-    expected = speed * math.tan(wheel) / (front_left.x - rear_left.x)
+    inner_radius_m = (front_left.x - rear_left.x) / math.tan(wheel)
+    expected = speed / (inner_radius_m + (front_right.y - front_left.y) / 2)
     assert math.radians(rig.car.get_angular_velocity().z) == pytest.approx(expected, rel=0.03)
     assert rig.car.get_location().y > 2
 
@@ -312,6 +315,41 @@ def test_lights_and_limit_reach_the_snapshot(rig):
     assert rig.car.get_traffic_light().state == carla.TrafficLightState.Yellow
 
 
+def test_signs_set_the_limit_of_whoever_passes(rig):
+    added = rig.server.do("add_sign", 90, 250, 1)
+    rig.tick()
+    sign = rig.world.get_actor(added)
+    trigger = sign.get_transform().transform(sign.trigger_volume.location)
+    assert (sign.type_id, round(trigger.x), round(trigger.y)) == ("traffic.speed_limit.90", 250, 2)
+    for x, y, limit_kmh in [(200, 2, 60), (220, 2, 60), (250, -2, 60), (250, 2, 90)]:
+        rig.car.set_transform(at(x, y))
+        rig.tick()
+        assert rig.car.get_speed_limit() == limit_kmh
+
+
+def test_late_images_leave_the_tick_alone(rig):
+    inbox = rig.listen(RGB, **SMALL)
+    rig.read(inbox)
+    rig.server.do("quirk", "image_delay_s", 3600.0)
+    frame = rig.tick(3)
+    rig.server.do("quirk", "image_delay_s", 0.0)
+    assert inbox.empty() and rig.world.get_snapshot().frame == frame
+
+
+def test_scripted_mishaps(rig):
+    inbox = rig.listen(RGB, **SMALL)
+    rig.read(inbox)
+    rig.server.do("lose_images", 2)
+    rig.server.do("move", 1.5, yaw_deg=10)
+    frame = rig.tick(3)
+    assert inbox.get(timeout=PATIENCE_S).frame == frame
+    place = rig.car.get_transform()
+    assert (place.location.y, place.rotation.yaw) == pytest.approx((3.5, 10), abs=0.01)
+    rig.server.do("quirk", "occupied_spawns", 1)
+    tries = [rig.world.try_spawn_actor(rig.blueprint(CAR), at(150, 2)) for _ in range(2)]
+    assert [actor is None for actor in tries] == [True, False]
+
+
 def test_it_freezes_thaws_dies_and_comes_back(server):
     client = connect(server)
     client.set_timeout(0.2)
@@ -321,10 +359,15 @@ def test_it_freezes_thaws_dies_and_comes_back(server):
     server.thaw()
     client.set_timeout(PATIENCE_S)
     assert client.get_server_version() == "0.9.16"
-    del client
-    server.kill()
+    server.do("quirk", "die_at_tick", server.state()["tick_cues"] + 1)
+    world = client.get_world()
+    client.set_timeout(0.2)
+    with pytest.raises(RuntimeError, match="time-out"):
+        world.tick()
+    del world, client
     with pytest.raises(ConnectionError):
         server.state()
+    server.kill()
     server.restart(version="0.9.13")
     assert connect(server).get_server_version() == "0.9.13"
     server.do("quirk", "version", "0.9.16")

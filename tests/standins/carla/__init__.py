@@ -16,7 +16,9 @@ and CARLA's other single-dash arguments are ignored. The towns are the folder's 
 
 `launch.ask(port, "state")` and `launch.ask(port, ACTION, ...)` reach one that something else began.
 
-    do("speed_limit", kmh)         what every vehicle is told from now on
+    do("speed_limit", kmh)         what every vehicle is told until it passes a sign
+    do("add_sign", kmh, x_m, y_m)  a sign on the nearest lane, as if the file had it; its id
+    do("add_light", x_m, y_m)      likewise a green light that stops traffic there
     do("lights", "red")            every light of the town; a vehicle is told at a stop line
     do("at_light", "red")          every vehicle is at such a light wherever it is; None ends it
     do("park", ahead_m, right_m=0, type_id=...)   an actor, centre to centre from the hero; its id
@@ -26,7 +28,8 @@ and CARLA's other single-dash arguments are ignored. The towns are the folder's 
     do("lose_images", count)       every camera loses its next images
     do("quirk", name, value)       change a quirk while it runs
 
-The hero is the vehicle that carries a sensor, or else the first one.
+The hero is the vehicle that carries a sensor, or else the first one. Lights and speed signs
+come from the file's signals too. Lights change only when they are told to.
 
 It leaves out the Traffic Manager, the walkers' navigation mesh (the client finds no random
 location, and AI walkers stand still) and reversing. A vehicle's z follows the road, but sensors

@@ -80,11 +80,10 @@ class Walker(Actor):
         return struct.pack("<4f?", *self.control[0], *self.control[1:])
 
 
-class TrafficLight(Actor):
-    """Its box is its trigger volume, and its x axis lies across the road."""
+class Post(Actor):
+    """A sign or a light. Its box is its trigger volume, and its x axis lies across the road."""
 
-    tag = LIGHT
-    signal_id, colour = "", COLOURS.index("green")
+    signal_id = ""
     stop_line = Pose()
     """The trigger volume's middle, facing as the traffic does."""
 
@@ -94,6 +93,13 @@ class TrafficLight(Actor):
             return False
         ahead, right, up = np.abs(line.axes() @ (vehicle.pose.position_m - line.position_m))
         return ahead < along_m + vehicle.extent_m[0] and right < across_m and up < 3
+
+    def _details(self) -> bytes:
+        return self.signal_id.encode()
+
+
+class TrafficLight(Post):
+    tag, colour = LIGHT, COLOURS.index("green")
 
     def _details(self) -> bytes:
         times_s = (10.0, 3.0, 2.0, 0.0)

@@ -8,14 +8,14 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from tests.standins.carla import wire
-from tests.standins.carla.actors import STILL, Actor, TrafficLight, Walker
+from tests.standins.carla.actors import STILL, Actor, Post, TrafficLight, Walker
 from tests.standins.carla.blueprints import DEFAULTS, MODELS, describe
 from tests.standins.carla.picture import WEATHER
 from tests.standins.carla.pose import Pose
 from tests.standins.carla.quirks import Quirks
 from tests.standins.carla.sensors import SENSORS, Camera, Sensor
 from tests.standins.carla.streams import Streams
-from tests.standins.carla.town import Town
+from tests.standins.carla.town import SPEED_LIMIT, TRAFFIC_LIGHT, Signal, Town
 from tests.standins.carla.vehicle import Vehicle
 
 WORLD_STREAM = 1
@@ -57,12 +57,18 @@ class Episode:
         self.staged_hits: list[tuple[Vehicle, Actor]] = []
         self.staged_light: TrafficLight | None = None
         self.spectator = self.add(Actor, "spectator", Pose())
-        for signal_id, pole, line, half_width_m in town.signals:
-            pole = pole._replace(yaw_deg=line.yaw_deg + 90)
-            light = self.add(TrafficLight, "traffic.traffic_light", pole)
-            light.signal_id, light.stop_line = signal_id, line
-            light.centre_m = (pole.axes() @ (line.position_m - pole.position_m)).tolist()
-            light.extent_m = (half_width_m, 1.5, 1.0)
+        for signal in town.signals:
+            self.add_post(signal)
+
+    def add_post(self, signal: Signal) -> Post:
+        pole = signal.pole._replace(yaw_deg=signal.trigger.yaw_deg + 90)
+        post = self.add(
+            TrafficLight if signal.type_id == TRAFFIC_LIGHT else Post, signal.type_id, pole
+        )
+        post.signal_id, post.stop_line = signal.opendrive_id, signal.trigger
+        post.centre_m = (pole.axes() @ (signal.trigger.position_m - pole.position_m)).tolist()
+        post.extent_m = (signal.half_width_m, 1.5, 1.0)
+        return post
 
     def add(self, kind: type[Kind], type_id: str, pose: Pose) -> Kind:
         actor = kind(next(self._ids), describe(type_id), pose)
@@ -119,16 +125,12 @@ class Episode:
         step_s = self.settings.fixed_delta_seconds or FREE_STEP_S
         header = wire.world_header(self.id, time.monotonic(), step_s, self.clock_s == 0)
         self.frame, self.clock_s = self.frame + 1, self.clock_s + step_s
-        self.contacts, solids, lights = [], self.solids(), self.all(TrafficLight)
+        self.contacts, solids, posts = [], self.solids(), self.all(Post)
         for actor in solids:
             if actor.physics:
                 self._move(actor, solids, step_s)
             if isinstance(actor, Vehicle):
-                met = (light for light in lights if light.governs(actor))
-                actor.light, actor.limit_kmh = (
-                    self.staged_light or next(met, None),
-                    self.quirks.speed_limit_kmh,
-                )
+                self._inform(actor, [post for post in posts if post.governs(actor)])
         while self.staged_hits:
             self._collide(*self.staged_hits.pop())
         for actor in self.actors.values():
@@ -141,6 +143,14 @@ class Episode:
         time.sleep(0)
         for sensor in self.all(Sensor):
             self._report(sensor, step_s)
+
+    def _inform(self, vehicle: Vehicle, posts: list[Post]) -> None:
+        vehicle.light = self.staged_light
+        for post in posts:
+            if isinstance(post, TrafficLight):
+                vehicle.light = vehicle.light or post
+            else:
+                vehicle.limit_kmh = float(post.type_id.removeprefix(SPEED_LIMIT))
 
     def _move(self, actor: Vehicle | Walker, solids: list[Actor], step_s: float) -> None:
         before = actor.pose

@@ -4,18 +4,19 @@ import math
 from collections import Counter
 from dataclasses import replace
 
-from tests.standins.carla.actors import COLOURS, Actor, TrafficLight
+from tests.standins.carla.actors import COLOURS, Actor, Post, TrafficLight
 from tests.standins.carla.blueprints import describe
 from tests.standins.carla.episode import Episode
 from tests.standins.carla.picture import look_name
 from tests.standins.carla.pose import Pose
 from tests.standins.carla.sensors import Camera, Sensor
+from tests.standins.carla.town import SPEED_LIMIT, TRAFFIC_LIGHT
 from tests.standins.carla.vehicle import Vehicle
 
 
 def state(episode: Episode) -> dict:
-    """`actors` and `types` leave out what belongs to the town: the spectator and the lights."""
-    spawned = [actor for actor in episode.actors.values() if not isinstance(actor, TrafficLight)]
+    """`actors` and `types` leave out what belongs to the town: spectator, lights and signs."""
+    spawned = [actor for actor in episode.actors.values() if not isinstance(actor, Post)]
     types = Counter(actor.type_id for actor in spawned if actor is not episode.spectator)
     counted = ("loads", "spawns", "teleports", "tick_cues", "collisions")
     return {
@@ -37,6 +38,16 @@ def state(episode: Episode) -> dict:
 
 def speed_limit(episode: Episode, kmh: float) -> None:
     quirk(episode, "speed_limit_kmh", kmh)
+    for vehicle in episode.all(Vehicle):
+        vehicle.limit_kmh = kmh
+
+
+def add_sign(episode: Episode, kmh: int, x_m: float, y_m: float) -> int:
+    return episode.add_post(episode.town.erect(f"{SPEED_LIMIT}{kmh}", Pose(x_m, y_m))).id
+
+
+def add_light(episode: Episode, x_m: float, y_m: float) -> int:
+    return episode.add_post(episode.town.erect(TRAFFIC_LIGHT, Pose(x_m, y_m))).id
 
 
 def lights(episode: Episode, colour: str) -> None:
@@ -53,7 +64,7 @@ def at_light(episode: Episode, colour: str | None) -> None:
     if not episode.staged_light:
         line = _hero(episode).pose
         pole = line.carry(Pose(12.0, 3.0, yaw_deg=90.0))
-        light = episode.staged_light = episode.add(TrafficLight, "traffic.traffic_light", pole)
+        light = episode.staged_light = episode.add(TrafficLight, TRAFFIC_LIGHT, pole)
         light.stop_line, light.centre_m, light.extent_m = line, (-3.0, 12.0, 0.0), (1.5, 1.5, 1.0)
     episode.staged_light.colour = COLOURS.index(colour)
 
@@ -88,7 +99,8 @@ def quirk(episode: Episode, name: str, value: object) -> None:
     episode.quirks = replace(episode.quirks, **{name: value})
 
 
-_ALL = (state, speed_limit, lights, at_light, park, remove, move, collide, lose_images, quirk)
+_ALL = (state, speed_limit, add_sign, add_light, lights, at_light)
+_ALL += (park, remove, move, collide, lose_images, quirk)
 ACTIONS = {action.__name__: action for action in _ALL}
 
 

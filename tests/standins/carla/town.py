@@ -4,6 +4,7 @@ import math
 import tempfile
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,17 @@ from tests.standins.carla.pose import Pose
 
 SPAWN_EVERY_M, SPAWN_ABOVE_M = 50.0, 0.3
 TRIGGER_BEFORE_M = 3.0
-TRAFFIC_LIGHT = "1000001"
+POLE_BEYOND_M = 12.0
+LIGHT_TYPE, LIMIT_TYPE = "1000001", "274"
+TRAFFIC_LIGHT, SPEED_LIMIT = "traffic.traffic_light", "traffic.speed_limit."
+
+
+class Signal(NamedTuple):
+    type_id: str
+    opendrive_id: str
+    pole: Pose
+    trigger: Pose
+    half_width_m: float
 
 
 def pose_of(transform: carla.Transform) -> Pose:
@@ -44,17 +55,26 @@ class Town:
         return [pose._replace(z_m=pose.z_m + SPAWN_ABOVE_M) for pose in poses]
 
     @cached_property
-    def signals(self) -> list[tuple[str, Pose, Pose, float]]:
-        """Each traffic light's id, its pole, its trigger's middle, and half the trigger's width."""
+    def signals(self) -> list[Signal]:
         poles, lanes = {}, {}
-        for mark in self.map.get_all_landmarks_of_type(TRAFFIC_LIGHT):
-            poles[mark.id] = pose_of(mark.transform)
+        for mark in self.map.get_all_landmarks():
+            if mark.type not in (LIGHT_TYPE, LIMIT_TYPE):
+                continue
+            type_id = TRAFFIC_LIGHT if mark.type == LIGHT_TYPE else f"{SPEED_LIMIT}{mark.value:.0f}"
+            poles[mark.id] = type_id, mark.id, pose_of(mark.transform)
             for ends in mark.get_lane_validities():
                 for lane in set(range(min(ends), max(ends) + 1)) - {0}:
                     spot = self.map.get_waypoint_xodr(mark.road_id, lane, mark.s)
                     if spot and spot.lane_type == carla.LaneType.Driving:
                         lanes.setdefault(mark.id, []).extend(spot.previous(TRIGGER_BEFORE_M)[:1])
-        return [(name, poles[name], *_span(spots)) for name, spots in lanes.items() if spots]
+        return [Signal(*poles[name], *_span(spots)) for name, spots in lanes.items() if spots]
+
+    def erect(self, type_id: str, near: Pose) -> Signal:
+        """One more signal, with its trigger on the nearest lane. It outlasts a reload."""
+        trigger, half_width_m = _span([self.map.get_waypoint(carla.Location(*near[:3]))])
+        pole = trigger.carry(Pose(POLE_BEYOND_M * (type_id == TRAFFIC_LIGHT), half_width_m + 1))
+        self.signals.append(Signal(type_id, f"x{len(self.signals)}", pole, trigger, half_width_m))
+        return self.signals[-1]
 
     def ground_m(self, pose: Pose) -> float:
         spot = self.map.get_waypoint(carla.Location(*pose[:3]))

@@ -45,7 +45,7 @@ class Vehicle(Actor):
         self.light: TrafficLight | None = None
         self.car = place(pose.x_m, pose.y_m, math.radians(pose.yaw_deg), 0.0)[0]
         self._chassis = chassis_named(self.model.kind)._replace(wheelbase_m=self.model.wheelbase_m)
-        self._falling_mps = 0.0
+        self._falling_mps, self._half_track_m = 0.0, self.extent_m[1] - 0.13
 
     def teleport(self, pose: Pose) -> None:
         """It keeps its velocity in the world, whichever way it now faces."""
@@ -68,6 +68,8 @@ class Vehicle(Actor):
         self.set_spin(0.0)
 
     def move(self, step_s: float) -> None:
+        if self._is_parked():
+            return
         controls = Controls(self._curvature_per_m(), self._pedal(step_s))
         drive(self.car, self._chassis, _HANDLING, controls, step_s)
         x, y, heading, speed, slide, turning = self.car[_MOTION].item()
@@ -84,7 +86,7 @@ class Vehicle(Actor):
 
     def physics_control(self) -> list:
         """Wheels come front left, front right, rear left, rear right, in world centimetres."""
-        half_base, half_track = self.model.wheelbase_m / 2, self.extent_m[1] - 0.13
+        half_base, half_track = self.model.wheelbase_m / 2, self._half_track_m
         wheels = []
         for ahead, lock_deg in ((half_base, self.model.lock_deg), (-half_base, 0.0)):
             for right in (-half_track, half_track):
@@ -106,11 +108,20 @@ class Vehicle(Actor):
         body = [self.model.mass_kg, 0.3, [0.1, 0.0, -0.3]]
         return [*engine, *gearbox, *body, STEERING_CURVE, wheels, False]
 
+    def _is_parked(self) -> bool:
+        """Standing on the ground and never driven, so that a tick can skip it."""
+        still = self.velocity_mps == self.acceleration_mps2 == self.spin_deg_per_s == STILL
+        return (
+            still and self.control == Control() and self.pose.z_m == self.ground_m and not self.gear
+        )
+
     def _curvature_per_m(self) -> float:
         """What the simulator must be asked for, so that its wheels stand where CARLA's would."""
         speed, base = float(self.car["speed_mps"]), self.model.wheelbase_m
         share = float(np.interp(speed * 3.6, *zip(*STEERING_CURVE, strict=True)))
-        wheel = math.radians(min(max(self.control.steer, -1), 1) * self.model.lock_deg * share)
+        inner = math.radians(min(max(self.control.steer, -1), 1) * self.model.lock_deg * share)
+        # PhysX gives that angle to the inner wheel, and turns the outer one less.
+        wheel = math.atan(math.tan(inner) / (1 + abs(math.tan(inner)) * self._half_track_m / base))
         curvature, slip = 0.0, UNDERSTEER * speed**2
         for _ in range(5):
             error = math.atan(base * curvature) + slip * curvature - wheel
