@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from tyro.conf import UseAppendAction, arg
 
 from avgym.backends.check import Check, Verdict, failed, passed, skipped, warned
 from avgym.core import command
@@ -28,11 +30,17 @@ class Options:
     """Check that an env can be driven, and say how to put right whatever is missing."""
 
     env: str | None = None
-    """sim (the default) or ets2."""
+    """sim (the default), ets2 or carla."""
     controller: Literal["uinput", "plugin"] | None = None
     """ETS2: a virtual joystick (the default), or the controller plugin."""
     config: Path | None = None
     """A TOML file of settings."""
+    server: Annotated[
+        tuple[tuple[str, ...], ...], UseAppendAction, arg(metavar="HOST:PORT [HOST:PORT ...]")
+    ] = ()
+    """CARLA: the servers to check; 127.0.0.1:2000 by default."""
+    town: str | None = None
+    """CARLA: the map to load; Town04 by default."""
     fix: bool = False
     """ETS2: switch the console on and relative steering off, with backups. Quit the game first."""
     bind: bool = False
@@ -50,11 +58,14 @@ def main(options: Options) -> None:
     chosen = [flag for flag in actions if getattr(options, flag[2:].replace("-", "_"))]
     if len(chosen) > 1:
         raise AvgymError(f"{' and '.join(chosen)} are separate steps. Give one at a time.")
-    settings = resolve_settings(options.env, config=options.config)
+    servers = tuple(one for group in options.server for one in group) or None
+    settings = resolve_settings(
+        options.env, None, options.config, server=servers, town=options.town
+    )
     if settings.env != "ets2":
         if flags := chosen or (["--controller"] if options.controller else []):
             raise AvgymError(f"{flags[0]} is for the game. Add --env ets2.")
-        _report(_sim_checks(settings), settings.env)
+        _report((_carla_checks if settings.env == "carla" else _sim_checks)(settings), settings.env)
         return
     settings = resolve_settings("ets2", config=options.config, controller=options.controller)
     if chosen:
@@ -115,10 +126,22 @@ def _ets2_checks(settings: "Settings") -> Iterator[Check]:
     if examination.frame is None:
         yield skipped("lane", "No picture.")
     else:
-        yield _check_lane(examination.frame, settings.camera)
+        fix = "Stop in a marked lane by day, and choose the bumper camera (key 6)."
+        yield _check_lane(examination.frame, settings.camera, fix)
 
 
-def _check_lane(frame: "Image", camera: "Camera") -> Check:
+def _carla_checks(settings: "Settings") -> Iterator[Check]:
+    from avgym.backends.carla.checks import Examination
+    from avgym.envs.worlds import carla_order, on_each_server
+
+    for one in on_each_server(settings):
+        examination = Examination(carla_order(one))
+        yield from examination.run()
+        if examination.frame is not None:
+            yield _check_lane(examination.frame, one.camera, "Town04 has the clearest paint.")
+
+
+def _check_lane(frame: "Image", camera: "Camera", fix: str) -> Check:
     import platformdirs
     from PIL import Image as Pillow
 
@@ -138,7 +161,6 @@ def _check_lane(frame: "Image", camera: "Camera") -> Check:
         look = str(error)
     if lane.seen:
         return passed("lane", f"It is {lane.width_m:.1f} m wide. {look}")
-    fix = "Stop in a marked lane by day, and choose the bumper camera (key 6)."
     return warned("lane", f"None is found. {fix} {look}")
 
 

@@ -32,7 +32,7 @@ class Options(WorldOptions):
     out: Annotated[Path, tyro.conf.arg(metavar="DIR")]
     """The recording's folder. If it holds a recording already, this adds to it."""
     driver: Annotated[str, tyro.conf.arg(metavar="human|AGENT")] = "human"
-    """You, or an agent: `baseline`, a run folder, or FILE.py:Class."""
+    """You, CARLA's `autopilot`, or an agent: `baseline`, a run folder, or FILE.py:Class."""
     steps: int | None = None
     """How many steps to record. By default an agent drives ten minutes, and you until you quit."""
     seed: int | None = None
@@ -62,13 +62,16 @@ def main(options: Options) -> None:
 
 def _record_agent(options: Options, config: Config) -> None:
     from avgym.envs.make import make_env
-    from avgym.envs.worlds import require_ready
+    from avgym.envs.worlds import has_autopilot, require_ready
     from avgym.evaluation.demonstration import demonstrate
-    from avgym.evaluation.drivers import load_driver, settings_for
+    from avgym.evaluation.drivers import Driver, load_driver, settings_for
+    from avgym.evaluation.passenger import AUTOPILOT, Passenger
     from avgym.view.progress import plain_console, progress
 
-    driver = load_driver(options.driver, config)
-    settings = settings_for([driver], config.env)
+    if options.driver == AUTOPILOT and not has_autopilot(config.env):
+        raise BadValueError("Only CARLA has an autopilot. Add --env carla, or use baseline.")
+    driver = None if options.driver == AUTOPILOT else load_driver(options.driver, config)
+    settings = settings_for([driver] if driver else [], config.env)
     steps = options.steps or round(AGENT_S / settings.step_s)
     require_ready(settings)
     with (
@@ -77,6 +80,7 @@ def _record_agent(options: Options, config: Config) -> None:
         stop_on_signals() as stop,
         progress(plain_console(stderr=True), "steps", steps) as show,
     ):
+        driver = driver or Driver(AUTOPILOT, Passenger(env))
         demonstrate(env, driver, recorder, steps, _seed(options, recorder), show, stop)
 
 

@@ -73,6 +73,8 @@ class Reading:
     suspended: str | None = None
     """Why this step says nothing about its controls: a pause, say, or a person driving."""
     situation: Situation = OPEN_ROAD
+    disconnected: bool = False
+    """The world is out of reach, so this step is suspended, and its episode cannot go on."""
 
 
 class Backend(Protocol):

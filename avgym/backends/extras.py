@@ -7,7 +7,7 @@ follows any of these protocols. They are called between steps, on the thread tha
 from collections.abc import Callable, Sequence
 from typing import Protocol, runtime_checkable
 
-from avgym.backends.backend import Backend
+from avgym.backends.backend import Backend, Controls
 from avgym.core.types import Image, Size
 
 Glide = Callable[[float, Size], Image]
@@ -38,6 +38,18 @@ class Headlights(Protocol):
     def headlights_on(self) -> bool: ...
 
     def set_headlights(self, on: bool) -> None: ...
+
+
+@runtime_checkable
+class SelfDriving(Protocol):
+    """A backend with an autopilot of its own. The backend itself follows this, not its extras."""
+
+    applied: Controls
+    """What steered and drove the vehicle during the last step."""
+
+    def hand_over(self) -> None:
+        """From the next reset on, the autopilot drives, and the controls of a step are ignored."""
+        ...
 
 
 def extras_of(backend: Backend) -> object:

@@ -66,6 +66,10 @@ def write_record(folder: Path, record: Record) -> None:
     write_json(folder / RECORD_FILE, record.model_dump() | {"versions": versions})
 
 
+def write_settings(folder: Path, settings: Table) -> None:
+    write_atomically(folder / SETTINGS_FILE, tomli_w.dumps(settings))
+
+
 def list_runs() -> list[Path]:
     """The runs under `runs/`, the last one started first."""
     records = RUNS.glob(f"*/{RECORD_FILE}")
@@ -108,7 +112,7 @@ def create_run(out: Path | None, name: str, record: Record, settings: Table) -> 
         # Another process may have come and gone between the first look and the lock.
         _check_empty(folder)
         try:
-            write_atomically(folder / SETTINGS_FILE, tomli_w.dumps(settings))
+            write_settings(folder, settings)
             write_record(folder, record)
             yield folder
         except AvgymError:

@@ -37,6 +37,8 @@ from avgym.perception.lanes.finder import BIRDSEYE_SHAPE, LaneFinder
 
 Info = dict[str, Any]
 RENDER_MODES = ["rgb_array"]
+DISCONNECTED = "disconnected"
+"""The end of an episode whose world was lost. It says nothing about the driver."""
 # Several times quicker than NumPy at storing a tuple.
 _LANE = struct.Struct(f"{len(LaneFinder.entries)}d")
 
@@ -141,6 +143,8 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         if reading.suspended:
             info["suspended"] = reading.suspended
         info.update(reading.info)
+        if reading.disconnected:
+            return self._observation(), 0.0, False, True, info | {"end": DISCONNECTED}
         return self._observation(), reward, end >= FIRST_FAILURE, 0 < end < FIRST_FAILURE, info
 
     def hold(self) -> None:

@@ -5,10 +5,13 @@ from typing import Any
 
 from avgym.core.errors import BadValueError
 from avgym.envs.env import DrivingEnv
+from avgym.envs.servers import ServerVectorEnv
 from avgym.envs.settings import Settings, resolve_settings
 from avgym.envs.vector import LaneVectorEnv, LoopVectorEnv
-from avgym.envs.worlds import most_envs, open_backend
+from avgym.envs.worlds import most_envs, on_each_server, open_backend
 from avgym.perception.registry import detector_class
+
+AnyVectorEnv = LaneVectorEnv | LoopVectorEnv | ServerVectorEnv
 
 
 def make_env(settings: Settings, render_mode: str | None = None) -> DrivingEnv:
@@ -23,9 +26,13 @@ def make_env(settings: Settings, render_mode: str | None = None) -> DrivingEnv:
 
 def make_vector_env(
     settings: Settings, num_envs: int, render_mode: str | None = None, threads: int | None = None
-) -> LaneVectorEnv | LoopVectorEnv:
+) -> AnyVectorEnv:
     if num_envs < 1:
         raise BadValueError(f"num_envs cannot be {num_envs}. Give 1 or more.")
+    if servers := on_each_server(settings):
+        if num_envs > len(servers):
+            raise BadValueError(f"Each env needs a server. Name {num_envs}, not {len(servers)}.")
+        return ServerVectorEnv([partial(make_env, one, render_mode) for one in servers[:num_envs]])
     if num_envs > (most := most_envs(settings) or num_envs):
         raise BadValueError(
             f"{settings.env} can run only {most} at a time. Ask for that many envs."
@@ -42,7 +49,7 @@ def gymnasium_env(render_mode: str | None = None, **options: Any) -> DrivingEnv:
 
 def gymnasium_vector_env(
     num_envs: int, render_mode: str | None = None, threads: int | None = None, **options: Any
-) -> LaneVectorEnv | LoopVectorEnv:
+) -> AnyVectorEnv:
     return make_vector_env(resolve_settings(**options), num_envs, render_mode, threads)
 
 

@@ -82,10 +82,7 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Any, Info]:
-        if seed is None or isinstance(seed, int | np.integer):
-            seed = [None if seed is None else int(seed) + i for i in range(self.num_envs)]
-        if len(seed) != self.num_envs:
-            raise BadValueError(f"Got {len(seed)} seeds. Give one, or {self.num_envs}.")
+        seed = seeds_for(seed, self.num_envs)
         infos: Info = {}
         for index, wanted in enumerate((options or {}).get("reset_mask", [True] * self.num_envs)):
             if wanted:
@@ -180,6 +177,14 @@ class LoopVectorEnv(SyncVectorEnv):
 
     def hold(self) -> None:
         self.call("hold")
+
+
+def seeds_for(seed: int | Sequence[int | None] | None, num_envs: int) -> Sequence[int | None]:
+    if seed is None or isinstance(seed, int | np.integer):
+        return [None if seed is None else int(seed) + i for i in range(num_envs)]
+    if len(seed) != num_envs:
+        raise BadValueError(f"Got {len(seed)} seeds. Give one, or {num_envs}.")
+    return seed
 
 
 def _lift(final: Info, infos: Info) -> None:

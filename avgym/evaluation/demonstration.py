@@ -11,6 +11,7 @@ from avgym.data.steps import Step
 from avgym.envs.env import DrivingEnv
 from avgym.envs.seeds import next_seed
 from avgym.evaluation.drivers import Driver, answer
+from avgym.evaluation.passenger import Passenger
 
 
 def demonstrate(
@@ -37,6 +38,8 @@ def demonstrate(
         steer, pedal = answer(driver, Observation.of(env.entries, seen), fresh).tolist()
         seen, reward, terminated, truncated, info = env.step((steer, pedal))
         over = terminated or truncated
+        if isinstance(driver.agent, Passenger):
+            steer, pedal = driver.agent.taken(speed_mps)
         if "suspended" in info:
             recorder.break_off()
         else:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avgym.core.agent import Observation
-from avgym.core.errors import BadValueError
+from avgym.core.errors import AvgymError, BadValueError
 from avgym.core.types import KMH
-from avgym.envs.env import DrivingEnv
+from avgym.envs.env import DISCONNECTED, DrivingEnv
 from avgym.envs.seeds import FIRST_TRAINING_SEED
 from avgym.evaluation.drivers import Driver, answer
 from avgym.evaluation.smoothness import count_reversals, lateral_jerk_mps3
@@ -22,6 +22,7 @@ Watcher = Callable[[DrivingEnv, Driver, ArrayLike, dict[str, Any]], None]
 # As on CARLA's leaderboard, each infraction multiplies the driving score by its factor.
 FACTORS = {None: 1.0, "pedestrian": 0.5, "vehicle": 0.6, "static": 0.65}
 RED_LIGHT_FACTOR = 0.7
+MOST_ATTEMPTS = 5
 
 
 def unseen_seeds(first: int, episodes: int) -> range:
@@ -37,6 +38,16 @@ def unseen_seeds(first: int, episodes: int) -> range:
 
 
 def play(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None = None) -> Row:
+    """An episode that loses its server is not the driver's doing, and is driven again."""
+    for _ in range(MOST_ATTEMPTS):
+        if (row := _attempt(env, driver, seed, watch))["end"] != DISCONNECTED:
+            return row
+    raise AvgymError(
+        f"The server was lost in episode {seed} {MOST_ATTEMPTS} times in a row. Look at its log."
+    )
+
+
+def _attempt(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None) -> Row:
     seen, start = env.reset(seed=seed)
     infos: list[dict[str, Any]] = []
     total, over = 0.0, False

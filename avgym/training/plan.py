@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from avgym.backends.carla.settings import CONNECTION_KEYS
 from avgym.core import plugins
 from avgym.core.errors import AvgymError
 from avgym.core.settings import Table, merge, read_toml
 from avgym.data import run
 from avgym.data.recording import open_recording
-from avgym.envs.worlds import require_ready
+from avgym.envs.worlds import on_each_server, require_ready
 from avgym.evaluation.config import Config, build, full_table, resolve_config, settings_model
 from avgym.evaluation.drivers import is_learner
 from avgym.training.learner import Learner
@@ -71,6 +72,8 @@ def resume(request: Request, out: Path | None) -> Iterator[tuple[Path, Plan]]:
                 f"or start a new run from its policy with --init {folder}."
             )
         _require_world(asked)
+        if asked.table != saved.table:
+            run.write_settings(folder, asked.table)
         yield folder, asked
 
 
@@ -131,6 +134,8 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
     init = str(request.init.resolve()) if request.init else record.init
     pace = recipe.table_for(name, fine_tuning=bool(init or pretrain_steps))
     config.agents[name] = full_table(name, merge(pace, table.get(name, {})), request.config)
+    if (servers := on_each_server(config.env)) and "n_envs" in config.agents[name]:
+        config.agents[name]["n_envs"] = len(servers)
     learner = build(learner_class, config.agents[name])
     usual_steps = recipe.steps or learner.default_steps
     record = run.Record(
@@ -186,13 +191,16 @@ def _find_run(request: Request) -> Path:
 
 
 def _conflict(saved: Plan, asked: Plan) -> str | None:
-    """The first difference, other than in the number of steps."""
+    """The first difference, other than in the number of steps or in the servers."""
     old, new = (
         dict(_flatten(plan.record.model_dump(exclude={"steps", "versions"}) | plan.table))
         for plan in (saved, asked)
     )
+    free = {f"carla.{key}" for key in CONNECTION_KEYS}
+    if on_each_server(saved.config.env):
+        free.add(f"{saved.record.agent}.n_envs")
     for key in old | new:
-        if old.get(key) != new.get(key):
+        if key not in free and old.get(key) != new.get(key):
             return f"{key} = {old.get(key)!r}, not {new.get(key)!r}"
     return None
 

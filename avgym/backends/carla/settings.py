@@ -1,23 +1,82 @@
 """The `[carla]` table."""
 
+import re
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from avgym.core.settings import Model
 
 Sensor = Literal["depth", "segmentation", "gnss", "imu", "lidar", "radar", "obstacle"]
+USUAL_PORT = 2000
+CONNECTION_KEYS = ("server", "timeout_s", "load_timeout_s", "tries", "retry_s")
+"""They say how a server is reached, and change nothing about what is learned there."""
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Address":
+        found = re.fullmatch(r"([\w.-]+)(?::([0-9]{1,5}))?", text.strip(), re.ASCII)
+        if not found or found[1].isdigit() or not 0 < int(found[2] or USUAL_PORT) < 2**16:
+            raise ValueError("write each as HOST:PORT, such as 127.0.0.1:2000")
+        host = found[1].lower()
+        return cls("127.0.0.1" if host == "localhost" else host, int(found[2] or USUAL_PORT))
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
 
 
 class CarlaSettings(Model):
     server: tuple[str, ...] = ()
-    """`HOST:PORT` of each. With none: 127.0.0.1:2000, started from CARLA_ROOT if need be."""
+    """`HOST:PORT` of each; with none, 127.0.0.1:2000. CARLA_ROOT starts a missing local one."""
     town: str = "Town04"
     road: Path | None = None
     """An OpenDRIVE file, in the town's place."""
     weather: str = "all"
+    """One of the simulator's, one of CARLA's presets, or `all` for the former in turn."""
     traffic: Literal["none", "light", "medium", "heavy"] = "none"
     vehicle: str = "car"
+    """`car`, `truck` or a blueprint."""
+    camera_ahead_m: float | None = Field(None, ge=-20, le=20)
+    """Of the vehicle's centre. By default, just far enough to see none of the vehicle."""
     sensors: tuple[Sensor, ...] = ()
     route_m: float = Field(1000.0, ge=20, le=100_000)
+    timeout_s: float = Field(20.0, ge=0.1, le=3600)
+    """A server that takes longer over a step counts as lost."""
+    load_timeout_s: float = Field(180.0, ge=0.1, le=3600)
+    """The same for starting, and for loading a town."""
+    tries: int = Field(30, ge=1)
+    """How often in a row a lost server is tried again."""
+    retry_s: float = Field(10.0, ge=0, le=3600)
+    """The pause between those tries."""
+
+    @field_validator("server", "sensors", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: object) -> object:
+        return (given,) if isinstance(given, str) else given
+
+    @field_validator("server")
+    @classmethod
+    def _each_once(cls, servers: tuple[str, ...]) -> tuple[str, ...]:
+        named = tuple(str(Address.parse(server)) for server in servers)
+        if len(set(named)) < len(named):
+            raise ValueError("a server carries one env, so name each only once")
+        return named
+
+    @field_validator("sensors")
+    @classmethod
+    def _without_repeats(cls, sensors: tuple[Sensor, ...]) -> tuple[Sensor, ...]:
+        return tuple(dict.fromkeys(sensors))
+
+    @field_validator("road")
+    @classmethod
+    def _from_any_folder(cls, road: Path | None) -> Path | None:
+        return road and road.expanduser().absolute()
+
+    @property
+    def addresses(self) -> list[Address]:
+        return [Address.parse(server) for server in self.server or ("127.0.0.1",)]

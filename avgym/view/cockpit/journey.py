@@ -16,7 +16,8 @@ from avgym.envs.env import DrivingEnv, Info
 from avgym.envs.seeds import next_seed
 from avgym.view.cockpit.autopilot import NO_WISH, Autopilot
 from avgym.view.cockpit.hands import TOUCH, Hands
-from avgym.view.cockpit.sight import Sight, Wanted, pictures_among, sight_of
+from avgym.view.cockpit.sensor_pictures import pictures_among
+from avgym.view.cockpit.sight import Sight, Wanted, sight_of
 
 ENDING_S = 2.0
 """How long the end of an episode stays on show."""

@@ -15,7 +15,8 @@ from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
 from avgym.perception.registry import detector_class
 from avgym.view.cockpit.dashboard import Status, clock_text
-from avgym.view.cockpit.sight import Sight, Wanted, pictures_among, sight_of
+from avgym.view.cockpit.sensor_pictures import pictures_among
+from avgym.view.cockpit.sight import Sight, Wanted, sight_of
 from avgym.view.cockpit.window import Window
 
 SEEK_S = 5.0

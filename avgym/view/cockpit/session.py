@@ -47,6 +47,7 @@ ENDINGS = {
     "collision": "Crashed",
     "stuck": "Stood still for too long",
     "lost_lane": "No lane in sight",
+    "disconnected": "Lost the server",
 }
 IDLE_S = 0.03
 

@@ -88,14 +88,6 @@ def sight_of(
     return Sight(frame, camera, speed_mps, size, marks, readings, pictures)
 
 
-def pictures_among(sensors: Mapping[str, Any]) -> dict[str, Image]:
-    return {
-        name: array
-        for name, array in sensors.items()
-        if array.dtype == np.uint8 and array.shape[2:] == (3,)
-    }
-
-
 def _marks(findings: Findings, size: Size) -> tuple[Image, Image]:
     """Drawn on black and on white, whose difference tells how to draw it on anything."""
     black, white = (np.full((size[1], size[0], 3), shade, np.uint8) for shade in (0, 255))

@@ -1,0 +1,170 @@
+"""A CARLA server as a backend."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.backends.backend import Controls, Reading
+from avgym.backends.carla.client.messages import (
+    WEATHERS,
+    Body,
+    Light,
+    LostError,
+    Message,
+    Place,
+    Sign,
+)
+from avgym.backends.carla.connection import Connection, log
+from avgym.backends.carla.order import Order
+from avgym.backends.carla.referee import Referee
+from avgym.backends.carla.roads import Roads, roads_of
+from avgym.core.errors import AvgymError
+from avgym.core.types import Image
+
+START_TRIES = 30
+_HITS = {"vehicle": "vehicle", "walker": "pedestrian"}
+
+
+class Carla:
+    applied = Controls(0.0, 0.0)
+    """What steered and drove the vehicle during the last step."""
+    waited_s = 0.0
+    """How much of the last step was spent on the server."""
+
+    def __init__(self, order: Order) -> None:
+        self.camera, self.route_m, self._settings = order.camera, order.carla.route_m, order.carla
+        self._frame = np.empty((order.size[1], order.size[0], 3), np.uint8)
+        road = self._settings.road
+        # A bad file can crash the server, so it is read here first.
+        own_roads = Roads(road, road) if road else None
+        self.connection = Connection(order)
+        try:
+            opened = self.connection.opened
+            self._roads = own_roads or roads_of(opened["opendrive"], self._settings.town)
+        except BaseException:
+            self.close()
+            raise
+        self.vehicle_width_m: float = opened["width_m"]
+        self._has_weather, self._autopilot, self._headlights = opened["has_weather"], False, False
+        if not self._has_weather:
+            log.warning("This version of CARLA cannot change its weather, so it stays as it is.")
+
+    def reset(self, seed: int) -> Reading:
+        while True:
+            self.connection.restore()
+            with suppress(LostError):
+                return self._start(seed)
+
+    def step(self, controls: Controls) -> Reading:
+        try:
+            report = self.connection.ask("step", controls=controls)
+        except LostError:
+            # The last true reading stands, marked so that nothing is learned from it.
+            why = "the CARLA server was lost"
+            return replace(self._reading, collided=False, suspended=why, disconnected=True)
+        return self._read(report)
+
+    def hold(self) -> None:
+        """It moves only when it is stepped."""
+
+    def need_rows(self, rows: NDArray[np.bool_]) -> None:
+        """The server draws them all."""
+
+    def whole_frame(self) -> Image:
+        return self._reading.frame.copy()
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def extras(self) -> "Carla | None":
+        return self if self._has_weather else None
+
+    def weathers(self) -> Sequence[str]:
+        return WEATHERS
+
+    def set_weather(self, name: str) -> None:
+        with suppress(LostError):
+            self._headlights = self.connection.ask("set_weather", name=name)["headlights"]
+
+    def headlights_on(self) -> bool:
+        return self._headlights
+
+    def set_headlights(self, on: bool) -> None:
+        with suppress(LostError):
+            self._headlights = self.connection.ask("set_headlights", on=on)["headlights"]
+
+    def hand_over(self) -> None:
+        self._autopilot = True
+
+    def _start(self, seed: int) -> Reading:
+        opened, rng = self.connection.opened, np.random.default_rng(seed)
+        lights = [
+            Light(actor, x_m, y_m, [Place(*stop) for stop in stops])
+            for actor, x_m, y_m, stops in opened["lights"]
+        ]
+        signs = [Sign(kmh, Place(*centre), *size) for kmh, centre, *size in opened["signs"]]
+        # Drawn whatever the settings, so that a seed keeps its route in any weather.
+        weather = WEATHERS[rng.integers(len(WEATHERS))]
+        weather = weather if self._settings.weather == "all" else self._settings.weather
+        for _ in range(START_TRIES):
+            route = self._roads.routes.draw(rng, self.route_m)
+            self._referee = referee = Referee(self._roads, route, lights, signs)
+            report = self.connection.ask(
+                "reset",
+                start=referee.start,
+                seed=seed,
+                weather=weather,
+                lights=referee.lights,
+                path=referee.path() if self._autopilot else None,
+            )
+            if not report.get("occupied"):
+                break
+        else:
+            raise AvgymError(
+                f"Something stood in the way at {START_TRIES} starts in a row. Remove other "
+                "clients' vehicles from the server, or restart it."
+            )
+        conditions = {
+            "weather": weather if self._has_weather else "fixed",
+            "town": self._settings.road.name if self._settings.road else self._settings.town,
+            "lane_width_m": round(referee.width_m, 2),
+            "route_m": round(referee.route_m, 1),
+        }
+        reading = self._read(report)
+        return replace(reading, info={**reading.info, "conditions": conditions})
+
+    def _read(self, report: Message) -> Reading:
+        ego, referee, arrays = Body(*report["ego"]), self._referee, self.connection.exchange.arrays
+        truth = referee.truth(ego)
+        situation = referee.situation(
+            ego,
+            truth,
+            self.connection.opened["camera_ahead_m"],
+            report["others"],
+            dict(report["colours"]),
+            report["limit_kmh"],
+        )
+        if hit := report["hit"]:
+            situation = situation._replace(hit=_HITS.get(hit.partition(".")[0]))
+        info: dict[str, Any] = {
+            "tick": report["tick"],
+            "collided_with": hit,
+            "crossed": tuple(report["crossed"]),
+            "light": situation.light,
+            "speed_limit_mps": situation.limit_mps if situation.limit_mps < math.inf else math.nan,
+        }
+        if sensors := self._settings.sensors:
+            rows = report["rows"]
+            info["sensors"] = {name: arrays[name][: rows.get(name)].copy() for name in sensors}
+        self.applied, self.waited_s = Controls(*report["applied"]), report["waited_s"]
+        self._headlights = report["headlights"]
+        speed_mps = max(ego.speed_mps, 0.0)
+        cv2.cvtColor(arrays["camera"], cv2.COLOR_BGRA2RGB, self._frame)
+        self._reading = Reading(self._frame, speed_mps, bool(hit), truth, info, situation=situation)
+        return self._reading

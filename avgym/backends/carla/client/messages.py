@@ -1,0 +1,66 @@
+"""What the env and its client process tell each other. All of it travels as lines of JSON.
+
+Positions are in CARLA's axes, which are also the simulator's: y is to the right of x.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Dict, NamedTuple
+
+Message = Dict[str, Any]
+WEATHERS = ("clear", "fog", "night", "rain", "rainy-night")
+"""The simulator's names."""
+GREETING_S = 5.0
+"""A server that takes longer to give its version is not ready."""
+
+
+class LostError(Exception):
+    """The server or the client has stopped answering. Trying again may help."""
+
+
+class RefusedError(Exception):
+    """Something that the user can put right. The env raises it as an `AvgymError`."""
+
+
+class UnknownError(Exception):
+    """Its arguments are a kind of thing, the name that was given, and the names that exist."""
+
+
+class Place(NamedTuple):
+    """A spot on the road's surface."""
+
+    x_m: float
+    y_m: float
+    z_m: float
+    heading_rad: float
+    pitch_rad: float = 0.0
+
+
+class Body(NamedTuple):
+    """A vehicle or a pedestrian, by the centre of its footprint."""
+
+    x_m: float
+    y_m: float
+    z_m: float
+    heading_rad: float
+    speed_mps: float
+    """Along its heading."""
+    length_m: float
+    width_m: float
+
+
+class Light(NamedTuple):
+    actor: int
+    x_m: float
+    y_m: float
+    stops: list[Place]
+    """One in each lane that it holds."""
+
+
+class Sign(NamedTuple):
+    """A speed limit, and the box in which it takes hold of a vehicle."""
+
+    kmh: int
+    centre: Place
+    length_m: float
+    width_m: float
