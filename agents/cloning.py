@@ -11,8 +11,6 @@ from avgym.training.learner import Job, Training
 
 from .policy import Policy, read_policy
 
-LONGEST_REACTION_STEPS = 5
-
 
 class FitSettings(Model):
     """The keys that `[bc]` and `[dagger]` share."""
@@ -24,8 +22,10 @@ class FitSettings(Model):
     weight_decay: NonNegativeFloat = 0.05
     balance: float = Field(0.5, ge=0, le=1)
     """0 weighs every step alike. 1 gives straights and each grade of bend the same say."""
-    reaction_steps: int | None = Field(None, ge=0, le=LONGEST_REACTION_STEPS)
-    """How late the driver answers what they see. By default, the number that fits best."""
+    recovery: bool = True
+    """Also teach it to steer back to the driver's line, from places where they never were."""
+    reaction_s: float = Field(0.2, ge=0, le=2)
+    """Each frame is paired with the action this much later: people answer late."""
 
 
 class CloningSettings(FitSettings):

@@ -15,8 +15,6 @@ from avgym.data.steps import HUMAN
 from avgym.envs.action import steer_for
 from avgym.envs.settings import Settings
 
-from .cloning import LONGEST_REACTION_STEPS
-
 Lesson = tuple[Singles, Singles, Image | None]
 
 FEWEST_STEPS = 100
@@ -51,14 +49,18 @@ def is_held_out(place: int, total: int) -> bool | None:
     return True if 0 <= into < length else None if -guard <= into < length + guard else False
 
 
-def lessons_in(take: Take, settings: Settings) -> Iterator[Lesson]:
-    """One for each step. Where a person and an agent shared a take, only the person teaches."""
+def lessons_in(take: Take, settings: Settings, reaction_s: float) -> Iterator[Lesson]:
+    """Each frame with the action that came `reaction_s` later in the same stretch.
+
+    Where a person and an agent shared a take, only the person teaches.
+    """
     shared = any(HUMAN in (stored.step.steer_by, stored.step.pedal_by) for stored in take)
-    replay = Replay(take, settings.detectors)
-    waiting: deque[Lesson] = deque()
+    replay, late = Replay(take, settings.detectors), round(reaction_s / take.header.step_s)
+    waiting: deque[tuple[Singles, Image | None]] = deque()
     for step, frame, _, vector in replay:
-        while waiting and (step.first or len(waiting) > LONGEST_REACTION_STEPS):
-            yield waiting.popleft()
+        if step.first:
+            waiting.clear()
+        waiting.append((vector, replay.birdseye(frame) if settings.image else None))
         steer = step.steer
         if take.header.steering and not math.isnan(step.speed_mps):
             steer = steer_for(curvature_of(step, take.header), step.speed_mps, settings.steering)
@@ -66,8 +68,6 @@ def lessons_in(take: Take, settings: Settings) -> Iterator[Lesson]:
             math.nan if shared and who != HUMAN else value
             for value, who in ((steer, step.steer_by), (step.pedal, step.pedal_by))
         ]
-        answers = np.full((LONGEST_REACTION_STEPS + 1, 2), np.nan, np.float32)
-        waiting.append((vector, answers, replay.birdseye(frame) if settings.image else None))
-        for later, (_, earlier, _) in enumerate(reversed(waiting)):
-            earlier[later] = answer
-    yield from waiting
+        if len(waiting) > late:
+            seen, image = waiting.popleft()
+            yield seen, np.array(answer, np.float32), image

@@ -11,8 +11,6 @@ from avgym.core.records import Records
 from avgym.core.types import Entry, Floats, Image, Singles
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
-from .cloning import LONGEST_REACTION_STEPS
-
 # Bends are graded by the road and not by the steering: to favour large answers would bias them.
 _GRADED_BY = "lane_curvature_near"
 _GRADES_PER_M = (1 / 500, 1 / 200, 1 / 100, 1 / 50)
@@ -21,14 +19,14 @@ _BYTES_AT_ONCE = 1 << 19
 
 
 class Lessons:
-    """Rows of `seen`, `image`, `grade`, and `answers[steps later, (steer, pedal)]`, NaN if none."""
+    """Rows of `seen`, `image`, `grade`, and `answer`: steer and pedal, NaN where none was given."""
 
     def __init__(self, entries: Sequence[Entry], image: bool, folder: Path | None) -> None:
         self._row = np.zeros(
             1,
             [
                 ("seen", "f4", (len(entries),)),
-                ("answers", "f4", (LONGEST_REACTION_STEPS + 1, 2)),
+                ("answer", "f4", (2,)),
                 ("grade", "i4"),
                 ("image", "u1", BIRDSEYE_SHAPE if image else (0,)),
             ],
@@ -44,11 +42,10 @@ class Lessons:
     def __len__(self) -> int:
         return int(self._counts.sum())
 
-    def add(self, seen: Singles, answers: Singles, image: Image | None) -> None:
-        """One `answers` row stands for all of them: that teacher has no reaction time."""
+    def add(self, seen: Singles, answer: Singles, image: Image | None) -> None:
         bend = 0.0 if self._bend is None else abs(seen[self._bend]) * self._bend_scale
         grade = sum(bend > limit for limit in _GRADES_PER_M)
-        self._row[0] = seen, answers, grade, 0 if image is None else image
+        self._row[0] = seen, answer, grade, 0 if image is None else image
         try:
             self._file.seek(len(self) * self._row.itemsize)
             if self._file.write(self._row.tobytes()) != self._row.itemsize:

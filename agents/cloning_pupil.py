@@ -18,13 +18,13 @@ from .cloning import FitSettings
 from .cloning_demos import is_held_out, lessons_in
 from .cloning_lessons import Lessons
 from .cloning_network import Network, new_policy
+from .cloning_recovery import strayed
 from .policy import VARIANCE_FLOOR, Policy, read_policy
 
 AXES = ("steer", "pedal")
 # An error in steering matters at a far smaller size than one in the pedal.
 AXIS_WEIGHTS = np.array([16.0, 1.0], np.float32)
 _IMAGES_A_BATCH = 64
-_RIDGE = 1e-3
 
 
 class Pupil:
@@ -39,8 +39,7 @@ class Pupil:
         self.taught = Lessons(self.entries, env.image, job.folder)
         self.held_out = Lessons(self.entries, env.image, job.folder)
         self.batch_size = min(settings.batch_size, _IMAGES_A_BATCH if env.image else 1 << 20)
-        self.reaction_steps = settings.reaction_steps or 0
-        self.parent = None
+        self._recovers, self.parent = settings.recovery, None
         if job.init and not job.checkpoint:
             self.parent = read_policy(job.init, env).for_entries(self.entries)
             if self.parent.needs_image != env.image:
@@ -55,18 +54,20 @@ class Pupil:
         """Turn recordings into lessons, yielding how many steps are done."""
         total, place = sum(map(len, takes)), 0
         for take in takes:
-            for lesson in lessons_in(take, self._job.settings):
+            # What an import's steer does to its vehicle is not known, so neither is a correction.
+            self._recovers &= take.header.steering is not None
+            for lesson in lessons_in(take, self._job.settings, self._settings.reaction_s):
                 if (held := is_held_out(place, total)) is not None:
                     (self.held_out if held else self.taught).add(*lesson)
                 yield (place := place + 1)
 
     def begin(self) -> None:
         """Make the network, scaled to the lessons so far, or as the checkpoint or parent has it."""
+        if not len(self.taught):
+            raise AvgymError("Every stretch is too short to learn from. Record longer ones.")
         mean, variance = _moments(self.taught)
         # Its own last actions would be the easiest thing to copy, and useless on the road.
         used = ~np.isnan(mean) & [not _is_own_action(entry) for entry in self.entries]
-        if self._settings.reaction_steps is None and len(self.taught):
-            self.reaction_steps = _likeliest_reaction(self.taught, used)
         scaling = np.nan_to_num([mean, np.sqrt(np.nan_to_num(variance) + VARIANCE_FLOOR)])
         hidden, image = self._settings.net_arch, self._job.settings.image
         mean32, std32 = scaling.astype(np.float32)
@@ -87,7 +88,9 @@ class Pupil:
         by_grade, total = self.taught.weights(self._settings.balance).astype(np.float32), 0.0
         for _ in range(updates):
             rows = self.taught.sample(self._rng, self.batch_size)
-            answers = rows["answers"][:, self.reaction_steps]
+            if self._recovers:
+                rows = strayed(rows, self.entries, self._job.settings.steering, self._rng)
+            answers = rows["answer"]
             weights = by_grade[rows["grade"], None] * AXIS_WEIGHTS * np.isfinite(answers)
             miss = self.network(rows) - torch.tensor(np.nan_to_num(answers))
             loss = (torch.tensor(weights) * miss**2).mean()
@@ -100,12 +103,12 @@ class Pupil:
     def errors(self, of_the_mean: bool = False) -> Floats:
         """Mean squares on the held-out stretches, for steer and pedal."""
         self.network.eval()
-        usual = _mean_answer(self.taught, self.reaction_steps) if of_the_mean else None
+        usual = _mean_answer(self.taught) if of_the_mean else None
         squares, counts = np.zeros(2), np.zeros(2)
         for rows in self.held_out.in_order():
             with torch.no_grad():
                 said = self.network(rows).numpy().clip(-1, 1) if usual is None else usual
-            miss = said - rows["answers"][:, self.reaction_steps]
+            miss = said - rows["answer"]
             squares += np.nansum(miss**2, axis=0)
             counts += np.isfinite(miss).sum(axis=0)
         errors: Floats = squares / np.maximum(counts, 1)
@@ -137,24 +140,10 @@ def _moments(lessons: Lessons) -> tuple[Floats, Floats]:
     return mean, np.maximum(square - mean**2, 0)
 
 
-def _mean_answer(lessons: Lessons, later: int) -> Floats:
+def _mean_answer(lessons: Lessons) -> Floats:
     sums, counts = np.zeros(2), np.zeros(2)
     for rows in lessons.in_order():
-        sums += np.nansum(rows["answers"][:, later], axis=0)
-        counts += np.isfinite(rows["answers"][:, later]).sum(axis=0)
+        sums += np.nansum(rows["answer"], axis=0)
+        counts += np.isfinite(rows["answer"]).sum(axis=0)
     mean: Floats = sums / np.maximum(counts, 1)
     return mean
-
-
-def _likeliest_reaction(lessons: Lessons, used: "np.typing.NDArray[np.bool_]") -> int:
-    """The delay at which a straight-line fit explains most of the steering."""
-    inputs, products = int(used.sum()) + 1, np.zeros(())
-    for rows in lessons.in_order():
-        table = np.column_stack(
-            [rows["seen"][:, used], np.ones(len(rows)), rows["answers"][..., 0]]
-        )
-        table = table[np.isfinite(table).all(axis=1)]
-        products = products + table.T @ table
-    gram, cross = products[:inputs, :inputs], products[:inputs, inputs:]
-    fitted = np.linalg.solve(gram + (_RIDGE * gram[-1, -1] + 1e-9) * np.eye(inputs), cross)
-    return int(np.argmin(products.diagonal()[inputs:] - (fitted * cross).sum(axis=0)))

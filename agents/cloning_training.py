@@ -67,8 +67,7 @@ class CloningTraining:
         early = ["Stopped early, since more would not help."] * (self.steps < self.job.steps)
         return [
             *early,
-            f"Learned from {found['taught']:,} steps, with {found['held_out']:,} held out. "
-            f"The driver answered about {found['reaction_steps']} steps late.",
+            f"Learned from {found['taught']:,} steps, with {found['held_out']:,} held out.",
             *(
                 f"Held-out {axis} error: {found[f'{axis}_rmse']:.3f}, "
                 f"against {found[f'{axis}_rmse_of_the_mean']:.3f} for always giving the mean."
@@ -84,4 +83,4 @@ class CloningTraining:
         found: dict[str, float] = {"taught": len(pupil.taught), "held_out": len(pupil.held_out)}
         for axis, ours, usual in zip(AXES, self._errors, self._errors_of_the_mean, strict=True):
             found |= {f"{axis}_rmse": ours**0.5, f"{axis}_rmse_of_the_mean": usual**0.5}
-        return found | {"reaction_steps": pupil.reaction_steps}
+        return found

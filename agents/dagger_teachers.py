@@ -55,7 +55,8 @@ class AgentTeacher:
 class HumanTeacher:
     """Take-overs cannot be made again, so they are kept as a recording in the run's folder."""
 
-    def __init__(self, env: DrivingEnv, run: Path, lessons: Lessons) -> None:
+    def __init__(self, env: DrivingEnv, run: Path, lessons: Lessons, reaction_s: float) -> None:
+        self._reaction_s = reaction_s
         self._env, self._folder, self._lessons = env, run / CORRECTIONS_FOLDER, lessons
         self._learn_from(self._folder)
 
@@ -78,5 +79,5 @@ class HumanTeacher:
 
     def _learn_from(self, path: Path) -> None:
         for take in open_recording(path) if is_recording(path) else ():
-            for lesson in lessons_in(take, self._env.settings):
+            for lesson in lessons_in(take, self._env.settings, self._reaction_s):
                 self._lessons.add(*lesson)

@@ -46,7 +46,7 @@ class DAggerTraining:
             self._teacher = (
                 AgentTeacher(env, driver, pupil.taught, job.first_episode_seed)
                 if driver
-                else HumanTeacher(env, job.folder or Path(), pupil.taught)
+                else HumanTeacher(env, job.folder or Path(), pupil.taught, settings.reaction_s)
             )
             if not takes:
                 self._teacher.correct(None, min(settings.round_steps, job.steps), Event())

@@ -33,6 +33,8 @@ class Options:
     """Evaluate the baseline in traffic."""
 
     episodes: int = 100
+    variant_episodes: int = 30
+    """For each variant but `all`."""
     seed: int = 1000
     variants: tuple[str, ...] = tuple(VARIANTS)
 
@@ -77,7 +79,8 @@ def main(options: Options) -> None:
         config = resolve_config(table, {"task": "traffic", "detectors": VARIANTS[name]})
         env, driver = make_env(config.env), load_driver("baseline", config)
         rows: list[Row] = []
-        for seed in range(options.seed, options.seed + options.episodes):
+        episodes = options.episodes if name == "all" else options.variant_episodes
+        for seed in range(options.seed, options.seed + episodes):
             weather = env.reset(seed=seed)[1]["conditions"]["weather"]
             rows.append(play(env, driver, seed, weathers[weather] if name == "all" else None))
         summary = summarise(rows)

@@ -88,12 +88,26 @@ def test_a_clone_cannot_copy_its_own_last_action(cloned):
     assert np.array_equal(*(policy.act(Observation(policy.entries, row)) for row in (one, other)))
 
 
-def test_it_finds_how_late_the_driver_is_and_stops_early(demos, tmp_path):
-    steers = [stored.step.steer for stored in open_recording(demos)[0]]
-    late = rewrite(demos, tmp_path, lambda place, step: replace(step, steer=steers[place - 3]), 400)
-    training = finish(clone(late, steps=10**7, patience=1))
-    assert training.pupil.reaction_steps == 3
-    assert training.steps < 10**6
+def test_it_stops_early(demos, tmp_path):
+    assert finish(clone(rewrite(demos, tmp_path), steps=10**7, patience=1)).steps < 10**6
+
+
+def test_a_frame_is_answered_a_reaction_later_and_never_from_the_next_stretch(demos, tmp_path):
+    def numbered(place, step):
+        return replace(step, pedal=place / 100, first=place == 5)
+
+    (take,) = open_recording(rewrite(demos, tmp_path, numbered, 10))
+    pedals = [round(100 * answer[1]) for _, answer, _ in lessons_in(take, SHORT, 0.2)]
+    assert pedals == [2, 3, 4, 7, 8, 9]
+
+
+def test_a_clone_of_a_flawless_driver_steers_back_to_their_line(cloned):
+    policy = read_policy(cloned, SHORT)
+    aside = np.array(
+        [e.name.startswith(("lane_offset", "lane_centre")) / e.scale for e in policy.entries]
+    )
+    left, right = (Observation(policy.entries, policy.mean + m * aside) for m in (0.5, -0.5))
+    assert policy.act(left)[0] - policy.act(right)[0] > 0.08
 
 
 @pytest.mark.parametrize("total", [100, 500, 6000, 6137])
@@ -134,7 +148,7 @@ def test_where_a_person_took_over_only_they_teach(demos, tmp_path):
         return replace(step, steer_by="human") if place >= 100 else step
 
     (take,) = open_recording(rewrite(demos, tmp_path, steered))
-    known = np.isfinite([answers[0] for _, answers, _ in lessons_in(take, SHORT)])
+    known = np.isfinite([answer for _, answer, _ in lessons_in(take, SHORT, 0.0)])
     assert known.tolist() == [[False, False]] * 100 + [[True, False]] * 50
 
 
@@ -180,7 +194,7 @@ def test_dagger_keeps_and_learns_a_persons_take_overs(demos, tmp_path, monkeypat
         return record_agent is False
 
     monkeypatch.setattr("avgym.view.cockpit.session.drive", drive)
-    table = {"teacher": "human", "round_steps": 100, "round_updates": 5}
+    table = {"teacher": "human", "round_steps": 100, "round_updates": 5, "reaction_s": 0}
     learner = DAgger(DAggerSettings(demos=[rewrite(demos, tmp_path / "few")], **table))
     training = learner.start(Job(SHORT, 0, 200, folder=tmp_path))
     before = len(training.pupil.taught)
