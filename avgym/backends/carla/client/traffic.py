@@ -41,7 +41,7 @@ class Traffic:
         order = np.argsort(rng.exponential(size=len(away_m)) * (1 + (away_m / AROUND_START_M) ** 2))
         spots = [self._spots[i] for i in order if away_m[i] > CLEAR_OF_START_M]
         # Half of the spots stay free, or a small map would be one queue.
-        spots = spots[: min(self._vehicle_count, (len(spots) + 1) // 2)]
+        spots = spots[: min(self._vehicle_count, len(self._spots) // 2)]
         # The Traffic Manager removes vehicles that are stuck, or that reach a dead end.
         alive = [vehicle for vehicle in self.vehicles if snapshot.has_actor(vehicle.id)]
         self.vehicles = alive[: len(spots)]

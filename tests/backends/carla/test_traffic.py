@@ -1,0 +1,94 @@
+"""Traffic and the autopilot, with a fake in the place of the one class that starts CARLA's."""
+
+import ast
+import inspect
+import re
+
+import carla
+import numpy as np
+import pytest
+
+from avgym import record
+from avgym.backends.carla import link
+from avgym.backends.carla.client import conductor
+from avgym.core.errors import AvgymError
+from avgym.data.recording import open_recording
+from avgym.envs.action import steer_for
+from avgym.envs.settings import SteeringRange
+from tests.backends.carla import fake_conductor
+from tests.backends.carla.at_the_server import env_at, is_as_found
+
+OWNERS = {
+    "client": carla.Client,
+    "self._manager": carla.TrafficManager,
+    "self._world": carla.World,
+    "vehicle": carla.Vehicle,
+    "mind": carla.WalkerAIController,
+}
+
+
+@pytest.fixture(autouse=True)
+def _with_the_fake(monkeypatch):
+    monkeypatch.setattr(link, "CLIENT_SCRIPT", fake_conductor.__file__)
+
+
+def test_the_seams_calls_fit_the_librarys_signatures():
+    nodes = ast.walk(ast.parse(inspect.getsource(conductor)))
+    calls = [n for n in nodes if isinstance(n, ast.Call) and isinstance(n.func, ast.Attribute)]
+    calls = [call for call in calls if ast.unparse(call.func.value) in OWNERS]
+    assert {ast.unparse(call.func.value) for call in calls} == set(OWNERS)
+    for call in calls:
+        method = getattr(OWNERS[ast.unparse(call.func.value)], call.func.attr)
+        signature = next(line for line in method.__doc__.splitlines() if "->" in line)
+        required, everything = (
+            re.findall(r"\((\w+)\)\w+", part)[1:] for part in (signature.split("[")[0], signature)
+        )
+        assert len(required) <= len(call.args) <= len(everything), signature
+        for given, kind in zip(call.args, everything, strict=False):
+            if isinstance(given, ast.Constant):
+                assert type(given.value).__name__ == kind, signature
+
+
+def test_the_fake_has_the_seams_methods():
+    def methods(kind):
+        found = inspect.getmembers(kind, inspect.isfunction)
+        return {name: list(inspect.signature(method).parameters) for name, method in found}
+
+    assert methods(fake_conductor.FakeConductor) == methods(conductor.Conductor)
+
+
+def test_traffic_is_placed_by_the_seed_and_never_piles_up(server):
+    with env_at(server, traffic="light") as env:
+        gaps_m, counts = [], []
+        for seed in (0, 1, 2, 0, 1, 2):
+            env.reset(seed=seed)
+            gaps_m.append(env.reading.situation.gap_m)
+            counts.append(server.state()["actors"])
+        kinds = server.state()["types"]
+    assert gaps_m[:3] == pytest.approx(gaps_m[3:], abs=1.0)
+    assert len(set(gaps_m)) > 1
+    assert min(gaps_m) > 9
+    assert len(set(counts)) == 1
+    assert sum(count for kind, count in kinds.items() if kind.startswith("vehicle.")) > 5
+    assert sum(count for kind, count in kinds.items() if kind.startswith("walker.")) == 10
+    assert is_as_found(server)
+
+
+def test_the_autopilots_controls_are_recorded_as_our_actions(server, tmp_path):
+    world = {"task": "lane", "traffic": "none", "town": "Straight", "sensors": ("lidar", "gnss")}
+    chosen = {"out": tmp_path / "demos", "driver": "autopilot", "steps": 25, "seed": 0}
+    with pytest.raises(AvgymError, match="Only CARLA has an autopilot"):
+        record.main(record.Options(**chosen))
+    record.main(record.Options(env="carla", server=((server.address,),), **world, **chosen))
+    (take,) = open_recording(tmp_path / "demos")
+    stored = list(take)
+    assert len(stored) == 25
+    for each in stored:
+        step = each.step
+        share = np.interp(step.speed_mps * 3.6, (0, 20), (1.0, 0.9))
+        curvature_per_m = np.tan(np.radians(70 * share * fake_conductor.STEER)) / 3.0
+        wanted = steer_for(curvature_per_m, step.speed_mps, SteeringRange())
+        assert (step.steer, step.pedal) == pytest.approx((wanted, fake_conductor.THROTTLE), 0.01)
+        assert step.steer_by == "autopilot"
+    assert stored[-1].arrays()["gnss"][1] > stored[0].arrays()["gnss"][1]
+    assert stored[0].arrays()["lidar"].shape[1] == 4
