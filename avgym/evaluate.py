@@ -22,7 +22,7 @@ class Options(WorldOptions):
     agent: Annotated[list[list[str]], tyro.conf.UseAppendAction, _AgentFlag]
     """Each is `baseline`, a run folder, or FILE.py:Class."""
     episodes: int | None = None
-    """How many episodes each agent drives: 20, or 1 in a game."""
+    """How many episodes each agent drives: 20; 1 in a game, 3 in CARLA."""
     seed: int = 0
     """The first episode's seed; the others follow it."""
     video: Path | None = None

@@ -49,7 +49,7 @@ class Options(WorldOptions):
     pretrain_steps: int | None = None
     """Simulator steps before a game's; by default, the method's own number."""
     episodes: int | None = None
-    """Episodes in the closing comparison: 20, or 1 in a game. 0 leaves it out, with its video."""
+    """Episodes in the closing comparison: 20; 1 in a game, 3 in CARLA. 0 leaves it out."""
 
 
 def main(options: Options) -> None:

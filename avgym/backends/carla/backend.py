@@ -52,6 +52,8 @@ class Carla:
             raise
         self.vehicle_width_m: float = opened["width_m"]
         self._has_weather, self._autopilot, self._headlights = opened["has_weather"], False, False
+        if road:
+            log.warning("CARLA paints no lines on a road from a file, so lanes may not be seen.")
         if not self._has_weather:
             log.warning("This version of CARLA cannot change its weather, so it stays as it is.")
 

@@ -13,7 +13,7 @@ from avgym.view.overlay import BLUE, GREEN, GREY, INK, RED, WHITE
 
 WIDTH_PX = 320
 NEAREST_M, FARTHEST_M = 2.0, 150.0
-CLOUD_HEIGHT_PX, CLOUD_PX_PER_M, CLOUD_BEHIND_PX = 240, 4.0, 50
+CLOUD_HEIGHT_PX, CLOUD_PX_PER_M, CLOUD_BEHIND_PX = 180, 4.0, 36
 ABOVE_GROUND_M = 0.3
 LINE_PX = 24
 # The colours of Cityscapes, for CARLA's classes from 0.9.14 on. Any other gets an arbitrary one.
@@ -68,7 +68,7 @@ def _from_above(clouds: Mapping[str, Any]) -> Image:
         ahead_m, right_m, up_m, _ = np.transpose(lidar)
         stands = up_m > np.percentile(up_m, 10) + ABOVE_GROUND_M
         _dots(picture, ahead_m[~stands], right_m[~stands], (70, 80, 100), 1)
-        _dots(picture, ahead_m[stands], right_m[stands], GREEN, 2)
+        _dots(picture, ahead_m[stands], right_m[stands], GREEN, 3)
     if len(radar := clouds.get("radar", ())):
         _, azimuth_rad, altitude_rad, range_m = np.transpose(radar)
         level_m = range_m * np.cos(altitude_rad)

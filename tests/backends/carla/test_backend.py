@@ -168,6 +168,22 @@ def test_a_light_is_told_ahead_and_running_it_counts_once(server, colour, runs):
         assert (info["red_lights_run"], info["light"]) == (runs, None)
 
 
+def test_a_sign_is_told_ahead_and_its_limit_holds_from_there(spare):
+    spare.do("add_sign", 30, 250.0, LANE_M / 2)
+    with env_at(spare) as env:
+        starts_m = (
+            (env.reset(seed=seed), spare.state()["vehicle"]["x_m"])[1] for seed in range(99)
+        )
+        start_m = next(x_m for x_m in starts_m if 200 < x_m < 240)
+        told = env.reading.situation
+        assert (told.sign_kmh, told.limit_mps) == (30, math.inf)
+        assert told.sign_m == pytest.approx(250 - start_m, abs=6)
+        while env.step((0, 1))[4]["distance_m"] < 255 - start_m:
+            pass
+        # CARLA's own figure is 30 before any sign too, so only the route tells them apart.
+        assert env.reading.situation.limit_mps == pytest.approx(30 * KMH)
+
+
 def test_a_start_on_a_bridge_is_at_the_bridges_height(towns):
     roads = Roads(towns / "Bridge.xodr", "Bridge")
     over, under = roads.place(201.7, 1.7, 0.0), roads.place(201.7, 1.7, -math.pi / 2)

@@ -119,6 +119,13 @@ def test_a_loss_truncates_the_episode_and_the_next_one_drives(spare, harm):
     assert is_as_found(spare)
 
 
+def test_a_lost_image_is_never_replaced_by_another_ticks(server):
+    with env_at(server, timeout_s=TIMEOUT_S) as env:
+        env.reset(seed=0)
+        server.do("lose_images", 1)
+        assert env.step((0.0, 0.5))[4]["end"] == "disconnected"
+
+
 def test_an_evaluation_drives_a_lost_episode_again(server):
     with env_at(server, route_m=30) as env:
         driver = load_driver("baseline", Config(env.settings, {}))

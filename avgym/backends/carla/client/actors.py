@@ -47,9 +47,9 @@ def outline_of(actor: Any) -> tuple[float, float, float]:
     return box.location.x, 2 * box.extent.x, 2 * box.extent.y
 
 
-def body_of(state: Any, outline: tuple[float, float, float]) -> Body:
-    """From a `carla.ActorSnapshot`."""
-    x_m, y_m, z_m, heading_rad, pitch_rad = place_of(state.get_transform())
+def body_of(state: Any, place: Place, outline: tuple[float, float, float]) -> Body:
+    """From a `carla.ActorSnapshot`, and the place that it gives."""
+    x_m, y_m, z_m, heading_rad, pitch_rad = place
     cos, sin, velocity = math.cos(heading_rad), math.sin(heading_rad), state.get_velocity()
     level_mps = velocity.x * cos + velocity.y * sin
     speed_mps = level_mps * math.cos(pitch_rad) + velocity.z * math.sin(pitch_rad)

@@ -12,6 +12,7 @@ from avgym.backends.carla.client.actors import (
     moving_to,
     ours,
     outline_of,
+    place_of,
     transform_of,
 )
 from avgym.backends.carla.client.messages import Body, LostError, Place, RefusedError, UnknownError
@@ -56,7 +57,7 @@ class Ego:
     def body(self, snapshot: Any) -> Body:
         if (state := snapshot.find(self.actor.id)) is None:
             raise LostError("our vehicle is gone")
-        return body_of(state, self.outline)
+        return body_of(state, place_of(state.get_transform()), self.outline)
 
     def put(self, place: Place) -> None:
         # Left to itself, the gearbox would wait in neutral for a second or two.

@@ -35,7 +35,7 @@ class Surroundings:
     def bodies(self, snapshot: Any, x_m: float, y_m: float) -> dict[int, Body]:
         """The vehicles and pedestrians around that spot, whoever created them."""
         states = {each: snapshot.find(each) for each in self._outlines}
-        if len(snapshot) != self._count or None in states.values():
+        if len(snapshot) != self._count or not all(states.values()):
             self._count = len(snapshot)
             self._outlines = {
                 actor.id: outline_of(actor)
@@ -45,9 +45,9 @@ class Surroundings:
             states = {each: snapshot.find(each) for each in self._outlines}
         found = {}
         for each, state in states.items():
-            spot = None if state is None else state.get_transform().location
-            if spot is not None and math.hypot(spot.x - x_m, spot.y - y_m) < NEARBY_M:
-                found[each] = body_of(state, self._outlines[each])
+            spot = None if state is None else place_of(state.get_transform())
+            if spot and math.hypot(spot.x_m - x_m, spot.y_m - y_m) < NEARBY_M:
+                found[each] = body_of(state, spot, self._outlines[each])
         return found
 
 
