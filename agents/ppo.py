@@ -37,8 +37,13 @@ class PPOSettings(Model):
     imitation_steps: int = Field(0, ge=0)
     """The run begins with this many steps, at most half of it, of imitating the baseline."""
     imitation_rate: float = Field(3e-3, gt=0, le=1)
+    upkeep_rate: float = Field(0.0, ge=0, le=1)
+    """Above 0, the pedal goes on imitating the baseline wherever traffic holds that back."""
     critic_rollouts: int = Field(6, ge=0)
     """From a policy without a critic, such as a clone, only the critic learns for this long."""
+    toll: float = Field(0.0, ge=0, le=1)
+    """The share of the pay for distance that is kept from the learner. A route pays the same
+    however fast it is driven, but a learner that discounts by time would hurry to get it."""
     mirror: bool = True
     normalize_observations: bool = True
     normalize_rewards: bool = True

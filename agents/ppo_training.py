@@ -16,8 +16,11 @@ from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
 from avgym.core.errors import AvgymError
+from avgym.core.types import KMH
 from avgym.data.run_files import Tensors
 from avgym.envs.make import make_vector_env
+from avgym.envs.reward import WEIGHED_STEP_S
+from avgym.envs.settings import Settings
 from avgym.training.learner import Job
 
 from .policy import INPUT_LIMIT, VARIANCE_FLOOR, Policy, read_policy, write_policy
@@ -44,11 +47,14 @@ _PASSED_ON = {
 
 
 class _PPO(stable_baselines3.PPO):
-    instead: Callable[[], None] | None = None
-    """If set, it learns from each rollout in PPO's place."""
+    instead: Callable[[Callable[[], None]], None] | None = None
+    """If set, it learns from each rollout, and is given PPO's own update to use or not."""
 
     def train(self) -> None:
-        (self.instead or super().train)()
+        if self.instead:
+            self.instead(super().train)
+        else:
+            super().train()
 
 
 class PPOTraining:
@@ -62,7 +68,7 @@ class PPOTraining:
             )
         envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
         self.entries, self._hold = envs.entries, envs.hold
-        self.env = SB3Env(envs, job.first_episode_seed)
+        self.env = SB3Env(envs, job.first_episode_seed, settings.toll * _pay_per_m(job.settings))
         mirror = mirror_of(self.entries) if settings.mirror else None
         self._imitation, self._warm_steps = None, 0
         self._rollout = settings.n_steps * envs.num_envs
@@ -89,7 +95,7 @@ class PPOTraining:
                 parent = parent or read_policy(job.init, job.settings)
                 # A parent that already reads every entry has nothing to learn from the baseline.
                 self._imitation_steps *= len(parent.entries) < len(self.entries)
-            if self.steps < self._imitation_steps:
+            if self._imitates:
                 self._imitation = Imitation(job.settings, self.entries, envs.num_envs, parent)
         except BaseException:
             self.close()
@@ -116,7 +122,7 @@ class PPOTraining:
         if self._warm_steps:
             model.lr_schedule = lambda _: _warmed(rate, self.steps, self._warm_steps)
 
-        model.instead = self._imitate if self.steps < self._imitation_steps else None
+        model.instead = self._imitate if self._imitates else None
         rollout = model.n_steps * model.n_envs
         self.env.acted_on.clear()
         watch = _Watch(stop, self._hold)
@@ -127,12 +133,21 @@ class PPOTraining:
         losses = {name: float(value) for name, value in model.logger.name_to_value.items()}
         return losses | self.env.take_figures()
 
-    def _imitate(self) -> None:
+    @property
+    def _imitates(self) -> bool:
+        return self.steps < self._imitation_steps or self.settings.upkeep_rate > 0
+
+    def _imitate(self, ppo_update: Callable[[], None]) -> None:
         assert self._imitation is not None
-        model, left = self.model, 1 - self.steps / self._imitation_steps
-        rate = self.settings.imitation_rate * left
-        seen = np.array(self.env.acted_on)
-        loss = self._imitation.learn(model.policy, seen, model.rollout_buffer, self.scaler, rate)
+        model, settings = self.model, self.settings
+        self._imitation.note(np.array(self.env.acted_on), model.rollout_buffer)
+        if self.steps < self._imitation_steps:
+            rate = settings.imitation_rate * (1 - self.steps / self._imitation_steps)
+            loss = self._imitation.learn(model.policy, model.rollout_buffer, self.scaler, rate)
+        else:
+            ppo_update()
+            rate = settings.upkeep_rate * (1 - self.steps / self.job.steps)
+            loss = self._imitation.keep_up(model.policy, self.scaler, rate)
         model.logger.record("train/imitation_loss", loss)
 
     def state(self) -> Tensors:
@@ -148,6 +163,10 @@ class PPOTraining:
 
     def close(self) -> None:
         self.env.close()
+
+
+def _pay_per_m(env: Settings) -> float:
+    return env.reward.progress / (env.goal.speed_kmh * KMH * WEIGHED_STEP_S)
 
 
 def _warmed(rate: float, steps: int, warm_steps: int) -> float:

@@ -14,10 +14,16 @@ RECENT_EPISODES = 50
 
 
 class SB3Env(VecEnv):
-    """Episodes follow from `first_seed` alone: SB3's own seeds would replay evaluation roads."""
+    """Episodes follow from `first_seed` alone: SB3's own seeds would replay evaluation roads.
 
-    def __init__(self, envs: VectorEnv[Any, Any, Any], first_seed: int) -> None:
-        self.envs = envs
+    `toll_per_m` is taken off the rewards that it passes on, but not off those that it reports.
+    """
+
+    def __init__(
+        self, envs: VectorEnv[Any, Any, Any], first_seed: int, toll_per_m: float = 0.0
+    ) -> None:
+        self.envs, self._toll_per_m = envs, toll_per_m
+        self._distances_m = np.zeros(envs.num_envs)
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self._next_seed: int | None = first_seed
         self.suspended = np.zeros(self.num_envs, np.bool_)
@@ -41,7 +47,7 @@ class SB3Env(VecEnv):
     def reset(self) -> NDArray[Any]:
         observations, _ = self.envs.reset(seed=self._next_seed)
         self._next_seed = None
-        self._returns[:] = self._lengths[:] = 0
+        self._returns[:] = self._lengths[:] = self._distances_m[:] = 0
         self._latest = np.array(observations)
         return self._latest
 
@@ -58,12 +64,15 @@ class SB3Env(VecEnv):
             if not name.startswith("_"):
                 self._terms[name].append(values.copy())
         over = terminated | truncated
+        rewards = rewards - self._toll_per_m * (info["distance_m"] - self._distances_m)
+        self._distances_m = np.where(over, 0.0, info["distance_m"])
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         for i in np.flatnonzero(over):
             # SB3 adds the value of the last observation where the episode was only cut short.
             infos[i]["terminal_observation"] = np.array(info["final_obs"][i])
             infos[i]["TimeLimit.truncated"] = not terminated[i]
-            self._episodes.append((self._returns[i], info["completion"][i], self._lengths[i]))
+            if not self.suspended[i]:
+                self._episodes.append((self._returns[i], info["completion"][i], self._lengths[i]))
             self._returns[i] = self._lengths[i] = 0
         self._latest = np.array(observations)
         return self._latest, np.array(rewards, np.float32), over, infos

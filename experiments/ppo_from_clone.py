@@ -1,10 +1,9 @@
-"""The steps that PPO needs to reach the baseline's return, from a clone and from nothing.
+"""Whether PPO from a clone reaches the baseline's return in half the steps that it needs alone.
 
-Both get the default run's length and settings, but neither imitates the baseline. At each check the
-policy drives the same unseen roads as the baseline, without noise.
+Noise and learning rate shrink over a run, so each length is a run of its own. For each seed this
+finds the first length that is enough from the clone, and then runs twice that from nothing.
 """
 
-import math
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,9 +21,7 @@ from avgym.evaluation.episode import play
 from avgym.training.learner import Job
 from avgym.training.recipe import recipe_for
 
-FIRST_ROAD, ROADS = 5000, 20
-CHECKS = (25, 50, 75, 100, 150, 200, 250, 300, 400, 500, 600, 700)
-"""In thousands of steps."""
+FIRST_ROAD, ROADS = 5000, 40
 
 
 @dataclass(frozen=True)
@@ -33,36 +30,36 @@ class Options:
 
     clone: Path
     seeds: tuple[int, ...] = (0, 1, 2)
-    starts: tuple[str, ...] = ("clone", "nothing")
+    lengths: tuple[int, ...] = (250_000, 350_000)
 
 
 def main(options: Options) -> None:
-    config, ppo = read_config(None, {}), plugins.load("agents", "ppo")
-    env = make_env(config.env)
+    config, recipe = read_config(None, {}), recipe_for("sim", "lane")
+    env, epochs = make_env(config.env), recipe.table_for("ppo", True)["n_epochs"]
 
     def score(driver: Driver) -> float:
         seeds = range(FIRST_ROAD, FIRST_ROAD + ROADS)
         return float(np.mean([play(env, driver, seed)["return"] for seed in seeds]))
 
-    def steps_needed(init: Path | None, seed: int) -> float:
-        table = recipe_for("sim", "lane").table_for("ppo", bool(init)) | {"imitation_steps": 0}
-        training: Any = build(ppo, table).start(Job(config.env, seed, ppo.default_steps, init))
-        with closing(training):
-            for thousands in CHECKS:
-                while training.steps < 1000 * thousands:
-                    training.advance(Event())
-                reached = score(Driver("ppo", training.policy()))
-                print(f"  {thousands}k: {reached:.0f}", end="", flush=True)
-                if reached >= target:
-                    return 1000 * thousands
-        return math.inf
+    def trained(init: Path | None, seed: int, steps: int) -> float:
+        # Neither imitates the baseline, and both get as many updates a step.
+        table = recipe.table_for("ppo", bool(init)) | {"imitation_steps": 0, "n_epochs": epochs}
+        learner: Any = build(plugins.load("agents", "ppo"), table)
+        with closing(learner.start(Job(config.env, seed, steps, init))) as training:
+            while training.advance(Event()) is not None:
+                pass
+        reached = score(Driver("ppo", training.policy()))
+        start = "the clone" if init else "nothing"
+        print(f"seed {seed}, {steps:,} steps from {start}: {reached:.0f}", flush=True)
+        return reached
 
-    target, start = (score(load_driver(spec, config)) for spec in ("baseline", str(options.clone)))
-    print(f"The baseline's return is {target:.0f}, and the clone's {start:.0f}.")
-    for name in options.starts:
-        for seed in options.seeds:
-            needed = steps_needed(options.clone if name == "clone" else None, seed)
-            print(f"\nfrom {name}, seed {seed}: {needed:,} steps", flush=True)
+    target, first = (score(load_driver(spec, config)) for spec in ("baseline", str(options.clone)))
+    print(f"The baseline's return is {target:.0f}, and the clone's {first:.0f}.", flush=True)
+    for seed in options.seeds:
+        for steps in options.lengths:
+            if trained(options.clone, seed, steps) >= target:
+                break
+        trained(None, seed, 2 * steps)
 
 
 if __name__ == "__main__":
