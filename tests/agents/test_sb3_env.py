@@ -4,6 +4,9 @@ import pytest
 from avgym_agents.sb3_env import SB3Env
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
+from avgym.envs.make import make_vector_env
+from avgym.envs.settings import resolve_settings
+
 
 class Counter(gymnasium.Env):
     """Counts up from its seed, and ends after two steps."""
@@ -24,7 +27,11 @@ class Counter(gymnasium.Env):
         return np.float32([self.first + self.count]), 1.5, *ending, self.info()
 
     def info(self):
-        return {"completion": 0.5, "reward_terms": {"progress": 1.5}}
+        return {
+            "completion": 0.5,
+            "distance_m": 2.0 * self.count,
+            "reward_terms": {"progress": 1.5},
+        }
 
 
 def test_only_episodes_that_were_cut_short_are_bootstrapped():
@@ -41,3 +48,17 @@ def test_only_episodes_that_were_cut_short_are_bootstrapped():
     assert env.take_figures() == pytest.approx(
         {"reward/progress": 1.5, "episode/return": 3, "episode/completion": 0.5, "episode/steps": 2}
     )
+
+
+def test_the_toll_comes_off_what_is_learned_but_not_off_what_is_reported():
+    settings, paid, reported = resolve_settings(route_m=20), [], []
+    for toll_per_m in (0.0, 0.25):
+        env = SB3Env(make_vector_env(settings, 1), 0, toll_per_m)
+        env.reset()
+        total, episodes = 0.0, 0
+        while episodes < 2:
+            _, rewards, over, _ = env.step(np.array([[0.0, 1.0]]))
+            total, episodes = total + rewards.item(), episodes + over.item()
+        paid.append(total), reported.append(env.take_figures()["episode/return"])
+    assert paid[0] - paid[1] == pytest.approx(0.25 * 40, rel=0.1)
+    assert reported[0] == reported[1]
