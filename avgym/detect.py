@@ -33,9 +33,9 @@ class Options:
 
     source: Positional[Annotated[str, arg(metavar="IMAGE|FOLDER|VIDEO|RECORDING|CAMERA_INDEX")]]
     """The footage. The first camera is 0."""
-    camera: Annotated[str | None, arg(metavar="FILE.toml|PRESET")] = None
-    """Where the camera sits and looks: a file, or car or truck. Without it, car, or a
-    recording's own."""
+    camera: Annotated[str | None, arg(metavar="FILE.toml|PRESET|NAME")] = None
+    """Where the camera sits and looks: a file, car, truck, or a calibration's name. Without it, a
+    recording's own, or else one that is estimated from the footage."""
     detectors: Annotated[tuple[str, ...], arg(metavar="NAME [NAME ...]")] = ("lanes",)
     """Built-in or installed names, or FILE.py:Class."""
     stills: bool = False
@@ -76,6 +76,11 @@ def main(options: Options) -> None:
         detectors_for = cache(lambda camera: _detectors(options.detectors, camera))
         # A bad name should be found before any output is opened.
         detectors_for(camera)
+        word = None
+        if not (options.camera or footage.takes):
+            from avgym.calibration.guess import guess_camera
+
+            footage, camera, word = guess_camera(options.source, footage, camera)
         write_line = save_picture = None
         if options.json or not options.out:
             write_line = stack.enter_context(open_json_lines(_json_file(options) or stdout))
@@ -85,7 +90,8 @@ def main(options: Options) -> None:
         done = 0
         looks = _look(
             footage,
-            lambda frame: detectors_for(camera if options.camera else frame.camera or camera),
+            lambda frame: camera if options.camera else frame.camera or camera,
+            detectors_for,
             options.stills,
         )
         for done, (frame, findings) in enumerate(looks, 1):
@@ -93,8 +99,8 @@ def main(options: Options) -> None:
                 write_line(_record(frame, findings))
             if save_picture:
                 save_picture(frame, overlay(frame.image, findings, stages=options.stages))
-            if done == 1 and not (options.camera or frame.camera):
-                _say(f"Using the {DEFAULT_CAMERA!r} camera. For true metres, give --camera FILE.")
+            if done == 1 and word:
+                _say(word)
             advance()
     if done and (places := [str(place) for place in (_json_file(options), options.out) if place]):
         _say(f"Wrote {done} frame{'s' * (done != 1)} to {' and '.join(places)}.")
@@ -153,15 +159,21 @@ def _identity(file: Path) -> object:
 
 
 def _look(
-    footage: Footage, detectors_for: Callable[[Frame], Sequence[Detector]], stills: bool
+    footage: Footage,
+    camera_of: Callable[[Frame], Camera],
+    detectors_for: Callable[[Camera], Sequence[Detector]],
+    stills: bool,
 ) -> Iterator[tuple[Frame, list[tuple[Detector, Any]]]]:
     from avgym.core.types import Motion
+    from avgym.core.undistort import undistorted
     from avgym.perception.chain import run_detectors
 
     last_s = None
     for frame in footage.frames:
         elapsed_s = 1 / footage.fps if last_s is None else frame.time_s - last_s
-        detectors = detectors_for(frame)
+        camera = camera_of(frame)
+        frame = frame._replace(image=undistorted(frame.image, camera))
+        detectors = detectors_for(camera)
         if stills or frame.first or last_s is None:
             for detector in detectors:
                 detector.reset()

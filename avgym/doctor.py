@@ -120,6 +120,7 @@ def _sim_checks(settings: "Settings") -> Iterator[Check]:
 
 def _ets2_checks(settings: "Settings") -> Iterator[Check]:
     from avgym.backends.ets2.checks import Examination
+    from avgym.core.undistort import undistorted
 
     with closing(Examination(settings.ets2, settings.camera, make_joystick=True)) as examination:
         yield from examination.run()
@@ -127,7 +128,24 @@ def _ets2_checks(settings: "Settings") -> Iterator[Check]:
         yield skipped("lane", "No picture.")
     else:
         fix = "Stop in a marked lane by day, and choose the bumper camera (key 6)."
-        yield _check_lane(examination.frame, settings.camera, fix)
+        frame = undistorted(examination.frame, settings.lens_camera)
+        yield _check_lane(frame, settings.camera, fix)
+    yield _check_calibration(settings)
+
+
+def _check_calibration(settings: "Settings") -> Check:
+    from avgym.envs.calibrations import calibration_file, load_calibration
+    from avgym.envs.worlds import calibration_offer
+
+    if offer := calibration_offer(settings):
+        return warned("calibration", offer)
+    name = settings.calibration_name
+    saved = load_calibration(name)
+    camera = f"from {calibration_file(name)}" if saved.camera else "from your settings"
+    steering = f"`python -m avgym.calibrate vehicle --env {settings.env}` measures the steering."
+    if saved.vehicle:
+        steering = f"The steering answers after {saved.vehicle.delay_s:.2f} s."
+    return passed("calibration", f"The camera is {camera}. {steering}")
 
 
 def _carla_checks(settings: "Settings") -> Iterator[Check]:

@@ -1,5 +1,6 @@
 import os
 import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,20 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+
+
+def pytest_configure(config):
+    """Before any module is collected, so that none finds the developer's own calibrations."""
+    folder = tempfile.TemporaryDirectory(prefix="avgym-calibrations-")
+    os.environ["AVGYM_CALIBRATIONS"] = folder.name
+    config.add_cleanup(folder.cleanup)
+
+
+@pytest.fixture
+def calibrations(tmp_path, monkeypatch):
+    """An empty folder of saved calibrations, for a test that writes there."""
+    monkeypatch.setenv("AVGYM_CALIBRATIONS", str(tmp_path / "calibrations"))
+    return tmp_path / "calibrations"
 
 
 @pytest.fixture(scope="session")

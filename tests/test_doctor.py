@@ -51,7 +51,9 @@ def test_from_a_fresh_install_to_a_ready_truck(display, tmp_path):
     with running_game(home.folder) as game:
         assert "Quit it first" in doctor(refusal, "--fix")
         doctor(succeed, "--save-start")
-        assert set(verdicts(doctor(succeed)).values()) == {"ok"}
+        found = verdicts(doctor(succeed))
+        assert found.pop("calibration") == "warning"
+        assert set(found.values()) == {"ok"}
         state = game.state()
         assert "has ended" in doctor(succeed, "--stop").stdout
     assert state["distance"] < 1

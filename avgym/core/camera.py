@@ -6,17 +6,32 @@ Pixel centres are at whole numbers, as in OpenCV.
 
 import math
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field, field_validator
+from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer
 
 from avgym.core.settings import Model, read_toml
 from avgym.core.types import Floats, Size
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Area = tuple[Fraction, Fraction, Fraction, Fraction]
+
+
+class Distortion(Model):
+    """How a real lens departs from a pinhole, in OpenCV's terms. It goes with one `fov_deg`."""
+
+    k1: float = 0.0
+    k2: float = 0.0
+    p1: float = 0.0
+    p2: float = 0.0
+    k3: float = 0.0
+    centre_x: float = Field(0.0, gt=-0.5, lt=0.5)
+    centre_y: float = Field(0.0, gt=-0.5, lt=0.5)
+    """How far the lens's axis is right of and below the frame's middle, in frame widths."""
+    aspect: float = Field(1.0, gt=0.25, lt=4)
+    """The vertical focal length over the horizontal one."""
 
 
 class Camera(Model):
@@ -33,6 +48,13 @@ class Camera(Model):
     """Positive dips the camera's right side."""
     ignore: tuple[Area, ...] = ()
     """Mirrors, gauges and the bonnet, as `[x0, y0, x1, y1]` in fractions of the frame."""
+    distortion: Distortion | None = None
+    """Whoever takes frames in removes it, and all the rest describes the frames after that."""
+
+    @model_serializer(mode="wrap")
+    def _without_absent_distortion(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        # TOML has no null.
+        return {key: value for key, value in dump(self).items() if value is not None}
 
     @field_validator("ignore")
     @classmethod

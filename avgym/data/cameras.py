@@ -5,13 +5,17 @@ from pathlib import Path
 from avgym.core.camera import Camera
 from avgym.core.errors import BadValueError
 from avgym.core.settings import preset_names, read_preset
+from avgym.envs.calibrations import load_calibration
 
 
 def camera_named(name: str) -> Camera:
-    """`name` is a preset or a file."""
+    """`name` is a preset, a file or a saved calibration. A world's calibration hides its preset."""
     path = Path(name)
     is_bare_word = path.name == name and not path.suffix
-    if name in preset_names("cameras") or (is_bare_word and not path.is_file()):
+    is_name = name in preset_names("cameras") or (is_bare_word and not path.is_file())
+    if is_name and (saved := load_calibration(name).camera):
+        return saved
+    if is_name:
         return Camera.parse(read_preset("cameras", name), name)
     camera = Camera.load(path)
     if not camera.model_fields_set:

@@ -8,6 +8,7 @@ import numpy as np
 
 from avgym.core.errors import BadValueError
 from avgym.core.types import Image, Motion, Singles
+from avgym.core.undistort import undistorted
 from avgym.data.recording import Take
 from avgym.data.steps import Header, Step
 from avgym.envs.action import sharpest_curvature
@@ -52,7 +53,7 @@ class Replay:
         speed = [entry.name for entry in self.entries].index("speed")
         trips, before = np.zeros(1, TRIP), None
         for stored in self.take:
-            step, frame = stored.step, stored.frame()
+            step, frame = stored.step, undistorted(stored.frame(), self.take.header.camera)
             if before is None or step.first:
                 trips[:] = 0
                 for detector in self._detectors:

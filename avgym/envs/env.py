@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import gymnasium
@@ -10,10 +11,11 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
-from avgym.backends.backend import Backend, DrawsPixels, Reading, Truth
+from avgym.backends.backend import Backend, Controls, DrawsPixels, Reading, Truth
 from avgym.backends.sim.pinning import pinned
 from avgym.core.errors import BadValueError, unknown
 from avgym.core.types import Image, Motion
+from avgym.core.undistort import undistorted
 from avgym.envs.action import action_space, checked
 from avgym.envs.conduct import Conduct, allowed_mps, has_reason_to_wait
 from avgym.envs.observation import complete, entries_of, feature_space, scales_of
@@ -77,6 +79,10 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         pixels = np.zeros(settings.frame[::-1], np.bool_)
         for detector in detectors:
             pixels |= detector.pixels_read(settings.frame)
+        self._lens = settings.lens_camera if settings.distortion else None
+        self._gain = settings.steering_gain
+        if self._lens:
+            pixels[:] = True
         backend.need_rows(np.asarray(pixels.any(axis=1)))
         if isinstance(backend, DrawsPixels):
             backend.need_pixels(pixels)
@@ -98,12 +104,12 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
     def frame(self) -> Image:
         """The camera's latest picture."""
         self._require_reset()
-        return self.backend.whole_frame()
+        return self.reading.frame.copy() if self._lens else self.backend.whole_frame()
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         super().reset(seed=seed)
         seed = next_seed(self.np_random) if seed is None else seed
-        self.reading = reading = self.backend.reset(seed)
+        self.reading = reading = self._through_lens(self.backend.reset(seed))
         self._started = True
         self._trips[:] = 0
         self._trips["speed_mps"] = reading.speed_mps
@@ -121,7 +127,11 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
     def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         self._require_reset()
         controls = self._take_action(self._trips, 0, self._rules, checked(action))
-        self.reading = reading = self.backend.step(controls)
+        sent = controls
+        if self._gain != 1:
+            sent = Controls(controls.curvature_per_m / self._gain, controls.pedal)
+        reading = self.backend.step(sent)
+        self.reading = reading = self._through_lens(reading) if self._lens else reading
         elapsed_s = reading.elapsed_s or self._rules.step_s
         self._detect(Motion(elapsed_s, reading.speed_mps, controls.curvature_per_m))
         if reading.suspended and not reading.collided:
@@ -156,6 +166,11 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
 
     def close(self) -> None:
         self.backend.close()
+
+    def _through_lens(self, reading: Reading) -> Reading:
+        if not self._lens:
+            return reading
+        return replace(reading, frame=undistorted(reading.frame, self._lens))
 
     def _detect(self, motion: Motion) -> None:
         if lanes := self._lanes_alone:

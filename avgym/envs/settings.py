@@ -1,20 +1,25 @@
-"""Everything that can be set about an env: presets, then the user's TOML, then flags."""
+"""Everything that can be set about an env: presets, calibration, the user's TOML, then flags."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from avgym.backends.carla.settings import CarlaSettings
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.sim.settings import SimSettings
-from avgym.core.camera import Camera
+from avgym.core.camera import Camera, Distortion
 from avgym.core.errors import BadValueError, unknown
 from avgym.core.settings import Model, Table, merge, preset_names, read_preset, read_toml
+from avgym.envs.calibrations import load_calibration
 
 Pixels = Annotated[int, Field(ge=64, le=4096)]
 Weight = Annotated[float, Field(ge=0)]
+
+RENDERED_WORLDS = ("sim", "carla")
+"""They put a perfect pinhole where `camera` says, so a measured camera has nothing to correct."""
 
 
 class SteeringRange(Model):
@@ -65,12 +70,36 @@ class Settings(Model):
     image: bool = False
     """Add the bird's-eye picture to the observation."""
     camera: Camera = Camera()
+    distortion: Distortion | None = None
+    """The camera's. The env removes it from each frame, so `camera` itself is left a pinhole."""
+    steering_gain: float = Field(1.0, ge=0.05, le=20)
+    """How much the world's vehicle turns for what it is asked. The env divides by it."""
     steering: SteeringRange = SteeringRange()
     goal: Goal = Goal()
     reward: Reward = Reward()
     sim: SimSettings = SimSettings()
     ets2: Ets2Settings = Ets2Settings()
     carla: CarlaSettings = CarlaSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _distortion_moved_out(cls, table: Any) -> Any:
+        camera = table.get("camera") if isinstance(table, Mapping) else None
+        camera = camera.model_dump() if isinstance(camera, Camera) else camera
+        if not isinstance(camera, Mapping) or "distortion" not in camera:
+            return table
+        pinhole = {key: value for key, value in camera.items() if key != "distortion"}
+        return {**table, "camera": pinhole, "distortion": camera["distortion"]}
+
+    @property
+    def lens_camera(self) -> Camera:
+        """The camera of the backend's own frames, before they are undistorted."""
+        return self.camera.model_copy(update={"distortion": self.distortion})
+
+    @property
+    def calibration_name(self) -> str:
+        """What this world's calibration is saved under."""
+        return f"carla-{self.carla.vehicle}" if self.env == "carla" else self.env
 
 
 def resolve_settings(
@@ -93,10 +122,32 @@ def resolve_settings(
         # Checked on its own first, so that an error in the file names the file.
         Settings.parse(merge(presets, _with_camera_read(user), chosen), source)
     given = merge(_with_camera_read(user), _with_camera_read(_as_tables(env, flags)), chosen)
-    sim = Settings.parse(merge(presets, given)).sim
-    sim.check_names()
-    camera = {"camera": read_preset("cameras", sim.vehicle)} if env == "sim" else {}
-    return Settings.parse(merge(camera, presets, given))
+    asked = Settings.parse(merge(presets, given))
+    asked.sim.check_names()
+    if env == "sim":
+        camera = {"camera": read_preset("cameras", asked.sim.vehicle)}
+        # A gain from elsewhere would shift the range that the simulator draws its own from.
+        settings = Settings.parse(merge(camera, presets, given, {"steering_gain": 1.0}))
+    else:
+        settings = Settings.parse(merge(presets, _calibrated(asked, given), given))
+    return settings.model_copy(update={"distortion": None}) if env in RENDERED_WORLDS else settings
+
+
+def _calibrated(asked: Settings, given: Table) -> Table:
+    """What `avgym.calibrate` saved for this world, as settings."""
+    saved = load_calibration(asked.calibration_name)
+    table: Table = {}
+    if saved.camera and asked.env not in RENDERED_WORLDS:
+        # The areas to ignore are not measured, so they stay the preset's.
+        table["camera"] = saved.camera.model_dump(exclude={"ignore"})
+        if "distortion" in given or "fov_deg" in given.get("camera", ()):
+            table["camera"].pop("distortion", None)
+    if saved.vehicle and saved.vehicle.full_lock_per_m:
+        # Such a world goes on learning its own steering, and would fight a fixed correction.
+        table[asked.env] = {"full_lock_per_m": saved.vehicle.full_lock_per_m}
+    elif saved.vehicle:
+        table["steering_gain"] = saved.vehicle.steering_gain
+    return table
 
 
 def _as_tables(env: str, flags: Mapping[str, Any]) -> Table:
@@ -118,9 +169,10 @@ def _as_tables(env: str, flags: Mapping[str, Any]) -> Table:
 
 
 def _with_camera_read(table: Table) -> Table:
-    """`camera` may be a table, a preset's name or a file."""
+    """`camera` may be a table, a preset's or a calibration's name, or a file."""
     if not isinstance(camera := table.get("camera"), str | Path):
         return table
     if camera in preset_names("cameras"):
         return {**table, "camera": Camera.parse(read_preset("cameras", str(camera))).model_dump()}
-    return {**table, "camera": Camera.load(Path(camera)).model_dump()}
+    saved = None if os.path.isfile(camera) else load_calibration(str(camera)).camera  # noqa: PTH113
+    return {**table, "camera": (saved or Camera.load(Path(camera))).model_dump()}

@@ -1,16 +1,20 @@
 """The one place that knows which backend each env name stands for. Each loads only when used."""
 
+import logging
 from typing import TYPE_CHECKING
 
 from avgym.backends.backend import Backend
-from avgym.envs.settings import Settings
+from avgym.core.camera import Camera
+from avgym.core.settings import read_preset
+from avgym.envs.calibrations import load_calibration
+from avgym.envs.settings import RENDERED_WORLDS, Settings
 
 if TYPE_CHECKING:
     from avgym.backends.carla.order import Order
     from avgym.backends.game.spectator import Spectator
 
 
-def require_ready(settings: Settings) -> None:
+def require_ready(settings: Settings, offer_calibration: bool = True) -> None:
     """Fail at once, listing what is missing, if the world cannot be driven."""
     if settings.env == "ets2":
         from avgym.backends.ets2 import checks
@@ -20,6 +24,21 @@ def require_ready(settings: Settings) -> None:
         from avgym.backends.carla.checks import require_server
 
         require_server(carla_order(one))
+    if offer_calibration and (offer := calibration_offer(settings)):
+        logging.getLogger("avgym").warning(offer)
+
+
+def calibration_offer(settings: Settings) -> str | None:
+    """A hint, for as long as a game is seen through its preset's guess at the camera."""
+    if settings.env in RENDERED_WORLDS or load_calibration(settings.calibration_name).camera:
+        return None
+    preset = read_preset("worlds", settings.env).get("camera")
+    if preset and settings.camera != Camera.parse(read_preset("cameras", preset)):
+        return None
+    return (
+        "The camera is not calibrated, so distances are estimates. On a straight road, run "
+        f"`python -m avgym.calibrate camera --env {settings.env}`, then the same with `vehicle`."
+    )
 
 
 def open_backend(settings: Settings) -> Backend:
@@ -40,8 +59,10 @@ def open_spectator(settings: Settings, drop_key: str) -> "Spectator | None":
     """For a world that a person drives in its own window; None if they drive in ours."""
     if settings.env == "ets2":
         from avgym.backends.ets2.spectator import Ets2Spectator
+        from avgym.envs.lens_spectator import through_lens
 
-        return Ets2Spectator(settings.ets2, settings.frame[0], settings.step_s, drop_key)
+        game = Ets2Spectator(settings.ets2, settings.frame[0], settings.step_s, drop_key)
+        return through_lens(game, settings)
     return None
 
 

@@ -1,0 +1,1 @@
+"""Measuring a camera and a vehicle from what the camera sees."""

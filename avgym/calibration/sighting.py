@@ -1,0 +1,76 @@
+"""What the two lane lines of one frame say about the camera that took it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from avgym.calibration.vanishing import aimed
+from avgym.core.types import Floats, Image, Motion, size_of
+from avgym.perception.lanes.finder import LaneFinder
+from avgym.perception.lanes.track import LEFT, RIGHT
+
+FEWEST_MARKS = 4
+SHORTEST_LINE_M = 3.0
+MARK_ERROR_M = 0.01
+MARK_ERROR_RAD = 0.002
+OUTLIER_SIGMAS = 3.0
+MOST_DOUBT_DEG = 0.5
+"""Lines that fix their meeting point less well than this are passed over."""
+_STILL = Motion(0.1, math.nan, 0.0)
+
+
+class Sighting(NamedTuple):
+    pitch_deg: float
+    yaw_deg: float
+    """From the lane's direction, which is the vehicle's only on average."""
+    height_in_lanes: float
+    curvature_per_m: float
+
+
+def sight(frame: Image, finder: LaneFinder) -> Sighting | None:
+    """None unless both lines show. The finder's camera need only be roughly right."""
+    finder.reset()
+    if not finder(frame, _STILL).seen:
+        return None
+    camera, state = finder.camera, finder.state(size_of(frame))
+    track, marks = state.tracks[0], []
+    for side in (LEFT, RIGHT):
+        picked = track["picked"][side, : track["crossed_rows"][side]]
+        rows = np.flatnonzero(picked >= 0)
+        ahead_m = state.rows["ahead_m"][rows]
+        if len(rows) < FEWEST_MARKS or np.ptp(ahead_m) < SHORTEST_LINE_M:
+            return None
+        right_m = state.rows["mark_right_m"][rows, picked[rows]]
+        marks.append(np.column_stack([np.full(len(rows), side), ahead_m, right_m]))
+    fit, covariance = _fit(*np.vstack(marks).T)
+    left_m, left_slope, right_m, right_slope, curvature_per_m = fit.tolist()
+    width_m, spread = right_m - left_m, right_slope - left_slope
+    if width_m <= 0:
+        return None
+    parting = np.array([0, -1, 0, 1, 0]) * camera.height_m / width_m
+    if math.degrees(math.sqrt(parting @ covariance @ parting)) > MOST_DOUBT_DEG:
+        return None
+
+    # Where the lines meet on the assumed ground, as a direction: it may be beyond the horizon.
+    meeting = [width_m, right_m * left_slope - left_m * right_slope, camera.height_m * spread]
+    true = aimed(camera, np.array(meeting))
+    size = size_of(frame)
+    near = camera.to_pixels(size, 10.0, [left_m + 10 * left_slope, right_m + 10 * right_slope])
+    seen_m = float(np.diff(true.to_ground(size, *near.T)[:, 1])[0])
+    if not seen_m > 0:
+        return None
+    return Sighting(true.pitch_deg, true.yaw_deg, camera.height_m / seen_m, curvature_per_m)
+
+
+def _fit(side: Floats, ahead_m: Floats, right_m: Floats) -> tuple[Floats, Floats]:
+    """Each line's offset and slope, then the curvature that they share; and the covariance."""
+    terms = [1 - side, (1 - side) * ahead_m, side, side * ahead_m, ahead_m**2 / 2]
+    error_m = MARK_ERROR_M + MARK_ERROR_RAD * ahead_m
+    design, wanted = np.column_stack(terms) / error_m[:, None], right_m / error_m
+    weights = np.ones(len(side))
+    for _ in range(4):
+        covariance = np.linalg.pinv(design.T * weights @ design)
+        fit = covariance @ (design.T * weights @ wanted)
+        weights = 1 / (1 + (2 * (wanted - design @ fit) / OUTLIER_SIGMAS) ** 2)
+    return fit, covariance

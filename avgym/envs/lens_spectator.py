@@ -1,0 +1,29 @@
+"""Undistorting the frames of a game that a person drives, as the env does for an agent."""
+
+from avgym.backends.game.interruption import Interruption
+from avgym.backends.game.spectator import Sight, Spectator
+from avgym.core.camera import Camera
+from avgym.core.undistort import undistorted
+from avgym.envs.settings import Settings
+
+
+def through_lens(spectator: Spectator, settings: Settings) -> Spectator:
+    return _Undistorting(spectator, settings.lens_camera) if settings.distortion else spectator
+
+
+class _Undistorting:
+    def __init__(self, game: Spectator, camera: Camera) -> None:
+        self._game, self._camera = game, camera
+        self.advice, self.pause_key, self.drop_key = game.advice, game.pause_key, game.drop_key
+
+    def look(self) -> Sight | Interruption | None:
+        sight = self._game.look()
+        if isinstance(sight, Sight):
+            return sight._replace(frame=undistorted(sight.frame, self._camera))
+        return sight
+
+    def presses(self) -> list[str]:
+        return self._game.presses()
+
+    def close(self) -> None:
+        self._game.close()
