@@ -92,7 +92,7 @@ class Options:
     data: Path | None = None
     """The folder of real test data. Without it, only the simulator is measured."""
     cameras: int = 30
-    first_seed: int = 1000
+    first_seed: int = 2000
     weather: str = "clear"
     bends: bool = False
     """Drive winding roads, with radii of 80 to 600 m, instead of straight ones."""

@@ -1,6 +1,7 @@
 """The scripted drives. They steer by pixels and the speedometer, and never read the truth."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -79,7 +80,10 @@ def drive_for_camera(
 def _straights(pilot: "_Pilot") -> list[list[_Step]]:
     """Drive on until there is enough straight road, in unbroken runs of steps."""
     runs: list[list[_Step]] = [[]]
+    latest: deque[_Step] = deque(maxlen=2 * FRAMES)
     for step in pilot.drive(LONGEST_SEARCH_S):
+        if step.follows_on and step.lane.seen:
+            latest.append(step)
         bend_per_m = abs(step.lane.curvature_near_per_m + step.lane.curvature_far_per_m) / 2
         if step.follows_on and step.lane.seen and bend_per_m < STRAIGHT_PER_M:
             runs[-1].append(step)
@@ -91,7 +95,10 @@ def _straights(pilot: "_Pilot") -> list[list[_Step]]:
             break
     if runs := [run for run in runs if _duration_s(run) >= SHORTEST_STRAIGHT_S]:
         return runs
-    raise CannotTellError(f"the road bent all through {LONGEST_SEARCH_S:g} s", _START_WELL)
+    if not latest:
+        raise CannotTellError("the drive was interrupted", "Let it drive by itself")
+    # Through a camera that is far off, a straight can look bent. The frames themselves will tell.
+    return [list(latest)]
 
 
 def _duration_s(steps: list[_Step]) -> float:

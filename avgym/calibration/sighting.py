@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from avgym.calibration.vanishing import aimed
+from avgym.calibration.verge import lane_edge_m
 from avgym.core.types import Floats, Image, Motion, size_of
 from avgym.perception.lanes.finder import LaneFinder
 from avgym.perception.lanes.track import LEFT, RIGHT
@@ -42,6 +43,7 @@ def sight(frame: Image, finder: LaneFinder) -> Sighting | None:
         if len(rows) < FEWEST_MARKS or np.ptp(ahead_m) < SHORTEST_LINE_M:
             return None
         right_m = state.rows["mark_right_m"][rows, picked[rows]]
+        right_m = lane_edge_m(frame, camera, ahead_m, right_m, 1 if side == RIGHT else -1)
         marks.append(np.column_stack([np.full(len(rows), side), ahead_m, right_m]))
     fit, covariance = _fit(*np.vstack(marks).T)
     left_m, left_slope, right_m, right_slope, curvature_per_m = fit.tolist()

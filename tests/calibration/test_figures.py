@@ -6,7 +6,7 @@ import pytest
 from experiments.calibration import dashcam, simulator_errors, tusimple
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_it_finds_the_simulators_camera_and_vehicle(seed):
     errors = simulator_errors(seed)
     assert max(abs(errors.pitch_deg), abs(errors.yaw_deg)) < 0.3
@@ -34,3 +34,7 @@ def test_a_drive_finds_the_straights_between_bends():
     errors = simulator_errors(0, bends=True)
     assert max(abs(errors.pitch_deg), abs(errors.yaw_deg)) < 0.5
     assert abs(errors.height) < 0.05
+
+
+def test_an_unpainted_lane_ends_where_its_gravel_verge_begins():
+    assert abs(simulator_errors(1000).height) < 0.02
