@@ -8,6 +8,7 @@ from itertools import accumulate
 
 import pygame
 
+from avgym.core.undistort import undistorted
 from avgym.data.recording import Take
 from avgym.data.replay import motion_between
 from avgym.data.steps import Step
@@ -85,7 +86,8 @@ class Playback:
             if before is None or stored.step.first:
                 for detector in self._detectors:
                     detector.reset()
-            frame, motion = stored.frame(), motion_between(before, stored.step, take.header)
+            frame = undistorted(stored.frame(), take.header.camera)
+            motion = motion_between(before, stored.step, take.header)
             findings, before = run_detectors(self._detectors, frame, motion), stored.step
         step, pictures = stored.step, pictures_among(stored.arrays())
         sight = sight_of(frame, take.header.camera, step.speed_mps, findings, wanted, pictures)
