@@ -155,7 +155,7 @@ def test_the_command_records_steering_that_agrees_with_the_truck(tmp_path, drive
             game.do("drive_by_hand")
         # Left of the lane's centre, so any driver steers right.
         game.do("put_at", 30, -0.9)
-        main(Options(out, driver, 25, "ets2", "lane", config=game.config))
+        main(Options(out, driver, 25, env="ets2", task="lane", config=game.config))
         assert abs(game.state()["offset"]) < 0.9
     (take,) = open_recording(out)
     assert (len(take), take.header.source, take[0].frame().shape) == (25, "ets2", (240, 320, 3))
