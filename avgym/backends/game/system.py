@@ -6,6 +6,12 @@ from avgym.backends.game.desktop import Keyboard, KeyWatch, Window
 from avgym.core.errors import AvgymError
 
 
+def preload() -> None:
+    """Import what watching the desktop needs, so that a slow import is not taken for a stall."""
+    _require_x11()
+    from avgym.backends.game.x11 import key_watch, window  # noqa: F401
+
+
 def check_display() -> None:
     """Raise `AvgymError` unless there is a desktop that can be reached."""
     _require_x11()

@@ -44,6 +44,9 @@ def serve(spec: ControlSpec) -> None:
             return
         if spec.axes == UINPUT:
             check_uinput()
+        # The first look reports it, if there is no desktop to watch.
+        with suppress(AvgymError):
+            system.preload()
         keyboard = UinputKeyboard(system.key_codes) if spec.axes == UINPUT else None
         seat = Seat(open_axes(spec), keyboard)
         stack.callback(seat.close)
