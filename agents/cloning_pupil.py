@@ -38,7 +38,8 @@ class Pupil:
         self.entries = entries_of(detector_class(name)(env.camera) for name in env.detectors)
         self.taught = Lessons(self.entries, env.image, job.folder)
         self.held_out = Lessons(self.entries, env.image, job.folder)
-        self.batch_size = min(settings.batch_size, _IMAGES_A_BATCH if env.image else 1 << 20)
+        size = settings.batch_size
+        self.batch_size = min(size, _IMAGES_A_BATCH) if env.image else size
         self._recovers, self.parent = settings.recovery, None
         if job.init and not job.checkpoint:
             self.parent = read_policy(job.init, env).for_entries(self.entries)

@@ -71,7 +71,6 @@ class PPOTraining:
         self.env = SB3Env(envs, job.first_episode_seed, settings.toll * _pay_per_m(job.settings))
         mirror = mirror_of(self.entries) if settings.mirror else None
         self._imitation, self._warm_steps = None, 0
-        self._rollout = settings.n_steps * envs.num_envs
         self._imitation_steps = min(settings.imitation_steps, job.steps // 2)
         frozen = job.init is not None
         try:
@@ -90,7 +89,8 @@ class PPOTraining:
             if job.checkpoint:
                 self._warm_steps = int(job.checkpoint.tensors.get(_WARM_STEPS, 0))
             elif parent and not parent.critic:
-                self._warm_steps = min(settings.critic_rollouts * self._rollout, job.steps // 2)
+                rollout = settings.n_steps * envs.num_envs
+                self._warm_steps = min(settings.critic_rollouts * rollout, job.steps // 2)
             if job.init and self._imitation_steps:
                 parent = parent or read_policy(job.init, job.settings)
                 # A parent that already reads every entry has nothing to learn from the baseline.
@@ -111,6 +111,8 @@ class PPOTraining:
         model.rollout_buffer.buffer_size = model.n_steps
         rate = settings.final_learning_rate
         rate += (settings.learning_rate - rate) * left / self.job.steps
+        if self._warm_steps:
+            rate = _warmed(rate, self.steps, self._warm_steps)
         model.lr_schedule = lambda _: rate
         noise = torch.tensor([settings.steer_noise, settings.pedal_noise])
         noise *= settings.final_noise_share ** (self.steps / self.job.steps)
@@ -119,8 +121,6 @@ class PPOTraining:
         # Advice from a critic that has seen nothing would wreck a good actor at the first update.
         for layer in linear_layers(model.policy)[0]:
             layer.requires_grad_(self.steps >= self._warm_steps)
-        if self._warm_steps:
-            model.lr_schedule = lambda _: _warmed(rate, self.steps, self._warm_steps)
 
         model.instead = self._imitate if self._imitates else None
         rollout = model.n_steps * model.n_envs

@@ -179,8 +179,7 @@ class Journey:
         self._observe(seen, info)
 
     def _observe(self, seen: Any, info: Info) -> None:
-        parts = (seen["features"], seen["image"]) if isinstance(seen, dict) else (seen,)
-        self._observation = Observation(self.env.entries, *parts)
+        self._observation = Observation.of(self.env.entries, seen)
         # Copies, since they are recorded after the next step, which may reuse their memory.
         self._sensors = {name: np.array(array) for name, array in info.get("sensors", {}).items()}
         self._frame, self.info = self.env.frame, info
