@@ -11,15 +11,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from tyro.conf import Positional, arg
 
 from avgym.core import command
 from avgym.core.errors import AvgymError, BadValueError
-
-if TYPE_CHECKING:
-    pass
 
 Report = dict[str, Any]
 
