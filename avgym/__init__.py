@@ -5,7 +5,12 @@ import gymnasium
 from avgym.core.errors import AvgymError
 
 __all__ = ["AvgymError"]
-_IDS = {"avgym/Sim-v0": "sim", "avgym/ETS2-v0": "ets2", "avgym/Carla-v0": "carla"}
+_IDS = {
+    "avgym/Sim-v0": "sim",
+    "avgym/ETS2-v0": "ets2",
+    "avgym/Carla-v0": "carla",
+    "avgym/Game-v0": "game",
+}
 
 for _id, _env in _IDS.items():
     gymnasium.register(

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from avgym.envs.settings import Settings
 
 USUAL_LANE_M = 3.6
-LANES_M = {"ets2": 4.5}
 DEFAULT_NAME = "mine"
 SIMULATED_LAG_S = 0.25
 """What the simulated truck's steering and tyres add to its dead time."""
@@ -37,7 +36,7 @@ class Options(WorldOptions):
     source: Positional[Annotated[str | None, arg(metavar="FOOTAGE")]] = None
     """Straight road: an image, a folder, a video, a recording or a camera's index."""
     lane_width_m: Annotated[float | None, arg(aliases=["--lane-width"])] = None
-    """Between the middles of the lane's lines; 3.6 by default, and 4.5 in ETS2."""
+    """Between the middles of the lane's lines; 3.6 by default, 4.5 in ETS2, or the profile's."""
     fov_deg: Annotated[float | None, arg(aliases=["--fov"])] = None
     """The horizontal field of view, if it is known and the lens does not distort."""
     chessboard: Annotated[str | None, arg(metavar="FOLDER|VIDEO")] = None
@@ -59,12 +58,14 @@ class Options(WorldOptions):
 def main(options: Options) -> None:
     _check(options)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    settings = None
+    settings, width_m = None, options.lane_width_m
     if options.config or any(options.world_flags().values()):
+        from avgym.envs.worlds import usual_lane_m
         from avgym.evaluation.config import read_config
 
         settings = read_config(options.config, options.world_flags()).env
-    width_m = options.lane_width_m or LANES_M.get(settings.env if settings else "", USUAL_LANE_M)
+        width_m = width_m or usual_lane_m(settings)
+    width_m = width_m or USUAL_LANE_M
     if options.what == "camera" and (settings or options.source or options.chessboard):
         _camera(options, settings, width_m)
     elif settings:

@@ -30,7 +30,7 @@ class Options:
     """Check that an env can be driven, and say how to put right whatever is missing."""
 
     env: str | None = None
-    """sim (the default), ets2 or carla."""
+    """sim (the default), ets2, carla or game."""
     controller: Literal["uinput", "plugin"] | None = None
     """ETS2: a virtual joystick (the default), or the controller plugin."""
     config: Path | None = None
@@ -41,6 +41,8 @@ class Options:
     """CARLA: the servers to check; 127.0.0.1:2000 by default."""
     town: str | None = None
     """CARLA: the map to load; Town04 by default."""
+    profile: Annotated[str | None, arg(metavar="NAME|FILE.toml")] = None
+    """--env game: which game; torcs by default. It is started, and driven for a few metres."""
     fix: bool = False
     """ETS2: switch the console on and relative steering off, with backups. Quit the game first."""
     bind: bool = False
@@ -60,12 +62,18 @@ def main(options: Options) -> None:
         raise AvgymError(f"{' and '.join(chosen)} are separate steps. Give one at a time.")
     servers = tuple(one for group in options.server for one in group) or None
     settings = resolve_settings(
-        options.env, None, options.config, server=servers, town=options.town
+        options.env,
+        None,
+        options.config,
+        server=servers,
+        town=options.town,
+        profile=options.profile,
     )
     if settings.env != "ets2":
         if flags := chosen or (["--controller"] if options.controller else []):
-            raise AvgymError(f"{flags[0]} is for the game. Add --env ets2.")
-        _report((_carla_checks if settings.env == "carla" else _sim_checks)(settings), settings.env)
+            raise AvgymError(f"{flags[0]} is for ETS2. Add --env ets2.")
+        checks = {"sim": _sim_checks, "carla": _carla_checks, "game": _game_checks}
+        _report(checks[settings.env](settings), settings.env)
         return
     settings = resolve_settings("ets2", config=options.config, controller=options.controller)
     if chosen:
@@ -133,6 +141,24 @@ def _ets2_checks(settings: "Settings") -> Iterator[Check]:
     yield _check_calibration(settings)
 
 
+def _game_checks(settings: "Settings") -> Iterator[Check]:
+    from avgym.backends.game.checks import check_throttle
+    from avgym.core.undistort import undistorted
+    from avgym.envs.worlds import open_backend
+
+    try:
+        game = open_backend(settings)
+    except AvgymError as error:
+        yield failed("game", error)
+        return
+    with closing(game):
+        frame = undistorted(game.reset(0).frame, settings.lens_camera)
+        yield passed("game", "Its window is open, and gives a picture.")
+        yield check_throttle(game)
+    yield _check_lane(frame, settings.camera, "Check the profile's start and its camera.")
+    yield _check_calibration(settings)
+
+
 def _check_calibration(settings: "Settings") -> Check:
     from avgym.envs.calibrations import calibration_file, load_calibration
     from avgym.envs.worlds import calibration_offer
@@ -141,7 +167,7 @@ def _check_calibration(settings: "Settings") -> Check:
         return warned("calibration", offer)
     name = settings.calibration_name
     saved = load_calibration(name)
-    camera = f"from {calibration_file(name)}" if saved.camera else "from your settings"
+    camera = f"from {calibration_file(name)}" if saved.camera else "as set"
     steering = f"`python -m avgym.calibrate vehicle --env {settings.env}` measures the steering."
     if saved.vehicle:
         steering = f"The steering answers after {saved.vehicle.delay_s:.2f} s."

@@ -18,6 +18,11 @@ ROOT = Path(__file__).parents[1]
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def missing(what):
+    """CI must have everything. A developer need not."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(what)
+
+
 def pytest_configure(config):
     """Before any module is collected, so that none finds the developer's own calibrations."""
     folder = tempfile.TemporaryDirectory(prefix="avgym-calibrations-")
@@ -37,8 +42,7 @@ def data():
     """The folder of real test data. It is other people's, so it is not in the repository."""
     folder = Path(os.environ.get("AVGYM_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
     if not folder.is_dir():
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop(f"no real test data in {folder}; set AVGYM_TEST_DATA")
+        missing(f"no real test data in {folder}; set AVGYM_TEST_DATA")
     return folder
 
 
@@ -46,7 +50,7 @@ def data():
 def display(monkeypatch):
     """The name of a private X display, which DISPLAY names too."""
     if not shutil.which("Xvfb"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Xvfb is not installed")
+        missing("Xvfb is not installed")
     with virtual_display() as name:
         monkeypatch.setenv("DISPLAY", name)
         yield name

@@ -75,6 +75,8 @@ class Reading:
     situation: Situation = OPEN_ROAD
     disconnected: bool = False
     """The world is out of reach, so this step is suspended, and its episode cannot go on."""
+    finished: bool | None = None
+    """Whether the race is over, in a game that shows it. Otherwise `route_m` decides."""
 
 
 class Backend(Protocol):

@@ -10,7 +10,7 @@ from tyro.conf import UseAppendAction, arg
 @dataclass(frozen=True, kw_only=True)
 class WorldOptions:
     env: str | None = None
-    """The world to drive in: sim, ets2 or carla. It is sim unless --config says otherwise."""
+    """The world to drive in: sim, ets2, carla or game. Sim, unless --config says otherwise."""
     task: str | None = None
     """What the driver must do; by default, the world's usual task."""
     config: Path | None = None
@@ -27,6 +27,10 @@ class WorldOptions:
     """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
     controller: str | None = None
     """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
+    profile: Annotated[str | None, arg(metavar="NAME|FILE.toml")] = None
+    """Which game --env game drives, and how; torcs by default."""
+    track: str | None = None
+    """One of that profile's tracks."""
     server: Annotated[
         tuple[tuple[str, ...], ...], UseAppendAction, arg(metavar="HOST:PORT [HOST:PORT ...]")
     ] = ()

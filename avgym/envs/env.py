@@ -196,8 +196,9 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         speed_mps, situation = reading.speed_mps, reading.situation
         if self._perceived:
             lane = next(found for detector, found in self.findings if detector is self._lanes)
-            truth = self._perceived.update(lane, speed_mps, elapsed_s)
-            mishap = LOST_LANE if self._perceived.unseen_s >= self.settings.goal.lost_s else DRIVING
+            truth = self._perceived.update(lane, speed_mps, elapsed_s, reading.finished)
+            lost = self._perceived.unseen_s >= self.settings.goal.lost_s and not reading.finished
+            mishap = LOST_LANE if lost else DRIVING
             seen = dict(zip(self.observation_names, self._values.tolist(), strict=True))
             situation = perceived_situation(situation, seen, speed_mps)
         assert truth is not None

@@ -15,7 +15,9 @@ class PerceivedTruth:
         self.truth = Truth(0.0, 0.0, 0.0, 0.0, _USUAL_WIDTH_M, 0.0, route_m)
         self.unseen_s = 0.0
 
-    def update(self, lane: Lane, speed_mps: float, elapsed_s: float) -> Truth:
+    def update(
+        self, lane: Lane, speed_mps: float, elapsed_s: float, finished: bool | None = None
+    ) -> Truth:
         """While no lane is seen, the last one stands."""
         truth = self.truth
         self.unseen_s = 0.0 if lane.seen else self.unseen_s + elapsed_s
@@ -30,7 +32,13 @@ class PerceivedTruth:
                 width_m=lane.width_m,
             )
         advance_m = speed_mps * elapsed_s * math.cos(truth.heading_rad)
-        self.truth = truth._replace(progress_m=truth.progress_m + advance_m)
+        progress_m, route_m = truth.progress_m + advance_m, truth.route_m
+        if finished:
+            route_m = progress_m = max(progress_m, 1.0)
+        elif finished is not None:
+            # The odometer is an estimate, and must not end a race that is still on.
+            route_m = max(route_m, progress_m + 1)
+        self.truth = truth._replace(progress_m=progress_m, route_m=route_m)
         return self.truth
 
 

@@ -9,6 +9,8 @@ from pydantic import Field, model_validator
 
 from avgym.backends.carla.settings import CarlaSettings
 from avgym.backends.ets2.settings import Ets2Settings
+from avgym.backends.game.profile import load_profile
+from avgym.backends.game.settings import GameSettings
 from avgym.backends.sim.settings import SimSettings
 from avgym.core.camera import Camera, Distortion
 from avgym.core.errors import BadValueError, unknown
@@ -20,6 +22,7 @@ Weight = Annotated[float, Field(ge=0)]
 
 RENDERED_WORLDS = ("sim", "carla")
 """They put a perfect pinhole where `camera` says, so a measured camera has nothing to correct."""
+_WORLD_TABLES = (SimSettings, Ets2Settings, CarlaSettings, GameSettings)
 
 
 class SteeringRange(Model):
@@ -80,6 +83,7 @@ class Settings(Model):
     sim: SimSettings = SimSettings()
     ets2: Ets2Settings = Ets2Settings()
     carla: CarlaSettings = CarlaSettings()
+    game: GameSettings = GameSettings()
 
     @model_validator(mode="before")
     @classmethod
@@ -99,6 +103,8 @@ class Settings(Model):
     @property
     def calibration_name(self) -> str:
         """What this world's calibration is saved under."""
+        if self.env == "game":
+            return f"game-{Path(self.game.profile).stem}"
         return f"carla-{self.carla.vehicle}" if self.env == "carla" else self.env
 
 
@@ -124,6 +130,10 @@ def resolve_settings(
     given = merge(_with_camera_read(user), _with_camera_read(_as_tables(env, flags)), chosen)
     asked = Settings.parse(merge(presets, given))
     asked.sim.check_names()
+    if env == "game":
+        profile = load_profile(asked.game.profile)
+        profile.track_for(asked.game)
+        presets = merge(presets, {"camera": profile.camera.model_dump()})
     if env == "sim":
         camera = {"camera": read_preset("cameras", asked.sim.vehicle)}
         # A gain from elsewhere would shift the range that the simulator draws its own from.
@@ -161,7 +171,7 @@ def _as_tables(env: str, flags: Mapping[str, Any]) -> Table:
             tables = merge(tables, {key: value})
         elif key in own.model_fields:
             tables = merge(tables, {env: {key: value}})
-        elif any(key in world.model_fields for world in (SimSettings, Ets2Settings, CarlaSettings)):
+        elif any(key in world.model_fields for world in _WORLD_TABLES):
             raise BadValueError(f"The {env} env has no choice of {key}. Leave that option out.")
         else:
             raise unknown("option", key, [*Settings.model_fields, *own.model_fields])

@@ -4,6 +4,7 @@ import logging
 from typing import TYPE_CHECKING
 
 from avgym.backends.backend import Backend
+from avgym.backends.game.profile import load_profile
 from avgym.core.camera import Camera
 from avgym.core.settings import read_preset
 from avgym.envs.calibrations import load_calibration
@@ -20,6 +21,10 @@ def require_ready(settings: Settings, offer_calibration: bool = True) -> None:
         from avgym.backends.ets2 import checks
 
         checks.require_ready(settings.ets2, settings.camera)
+    if settings.env == "game":
+        from avgym.backends.game.own_game import program_to_start
+
+        program_to_start(load_profile(settings.game.profile))
     for one in on_each_server(settings):
         from avgym.backends.carla.checks import require_server
 
@@ -31,6 +36,9 @@ def require_ready(settings: Settings, offer_calibration: bool = True) -> None:
 def calibration_offer(settings: Settings) -> str | None:
     """A hint, for as long as a game is seen through its preset's guess at the camera."""
     if settings.env in RENDERED_WORLDS or load_calibration(settings.calibration_name).camera:
+        return None
+    if settings.env == "game":
+        # Its camera is the profile's own, and no guess.
         return None
     preset = read_preset("worlds", settings.env).get("camera")
     if preset and settings.camera != Camera.parse(read_preset("cameras", preset)):
@@ -46,6 +54,11 @@ def open_backend(settings: Settings) -> Backend:
         from avgym.backends.ets2.backend import Ets2
 
         return Ets2(settings.ets2, settings.camera, settings.frame[0], settings.step_s)
+    if settings.env == "game":
+        from avgym.backends.game.backend import Game
+
+        profile = load_profile(settings.game.profile)
+        return Game(profile, settings.game, settings.camera, settings.frame[0], settings.step_s)
     if settings.env == "carla":
         from avgym.backends.carla.backend import Carla
 
@@ -57,18 +70,39 @@ def open_backend(settings: Settings) -> Backend:
 
 def open_spectator(settings: Settings, drop_key: str) -> "Spectator | None":
     """For a world that a person drives in its own window; None if they drive in ours."""
+    from avgym.envs.lens_spectator import through_lens
+
+    if settings.env == "game":
+        from avgym.backends.game.onlooker import Onlooker
+
+        onlooker = Onlooker(
+            load_profile(settings.game.profile),
+            settings.game,
+            settings.camera,
+            width_px=settings.frame[0],
+            step_s=settings.step_s,
+            steering_gain=settings.steering_gain,
+            drop_key=drop_key,
+        )
+        return through_lens(onlooker, settings)
     if settings.env == "ets2":
         from avgym.backends.ets2.spectator import Ets2Spectator
-        from avgym.envs.lens_spectator import through_lens
 
         game = Ets2Spectator(settings.ets2, settings.frame[0], settings.step_s, drop_key)
         return through_lens(game, settings)
     return None
 
 
+def usual_lane_m(settings: Settings) -> float | None:
+    """How wide the lane is where a drive starts, if this world says."""
+    if settings.env == "game":
+        return load_profile(settings.game.profile).lane_width_m
+    return 4.5 if settings.env == "ets2" else None
+
+
 def most_envs(settings: Settings) -> int | None:
     """How many can run side by side; None for any number."""
-    return 1 if settings.env == "ets2" else None
+    return 1 if settings.env in ("ets2", "game") else None
 
 
 def on_each_server(settings: Settings) -> list[Settings]:

@@ -17,6 +17,7 @@ from avgym.backends.carla.client import start
 from avgym.backends.carla.client.exchange import Exchange
 from avgym.backends.carla.client.messages import LostError, Message
 from avgym.backends.carla.order import Order
+from avgym.backends.child import DETACHED, last_line
 from avgym.core import stopping
 from avgym.core.errors import AvgymError, unknown
 
@@ -24,11 +25,6 @@ CLIENT_SCRIPT = start.__file__
 STARTING_S = 30.0
 LEAVING_S = 15.0
 _POLL_S = 0.5
-
-# Ctrl-C must reach only the env, which then has the client tidy up.
-DETACHED: dict[str, Any] = {"start_new_session": True}
-if sys.platform == "win32":
-    DETACHED = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
 
 class Link:
@@ -120,15 +116,6 @@ def _interpreter() -> tuple[str, dict[str, str]]:
     if not (python := shutil.which(Path(named).expanduser())):
         raise AvgymError(f"CARLA_PYTHON ({named}) is not a program. Set it to a `python`.")
     return str(python), dict(os.environ)
-
-
-def last_line(output: IO[bytes]) -> str:
-    """What a process printed last, in brackets, or nothing."""
-    if output.closed:
-        return ""
-    output.seek(max(output.seek(0, os.SEEK_END) - 2000, 0))
-    lines = output.read().decode(errors="replace").strip().splitlines()
-    return f" ({lines[-1].strip():.200})" if lines else ""
 
 
 def _relay(pipe: IO[bytes], replies: SimpleQueue[bytes]) -> None:

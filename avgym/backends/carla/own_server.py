@@ -2,15 +2,12 @@
 
 import os
 import socket
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
-from avgym.backends.carla import keeper
 from avgym.backends.carla.client.messages import LostError
-from avgym.backends.carla.link import DETACHED, last_line
 from avgym.backends.carla.settings import Address
+from avgym.backends.child import Child
 from avgym.core.errors import AvgymError
 
 _SUFFIX = ".exe" if sys.platform == "win32" else ".sh"
@@ -46,25 +43,11 @@ def launcher_for(address: Address) -> Path | None:
     )
 
 
-class OwnServer:
+class OwnServer(Child):
     def __init__(self, launcher: Path, port: int) -> None:
-        command = [str(launcher), "-RenderOffScreen", "-nosound", f"-carla-rpc-port={port}"]
-        self._output = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts as long as the process)
-        self._keeper = subprocess.Popen(
-            [sys.executable, "-I", keeper.__file__, *command],
-            stdin=subprocess.PIPE,
-            stdout=self._output,
-            stderr=self._output,
-            **DETACHED,
-        )
+        super().__init__([str(launcher), "-RenderOffScreen", "-nosound", f"-carla-rpc-port={port}"])
         self._name = launcher.name
 
     def require_running(self) -> None:
-        if self._keeper.poll() is not None:
-            raise LostError(f"{self._name} ended as it started{last_line(self._output)}")
-
-    def close(self) -> None:
-        assert self._keeper.stdin
-        self._keeper.stdin.close()
-        self._keeper.wait()
-        self._output.close()
+        if self.has_ended():
+            raise LostError(f"{self._name} ended as it started{self.last_words()}")

@@ -14,9 +14,9 @@ from avgym.backends.game.capture import Capture, Shot
 from avgym.backends.game.clock import Clock
 from avgym.backends.game.hotkeys import Hotkeys
 from avgym.backends.game.interruption import MOVING_MPS, UNFOCUSED, Interruption, of_picture
-from avgym.backends.game.spectator import Sight
+from avgym.backends.game.spectator import Sight, recording_keys
 from avgym.backends.game.steering import Steering
-from avgym.core.errors import AvgymError, BadValueError
+from avgym.core.errors import AvgymError
 
 ROLLING_BACK_MPS = -0.3
 _REVERSING = Interruption("the truck is reversing", "Drive forwards")
@@ -26,11 +26,7 @@ class Ets2Spectator:
     advice = f"Drive with the bumper camera (key {BUMPER_CAMERA_KEY}), which the agent will use."
 
     def __init__(self, settings: Ets2Settings, width_px: int, step_s: float, drop_key: str) -> None:
-        self.pause_key, self.drop_key = keys = settings.hotkey, drop_key
-        if self.pause_key == self.drop_key:
-            raise BadValueError(
-                f"{drop_key} already pauses the recording. Give another --drop-key."
-            )
+        self.pause_key, self.drop_key = keys = recording_keys(settings.hotkey, drop_key)
         title = settings.window_title
         with ExitStack() as stack:
             self._window = stack.enter_context(closing(system.find_window(title)))
@@ -38,9 +34,6 @@ class Ets2Spectator:
             self._truck = self._telemetry.read()
             if self._truck.active and self._truck.game != ETS2:
                 raise AvgymError("Another game is writing the telemetry. Quit that game.")
-            for key in keys:
-                # This refuses a misspelt key, which would otherwise just never be pressed.
-                system.key_codes(key)
             watch = stack.enter_context(closing(system.watch_keys()))
             self._hotkeys = Hotkeys(keys, watch, self._window)
             capture = Capture(lambda: system.find_window(title), width_px)

@@ -40,6 +40,18 @@ class Keyboard(Protocol):
     def close(self) -> None: ...
 
 
+class Pointer(Protocol):
+    """The mouse, across and down in fractions of one window."""
+
+    def move(self, across: float, down: float) -> None: ...
+
+    def button(self, down: bool) -> None: ...
+
+    def position(self) -> tuple[float, float]: ...
+
+    def close(self) -> None: ...
+
+
 class KeyWatch(Protocol):
     def pressed(self) -> set[str]:
         """The keys that are down, or have been since the last call, in any window."""

@@ -4,8 +4,19 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol
 
 from avgym.backends.backend import Controls
+from avgym.backends.game import system
 from avgym.backends.game.interruption import Interruption
+from avgym.core.errors import BadValueError
 from avgym.core.types import Image
+
+
+def recording_keys(pause_key: str, drop_key: str) -> tuple[str, str]:
+    if pause_key == drop_key:
+        raise BadValueError(f"{drop_key} already pauses the recording. Give another --drop-key.")
+    for key in (pause_key, drop_key):
+        # This refuses a misspelt key, which would otherwise just never be pressed.
+        system.key_codes(key)
+    return pause_key, drop_key
 
 
 class Sight(NamedTuple):

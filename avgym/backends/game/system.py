@@ -2,7 +2,7 @@
 
 import sys
 
-from avgym.backends.game.desktop import Keyboard, KeyWatch, Window
+from avgym.backends.game.desktop import Keyboard, KeyWatch, Pointer, Window
 from avgym.core.errors import AvgymError
 
 
@@ -26,6 +26,13 @@ def find_window(title: str) -> Window:
     from avgym.backends.game.x11.window import X11Window
 
     return X11Window(title)
+
+
+def find_pointer(title: str) -> Pointer:
+    _require_x11()
+    from avgym.backends.game.x11.pointer import X11Pointer
+
+    return X11Pointer(title)
 
 
 def desktop_keyboard() -> Keyboard:
@@ -65,6 +72,6 @@ def _require_x11() -> None:
     try:
         import xcffib  # noqa: F401
     except ImportError:
-        raise AvgymError("xcffib is not installed. Run `pip install -e '.[ets2]'`.") from None
+        raise AvgymError("xcffib is not installed. Run `pip install -e '.[game]'`.") from None
     except OSError:
         raise AvgymError("libxcb is missing. Install it, as in `apt install libxcb1`.") from None

@@ -1,5 +1,6 @@
 """Finding the game among the desktop's windows."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -27,12 +28,16 @@ class _Rank(NamedTuple):
 
 
 def window_titled(display: Display, title: str) -> int:
-    """Only a whole title counts, since a browser or a terminal may well mention the game."""
+    """Only a whole title counts, since a browser or a terminal may well mention the game.
+
+    `*` stands for any text.
+    """
     wanted = _plain(title)
+    pattern = re.compile(".*".join(map(re.escape, wanted.split("*"))))
     ranks: dict[int, _Rank] = {}
     near: list[str] = []
     for window, depth, found in _titles(display):
-        if _plain(found) != wanted:
+        if not pattern.fullmatch(_plain(found)):
             near += [found] if wanted in _plain(found) else []
         elif rank := _rank(display, window, depth):
             ranks[window] = rank

@@ -1,6 +1,6 @@
-"""Runs a server, and ends it once this process's input closes: even if the env was killed.
+"""Runs a program, and ends it once this process's input closes: even if the env was killed.
 
-It is run as a script, with the server's command line as its arguments.
+It is run as a script, with that command line as its arguments.
 """
 
 import os
@@ -22,7 +22,7 @@ def main(command: list[str]) -> None:
     Thread(target=await_env, daemon=True).start()
     while server.poll() is None and not over.wait(0.2):
         pass
-    # CARLA's launcher is a wrapper, and the server proper is its child.
+    # A launcher is often a wrapper, and the program proper is its child.
     if sys.platform == "win32":
         subprocess.run(["taskkill", "/T", "/F", "/PID", str(server.pid)], check=False)
     else:
