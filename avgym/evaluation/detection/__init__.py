@@ -1,0 +1,1 @@
+"""Scoring detections against the truth: matching, average precision and the scenario matrix."""
