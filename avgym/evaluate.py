@@ -1,9 +1,13 @@
 """Drive agents through the same episodes, and compare them."""
 
-from contextlib import closing, suppress
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import tyro
 
@@ -12,6 +16,13 @@ from avgym.core.errors import AvgymError
 from avgym.core.files import replacing
 from avgym.core.world_options import WorldOptions
 
+if TYPE_CHECKING:
+    from avgym.envs.settings import Settings
+    from avgym.evaluation.drivers import Driver
+    from avgym.evaluation.episode import Row
+    from avgym.evaluation.scenarios import Scenario
+
+_FEWER_IN_A_MATRIX = 4
 _AgentFlag = tyro.conf.arg(metavar="AGENT [AGENT ...]")
 
 
@@ -22,57 +33,102 @@ class Options(WorldOptions):
     agent: Annotated[list[list[str]], tyro.conf.UseAppendAction, _AgentFlag]
     """Each is `baseline`, a run folder, or FILE.py:Class."""
     episodes: int | None = None
-    """How many episodes each agent drives: 20; 1 in a game, 3 in CARLA."""
+    """How many episodes each agent drives: 20; 1 in a game, 3 in CARLA; 5 a scenario."""
     seed: int = 0
     """The first episode's seed; the others follow it."""
     video: Path | None = None
     """Film each agent's first episode into this file."""
     json: Path | None = None
     """Save the summaries and every episode's figures to this file."""
+    report: Annotated[Path | None, tyro.conf.arg(metavar="OUT.html")] = None
+    """Write a page with the comparison, its charts, and the frames before each failure."""
+    scenarios: Annotated[str | None, tyro.conf.arg(metavar="standard|FILE.toml")] = None
+    """Drive a matrix of weather and traffic. If it is interrupted, the same command resumes."""
 
 
 def main(options: Options) -> None:
     # These load numba and OpenCV, which --help should not wait for.
-    from avgym.data.run_files import write_json
     from avgym.envs.make import make_env
     from avgym.envs.worlds import require_ready
     from avgym.evaluation.config import read_config
     from avgym.evaluation.drivers import load_driver, settings_for
     from avgym.evaluation.episode import unseen_seeds
-    from avgym.evaluation.summary import report
+    from avgym.evaluation.matrix import Matrix
+    from avgym.evaluation.scenarios import load_scenarios
     from avgym.training.recipe import recipe_for
-    from avgym.view.comparison import filming, play_rounds
-    from avgym.view.progress import plain_console
-    from avgym.view.table import print_table
+    from avgym.view.comparison import filming, play_matrix, play_rounds
 
     names = [name for group in options.agent for name in group]
     if not names:
         raise AvgymError("Say who drives, as in --agent baseline runs/ppo-1 my_agent.py:MyAgent.")
-    config = read_config(options.config, options.world_flags())
+    flags, traced, matrix = options.world_flags(), options.report is not None, None
+    if options.scenarios is not None:
+        matrix = Matrix(load_scenarios(options.scenarios), options.config, flags, traced)
+    config = matrix.configs[0] if matrix else read_config(options.config, flags)
     usual = recipe_for(config.env.env, config.env.task).episodes
+    usual = max(usual // _FEWER_IN_A_MATRIX, 1) if matrix else usual
     seeds = unseen_seeds(options.seed, usual if options.episodes is None else options.episodes)
     drivers = [load_driver(name, config) for name in names]
     _check_outputs(options, [driver.file for driver in drivers])
     require_ready(config.env)
 
-    rounds, stopped = [], None
     settings = settings_for(drivers, config.env)
-    with closing(make_env(settings)) as env, filming(options.video, settings.step_s) as film:
-        try:
-            for rows in play_rounds(env, drivers, seeds, film):
-                rounds.append(rows)
-        except (KeyboardInterrupt, AvgymError) as error:
-            if not rounds:
-                raise
-            stopped = error
-    results = report(names, rounds, settings)
-    try:
-        if options.json:
-            write_json(options.json, results)
-    finally:
-        print_table(plain_console(), results)
+    with ExitStack() as stack:
+        journal = stack.enter_context(matrix.journal(drivers)) if matrix else None
+        with ExitStack() as driving:
+            film = driving.enter_context(filming(options.video, settings.step_s))
+            if matrix and journal:
+                playing = play_matrix(matrix, names, seeds, journal, film)
+            else:
+                env = driving.enter_context(closing(make_env(settings)))
+                playing = play_rounds(env, drivers, seeds, film, traced)
+            rounds, stopped = _gather(playing)
+        _publish(options, drivers, rounds, settings, matrix.scenarios if matrix else ())
+        if journal and stopped:
+            print("Run the same command again to go on from here.", file=sys.stderr)
+        elif journal:
+            journal.finish()
     if stopped:
         raise stopped
+
+
+def _gather(playing: Iterator[list[Row]]) -> tuple[list[list[Row]], BaseException | None]:
+    """The finished rounds, and whatever cut the others short."""
+    rounds: list[list[Row]] = []
+    try:
+        for rows in playing:
+            rounds.append(rows)
+    except (KeyboardInterrupt, AvgymError) as error:
+        if not rounds:
+            raise
+        return rounds, error
+    return rounds, None
+
+
+def _publish(
+    options: Options,
+    drivers: Sequence[Driver],
+    rounds: Sequence[list[Row]],
+    settings: Settings,
+    scenarios: Sequence[Scenario],
+) -> None:
+    from avgym.data.run_files import write_json
+    from avgym.evaluation.summary import report, without_traces
+    from avgym.view.progress import plain_console
+    from avgym.view.table import print_table
+
+    names, runs = [driver.name for driver in drivers], [driver.run for driver in drivers]
+    results = report(names, rounds, settings, runs, scenarios)
+    try:
+        if options.json:
+            write_json(options.json, without_traces(results))
+    finally:
+        print_table(plain_console(), results)
+    if options.report:
+        from avgym.view.report.agents import write_agent_report
+
+        write_agent_report(options.report, results)
+        print(f"The report is in {options.report}.")
 
 
 class _OnlyTryingError(Exception):
@@ -81,8 +137,9 @@ class _OnlyTryingError(Exception):
 
 def _check_outputs(options: Options, agent_files: list[Path | None]) -> None:
     """Find out now, and not after the last episode, that an output cannot be written."""
-    taken = [path.resolve() for path in (options.config, options.road, *agent_files) if path]
-    for path in filter(None, (options.video, options.json)):
+    named = (Path(name) for name in (options.scenarios, options.profile) if name)
+    taken = [p.resolve() for p in (options.config, options.road, *named, *agent_files) if p]
+    for path in filter(None, (options.video, options.json, options.report)):
         if path.resolve() in taken:
             raise AvgymError(f"{path} is named twice and would be overwritten. Name another file.")
         taken.append(path.resolve())

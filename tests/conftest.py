@@ -27,6 +27,7 @@ def pytest_configure(config):
     """Before any module is collected, so that none finds the developer's own calibrations."""
     folder = tempfile.TemporaryDirectory(prefix="avgym-calibrations-")
     os.environ["AVGYM_CALIBRATIONS"] = folder.name
+    os.environ["AVGYM_JOURNALS"] = str(Path(folder.name, "journals"))
     config.add_cleanup(folder.cleanup)
 
 

@@ -21,6 +21,8 @@ class Driver(NamedTuple):
     agent: Agent
     file: Path | None = None
     """The user's own file, if the agent came from one."""
+    run: Path | None = None
+    """The run folder, if it came from one."""
 
 
 def is_learner(agent_class: object) -> bool:
@@ -44,7 +46,7 @@ def load_driver(spec: str, config: Config) -> Driver:
     if path.stem == "policy" and run.is_run(path.parent):
         path = path.parent
     if os.sep in spec or os.path.lexists(spec):
-        return Driver(spec, _learner_of(path).load(path, config.env))
+        return Driver(spec, _learner_of(path).load(path, config.env), run=path)
     known = [*plugins.installed("agents"), *map(str, run.list_runs()[:3]), "FILE.py:Class"]
     raise unknown("agent", spec, known)
 

@@ -2,37 +2,88 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
+from pathlib import Path
 from typing import Any
 
 from avgym.envs.settings import Settings
 from avgym.evaluation.episode import Row
 from avgym.evaluation.intervals import Estimate, mean, rate, share
+from avgym.evaluation.scenarios import Scenario
 
 FORMAT = 1
 Report = dict[str, Any]
+_COUNTS = {"distance_km", "departures", "collisions", "reversals", "red_lights_run"}
 
 
-def report(names: Sequence[str], rounds: Sequence[Sequence[Row]], settings: Settings) -> Report:
-    """`rounds` has, for each episode, one row for each name."""
+def report(
+    names: Sequence[str],
+    rounds: Sequence[Sequence[Row]],
+    settings: Settings,
+    runs: Sequence[Path | None] = (),
+    scenarios: Sequence[Scenario] = (),
+) -> Report:
+    """`rounds` has, for each episode, one row for each name. `runs` are the agents' folders."""
     by_agent = [list(rows) for rows in zip(*rounds, strict=True)]
     agents: list[dict[str, Any]] = []
-    for name, rows in zip(names, by_agent, strict=True):
-        estimates = summarise(rows)
-        if agents:
-            # Roads differ more than drivers do, so the difference is taken road by road.
-            pairs = zip(rows, by_agent[0], strict=True)
-            estimates["return_over_first"] = mean([a["return"] - b["return"] for a, b in pairs])
-        agents.append(
-            {
-                "name": name,
-                "summary": {key: found.value for key, found in estimates.items()},
-                "intervals": {key: found.interval for key, found in estimates.items()},
-                "ends": dict(Counter(row["end"] for row in rows).most_common()),
-                "episodes": rows,
+    for name, rows, run in zip_longest(names, by_agent, runs):
+        first = by_agent[0] if agents else None
+        agent = {"name": name, **({"run": str(run)} if run else {}), **_figures(rows, first)}
+        if scenarios:
+            agent["scenarios"] = {
+                one.name: _figures(own, first and _within(one, first))
+                for one in scenarios
+                if (own := _within(one, rows))
             }
-        )
-    used = settings.model_dump(mode="json", exclude_none=True)
-    return {"format": FORMAT, "agents": agents, "settings": used}
+        agents.append(agent | {"episodes": rows})
+    results: Report = {"format": FORMAT, "agents": agents}
+    if scenarios:
+        results["scenarios"] = [
+            {"name": one.name, "row": one.row, "column": one.column} for one in scenarios
+        ]
+    return results | {"settings": settings.model_dump(mode="json", exclude_none=True)}
+
+
+def without_traces(results: Report) -> Report:
+    def bare(agent: dict[str, Any]) -> dict[str, Any]:
+        rows = [{k: v for k, v in row.items() if k != "trace"} for row in agent["episodes"]]
+        return agent | {"episodes": rows}
+
+    return results | {"agents": [bare(agent) for agent in results["agents"]]}
+
+
+def _within(scenario: Scenario, rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if row["scenario"] == scenario.name]
+
+
+def _figures(rows: Sequence[Row], first: Sequence[Row] | None) -> dict[str, Any]:
+    roads = _by_road(rows)
+    estimates = summarise(roads)
+    if first:
+        # Roads differ more than drivers do, so the difference is taken road by road.
+        pairs = zip(roads, _by_road(first), strict=True)
+        estimates["return_over_first"] = mean([a["return"] - b["return"] for a, b in pairs])
+    return {
+        "summary": {key: found.value for key, found in estimates.items()},
+        "intervals": {key: found.interval for key, found in estimates.items()},
+        "ends": dict(Counter(row["end"] for row in rows).most_common()),
+    }
+
+
+def _by_road(rows: Sequence[Row]) -> list[Row]:
+    """Scenarios repeat the same roads, and a road counts once towards an interval."""
+    groups: dict[int, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row["seed"], []).append(row)
+    return [group[0] if len(group) == 1 else _pooled(group) for group in groups.values()]
+
+
+def _pooled(rows: Sequence[Row]) -> Row:
+    pooled: Row = {}
+    for key in rows[0]:
+        numbers = [row[key] for row in rows if isinstance(row.get(key), int | float)]
+        pooled[key] = sum(numbers) / (1 if key in _COUNTS else len(numbers)) if numbers else None
+    return pooled
 
 
 def summarise(rows: Sequence[Row]) -> dict[str, Estimate]:

@@ -12,20 +12,39 @@ from numpy.typing import ArrayLike
 from avgym.core.types import KMH
 from avgym.envs.env import DrivingEnv
 from avgym.evaluation.drivers import Driver
-from avgym.evaluation.episode import Row, Watcher, play
+from avgym.evaluation.episode import Row, Watcher
+from avgym.evaluation.journal import Journal
+from avgym.evaluation.matrix import Matrix
+from avgym.evaluation.rounds import play_round
 from avgym.view.overlay import overlay
-from avgym.view.progress import plain_console, progress
+from avgym.view.progress import plain_console, printable, progress
 from avgym.view.video import open_video
 
 
 def play_rounds(
-    env: DrivingEnv, drivers: Sequence[Driver], seeds: range, film: Watcher | None = None
+    env: DrivingEnv,
+    drivers: Sequence[Driver],
+    seeds: range,
+    film: Watcher | None = None,
+    traced: bool = False,
 ) -> Iterator[list[Row]]:
     """For each seed, one row for each driver. `film` watches the first round."""
     with progress(plain_console(stderr=True), "episodes", len(seeds), lasting=False) as show:
         for done, seed in enumerate(seeds):
-            yield [play(env, driver, seed, None if done else film) for driver in drivers]
+            yield play_round(env, drivers, seed, None if done else film, traced)
             show(done + 1, "")
+
+
+def play_matrix(
+    matrix: Matrix, names: Sequence[str], seeds: range, journal: Journal, film: Watcher | None
+) -> Iterator[list[Row]]:
+    console, total = plain_console(stderr=True), len(matrix.scenarios) * len(seeds)
+    if journal.resumed:
+        console.print(f"Resuming: {min(journal.resumed, total)} of {total} episodes are done.")
+    with progress(console, "episodes", total) as show:
+        for done, rows in enumerate(matrix.play(names, seeds, journal, film), 1):
+            yield rows
+            show(done, printable(rows[0]["scenario"]))
 
 
 @contextmanager

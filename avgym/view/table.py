@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from avgym.evaluation.summary import Report
+from avgym.view.progress import printable
 
 # Key, label, decimals.
 _ROWS = (
@@ -34,6 +35,8 @@ def print_table(console: Console, report: Report) -> None:
     agents = report["agents"]
     abreast = max(1, (console.width - _LABEL_COLUMNS) // _AGENT_COLUMNS)
     for first in range(0, len(agents), abreast):
+        if "scenarios" in report:
+            console.print(_scenario_table(agents[first : first + abreast]))
         console.print(_table(agents[first : first + abreast]))
     episodes = agents[0]["episodes"]
     count = f"{len(episodes)} episode{'s' * (len(episodes) != 1)}"
@@ -48,13 +51,23 @@ def _table(agents: list[dict[str, Any]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     table.add_column(no_wrap=True)
     for agent in agents:
-        name = "".join(letter if letter.isprintable() else "?" for letter in agent["name"])
-        table.add_column(Text(name), overflow="fold")
+        table.add_column(Text(printable(agent["name"])), overflow="fold")
     for key, label, decimals in _ROWS:
         if any(key in agent["summary"] for agent in agents):
             table.add_row(label, *(_cell(agent, key, decimals) for agent in agents))
     ends = (agent["ends"].items() for agent in agents)
     table.add_row("ended", *(Text("\n".join(f"{n:>7} {end}" for end, n in own)) for own in ends))
+    return table
+
+
+def _scenario_table(agents: list[dict[str, Any]]) -> Table:
+    key, label, decimals = next(row for row in _ROWS if row[0] in agents[0]["summary"])
+    table = Table(label, box=box.SIMPLE_HEAD, pad_edge=False)
+    for agent in agents:
+        table.add_column(Text(printable(agent["name"])), overflow="fold")
+    for name in agents[0]["scenarios"]:
+        cells = (_cell(agent["scenarios"][name], key, decimals) for agent in agents)
+        table.add_row(Text(printable(name)), *cells)
     return table
 
 
