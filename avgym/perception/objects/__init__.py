@@ -1,0 +1,1 @@
+"""Vehicles, people, lights and signs, from a YOLO model that the user brings."""
