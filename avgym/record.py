@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
@@ -39,6 +40,8 @@ class Options(WorldOptions):
     """Makes the roads repeatable. Each take in a folder still has roads of its own."""
     drop_key: Annotated[str, tyro.conf.arg(metavar="KEY")] = "Delete"
     """The key that drops the last few seconds while you drive in a game, as an X keysym name."""
+    boxes: bool = False
+    """Also store each frame's true objects, with their 2D and 3D boxes. For sim and carla."""
 
 
 def main(options: Options) -> None:
@@ -52,12 +55,30 @@ def main(options: Options) -> None:
     if options.seed is not None and options.seed < 0:
         raise BadValueError(f"--seed cannot be {options.seed}. Give 0 or more.")
     config = read_config(options.config, options.world_flags())
+    if options.boxes:
+        config = _for_boxes(options, config)
     if options.driver != HUMAN:
         _record_agent(options, config)
     elif spectator := open_spectator(config.env, options.drop_key):
         _record_in_game(options, config.env, spectator)
     else:
         _record_in_window(options, config.env)
+
+
+def _for_boxes(options: Options, config: Config) -> Config:
+    from avgym.envs.boxes import is_deserted, with_boxes
+    from avgym.evaluation.config import read_config
+
+    if is_deserted(config.env) and not (options.task or options.config):
+        print("The lane task has nothing to box, so this records --task traffic.", file=sys.stderr)
+        config = read_config(None, options.world_flags() | {"task": "traffic"})
+    elif is_deserted(config.env):
+        print(
+            "warning: These roads have no traffic, lights or signs, so no frame will have a box. "
+            "For some, give --task traffic or --traffic medium.",
+            file=sys.stderr,
+        )
+    return config._replace(env=with_boxes(config.env))
 
 
 def _record_agent(options: Options, config: Config) -> None:
@@ -81,7 +102,8 @@ def _record_agent(options: Options, config: Config) -> None:
         progress(plain_console(stderr=True), "steps", steps) as show,
     ):
         driver = driver or Driver(AUTOPILOT, Passenger(env))
-        demonstrate(env, driver, recorder, steps, _seed(options, recorder), show, stop)
+        seed = _seed(options, recorder)
+        demonstrate(env, driver, recorder, steps, seed, show, stop, boxes=options.boxes)
 
 
 def _record_in_game(options: Options, settings: Settings, spectator: Spectator) -> None:
@@ -97,7 +119,8 @@ def _record_in_window(options: Options, settings: Settings) -> None:
     from avgym.view.cockpit.session import drive
 
     with closing(make_env(settings)) as env, _take(options.out, settings) as recorder:
-        drive(env, None, recorder, steps=options.steps, seed=_seed(options, recorder))
+        seed = _seed(options, recorder)
+        drive(env, None, recorder, steps=options.steps, seed=seed, boxes=options.boxes)
 
 
 def _seed(options: Options, recorder: Recorder) -> int:

@@ -12,11 +12,13 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
 from avgym.backends.backend import Backend, Controls, DrawsPixels, Reading, Truth
+from avgym.backends.objects import KnowsObjects, Objects
 from avgym.backends.sim.pinning import pinned
 from avgym.core.errors import BadValueError, unknown
 from avgym.core.types import Image, Motion
 from avgym.core.undistort import undistorted
 from avgym.envs.action import action_space, checked
+from avgym.envs.boxes import no_boxes
 from avgym.envs.conduct import Conduct, allowed_mps, has_reason_to_wait
 from avgym.envs.observation import complete, entries_of, feature_space, scales_of
 from avgym.envs.perceived import PerceivedTruth, perceived_situation
@@ -105,6 +107,13 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         """The camera's latest picture."""
         self._require_reset()
         return self.reading.frame.copy() if self._lens else self.backend.whole_frame()
+
+    def objects(self) -> Objects:
+        """The truth about the objects in `frame`. Make the env from `with_boxes(settings)`."""
+        if not isinstance(self.backend, KnowsObjects):
+            raise no_boxes(self.settings)
+        self._require_reset()
+        return self.backend.objects()
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         super().reset(seed=seed)

@@ -6,6 +6,7 @@ from threading import Event
 import numpy as np
 
 from avgym.core.agent import Observation
+from avgym.data.objects import NOTE
 from avgym.data.recorder import Recorder
 from avgym.data.steps import Step
 from avgym.envs.env import DrivingEnv
@@ -22,6 +23,8 @@ def demonstrate(
     seed: int,
     show: Callable[[int, str], None] = lambda done, remark: None,
     stop: Event | None = None,
+    *,
+    boxes: bool = False,
 ) -> None:
     """Add `steps` steps, on training roads that follow from `seed`, or fewer if `stop` is set."""
     roads, start, stop = np.random.default_rng(seed), recorder.steps, stop or Event()
@@ -33,6 +36,8 @@ def demonstrate(
             episode += 1
             recorder.break_off()
         frame, speed_mps = env.frame, env.reading.speed_mps
+        if boxes:
+            notes[NOTE] = env.objects()
         # A backend may fill the same buffers again at the next step.
         arrays = {name: np.array(array) for name, array in info.get("sensors", {}).items()}
         steer, pedal = answer(driver, Observation.of(env.entries, seen), fresh).tolist()

@@ -44,6 +44,8 @@ class CarlaSettings(Model):
     camera_ahead_m: float | None = Field(None, ge=-20, le=20)
     """Of the vehicle's centre. By default, just far enough to see none of the vehicle."""
     sensors: tuple[Sensor, ...] = ()
+    boxes: bool = False
+    """Keep the truth that `objects()` needs, which costs a depth camera."""
     route_m: float = Field(1000.0, ge=20, le=100_000)
     timeout_s: float = Field(20.0, ge=0.1, le=3600)
     """A server that takes longer over a step counts as lost."""

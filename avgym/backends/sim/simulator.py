@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.backend import OPEN_ROAD, Controls, Reading
+from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.extras import SimExtras
+from avgym.backends.sim.objects import objects_in
 from avgym.backends.sim.pinning import pinned
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.settings import SimSettings
@@ -55,6 +57,9 @@ class Simulator:
         if self._canvas is not self._whole:
             photograph(self.world, self._whole)
         return self._whole.frame.copy()
+
+    def objects(self) -> Objects:
+        return objects_in(self.world, self.town, self._size) if self.town else []
 
     def extras(self) -> SimExtras:
         return SimExtras(self)

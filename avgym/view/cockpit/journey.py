@@ -10,6 +10,7 @@ import numpy as np
 
 from avgym.backends.extras import Headlights, InBetween, Weather, extras_of
 from avgym.core.agent import Observation
+from avgym.data.objects import NOTE
 from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import HUMAN, Step
 from avgym.envs.env import DrivingEnv, Info
@@ -47,6 +48,7 @@ class Journey:
         say: Callable[[str], None],
         wanted: Wanted,
         record_agent: bool = True,
+        boxes: bool = False,
     ) -> None:
         self.env, self.hands, self.autopilot, self.recorder = env, hands, autopilot, recorder
         self.extras = extras_of(env.backend)
@@ -59,6 +61,7 @@ class Journey:
         """Recorded and not dropped; without a recorder, driven."""
         self._seeds, self._say, self._wanted = seeds, say, wanted
         self._record_agent, self._held = record_agent, False
+        self._boxes = boxes
         self._shown_for: Wanted | None = None
         self._time_s = self._ended_s = self._letting_go_s = 0.0
 
@@ -164,6 +167,7 @@ class Journey:
 
     def _step(self, step: Step) -> None:
         self.last, self._held = step, False
+        objects = {NOTE: self.env.objects()} if self._boxes else {}
         seen, reward, _, _, info = self.env.step((step.steer, step.pedal))
         self._time_s += self.env.reading.elapsed_s or self.env.settings.step_s
         wanted = self._record_agent or HUMAN in (step.steer_by, step.pedal_by)
@@ -172,7 +176,7 @@ class Journey:
         else:
             if self.recorder:
                 notes = {"seed": self.info["seed"]} if "seed" in self.info else {}
-                step = replace(step, reward=float(reward), end=info["end"], notes=notes)
+                step = replace(step, reward=float(reward), end=info["end"], notes=notes | objects)
                 self.recorder.add(self._frame, step, arrays=self._sensors)
             self.steps, self.recording = self.steps + 1, bool(self.recorder)
         self._ended_s = time.monotonic()

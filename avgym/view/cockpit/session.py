@@ -62,11 +62,13 @@ def drive(
     record_agent: bool = True,
     autopilot: bool = True,
     devices: Sequence[str] = (),
+    boxes: bool = False,
 ) -> bool:
     """Open the window until the person quits (False) or `steps` have been taken (True).
 
     With a recorder, only recorded steps count. `record_agent=False` records only those in which
     the person held an axis. `autopilot=False` starts with the driver switched off.
+    `boxes` records each frame's true objects too.
     """
     title = f"avgym {'record' if recorder else 'drive'}: {env.settings.env}, {env.settings.task}"
     orders: SimpleQueue[Order] = SimpleQueue()
@@ -80,6 +82,7 @@ def drive(
             say=window.say,
             wanted=window.wanted,
             record_agent=record_agent,
+            boxes=boxes,
         )
         keys = _help(journey)
         travelling = pool.submit(_travel, journey, orders, steps, stop)

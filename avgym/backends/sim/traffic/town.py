@@ -11,7 +11,7 @@ from avgym.backends.sim.roadside import touches
 from avgym.backends.sim.scenery import join
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.traffic.cast import cast
-from avgym.backends.sim.traffic.figures import MOST_CARDS, MOST_SHADOWS, Stage, pose_figures
+from avgym.backends.sim.traffic.figures import MOST_CARDS, MOST_SHADOWS, Spot, Stage, pose_figures
 from avgym.backends.sim.traffic.parts import CROSSING_M, RED, colour_of, pose_at
 from avgym.backends.sim.traffic.props import props
 from avgym.backends.sim.traffic.rules import Ego, hit_by, lead_of, limit_at, move
@@ -21,11 +21,14 @@ from avgym.core.types import KMH, Floats
 
 TOLD_WITHIN_M = 100.0
 WIDEST_ROAD_M, EDGE_STEP_M = 30.0, 0.25
-_COLOURS = ("green", "yellow", "red")
+COLOURS = ("green", "yellow", "red")
 _HITS = (None, "vehicle", "pedestrian")
 
 
 class Town:
+    posed_for: tuple[Ego, float, Spot]
+    """As of the last `advance`: our vehicle, and its camera along the route and on the ground."""
+
     def __init__(self, world: World, beside_m: Floats, settings: SimSettings, seed: int) -> None:
         # A stream of its own, so that a seed keeps its road and weather with or without traffic.
         rng, course = np.random.default_rng([seed, 1]), world.course
@@ -54,6 +57,7 @@ class Town:
         camera_m, nose_m = ego.along_m + chassis.camera_ahead_m, ego.along_m + chassis.length_m / 2
         eye = pose_at(world.course, camera_m, ego.right_m)[:2]
         pose_figures(self._stage, traffic, world.course, world.look, camera_m, eye)
+        self.posed_for = ego, camera_m, eye
 
         gap_m, lead_mps = lead_of(traffic, ego)
         situation = Situation(
@@ -67,7 +71,7 @@ class Town:
             if 0 < line_m + CROSSING_M - camera_m < TOLD_WITHIN_M:
                 colour = colour_of(traffic.lights[number], traffic.clock_s[0])[0]
                 situation = situation._replace(
-                    light=_COLOURS[colour],
+                    light=COLOURS[colour],
                     light_m=line_m + CROSSING_M - camera_m,
                     stop_line_m=line_m - nose_m if nose_m <= line_m else math.inf,
                     ran_red=colour == RED and self._nose_m <= line_m < nose_m,

@@ -1,0 +1,85 @@
+"""The truth about the objects in a frame, for worlds that know it. docs/boxes.md has the format."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from avgym.backends.projection import Cuboid, Rectangle, angles_of
+from avgym.core.types import Floats
+
+WITHIN_M = 75.0
+LEAST_VISIBLE_SHARE = 0.1
+LEAST_SIDE_PX = 1.0
+
+Objects = list[dict[str, Any]]
+
+
+@runtime_checkable
+class KnowsObjects(Protocol):
+    def objects(self) -> Objects:
+        """Those in the latest frame, nearest first. It changes nothing in the world."""
+        ...
+
+
+class Thing(NamedTuple):
+    """An object in the world's axes or, after `seen_from`, in a camera's."""
+
+    id: int
+    name: str
+    """One of `CLASSES`."""
+    blueprint_id: str
+    cuboid: Cuboid
+    velocity_mps: Floats
+    light_state: str | None = None
+
+    def seen_from(self, eye_m: Floats, eye_axes: Floats) -> "Thing":
+        cuboid = self.cuboid.seen_from(eye_m, eye_axes)
+        return self._replace(cuboid=cuboid, velocity_mps=self.velocity_mps @ eye_axes)
+
+    @property
+    def distance_m(self) -> float:
+        return float(np.linalg.norm(self.cuboid.centre_m))
+
+
+class Sighting(NamedTuple):
+    thing: Thing
+    rectangle: Rectangle
+    visible_share: float
+
+
+def described(sightings: Iterable[Sighting]) -> Objects:
+    """Those that show enough of themselves, as plain JSON values."""
+    shown = sorted(filter(_shows, sightings), key=lambda sighting: sighting.thing.distance_m)
+    return [_table(*sighting) for sighting in shown]
+
+
+def _shows(sighting: Sighting) -> bool:
+    xmin, ymin, xmax, ymax = sighting.rectangle
+    is_large = min(xmax - xmin, ymax - ymin) >= LEAST_SIDE_PX
+    return is_large and sighting.visible_share >= LEAST_VISIBLE_SHARE
+
+
+def _table(thing: Thing, rectangle: Rectangle, visible_share: float) -> dict[str, Any]:
+    angles_deg = map(math.degrees, angles_of(thing.cuboid.axes))
+    return {
+        "id": thing.id,
+        "class": thing.name,
+        "blueprint_id": thing.blueprint_id,
+        "velocity": _named("xyz", thing.velocity_mps),
+        "bbox_3d": {
+            "center": _named("xyz", thing.cuboid.centre_m),
+            "extent": _named("xyz", thing.cuboid.extent_m),
+            "rotation": _named(("pitch", "yaw", "roll"), angles_deg),
+        },
+        "bbox_2d": _named(("xmin", "ymin", "xmax", "ymax"), rectangle),
+        "light_state": thing.light_state,
+        "distance_m": round(thing.distance_m, 3),
+        "visible_share": round(visible_share, 3),
+    }
+
+
+def _named(names: Iterable[str], values: Iterable[float]) -> dict[str, float]:
+    # Adding zero turns -0.0 into 0.0.
+    return {name: round(float(value), 3) + 0.0 for name, value in zip(names, values, strict=True)}
