@@ -55,7 +55,8 @@ def lessons_in(take: Take, settings: Settings, reaction_s: float) -> Iterator[Le
     Where a person and an agent shared a take, only the person teaches.
     """
     shared = any(HUMAN in (stored.step.steer_by, stored.step.pedal_by) for stored in take)
-    replay, late = Replay(take, settings.detectors), round(reaction_s / take.header.step_s)
+    replay = Replay(take, settings.detectors, settings)
+    late = round(reaction_s / take.header.step_s)
     waiting: deque[tuple[Singles, Image | None]] = deque()
     for step, frame, _, vector in replay:
         if step.first:

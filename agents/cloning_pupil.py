@@ -11,7 +11,7 @@ from avgym.core.types import Entry, Floats
 from avgym.data.recording import Take
 from avgym.data.run_files import Tensors
 from avgym.envs.observation import entries_of
-from avgym.perception.registry import detector_class
+from avgym.perception.registry import detector_maker
 from avgym.training.learner import Job
 
 from .cloning import FitSettings
@@ -35,7 +35,7 @@ class Pupil:
     def __init__(self, settings: FitSettings, job: Job) -> None:
         self._settings, self._job = settings, job
         env = job.settings
-        self.entries = entries_of(detector_class(name)(env.camera) for name in env.detectors)
+        self.entries = entries_of(detector_maker(env.detectors, env)(env.camera))
         self.taught = Lessons(self.entries, env.image, job.folder)
         self.held_out = Lessons(self.entries, env.image, job.folder)
         size = settings.batch_size

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from tyro.conf import Positional, arg
 
@@ -38,6 +38,12 @@ class Options:
     recording's own, or else one that is estimated from the footage."""
     detectors: Annotated[tuple[str, ...], arg(metavar="NAME [NAME ...]")] = ("lanes",)
     """Built-in or installed names, or FILE.py:Class."""
+    model: Annotated[Path | None, arg(metavar="FILE")] = None
+    """A YOLO model (.onnx, or Darknet's .cfg or .weights), which adds the objects detector."""
+    least_score: float = 0.25
+    """The model's weaker boxes are dropped."""
+    lead: Literal["pixels", "model"] = "pixels"
+    """What finds the vehicle ahead: shadow and symmetry in the pixels, or --model."""
     stills: bool = False
     """The frames are unrelated, so track nothing from one to the next."""
     json: Annotated[str | None, arg(metavar="OUT")] = None
@@ -73,7 +79,7 @@ def main(options: Options) -> None:
         # Whatever a detector prints must stay out of the JSON.
         stack.enter_context(redirect_stdout(sys.stderr))
         stack.enter_context(_blaming_users_files(options.detectors))
-        detectors_for = cache(lambda camera: _detectors(options.detectors, camera))
+        detectors_for = cache(_detector_maker(options))
         # A bad name should be found before any output is opened.
         detectors_for(camera)
         word = None
@@ -123,10 +129,13 @@ def _json_file(options: Options) -> Path | None:
     return Path(options.json) if options.json and options.json != "-" else None
 
 
-def _detectors(specs: Sequence[str], camera: Camera) -> list[Detector]:
-    from avgym.perception.registry import detector_class
+def _detector_maker(options: Options) -> Callable[[Camera], list[Detector]]:
+    from avgym.perception.registry import detector_maker
+    from avgym.perception.settings import DetectorOptions
 
-    return [detector_class(spec)(camera) for spec in dict.fromkeys(specs)]
+    objects = {"least_score": options.least_score}
+    table = {"model": options.model, "lead": options.lead, "objects": objects}
+    return detector_maker(options.detectors, DetectorOptions.parse(table))
 
 
 def _users_files(specs: Sequence[str]) -> list[str]:
@@ -139,6 +148,8 @@ def _protect_inputs(options: Options, footage: Footage) -> None:
 
     inputs: list[str | Path | None] = [options.source, options.camera, *footage.images]
     inputs += [*_users_files(options.detectors), *footage.takes]
+    if (model := options.model) and model.name:
+        inputs += [model, *map(model.with_suffix, (".cfg", ".weights", ".names", ".txt"))]
     taken = {_identity(Path(file)) for file in inputs if file and os.path.isfile(file)}  # noqa: PTH113
     outputs = picture_files(options.out, footage) if options.out else []
     for file in filter(None, [*outputs, _json_file(options)]):

@@ -47,22 +47,24 @@ def _drive(options: Options) -> None:
     driver = load_any_driver(options.agent or "baseline", config)
     require_display()
     require_ready(config.env)
-    with closing(make_env(settings_for([driver], config.env))) as env:
+    with closing(make_env(settings_for([driver], config.env), live=True)) as env:
         drive(env, driver, seed=options.seed, autopilot=bool(options.agent), devices=options.device)
 
 
 def _replay(folder: Path, options: Options) -> None:
     from avgym.core.settings import preset_names, read_preset
     from avgym.data.recording import open_recording
+    from avgym.perception.settings import DetectorOptions
     from avgym.view.cockpit.playback import replay
 
     for field in fields(options):
         given = getattr(options, field.name) != field.default
-        if given and field.name not in ("replay", "detectors"):
+        if given and field.name not in ("replay", "detectors", "model", "lead"):
             raise AvgymError(f"--{field.name} cannot change a recording. Leave it out.")
     takes = open_recording(folder)
     task = takes[0].header.task if takes[0].header.task in preset_names("tasks") else "lane"
-    replay(takes, options.detectors or read_preset("tasks", task)["detectors"])
+    chosen = DetectorOptions.parse({"model": options.model, "lead": options.lead or "pixels"})
+    replay(takes, options.detectors or read_preset("tasks", task)["detectors"], chosen)
 
 
 if __name__ == "__main__":

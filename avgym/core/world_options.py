@@ -25,6 +25,10 @@ class WorldOptions:
     """Other road users: none, light, medium or heavy."""
     detectors: tuple[str, ...] | None = None
     """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
+    model: Annotated[Path | None, arg(metavar="FILE")] = None
+    """A YOLO model (.onnx, or Darknet's .cfg or .weights), which adds the objects detector."""
+    lead: Annotated[str | None, arg(metavar="pixels|model")] = None
+    """What finds the vehicle ahead: shadow and symmetry in the pixels, or --model."""
     controller: str | None = None
     """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
     profile: Annotated[str | None, arg(metavar="NAME|FILE.toml")] = None

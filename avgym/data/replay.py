@@ -17,7 +17,8 @@ from avgym.envs.trip import TRIP
 from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.finder import LaneFinder
-from avgym.perception.registry import detector_class
+from avgym.perception.registry import NO_OPTIONS, detector_maker
+from avgym.perception.settings import DetectorOptions
 
 
 class Seen(NamedTuple):
@@ -43,9 +44,11 @@ def motion_between(before: Step | None, step: Step, header: Header) -> Motion:
 
 
 class Replay:
-    def __init__(self, take: Take, detectors: Sequence[str]) -> None:
+    def __init__(
+        self, take: Take, detectors: Sequence[str], options: DetectorOptions = NO_OPTIONS
+    ) -> None:
         self.take = take
-        self._detectors = [detector_class(name)(take.header.camera) for name in detectors]
+        self._detectors = detector_maker(detectors, options)(take.header.camera)
         self.entries = entries_of(self._detectors)
 
     def __iter__(self) -> Iterator[Seen]:

@@ -9,16 +9,19 @@ from avgym.envs.servers import ServerVectorEnv
 from avgym.envs.settings import Settings, resolve_settings
 from avgym.envs.vector import LaneVectorEnv, LoopVectorEnv
 from avgym.envs.worlds import most_envs, on_each_server, open_backend
-from avgym.perception.registry import detector_class
+from avgym.perception.registry import detector_maker
 
 AnyVectorEnv = LaneVectorEnv | LoopVectorEnv | ServerVectorEnv
 
 
-def make_env(settings: Settings, render_mode: str | None = None) -> DrivingEnv:
-    kinds = [detector_class(name) for name in settings.detectors]
+def make_env(
+    settings: Settings, render_mode: str | None = None, *, live: bool = False
+) -> DrivingEnv:
+    """`live` is for a person at the wheel: no step waits for a model, so no run repeats exactly."""
+    detectors_for = detector_maker(settings.detectors, settings, live=live)
     backend = open_backend(settings)
     try:
-        return DrivingEnv(settings, backend, [kind(backend.camera) for kind in kinds], render_mode)
+        return DrivingEnv(settings, backend, detectors_for(backend.camera), render_mode)
     except BaseException:
         backend.close()
         raise
@@ -37,7 +40,7 @@ def make_vector_env(
         raise BadValueError(
             f"{settings.env} can run only {most} at a time. Ask for that many envs."
         )
-    lanes_alone = settings.detectors == ("lanes",) and not settings.image
+    lanes_alone = settings.detectors == ("lanes",) and not (settings.image or settings.model)
     if settings.env == "sim" and lanes_alone and not (settings.sim.has_town or settings.goal.rules):
         return LaneVectorEnv(settings, num_envs, render_mode, threads)
     return LoopVectorEnv([partial(make_env, settings, render_mode)] * num_envs)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from avgym.backends.carla.settings import CarlaSettings
 from avgym.backends.ets2.settings import Ets2Settings
@@ -16,6 +16,7 @@ from avgym.core.camera import Camera, Distortion
 from avgym.core.errors import BadValueError, unknown
 from avgym.core.settings import Model, Table, merge, preset_names, read_preset, read_toml
 from avgym.envs.calibrations import load_calibration
+from avgym.perception.settings import DetectorOptions
 
 Pixels = Annotated[int, Field(ge=64, le=4096)]
 Weight = Annotated[float, Field(ge=0)]
@@ -64,7 +65,7 @@ class Reward(Model):
     collision: Weight = 50.0
 
 
-class Settings(Model):
+class Settings(DetectorOptions):
     env: str
     task: str
     frame: tuple[Pixels, Pixels]
@@ -84,6 +85,14 @@ class Settings(Model):
     ets2: Ets2Settings = Ets2Settings()
     carla: CarlaSettings = CarlaSettings()
     game: GameSettings = GameSettings()
+
+    @field_validator("detectors")
+    @classmethod
+    def _one_spelling(cls, names: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        """`model` alone stands for `objects`, so this list also suits a world with no model."""
+        if info.data.get("lead") == "model" and "lead" not in names:
+            names = (*names, "lead")
+        return tuple(name for name in names if name != "objects" or not info.data.get("model"))
 
     @model_validator(mode="before")
     @classmethod

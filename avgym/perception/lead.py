@@ -71,7 +71,7 @@ class LeadFinder(Detector):
 
     def __call__(self, frame: Image, motion: Motion) -> Lead | None:
         view = self._view(frame)
-        path = _path(self.lane, motion.curvature_per_m)
+        path = path_ahead(self.lane, motion.curvature_per_m)
         self._ahead_m, self._right_m = path[0], path[1]
         self._rears = []
         veil, murky = search.survey(view)
@@ -301,7 +301,8 @@ def _scan_pictures(view: View, rear: Rear) -> tuple[Image, Image]:
     return close_up, picture
 
 
-def _path(lane: Lane | None, curvature_per_m: float) -> Floats:
+def path_ahead(lane: Lane | None, curvature_per_m: float) -> Floats:
+    """`[(ahead_m, right_m), point]` along the lane, or without one along our own arc."""
     if lane is None or not lane.seen:
         return _lay_path(np.zeros(1), float(curvature_per_m))
     centres_m = np.array((lane.offset_m, *lane[-len(CENTRE_DISTANCES_M) :]))

@@ -1,10 +1,13 @@
-"""Finding a detector: by built-in name, by entry point, or as `file.py:Class`."""
+"""Making detectors: by built-in name, by entry point, or as `file.py:Class`."""
 
 import pkgutil
+from collections.abc import Callable, Sequence
 
 from avgym.core import plugins
+from avgym.core.camera import Camera
 from avgym.core.errors import BadValueError
 from avgym.perception.detector import Detector
+from avgym.perception.settings import DetectorOptions
 
 # Named and not imported, so that nobody waits for the kernels of a detector that they do not use.
 BUILT_IN = {
@@ -13,7 +16,37 @@ BUILT_IN = {
     "light": "avgym.perception.light:LightFinder",
     "lead": "avgym.perception.lead:LeadFinder",
     "speed_sign": "avgym.perception.speed_sign:SpeedSignReader",
+    "objects": "avgym.perception.objects.finder:ObjectFinder",
 }
+NO_OPTIONS = DetectorOptions()
+
+DetectorMaker = Callable[[Camera], list[Detector]]
+
+
+def detector_maker(
+    specs: Sequence[str], options: DetectorOptions = NO_OPTIONS, *, live: bool = False
+) -> DetectorMaker:
+    """What makes these detectors for a camera, along with those that `options` switch on.
+
+    Names and files are checked here, before any world is opened. With `live`, a slow detector
+    works in the background and answers late.
+    """
+    implied = ["objects"] * bool(options.model) + ["lead"] * (options.lead == "model")
+    kinds = {spec: detector_class(spec) for spec in (*specs, *implied)}
+    with_options: list[Callable[[Camera], dict[str, Detector]]] = []
+    if "objects" in kinds or options.lead == "model":
+        from avgym.perception.objects.setup import prepare
+
+        with_options.append(prepare(options, live))
+        if options.lead == "model":
+            # `objects` has no entries, so going first moves nothing in the observation.
+            kinds = {"objects": kinds["objects"]} | kinds
+
+    def make(camera: Camera) -> list[Detector]:
+        made = {spec: one for some in with_options for spec, one in some(camera).items()}
+        return [made[spec] if spec in made else kind(camera) for spec, kind in kinds.items()]
+
+    return make
 
 
 def detector_class(spec: str) -> type[Detector]:

@@ -12,6 +12,9 @@ from avgym.perception.objects.network import Candidates, Diet, best_class
 STRIDES = ((8, 16, 32), (8, 16, 32, 64), (4, 8, 16, 32), (16, 32))
 ANCHORS = 3
 """Guesses for each cell, in YOLOv5 and v7."""
+USUAL_COUNTS = (100, 300)
+LARGEST_LOGARITHM = 12
+"""Undecoded sizes are logarithms, which never reach this. Sizes in pixels do."""
 _YOLOX = Diet(bgr=True, white=255.0, centred=False)
 
 
@@ -29,7 +32,12 @@ def recognise(output: Singles, size: Size, named: int | None, extras: bool) -> L
     """
     rows, columns = output.shape
     grids = {len(cells): cells for cells in (_cells(size, strides) for strides in STRIDES)}
-    if columns in grids and 4 < rows < columns:
+    finished = (columns == 6 or (extras and columns > 6)) and (output[:, 5] % 1 == 0).all()
+    end_to_end = Layout("end-to-end", partial(_finished, first=0, score=4, label=5), named)
+    # At a few input sizes a grid has just as many cells as there are finished boxes.
+    if finished and rows in USUAL_COUNTS:
+        return end_to_end
+    if (columns in grids and 4 < rows < columns) or (rows == (named or 80) + 4 and not finished):
         classes = named if extras and named else rows - 4
         return Layout("YOLOv8", lambda out: _plain(out.T, classes), classes)
     if columns < 5:
@@ -41,15 +49,14 @@ def recognise(output: Singles, size: Size, named: int | None, extras: bool) -> L
     if rows in grids and columns > 5:
         if (output[:, 4] == 1).all():
             return Layout("YOLOv6", decoded, classes)
-        # Decoded centres span the picture, whereas offsets stay within a few cells.
-        if np.median(output[:, 0]) > size[0] / 4:
+        if output[:, 2:4].max() > LARGEST_LOGARITHM:
             return Layout("YOLOX, decoded", decoded, classes, _YOLOX)
         return Layout("YOLOX", partial(_on_grid, cells=grids[rows]), columns - 5, _YOLOX)
     if rows % ANCHORS == 0 and rows // ANCHORS in grids and columns > 5:
         return Layout("YOLOv5", decoded, classes)
-    if (columns == 6 or (extras and columns > 6)) and (output[:, 5] % 1 == 0).all():
-        return Layout("end-to-end", partial(_finished, first=0, score=4, label=5), named)
-    return None
+    if finished:
+        return end_to_end
+    return Layout("YOLOv5", decoded, classes) if columns == (named or 80) + 5 else None
 
 
 YOLOV7_END_TO_END = Layout(

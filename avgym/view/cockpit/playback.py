@@ -14,7 +14,8 @@ from avgym.data.replay import motion_between
 from avgym.data.steps import Step
 from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
-from avgym.perception.registry import detector_class
+from avgym.perception.registry import NO_OPTIONS, detector_maker
+from avgym.perception.settings import DetectorOptions
 from avgym.view.cockpit.dashboard import Status, clock_text
 from avgym.view.cockpit.sensor_pictures import pictures_among
 from avgym.view.cockpit.sight import Sight, Wanted, sight_of
@@ -37,8 +38,10 @@ KEYS = (
 class Playback:
     """A place among the steps of all takes, laid end to end."""
 
-    def __init__(self, takes: Sequence[Take], detectors: Sequence[str]) -> None:
-        self._takes, self._kinds = takes, [detector_class(name) for name in detectors]
+    def __init__(
+        self, takes: Sequence[Take], detectors: Sequence[str], options: DetectorOptions = NO_OPTIONS
+    ) -> None:
+        self._takes, self._detectors_for = takes, detector_maker(detectors, options)
         self._starts = [0, *accumulate(map(len, takes))]
         self._starts_s = [0.0, *accumulate(len(take) * take.header.step_s for take in takes)]
         self.last, self.paused, self._speed = self._starts[-1] - 1, False, SPEEDS.index(1.0)
@@ -79,7 +82,7 @@ class Playback:
         take, index = self._takes[self._number], self.index - self._starts[self._number]
         first, before = max(index - RUN_UP_STEPS, 0), None
         if not (self._seen and self._seen[0] is take):
-            self._detectors = [kind(take.header.camera) for kind in self._kinds]
+            self._detectors = self._detectors_for(take.header.camera)
         elif first - 1 <= self._seen[1] < index:
             first, before = self._seen[1] + 1, self._seen[2]
         for stored in map(take.__getitem__, range(first, index + 1)):
@@ -119,8 +122,10 @@ class Playback:
         return self._takes[self._number].header.step_s
 
 
-def replay(takes: Sequence[Take], detectors: Sequence[str]) -> None:
-    playback, dragging = Playback(takes, detectors), False
+def replay(
+    takes: Sequence[Take], detectors: Sequence[str], options: DetectorOptions = NO_OPTIONS
+) -> None:
+    playback, dragging = Playback(takes, detectors, options), False
     with closing(Window(f"avgym replay: {takes[0].path.resolve().parent.name}")) as window:
         while not window.quit:
             window.show(playback.sight(window.wanted), playback.status(), KEYS)

@@ -1,6 +1,7 @@
 """What the window shows of one step. It is made where the detectors run, and drawn elsewhere."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -109,6 +110,11 @@ def _phrases(report: Mapping[str, Any], title: str) -> Iterator[str]:
         name, form = _split(key)
         if isinstance(value, Mapping):
             yield from _phrases(value, title)
+        elif isinstance(value, list) and all(
+            isinstance(v, Mapping) and "class" in v for v in value
+        ):
+            for kind, count in Counter(str(v["class"]) for v in value).most_common():
+                yield f"{count} {kind.removeprefix('traffic_')}{'s' * (count > 1)}"
         elif isinstance(value, str | int | float):
             text = value if isinstance(value, str) else form.format(value)
             yield text if name == title else f"{name} {text}"
