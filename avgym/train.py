@@ -17,6 +17,7 @@ from avgym.core.world_options import WorldOptions
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from avgym.evaluation.summary import Report
     from avgym.training.plan import Plan
 
 VIDEO_S = 30.0
@@ -111,7 +112,7 @@ def _learn(console: "Console", folder: Path, plan: "Plan", init: Path | None, ag
         return
     run.write_record(folder, record)
     # Files from before a run was extended would describe a policy that is gone.
-    for name in (run.EVALUATION_FILE, run.VIDEO_FILE):
+    for name in (run.EVALUATION_FILE, run.VIDEO_FILE, run.REPORT_FILE):
         (folder / name).unlink(missing_ok=True)
 
     def prepare(title: str, work: Iterator[int], total: int) -> None:
@@ -157,7 +158,7 @@ def _compare(console: "Console", folder: Path, plan: "Plan", episodes: int) -> N
     from avgym.envs.make import make_env
     from avgym.evaluation.drivers import Driver, load_driver, settings_for
     from avgym.evaluation.episode import unseen_seeds
-    from avgym.evaluation.summary import report
+    from avgym.evaluation.summary import report, without_traces
     from avgym.view.comparison import filming, play_rounds
     from avgym.view.table import print_table
 
@@ -169,11 +170,27 @@ def _compare(console: "Console", folder: Path, plan: "Plan", episodes: int) -> N
         closing(make_env(settings_for(drivers, settings))) as env,
         filming(folder / VIDEO_FILE, settings.step_s, trained, VIDEO_S) as film,
     ):
-        rounds = list(play_rounds(env, drivers, unseen_seeds(0, episodes), film))
-    results = report([driver.name for driver in drivers], rounds, settings)
-    write_json(folder / EVALUATION_FILE, results)
+        rounds = list(play_rounds(env, drivers, unseen_seeds(0, episodes), film, traced=True))
+    results = report([driver.name for driver in drivers], rounds, settings, [None, folder])
+    write_json(folder / EVALUATION_FILE, without_traces(results))
     print_table(console, results)
     console.print(f"\nWatch it drive: {folder / VIDEO_FILE}")
+    _report(console, folder, results)
+
+
+def _report(console: "Console", folder: Path, results: "Report") -> None:
+    from avgym.data.run import REPORT_FILE
+
+    try:
+        from avgym.view.report.agents import write_agent_report
+
+        write_agent_report(folder / REPORT_FILE, results)
+    # The run is finished and saved, so nothing that goes wrong here may pass for its failure.
+    except Exception as error:
+        reason = error if isinstance(error, AvgymError) else repr(error)
+        console.print(f"The run is saved, but its report was not written: {reason}")
+    else:
+        console.print(f"Read the report: {folder / REPORT_FILE}")
 
 
 def _suggest(console: "Console", folder: Path, plan: "Plan") -> None:

@@ -26,6 +26,7 @@ LOGS_FOLDER = "logs"
 PRETRAINING_FOLDER = "pretraining"
 EVALUATION_FILE = "evaluation.json"
 VIDEO_FILE = "drive.mp4"
+REPORT_FILE = "report.html"
 
 _LOCK_FILE = ".lock"
 _PACKAGES = ("avgym", "gymnasium", "numba", "numpy", "stable-baselines3", "torch")
