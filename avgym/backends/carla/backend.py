@@ -17,13 +17,17 @@ from avgym.backends.carla.client.messages import (
     Light,
     LostError,
     Message,
+    Part,
     Place,
     Sign,
 )
 from avgym.backends.carla.connection import Connection, log
+from avgym.backends.carla.objects import objects_in
 from avgym.backends.carla.order import Order
 from avgym.backends.carla.referee import Referee
 from avgym.backends.carla.roads import Roads, roads_of
+from avgym.backends.carla.things import Fixtures
+from avgym.backends.objects import Objects
 from avgym.core.errors import AvgymError
 from avgym.core.types import Image
 
@@ -51,6 +55,8 @@ class Carla:
             self.close()
             raise
         self.vehicle_width_m: float = opened["width_m"]
+        self._fixtures: tuple[Message, Fixtures] | None = None
+        self._focal_px = order.camera.focal_px(order.size)
         self._has_weather, self._autopilot, self._headlights = opened["has_weather"], False, False
         if road:
             log.warning("CARLA paints no lines on a road from a file, so lanes may not be seen.")
@@ -80,6 +86,18 @@ class Carla:
 
     def whole_frame(self) -> Image:
         return self._reading.frame.copy()
+
+    def objects(self) -> Objects:
+        if not self._settings.boxes:
+            raise AvgymError(
+                "CARLA's boxes need a depth camera. Make the env with boxes=True, or from "
+                "avgym.envs.boxes.with_boxes(settings)."
+            )
+        opened, depth_m = self.connection.opened, self.connection.exchange.arrays["depth"]
+        # A server that was restarted has given its lights new ids.
+        if not self._fixtures or self._fixtures[0] is not opened:
+            self._fixtures = opened, Fixtures(Part(*part) for part in opened["parts"])
+        return objects_in(self._census, self._fixtures[1], depth_m, self._focal_px)
 
     def close(self) -> None:
         self.connection.close()
@@ -166,6 +184,7 @@ class Carla:
             info["sensors"] = {name: arrays[name][: rows.get(name)].copy() for name in sensors}
         self.applied, self.waited_s = Controls(*report["applied"]), report["waited_s"]
         self._headlights = report["headlights"]
+        self._census: Message = report["census"]
         speed_mps = max(ego.speed_mps, 0.0)
         cv2.cvtColor(arrays["camera"], cv2.COLOR_BGRA2RGB, self._frame)
         self._reading = Reading(self._frame, speed_mps, bool(hit), truth, info, situation=situation)

@@ -30,4 +30,5 @@ class Order(Model):
             "radar": ((math.ceil(2 * RADAR_POINTS_PER_S * self.step_s), 4), "float32"),
             "obstacle": ((1,), "float32"),
         }
-        return {name: shapes[name] for name in ("camera", *self.carla.sensors)}
+        depth = ["depth"] if self.carla.boxes else []
+        return {name: shapes[name] for name in ("camera", *self.carla.sensors, *depth)}

@@ -23,6 +23,7 @@ and CARLA's other single-dash arguments are ignored. The towns are the folder's 
     do("at_light", "red")          every vehicle is at such a light wherever it is; None ends it
     do("park", ahead_m, right_m=0, type_id=...)   an actor, centre to centre from the hero; its id
     do("remove", actor_id)
+    do("build", "wall" or "car", ahead_m, right_m=0)   a part of the map, until do("demolish")
     do("move", right_m, yaw_deg=0)                shove the hero
     do("collide", "static.pole")   the hero hits a part of the map in the next tick
     do("lose_images", count)       every camera loses its next images
@@ -34,5 +35,6 @@ come from the file's signals too. Lights change only when they are told to.
 It leaves out the Traffic Manager, the walkers' navigation mesh (the client finds no random
 location, and AI walkers stand still) and reversing. A vehicle's z follows the road, but sensors
 see level ground. Roadside scenery shows in the RGB camera alone, and nothing collides with it.
+What is built shows in the RGB and depth cameras, and the plates of signs in depth alone.
 No sensor sees the vehicle that carries it.
 """

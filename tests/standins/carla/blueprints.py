@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 BOOL, INT, FLOAT, STRING, COLOUR = range(1, 6)
 ROAD, LIGHT, TERRAIN, SKY, PEDESTRIAN, CAR, TRUCK, ROAD_LINE = 1, 7, 10, 11, 12, 14, 15, 24
+WALL, SIGN = 4, 8
 
 
 class Model(NamedTuple):

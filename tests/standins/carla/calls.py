@@ -22,6 +22,7 @@ from tests.standins.carla.vehicle import Control, Vehicle
 
 GENERATED = "OpenDriveMap"
 SPAWN, LIGHT_STATE = 0, 18
+ANY_TAG = 255
 COMMANDS = {
     1: "destroy_actor",
     2: "apply_control_to_vehicle",
@@ -84,7 +85,7 @@ class Calls:
         return []
 
     def get_environment_objects(self, tag: int) -> list:
-        return []
+        return [each.to_wire() for each in self.episode.fixtures() if tag in (each.tag, ANY_TAG)]
 
     def query_lights_state(self, client: str) -> list:
         return []

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from tests.standins.carla import wire
 from tests.standins.carla.actors import STILL, Actor, Post, TrafficLight, Walker
 from tests.standins.carla.blueprints import DEFAULTS, MODELS, describe
+from tests.standins.carla.fixtures import Fixture, on_post
 from tests.standins.carla.picture import WEATHER
 from tests.standins.carla.pose import Pose
 from tests.standins.carla.quirks import Quirks
@@ -56,6 +57,7 @@ class Episode:
         self.contacts: list[tuple[Actor, Actor, list[float]]] = []
         self.staged_hits: list[tuple[Vehicle, Actor]] = []
         self.staged_light: TrafficLight | None = None
+        self.built: list[Fixture] = []
         self.spectator = self.add(Actor, "spectator", Pose())
         for signal in town.signals:
             self.add_post(signal)
@@ -85,6 +87,9 @@ class Episode:
 
     def solids(self) -> list[Actor]:
         return [actor for actor in self.actors.values() if actor.solid]
+
+    def fixtures(self) -> list[Fixture]:
+        return [*self.built, *map(on_post, self.all(Post))]
 
     def spawn(self, description: list, pose: Pose, parent: Actor | None = None) -> Actor:
         type_id = description[1]

@@ -10,7 +10,7 @@ from avgym.backends.sim.layout import Street
 from avgym.backends.sim.render.frame import Canvas, draw
 from avgym.backends.sim.render.look import Look, choose_look
 from avgym.backends.sim.render.scene import CARD, Scene, shelve
-from avgym.backends.sim.render.traffic_sprites import HOUSING, LAMP, WALKER
+from avgym.backends.sim.render.traffic_sprites import HOUSING, LAMP, PLAIN, WALKER
 from avgym.backends.sim.render.view import FARTHEST_M, look_from
 from avgym.backends.sim.scenery import dress
 from avgym.backends.sim.traffic import figures
@@ -19,6 +19,7 @@ from avgym.backends.sim.traffic.town import _with_room
 from avgym.core.types import Image
 from tests.standins.carla.actors import Actor, TrafficLight, Walker
 from tests.standins.carla.blueprints import ROAD, ROAD_LINE, TERRAIN
+from tests.standins.carla.fixtures import Fixture
 from tests.standins.carla.pose import Pose
 from tests.standins.carla.vehicle import BEAMS, Vehicle
 
@@ -90,6 +91,8 @@ class Scenery:
                 self._card(actor.pose, eye, 0.93, (0.75, 1.86), WALKER, (0.3, 0.4, 0.8), 0.0)
             elif isinstance(actor, TrafficLight):
                 self._light(actor, eye)
+            elif isinstance(actor, Fixture):
+                self._block(actor)
 
     def ground_tags(self, eye: Pose, focal_px: float, canvas: Canvas) -> Image:
         """Road, paint or terrain for each pixel, read off a picture in telltale colours."""
@@ -117,6 +120,16 @@ class Scenery:
             lamp = Pose(*(light.pose.position_m - 0.1 * facing))
             up_m = 4.0 + 0.406 * (1 - light.colour % 3)
             self._card(lamp, eye, up_m, (0.31, 0.31), LAMP, _SIGNALS[light.colour], 1.0)
+
+    def _block(self, fixture: Fixture) -> None:
+        (long, wide, tall), stage = fixture.extent_m, self._stage
+        spots = ((long, wide), (long, -wide), (-long, -wide), (-long, wide))
+        corners = np.array([fixture.pose.carry(Pose(*spot))[:2] for spot in spots])
+        span_m = fixture.centre_m[2] - tall, fixture.centre_m[2] + tall
+        for side in range(4):
+            ends, grey = corners[[side - 1, side]].T, (0.5 + 0.1 * (side % 2),) * 3
+            stage.cards[stage.used[0]] = (*ends, *span_m, grey, 0.0, PLAIN, 0)
+            stage.used[0] += 1
 
     def _card(
         self, at: Pose, eye: Pose, up_m: float, size_m: tuple, sprite: int, tint: tuple, glow: float

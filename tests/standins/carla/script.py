@@ -7,6 +7,7 @@ from dataclasses import replace
 from tests.standins.carla.actors import COLOURS, Actor, Post, TrafficLight
 from tests.standins.carla.blueprints import describe
 from tests.standins.carla.episode import Episode
+from tests.standins.carla.fixtures import BUILDINGS
 from tests.standins.carla.picture import look_name
 from tests.standins.carla.pose import Pose
 from tests.standins.carla.sensors import Camera, Sensor
@@ -72,8 +73,15 @@ def at_light(episode: Episode, colour: str | None) -> None:
 def park(
     episode: Episode, ahead_m: float, right_m: float = 0.0, type_id: str = "vehicle.tesla.model3"
 ) -> int:
-    level = _hero(episode).pose._replace(pitch_deg=0.0, roll_deg=0.0)
-    return episode.spawn(describe(type_id), level.carry(Pose(ahead_m, right_m))).id
+    return episode.spawn(describe(type_id), _from_hero(episode, ahead_m, right_m)).id
+
+
+def build(episode: Episode, kind: str, ahead_m: float, right_m: float = 0.0) -> None:
+    episode.built += BUILDINGS[kind](_from_hero(episode, ahead_m, right_m))
+
+
+def demolish(episode: Episode) -> None:
+    episode.built.clear()
 
 
 def remove(episode: Episode, actor_id: int) -> None:
@@ -100,13 +108,17 @@ def quirk(episode: Episode, name: str, value: object) -> None:
 
 
 _ALL = (state, speed_limit, add_sign, add_light, lights, at_light)
-_ALL += (park, remove, move, collide, lose_images, quirk)
+_ALL += (park, build, demolish, remove, move, collide, lose_images, quirk)
 ACTIONS = {action.__name__: action for action in _ALL}
 
 
 def _hero(episode: Episode) -> Vehicle:
     vehicles, carriers = episode.all(Vehicle), [sensor.parent for sensor in episode.all(Sensor)]
     return next((vehicle for vehicle in vehicles if vehicle in carriers), vehicles[0])
+
+
+def _from_hero(episode: Episode, ahead_m: float, right_m: float) -> Pose:
+    return _hero(episode).pose._replace(pitch_deg=0.0, roll_deg=0.0).carry(Pose(ahead_m, right_m))
 
 
 def _truth(vehicle: Vehicle) -> dict:

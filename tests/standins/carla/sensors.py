@@ -87,7 +87,8 @@ class Rgb(Camera):
     def bgra(self, episode: "Episode") -> Image:
         look = look_of(look_name(episode.weather), bool(getattr(self.parent, "lamps", 0) & BEAMS))
         scenery, eye = episode.town.scenery, self.eye
-        scenery.stage((a for a in episode.actors.values() if a is not self.parent), eye, look)
+        actors = [actor for actor in episode.actors.values() if actor is not self.parent]
+        scenery.stage([*actors, *episode.built], eye, look)
         seed = episode.frame * 1_000_003
         frame = shoot(scenery.scene, eye, self.focal_px, look, seed, self.canvas)
         pixels = cv2.cvtColor(frame, cv2.COLOR_RGB2BGRA)
@@ -100,7 +101,7 @@ class Depth(Camera):
     source = Source.DEPTH
 
     def bgra(self, episode: "Episode") -> Image:
-        depth_m, _ = cast(self.eye, self.rays, self.others(episode))
+        depth_m, _ = cast(self.eye, self.rays, [*self.others(episode), *episode.fixtures()])
         code = np.rint(np.clip(depth_m / FAR_PLANE_M, 0, 1) * (2**24 - 1)).astype(np.uint32)
         # Red is the lowest byte, and blue the highest.
         return (code << 8 | 255).astype(">u4").view(np.uint8)

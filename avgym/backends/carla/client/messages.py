@@ -5,9 +5,12 @@ Positions are in CARLA's axes, which are also the simulator's: y is to the right
 
 from __future__ import annotations
 
-from typing import Any, Dict, NamedTuple
+from typing import Any, Dict, NamedTuple, Tuple
 
 Message = Dict[str, Any]
+Vector = Tuple[float, float, float]
+Pose = Tuple[float, float, float, float, float, float]
+"""x, y and z in metres, then pitch, yaw and roll in degrees."""
 WEATHERS = ("clear", "fog", "night", "rain", "rainy-night")
 """The simulator's names."""
 GREETING_S = 5.0
@@ -64,3 +67,29 @@ class Sign(NamedTuple):
     centre: Place
     length_m: float
     width_m: float
+
+
+class Mover(NamedTuple):
+    """A vehicle or a pedestrian, with its 3D box."""
+
+    actor: int
+    name: str
+    """Its class."""
+    blueprint_id: str
+    pose: Pose
+    box: Pose
+    """Relative to `pose`."""
+    extent_m: Vector
+    velocity_mps: Vector
+
+
+class Part(NamedTuple):
+    """One mesh of something that belongs to the map: a parked vehicle, a light or a sign."""
+
+    name: str
+    blueprint_id: str
+    foot_m: Vector
+    """The same for all parts of one thing."""
+    box: Pose
+    extent_m: Vector
+    actor: int | None = None

@@ -31,7 +31,10 @@ class Sensors:
     def __init__(self, world: Any, vehicle: Any, order: Order, camera_ahead_m: float) -> None:
         self._world, self._arrived = world, Condition()
         self._actors: list[Any] = []
-        names = ("camera", "collision", "lane_invasion", *order.carla.sensors)
+        depth = ["depth"] if order.carla.boxes else []
+        names = dict.fromkeys(
+            ("camera", "collision", "lane_invasion", *order.carla.sensors, *depth)
+        )
         self._inbox: dict[str, list[Any]] = {name: [] for name in (_WORLD, *names)}
         self._regular = [name for name in self._inbox if name not in _EVENTS]
         self._latest: dict[str, Any] = {}
@@ -43,6 +46,11 @@ class Sensors:
             actor.listen(partial(self._receive, name))
         # Lane invasion is worked out in an earlier callback of this kind, so it is in by then.
         self._on_tick = world.on_tick(partial(self._receive, _WORLD))
+
+    @property
+    def eye(self) -> Any:
+        """Where the camera was when it took the latest image."""
+        return self._latest["camera"].transform
 
     def wait(self, frame: int, within_s: float) -> Any:
         """The world's snapshot at that frame, once every sensor has given its own."""

@@ -11,6 +11,7 @@ import carla
 
 from avgym.backends.carla.client import weather as weathers
 from avgym.backends.carla.client.actors import place_of, transform_of
+from avgym.backends.carla.client.census import Census
 from avgym.backends.carla.client.ego import Ego, blueprint_for
 from avgym.backends.carla.client.exchange import Exchange
 from avgym.backends.carla.client.messages import LostError, Message, Place
@@ -62,6 +63,7 @@ class Session:
         self._parts.callback(self._sensors.close)
         self._warm_up()
         self._around = Surroundings(world, ego.actor.id)
+        self._census = Census(world, ego.actor.id) if settings.boxes else None
         return {
             "opendrive": None if settings.road else town.to_opendrive(),
             "width_m": ego.outline[2],
@@ -69,6 +71,7 @@ class Session:
             "has_weather": self._server.has_weather,
             "lights": self._around.lights,
             "signs": self._around.signs,
+            "parts": self._census.parts() if self._census else [],
         }
 
     def reset(
@@ -171,6 +174,7 @@ class Session:
             "ego": ego,
             "others": list(self._around.bodies(snapshot, ego.x_m, ego.y_m).values()),
             "colours": self._around.colours(self._lights),
+            "census": self._census and self._census.take(snapshot, self._sensors.eye),
             "limit_kmh": self._ego.actor.get_speed_limit(),
             "applied": applied,
             "headlights": self._ego.headlights,

@@ -11,7 +11,7 @@ from avgym.backends.carla.client.actors import body_of, outline_of, place_of
 from avgym.backends.carla.client.messages import Body, Light, Sign
 
 NEARBY_M = 110.0
-_COLOURS = {"Red": "red", "Yellow": "yellow", "Green": "green"}
+COLOURS = {"Red": "red", "Yellow": "yellow", "Green": "green"}
 
 
 class Surroundings:
@@ -30,7 +30,7 @@ class Surroundings:
             self._world.reset_all_traffic_lights()
 
     def colours(self, lights: list[int]) -> list[tuple[int, str | None]]:
-        return [(each, _COLOURS.get(str(self._lights[each].get_state()))) for each in lights]
+        return [(each, COLOURS.get(str(self._lights[each].get_state()))) for each in lights]
 
     def bodies(self, snapshot: Any, x_m: float, y_m: float) -> dict[int, Body]:
         """The vehicles and pedestrians around that spot, whoever created them."""
