@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import re
+import shlex
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ from avgym.core.errors import AvgymError, BadValueError
 
 Report = dict[str, Any]
 
+_BOXES = ("coco", "yolo")
 _SOURCE_JSON = r"manifest|meta|exclude|record_\d+|run|policy"
 
 
@@ -35,8 +37,11 @@ class Options:
     """Where an import's camera sat and looked. Without it, the preset for its kind."""
     json: Annotated[str | None, arg(metavar="OUT")] = None
     """The file for the report, or - for stdout."""
-    to: Literal["recording", "minari", "onnx"] | None = None
-    """What to make. Without it, a recording goes to minari, and a run to onnx."""
+    to: Literal["recording", "minari", "onnx", "coco", "yolo"] | None = None
+    """What to make. Without it, a recording goes to minari, and a run to onnx.
+
+    coco and yolo are data sets for detectors, from a recording that was made with --boxes.
+    """
     image: bool = False
     """Add the bird's-eye image to Minari's observations."""
 
@@ -46,7 +51,7 @@ def main(options: Options) -> None:
 
     target = _target(options)
     _check(options, target)
-    convert = {"recording": _import, "minari": _to_minari, "onnx": _to_onnx}[target]
+    convert = {"recording": _import, "minari": _to_minari, "onnx": _to_onnx}.get(target, _to_boxes)
     stdout = sys.stdout
     with ExitStack() as stack:
         # Opened first, so that a report that cannot be written stops it before the work.
@@ -70,7 +75,7 @@ def _target(options: Options) -> str:
         source.stat()
     except OSError as error:
         raise AvgymError(f"Cannot read {source}: {error.strerror}. Check the path.") from None
-    fits = {"onnx": is_run(source), "minari": is_recording(source)}
+    fits = {"onnx": is_run(source), **dict.fromkeys(("minari", *_BOXES), is_recording(source))}
     if options.to and not fits.get(options.to, True):
         needed = "a run folder" if options.to == "onnx" else "a recording (import a log first)"
         raise BadValueError(f"{source} cannot go to {options.to}. Name {needed}.")
@@ -82,8 +87,15 @@ def _check(options: Options, target: str) -> None:
         raise BadValueError(f"--camera is for imports, and this goes to {target}. Leave it out.")
     if options.image and target != "minari":
         raise BadValueError("--image is for an export to Minari. Leave it out.")
+    if options.json and target in _BOXES and _is_in_data_set(Path(options.json), options.out):
+        raise BadValueError(f"--json {options.json} is a part of the data set. Name another file.")
     if options.json and _is_in_use(Path(options.json).resolve(), options):
         raise BadValueError(f"--json would replace {options.json}. Name another file.")
+
+
+def _is_in_data_set(report: Path, out: Path) -> bool:
+    parts = ("images", "labels", "annotations", "data.yaml")
+    return any(report.resolve().is_relative_to(out.resolve() / part) for part in parts)
 
 
 def _is_in_use(report: Path, options: Options) -> bool:
@@ -133,6 +145,30 @@ def _to_minari(options: Options) -> Report:
         f"Load it with minari.load_dataset({report['dataset_id']!r}) "
         f"and MINARI_DATASETS_PATH={options.out.resolve()}"
     )
+    return report
+
+
+def _to_boxes(options: Options) -> Report:
+    from avgym.data.export_boxes import export_boxes
+    from avgym.data.recording import open_recording
+
+    takes, out = open_recording(options.source), options.out
+    with _progress(sum(map(len, takes))) as advance:
+        report = export_boxes(takes, str(options.to), out, advance)
+    print(f"Wrote a {str(options.to).upper()} data set to {out}")
+    counts = {key: report[key] for key in ("frames", "train", "val", "boxes")} | report["classes"]
+    for name, count in counts.items():
+        print(f"{'  ' if name in ('frames', 'boxes') else '    '}{name}".ljust(20) + f"{count:,}")
+    if report["skipped"]:
+        print(f"Frames left out, as they were recorded without --boxes: {report['skipped']:,}")
+    if report["stretch_cut"]:
+        print(
+            "warning: There are too few stretches, so val is the last fifth of the frames, and "
+            "shares a road with train. For a fair score, record more episodes.",
+            file=sys.stderr,
+        )
+    if options.to == "yolo":
+        print(f"Next: yolo detect train data={shlex.quote(str(out.resolve() / 'data.yaml'))}")
     return report
 
 
