@@ -109,6 +109,9 @@ def _count_weights(sections: list[Section]) -> int:
     after: list[int] = []
     for kind, keys in sections[1:]:
         groups = int(keys.get("groups", 1))
+        # OpenCV divides by these unchecked.
+        if min(groups, int(keys.get("stride", 1)), int(keys.get("size", 1))) < 1:
+            raise ValueError(f"a [{kind}] has a size, stride or groups under 1")
         if kind == "convolutional":
             own = 4 if int(keys.get("batch_normalize", 0)) else 1
             filters = int(keys["filters"])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from avgym.core.types import Singles, Size
+from avgym.perception.objects.names import COCO_CLASSES
 from avgym.perception.objects.network import Candidates, Diet, best_class
 
 STRIDES = ((8, 16, 32), (8, 16, 32, 64), (4, 8, 16, 32), (16, 32))
@@ -37,12 +38,14 @@ def recognise(output: Singles, size: Size, named: int | None, extras: bool) -> L
     # At a few input sizes a grid has just as many cells as there are finished boxes.
     if finished and rows in USUAL_COUNTS:
         return end_to_end
-    if (columns in grids and 4 < rows < columns) or (rows == (named or 80) + 4 and not finished):
+    usual = named or COCO_CLASSES
+    transposed = (columns in grids and 4 < rows < columns) or (rows == usual + 4 and not finished)
+    if transposed and not (rows in grids and columns == usual + 5):
         classes = named if extras and named else rows - 4
         return Layout("YOLOv8", lambda out: _plain(out.T, classes), classes)
     if columns < 5:
         return None
-    if rows in grids and (named or 80) == columns - 4:
+    if rows in grids and usual == columns - 4:
         return Layout("YOLOv8", partial(_plain, classes=columns - 4), columns - 4)
     classes = named if extras and named else columns - 5
     decoded = partial(_with_objectness, classes=classes)
@@ -56,7 +59,7 @@ def recognise(output: Singles, size: Size, named: int | None, extras: bool) -> L
         return Layout("YOLOv5", decoded, classes)
     if finished:
         return end_to_end
-    return Layout("YOLOv5", decoded, classes) if columns == (named or 80) + 5 else None
+    return Layout("YOLOv5", decoded, classes) if columns == usual + 5 else None
 
 
 YOLOV7_END_TO_END = Layout(

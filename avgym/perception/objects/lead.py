@@ -22,7 +22,7 @@ FOLLOWED = ("vehicle", "bike")
 COAST_S = 0.6
 """How long a vehicle outlasts its box."""
 SURE_SCORE = 0.5
-"""A weaker box counts from its second sighting."""
+"""A weaker box counts from its second sighting, unless it is in the very first frame."""
 RANGE_NOISE = 0.04
 """How much a box's distance wavers between frames, as a share of it."""
 FLATTEST = 3.5
@@ -69,6 +69,7 @@ class ModelLeadFinder(LeadFinder):
 
     def reset(self) -> None:
         self._gaps: dict[int | None, _Gap] = {}
+        self._frames = 0
 
     def __call__(self, frame: Image, motion: Motion) -> Lead | None:
         if size_of(frame) != self._size:
@@ -80,6 +81,7 @@ class ModelLeadFinder(LeadFinder):
             if box.name in FOLLOWED and box.xmax - box.xmin < FLATTEST * (box.ymax - box.ymin):
                 self._follow(box, seen_s, motion.speed_mps, path, self._size)
         self._gaps = {key: gap for key, gap in self._gaps.items() if seen_s - gap.seen_s <= COAST_S}
+        self._frames += 1
         oncoming_mps = 1.3 * motion.speed_mps + ONCOMING_MPS
         leads = [
             Lead(gap.box[1:5], gap.distance_m(now_s), gap.closing_mps)
@@ -94,6 +96,7 @@ class ModelLeadFinder(LeadFinder):
     def _follow(self, box: Box, seen_s: float, speed_mps: float, path: Floats, size: Size) -> None:
         if (gap := self._gaps.get(box.id)) is None:
             gap = self._gaps[box.id] = _Gap(box, seen_s, speed_mps)
+            gap.sure |= self._frames == 0
         elif seen_s > gap.seen_s:
             gap.see(box, seen_s, speed_mps)
         else:

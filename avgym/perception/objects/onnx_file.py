@@ -43,7 +43,9 @@ def load_onnx(path: Path, threads: int | None) -> Network:
 
     names = _names(path, notes)
     trial = outputs(np.full((1, 3, size[1], size[0]), 0.5, np.float32))
-    place, layout = _layout(path, trial, size, len(names) or None, extras=task != "detect")
+    # YOLOv5 names no task, but its masks come as a second output.
+    extras = task != "detect" or [np.ndim(output) for output in trial] == [3, 4]
+    place, layout = _layout(path, trial, size, len(names) or None, extras)
     return Network(
         layout.name,
         size,
