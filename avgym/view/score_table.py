@@ -15,7 +15,7 @@ Figures = dict[str, Any]
 
 _KEYS = ("tp", "fp", "fn", "precision", "recall", "mean_iou", "ap", "map_50_95")
 _BAND_KEYS = ("tp", "fn", "recall", "mean_iou")
-_HEADS = {"mean_iou": "IoU", "ap": "AP", "map_50_95": "50:95"}
+_HEADS = {"precision": "prec.", "mean_iou": "IoU", "ap": "AP", "map_50_95": "50:95"}
 
 
 def print_score(console: Console, result: Figures) -> None:
@@ -57,10 +57,10 @@ def _table(
     rows: Iterable[tuple[str, Figures]],
     total: Figures | None = None,
 ) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, padding=0)
     table.add_column(title, overflow="fold")
     for key in keys:
-        table.add_column(_HEADS.get(key, key), justify="right", no_wrap=True)
+        table.add_column(_HEADS.get(key, key), justify="right", no_wrap=True, min_width=4)
     for name, figures in rows:
         table.add_row(Text(printable(name)), *(_cell(figures, key) for key in keys))
     if total:

@@ -25,6 +25,8 @@ def read_class_names(path: Path) -> ClassNames:
         names = read_yaml(path).get("names")
     else:
         names = read_text(path).strip().split("\n")
+        if names == [""]:
+            raise AvgymError(f"{path} is empty. List the classes in it, one a line.")
         if not all(map(str.strip, names)):
             raise AvgymError(f"{path} has an empty line, which may or may not count. Take it out.")
     if isinstance(names, list):

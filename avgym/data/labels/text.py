@@ -31,6 +31,11 @@ def read_text_boxes(path: Path, files: Sequence[Path], hints: Hints) -> Labels:
     labels = Labels(path, "YOLO" if fractions else "text", [], files=list(files))
     score_at = _score_place(rows, fractions)
     labels.scored = score_at is not None
+    # YOLO numbers its classes, so fractions with names may be in any form.
+    is_yolo = fractions and all(number(row.name) is not None for row in rows)
+    form = "YOLO" if is_yolo else hints.text_form or ("YOLO" if fractions else "xywh")
+    if fractions and not (is_yolo or hints.text_form):
+        labels.notes.append(f"Read {path} as YOLO's centres and sizes. --text-boxes overrides it.")
     if not fractions and not hints.text_form:
         labels.notes += _doubt_form(path, [_edges(row, score_at) for row in rows])
     finder = ImageFinder(hints.images)
@@ -39,7 +44,7 @@ def read_text_boxes(path: Path, files: Sequence[Path], hints: Hints) -> Labels:
         image = finder.find(file.parent, frame_name(file.stem))
         frame = Labelled(frame_name(inner.with_suffix("")), image=image)
         for row in own:
-            box = _box(row, score_at, "YOLO" if fractions else hints.text_form or "xywh")
+            box = _box(row, score_at, form)
             (frame.difficult if row.difficult else frame.boxes).append(box)
         labels.frames.append(frame)
     return labels
@@ -86,7 +91,10 @@ def _score_place(rows: Sequence[Row], fractions: bool) -> int | None:
         if all(0 <= row.values[place] <= 1 for row in scored):
             return place
     odd = next(row for row in scored if not 0 <= row.values[0] <= 1)
-    raise AvgymError(f"{odd.where}: {odd.values[0]:g} is no score. Give scores from 0 to 1.")
+    raise AvgymError(
+        f"{odd.where}: {odd.values[0]:g} is no score. Give scores from 0 to 1, "
+        "and put quotes around a class that ends in a number."
+    )
 
 
 def _edges(row: Row, score_at: int | None) -> list[float]:

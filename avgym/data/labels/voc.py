@@ -19,8 +19,11 @@ _FLAGS = {"": False, "0": False, "false": False, "unspecified": False, "1": True
 
 def read_voc(path: Path, files: Sequence[Path], hints: Hints) -> Labels:
     labels, finder = Labels(path, "VOC", [], files=list(files)), ImageFinder(hints.images)
+    blank = 0
     for file in files:
-        root = _parse(file)
+        content = read_text(file).strip()
+        blank += not content
+        root = _parse(content or "<annotation/>", file)
         inner = file.relative_to(path) if file != path else Path(file.name)
         frame = Labelled(frame_name(inner.with_suffix("")), size=_size(root))
         frame.alias = frame_name(stated) if (stated := _text(root, "filename")) else None
@@ -37,12 +40,14 @@ def read_voc(path: Path, files: Sequence[Path], hints: Hints) -> Labels:
                 raise AvgymError(f"{where}: <difficult> cannot be {flag!r:.40}. Write 0 or 1.")
             (frame.difficult if _FLAGS[flag] else frame.boxes).append(box)
         labels.frames.append(frame)
+    if blank:
+        labels.notes.append(f"Empty XML files count as frames with no object: {blank:,}.")
     return labels
 
 
-def _parse(file: Path) -> Element:
+def _parse(content: str, file: Path) -> Element:
     try:
-        root: Element = ElementTree.fromstring(read_text(file).lstrip())
+        root: Element = ElementTree.fromstring(content)
     except ElementTree.ParseError as error:
         raise AvgymError(f"{file} is not well-formed XML: {error}. Correct it.") from None
     except DefusedXmlException:

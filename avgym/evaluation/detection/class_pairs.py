@@ -1,6 +1,7 @@
 """Lining up a detector's classes with those of the truth, under the truth's names."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -101,7 +102,7 @@ def _respellings(true: set[str], found: set[str]) -> dict[str, str]:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\s_-]+", "_", name.casefold())
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).casefold())
 
 
 def _through(names: dict[str, str], changes: Mapping[str, str]) -> dict[str, str]:

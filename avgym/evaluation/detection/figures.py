@@ -40,7 +40,7 @@ class _Class:
 def figures(frames: Sequence[Judged], rules: Rules) -> Figures:
     by_class, classes = {}, _classes(frames, rules)
     for name, own in classes.items():
-        rows = own.ranked()[1] if own.objects else []
+        rows = list(own.ranked()[1]) if own.objects else []
         aps = [area(*curve(found, own.objects), rules.convention) for found in rows]
         by_class[name] = _counts(own.ious, own.false, own.objects) | {
             "ap": aps[0] if aps else None,

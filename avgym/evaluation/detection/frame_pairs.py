@@ -1,5 +1,6 @@
 """Lining up the frames of saved detections with those of the truth."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -128,5 +129,5 @@ class _Index:
 
 def _tails(name: str) -> Iterator[str]:
     """`a/b/c`, `b/c`, then `c`."""
-    parts = name.casefold().split("/")
+    parts = unicodedata.normalize("NFC", name).casefold().split("/")
     return ("/".join(parts[start:]) for start in range(len(parts)))
