@@ -30,7 +30,7 @@ class Cuboid(NamedTuple):
         return self._replace(extent_m=self.extent_m + by_m)
 
     def corners_m(self) -> Floats:
-        return self.centre_m + (_SIGNS * self.extent_m) @ self.axes.T
+        return np.asarray(self.centre_m + (_SIGNS * self.extent_m) @ self.axes.T)
 
 
 def axes_of(pitch_rad: float, yaw_rad: float, roll_rad: float) -> Floats:
@@ -38,7 +38,7 @@ def axes_of(pitch_rad: float, yaw_rad: float, roll_rad: float) -> Floats:
     cp, sp, cy, sy = (f(angle) for angle in (pitch_rad, yaw_rad) for f in (math.cos, math.sin))
     cr, sr = math.cos(roll_rad), math.sin(roll_rad)
     level = np.array([[cp * cy, -sy, -sp * cy], [cp * sy, cy, -sp * sy], [sp, 0.0, cp]])
-    return level @ np.array([[1.0, 0.0, 0.0], [0.0, cr, sr], [0.0, -sr, cr]])
+    return np.asarray(level @ [[1.0, 0.0, 0.0], [0.0, cr, sr], [0.0, -sr, cr]])
 
 
 def angles_of(axes: Floats) -> tuple[float, float, float]:

@@ -28,6 +28,8 @@ def _box(found: Mapping[str, Any]) -> Box:
     if found["class"] not in CLASSES or not is_rectangle:
         raise ValueError
     known = {key: kind(found[key]) for key, kind in _OPTIONAL if found.get(key) is not None}
+    if not 0 <= known.get("distance_m", 0) < math.inf:
+        raise ValueError
     return Box(found["class"], xmin, ymin, xmax, ymax, **known)
 
 

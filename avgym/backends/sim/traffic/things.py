@@ -90,7 +90,7 @@ def _round(card: np.void, deep_m: float, heading_rad: float) -> Cuboid:
 
 
 def _velocity(now: Pose, later: Pose) -> Floats:
-    return np.array([later[0] - now[0], later[1] - now[1], 0.0]) / _MOMENT_S
+    return np.array([(later[0] - now[0]) / _MOMENT_S, (later[1] - now[1]) / _MOMENT_S, 0.0])
 
 
 _MAKERS = {"vehicles": _vehicle, "walkers": _walker, "lights": _light, "signs": _sign}
