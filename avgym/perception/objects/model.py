@@ -54,7 +54,9 @@ class Model:
             rectangles, scores[best].tolist(), places[best].tolist(), 0.0, MOST_OVERLAP
         )
         return [
-            Box(self.class_names[places[n]], *corners[n].tolist(), float(scores[n]))  # type: ignore[misc]
+            Box._make(
+                [self.class_names[places[n]], *corners[n].tolist(), float(scores[n]), None, None]
+            )
             for n in best[np.sort(kept)[:MOST_BOXES]]
         ]
 

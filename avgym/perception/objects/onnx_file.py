@@ -107,7 +107,7 @@ def _input(path: Path, session: Any, notes: Mapping[str, str]) -> tuple[Any, int
 def _layout(
     path: Path, outputs: list[Any], size: Size, named: int | None, extras: bool
 ) -> tuple[int, Layout]:
-    shapes = [getattr(output, "shape", ()) for output in outputs]
+    shapes: list[tuple[int, ...]] = [getattr(output, "shape", ()) for output in outputs]
     for place, shape in enumerate(shapes):
         if len(shape) == 2 and shape[1] == 7 and (not shape[0] or outputs[place][0, 0] == 0):
             return place, YOLOV7_END_TO_END

@@ -33,7 +33,7 @@ def outline_of(box: Box, camera: Camera, size: Size) -> Outline:
     across, down = np.array([right[:2], -up[2:]]) / np.maximum(ahead.reshape(2, 2), 1e-3)
     x, y = u / size[0], (box.ymax + EDGE_PX) / size[1]
     hidden = y >= 1 or any(x0 <= x <= x1 and y0 <= y <= y1 for x0, y0, x1, y1 in camera.ignore)
-    return Outline(*map(float, sorted(across)), *map(float, sorted(down)), hidden)  # type: ignore[call-arg]
+    return Outline._make([*sorted(across.tolist()), *sorted(down.tolist()), hidden])
 
 
 def distance_m(box: Box, camera: Camera, size: Size) -> float | None:

@@ -62,7 +62,7 @@ class Tracker:
     def foresee(self, time_s: float) -> list[Box]:
         """The latest boxes, moved on to where they should be by a later time."""
         return [
-            Box(track.box.name, *track.edges_at(time_s).tolist(), *track.box[5:])
+            Box._make([track.box.name, *track.edges_at(time_s).tolist(), *track.box[5:]])
             for track in self._tracks
             if not track.missed
         ]
