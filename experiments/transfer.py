@@ -26,7 +26,7 @@ from experiments.torcs_referee import Car, Referee, game_at_home, laps
 from tests.display import virtual_display
 
 WATCH_EVERY_S = 0.05
-FINE_TUNING_STEPS = 10_000
+FINE_TUNING_STEPS = 6144
 FIXED = {"sim": {"variation": {"steering_gain": [1, 1], "delay_s": [0, 0]}}}
 PROFILE = load_profile("torcs")
 
