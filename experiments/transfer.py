@@ -22,6 +22,7 @@ import tyro
 
 from avgym.backends.game.profile import load_profile
 from avgym.core.types import KMH
+from experiments.commands import command
 from experiments.torcs_referee import Car, Referee, game_at_home, laps
 from tests.display import virtual_display
 
@@ -29,10 +30,6 @@ WATCH_EVERY_S = 0.05
 FINE_TUNING_STEPS = 6144
 FIXED = {"sim": {"variation": {"steering_gain": [1, 1], "delay_s": [0, 0]}}}
 PROFILE = load_profile("torcs")
-
-
-def command(name: str, *words: object) -> list[str]:
-    return [sys.executable, "-m", f"avgym.{name}", *map(str, words)]
 
 
 def trained(agent: str, out: Path) -> str:
@@ -107,7 +104,7 @@ def line(track: str, agent: str, row: dict[str, Any]) -> str:
 
 def main(
     out: Path = Path("runs/transfer"),
-    tracks: tuple[str, ...] = ("eroad", "aalborg"),
+    tracks: tuple[str, ...] = ("eroad", "street-1", "aalborg"),
     agents: tuple[str, ...] = ("baseline", "ppo", "ppo-fixed", "ppo-fine-tuned"),
 ) -> None:
     """`clone` is one more agent: it learns from four minutes of the baseline on eroad."""
