@@ -118,7 +118,7 @@ def _record_in_window(options: Options, settings: Settings) -> None:
     from avgym.envs.make import make_env
     from avgym.view.cockpit.session import drive
 
-    with closing(make_env(settings)) as env, _take(options.out, settings) as recorder:
+    with closing(make_env(settings, live=True)) as env, _take(options.out, settings) as recorder:
         seed = _seed(options, recorder)
         drive(env, None, recorder, steps=options.steps, seed=seed, boxes=options.boxes)
 
