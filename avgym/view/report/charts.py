@@ -6,7 +6,7 @@ them, in any script.
 
 import base64
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from matplotlib import style
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from avgym.view.report.palette import GRID, INK, MUTED, Pen
 
-_SIZE_IN, _WIDE_IN = (3.5, 2.35), (4.3, 2.0)
+_SIZE_IN, _WIDE_IN = (3.5, 2.35), (4.7, 2.2)
 _LEFT_IN, _BOTTOM_IN, _SPARE_IN = 0.64, 0.46, 0.14
 _STYLE: dict[str, Any] = {
     "font.size": 9,
@@ -61,5 +61,5 @@ def chart(title: str, x: str, y: str, draw: Callable[[Axes], object], wide: bool
     return Chart(title, f"{y} against {x}", base64.b64encode(file.getvalue()).decode())
 
 
-def line(axes: Axes, pen: Pen, x: Sequence[float] | ArrayLike, y: ArrayLike, **more: Any) -> None:
+def line(axes: Axes, pen: Pen, x: ArrayLike, y: ArrayLike, **more: Any) -> None:
     axes.plot(x, y, color=pen.colour, dashes=pen.dashes, **more)

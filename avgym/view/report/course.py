@@ -15,7 +15,7 @@ from avgym.view.report.measures import Agent
 from avgym.view.report.palette import MUTED, Pen
 
 _SPEED, _OFFSET = "speed_kmh", "offset_m"
-_AXES = {_SPEED: ("Speed", "speed, km/h"), _OFFSET: ("Offset", "right of the centre, m")}
+_AXES = {_SPEED: ("Speed", "speed, km/h"), _OFFSET: ("Offset", "offset to the right, m")}
 _BINS = 40
 
 
@@ -76,6 +76,7 @@ def _along(key: str, rows: Sequence[Row], pens: Sequence[Pen], axes: Axes) -> No
             at = -1 - int(np.abs(distances_m - failure["distance_m"])[::-1].argmin())
             cross = {"marker": "X", "markersize": 8, "markeredgecolor": "white", "zorder": 5}
             line(axes, pen, [distances_m[at]], [values[at]], clip_on=False, **cross)
+    axes.set_xlim(left=0)
     reach = 1.05 * max(map(abs, axes.get_ylim()))
     axes.set_ylim(-reach if key == _OFFSET else 0, reach)
     if key == _OFFSET:

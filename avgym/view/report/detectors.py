@@ -1,5 +1,6 @@
 """The report that scores an object detector."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -20,7 +21,7 @@ Figures = dict[str, Any]
 MOST_CLASSES = len(COLOURS) - 1
 """The classes with the most truth get a colour and charts. The table has them all."""
 MOST_FRAMES = 12
-_MOST_POINTS = 500
+_MOST_POINTS = 300
 _IOU_BIN = 0.025
 _ALL = Pen("All classes", MUTED)
 
@@ -64,16 +65,20 @@ def _recall(figures: Figures) -> Estimate:
 
 
 def _curve(own: Pen, curve: Curve, figures: Figures, axes: Axes) -> None:
-    if count := len(curve.recall):
-        places = np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
+    if any(curve.recall):
+        # Most points are false detections with low scores, which lie on one upright line.
+        found = np.flatnonzero(np.diff(curve.recall, prepend=0))
+        found = found[:: math.ceil(len(found) / _MOST_POINTS)]
+        ends = [np.searchsorted(curve.recall, curve.recall[-1]), len(curve.recall) - 1]
+        places = np.unique(np.r_[np.maximum(found - 1, 0), found, ends])
         recall, precision = np.array(curve.recall)[places], np.array(curve.precision)[places]
         recall, precision = np.r_[0, recall], np.r_[precision[0], precision]
         line(axes, own, recall, precision)
         axes.fill_between(recall, precision, color=own.colour, alpha=0.12, linewidth=0)
     else:
-        axes.text(0.5, 0.5, "never detected", ha="center", color=MUTED)
+        axes.text(0.5, 0.5, "never matched", ha="center", color=MUTED)
     if figures["tp"] + figures["fp"]:
-        dot = {"color": INK, "markeredgecolor": "white", "clip_on": False}
+        dot: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "clip_on": False}
         axes.plot(figures["recall"], figures["precision"], "o", **dot)
     axes.text(1, 1.03, f"AP {number(figures['ap'], 3)}", ha="right", va="bottom", color=INK)
     axes.set(xlim=(0, 1), ylim=(0, 1.02))

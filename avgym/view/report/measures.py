@@ -16,10 +16,11 @@ class Measure(NamedTuple):
     label: str
     decimals: int
     hint: str = ""
-    """A measure with a hint is plotted too."""
+    """A measure with a hint may be plotted too."""
     most: float | None = None
 
 
+MOST_PLOTS = 9
 _HIGHER, _LOWER = "higher is better", "lower is better"
 SCORE = Measure("driving_score", "Driving score", 1, _HIGHER, 100)
 COMPLETION = Measure("completion", "Route completion", 2, _HIGHER, 1)
@@ -34,11 +35,11 @@ MEASURES = (
     Measure("mean_speed_kmh", "Speed, km/h", 1, "mean"),
     Measure("mean_offset_m", "Offset from the centre, m", 2, _LOWER),
     Measure("departures_per_km", "Lane departures a km", 2, _LOWER),
-    Measure("collisions", "Collisions", 0),
-    Measure("red_lights_run", "Red lights run", 0),
+    Measure("collisions", "Collisions", 0, "in all"),
+    Measure("red_lights_run", "Red lights run", 0, "in all"),
     Measure("speeding_s", "Speeding, s an episode", 1),
     Measure("lateral_jerk_mps3", "Lateral jerk, m/s³", 2, _LOWER),
-    Measure("reversals_per_km", "Steering reversals a km", 1),
+    Measure("reversals_per_km", "Steering reversals a km", 1, _LOWER),
 )
 
 
@@ -68,7 +69,8 @@ def headline(agents: Sequence[Agent]) -> Measure:
 def interval_plots(agents: Sequence[Agent], pens: Sequence[Pen]) -> list[IntervalPlot]:
     # The score is completion less penalties, so one of the two is enough to plot.
     skipped = COMPLETION if headline(agents) is SCORE else None
-    return [_plot(m, agents, pens) for m in measured(agents) if m.hint and m is not skipped]
+    plotted = [m for m in measured(agents) if m.hint and m is not skipped]
+    return [_plot(measure, agents, pens) for measure in plotted[:MOST_PLOTS]]
 
 
 def _plot(measure: Measure, agents: Sequence[Agent], pens: Sequence[Pen]) -> IntervalPlot:

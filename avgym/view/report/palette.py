@@ -28,4 +28,5 @@ def pen(place: int, name: str) -> Pen:
 def shades() -> list[tuple[str, str]]:
     """A heat map's backgrounds from low to high, each with a text colour that reads on it."""
     shares = [step / (SHADES - 1) for step in range(SHADES)]
-    return [(to_hex(colormaps["cividis"](s)), "#fff" if s < 0.5 else "#000") for s in shares]
+    # It darkens steadily, so it also reads in grey, and the eye goes to the worst cells.
+    return [(to_hex(colormaps["OrRd"](1 - s)), "#fff" if s < 0.3 else "#000") for s in shares]

@@ -1,10 +1,11 @@
 """The frames with the most mistakes, ready for their boxes to be laid over them."""
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 from avgym.core.boxes import Box
-from avgym.core.types import size_of
+from avgym.core.types import Size, size_of
 from avgym.evaluation.detection.details import WorstFrame
 from avgym.evaluation.trace import jpeg_text
 from avgym.view import paint
@@ -12,8 +13,17 @@ from avgym.view import paint
 LARGEST_PX = (960, 720)
 MOST_BOXES = 150
 """Of each kind in a frame."""
-MOST_LABELS = 12
-"""With more mistakes than this in a frame, their names would hide the picture."""
+_LINES_ACROSS = 42
+"""A frame is this many times as wide as its labels are high."""
+_LETTER_EM = 0.58
+
+
+class Label(NamedTuple):
+    kind: str
+    text: str
+    x: float
+    y: float
+    width: float
 
 
 class Scene(NamedTuple):
@@ -24,8 +34,10 @@ class Scene(NamedTuple):
     jpeg: str | None
     boxes: dict[str, list[Box]]
     """By kind: `found` and `missed` truth, `right` and `false` detections."""
-    counts: dict[str, int]
-    is_labelled: bool
+    counts: dict[str, Counter[str]]
+    """By kind, then by class."""
+    em: float
+    labels: list[Label]
 
 
 def scene_of(frame: WorstFrame) -> Scene:
@@ -43,9 +55,25 @@ def scene_of(frame: WorstFrame) -> Scene:
     else:
         size = size_of(frame.picture)
         jpeg = jpeg_text(paint.resized(frame.picture, min(size, paint.fitted(size, LARGEST_PX))))
-    counts = {kind: len(own) for kind, own in kinds.items()}
+    counts = {kind: Counter(box.name for box in own) for kind, own in kinds.items()}
     drawn = {
         kind: sorted(own, key=lambda box: -box.score)[:MOST_BOXES] for kind, own in kinds.items()
     }
-    is_labelled = counts["false"] + counts["missed"] <= MOST_LABELS
-    return Scene(frame.name, *size, jpeg, drawn, counts, is_labelled)
+    em = size[0] / _LINES_ACROSS
+    return Scene(frame.name, *size, jpeg, drawn, counts, em, _labels(drawn, size, em))
+
+
+def _labels(boxes: dict[str, list[Box]], size: Size, em: float) -> list[Label]:
+    """The mistakes' names, but for those that would run into another."""
+    labels: list[Label] = []
+    for kind in ("missed", "false"):
+        for box in boxes[kind]:
+            # Truth is named above its box and a detection below, since the two often overlap.
+            text, y = box.name, box.ymin - 0.35 * em
+            if kind == "false":
+                text, y = f"{box.name} {box.score:.2f}", box.ymax + em
+            width = len(text) * _LETTER_EM * em
+            x, y = max(min(box.xmin, size[0] - width), 0), min(max(y, em), size[1] - 0.3 * em)
+            if not any(abs(y - o.y) < em and o.x - width < x < o.x + o.width for o in labels):
+                labels.append(Label(kind, text, x, y, width))
+    return labels
