@@ -8,7 +8,9 @@ import av
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
+from avgym import train
 from avgym.data.run_checkpoint import read_checkpoint
+from avgym.view.progress import plain_console
 from tests.commands import command_line, refusal, succeed
 
 ENDLESS = ("--steps", 10**9, "--episodes", 0)
@@ -26,12 +28,15 @@ def training(folder, *arguments, until):
             process.kill()
 
 
-def test_a_run_ends_with_a_policy_a_table_and_a_video(tmp_path):
+def test_a_run_ends_with_a_policy_a_table_a_video_and_a_report(tmp_path):
     printed = succeed("train", "--steps", 8000, "--episodes", 1, cwd=tmp_path).stdout
     run = tmp_path / "runs" / "ppo-1"
     assert "8,000/8,000" in printed and "completion" in printed
     agents = json.loads((run / "evaluation.json").read_text())["agents"]
     assert [agent["name"] for agent in agents] == ["baseline", "runs/ppo-1"]
+    assert "trace" not in agents[1]["episodes"][0]
+    page = (run / "report.html").read_text("utf-8")
+    assert all(f'<section id="{part}">' in page for part in ("learning", "road"))
     with av.open(run / "drive.mp4") as video:
         assert len(list(video.decode())) == min(agents[1]["episodes"][0]["steps"], 300)
     tags = EventAccumulator(str(run / "logs")).Reload().Tags()["scalars"]
@@ -43,6 +48,12 @@ def test_a_run_ends_with_a_policy_a_table_and_a_video(tmp_path):
     assert "safetensors" in imports and "torch" not in imports.split()
     again = json.loads((tmp_path / "again.json").read_text())["agents"][0]
     assert again["episodes"] == agents[1]["episodes"]
+
+
+def test_a_report_that_fails_does_not_fail_the_run(tmp_path, capsys):
+    train._report(plain_console(), tmp_path, {})
+    assert "The run is saved, but its report was not written" in capsys.readouterr().out
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
