@@ -1,6 +1,6 @@
 """A small convolutional network that reads the number in a ring. It runs in numpy.
 
-`experiments/train_sign.py` trains it, on drawn pictures alone.
+`experiments/train_speed_sign.py` trains it, on drawn pictures alone.
 """
 
 from functools import cache
@@ -66,7 +66,7 @@ def classify(patch: Image) -> Singles:
 @cache
 def _network(path: Path) -> list[tuple[NDArray[np.intp], Singles, Singles]]:
     """For each layer: the places in each window, weights `[window × input, output]` and biases."""
-    fix = "Reinstall avgym, or run `python -m experiments.train_sign`."
+    fix = "Reinstall avgym, or run `python -m experiments.train_speed_sign`."
     try:
         with safe_open(path, "numpy") as file:
             if file.metadata() != FORMAT:

@@ -1,4 +1,4 @@
-"""Train the speed sign classifier on drawn pictures: `python -m experiments.train_sign`.
+"""Train the speed sign classifier on drawn pictures: `python -m experiments.train_speed_sign`.
 
 It needs fonts: `sudo apt install fonts-roadgeek fonts-opendin fonts-dejavu fonts-liberation`.
 """
