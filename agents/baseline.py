@@ -90,8 +90,12 @@ class Baseline:
         self._curvature += (curvature - self._curvature) * self._share(
             self.settings.steering_memory_s
         )
-        pedal = min(self._pedal(speed), most_pedal(observation, speed, self.settings.traffic))
+        pedal = min(self._pedal(speed), self.most_pedal(observation))
         return steer_for(self._curvature, speed, self._steering), pedal
+
+    def most_pedal(self, observation: Observation) -> float:
+        """What the traffic leaves. PPO's imitation dwells on the steps where that is little."""
+        return most_pedal(observation, observation.si("speed"), self.settings.traffic)
 
     def _lane(self, observation: Observation) -> _Lane | None:
         if self.settings.steer_from == "lanes":

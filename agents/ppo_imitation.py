@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from copy import deepcopy
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -13,9 +14,9 @@ from stable_baselines3.common.vec_env import VecNormalize
 from avgym.core.agent import Observation
 from avgym.core.types import Entry, Singles
 from avgym.envs.settings import Settings
+from avgym.evaluation.config import Config
+from avgym.evaluation.drivers import BASELINE, load_driver
 
-from .baseline import Baseline
-from .baseline_traffic import most_pedal
 from .policy import Policy
 
 UPDATES_PER_STEP = 1 / 12
@@ -45,9 +46,8 @@ class Imitation:
         self, settings: Settings, entries: Sequence[Entry], envs: int, parent: Policy | None
     ) -> None:
         self._entries, self._parent = entries, parent
-        self._teachers = [Baseline() for _ in range(envs)]
-        for teacher in self._teachers:
-            teacher.prepare(settings)
+        teacher = load_driver(BASELINE, Config(settings, {})).agent
+        self._teachers: list[Any] = [deepcopy(teacher) for _ in range(envs)]
         self._lessons: list[_Lessons] = []
         self._optimizer: torch.optim.Optimizer | None = None
         self._returns: deque[tuple[Singles, Singles]] = deque(maxlen=_RECENT_ROLLOUTS)
@@ -84,12 +84,12 @@ class Imitation:
         held = np.zeros(rollout.episode_starts.shape, np.float32)
         for step, env in np.ndindex(held.shape):
             teacher, seen = self._teachers[env], Observation(self._entries, vectors[step, env])
-            if rollout.episode_starts[step, env]:
+            if rollout.episode_starts[step, env] and hasattr(teacher, "reset"):
                 teacher.reset()
             answers[step, env] = teacher.act(seen)
             if self._parent:
                 answers[step, env, 0] = self._parent.act(seen)[0]
-            most = most_pedal(seen, seen.si("speed"), teacher.settings.traffic)
+            most = teacher.most_pedal(seen) if hasattr(teacher, "most_pedal") else 1.0
             if most < _HELD_BELOW:
                 held[step, env] = 1 + _BRAKING_WEIGHT * max(-most, 0.0)
         rows = vectors.reshape(-1, len(self._entries))

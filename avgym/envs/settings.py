@@ -70,6 +70,8 @@ class Settings(DetectorOptions):
     task: str
     frame: tuple[Pixels, Pixels]
     detectors: tuple[str, ...]
+    hand_tuned: str = "baseline"
+    """The installed agent that `baseline` stands for in this task."""
     step_s: float = Field(0.1, ge=0.01, le=0.5)
     image: bool = False
     """Add the bird's-eye picture to the observation."""

@@ -15,6 +15,9 @@ from avgym.envs.action import checked
 from avgym.envs.settings import Settings
 from avgym.evaluation.config import Config, build
 
+BASELINE = "baseline"
+"""It stands for the task's own hand-tuned agent."""
+
 
 class Driver(NamedTuple):
     name: str
@@ -32,6 +35,8 @@ def is_learner(agent_class: object) -> bool:
 def load_driver(spec: str, config: Config) -> Driver:
     """`spec` is an installed agent's name, a run folder, or `file.py:Class`."""
     path = Path(spec)
+    if spec == BASELINE:
+        return Driver(spec, _hand_tuned(config))
     if plugins.names_a_file(spec):
         return _from_file(spec, config)
     if spec in plugins.installed("agents"):
@@ -84,6 +89,16 @@ def bad_action(driver: Driver, error: AvgymError) -> AvgymError:
     if driver.file and code and Path(code.co_filename) == driver.file.resolve():
         return AvgymError(f"{driver.file}, line {code.co_firstlineno}, in act: {error}")
     return AvgymError(f"{driver.name}: {error}")
+
+
+def _hand_tuned(config: Config) -> Any:
+    name = config.env.hand_tuned
+    # People share a run's settings too, so these may not name a file to execute either.
+    if name not in plugins.installed("agents"):
+        raise unknown("hand_tuned agent", name, plugins.installed("agents"))
+    if is_learner(agent_class := plugins.load("agents", name)):
+        raise AvgymError(f"hand_tuned cannot be {name}, which has to be trained. Name another.")
+    return _prepared(agent_class, config.agents.get(name, {}), config)
 
 
 def _learner_of(folder: Path) -> Any:
