@@ -35,7 +35,7 @@ class Pupil:
     def __init__(self, settings: FitSettings, job: Job) -> None:
         self._settings, self._job = settings, job
         env = job.settings
-        self.entries = entries_of(detector_maker(env.detectors, env)(env.camera))
+        self.entries = entries_of(detector_maker(env.detectors, env)(env.camera), env.scale)
         self.taught = Lessons(self.entries, env.image, job.folder)
         self.held_out = Lessons(self.entries, env.image, job.folder)
         size = settings.batch_size

@@ -20,7 +20,7 @@ class WorldOptions:
     weather: str | None = None
     """clear, rain, fog, night, rainy-night, or a preset of CARLA's; by default, all five."""
     vehicle: str | None = None
-    """car or truck, or a blueprint of CARLA's."""
+    """car, truck, the tape task's model, or a blueprint of CARLA's."""
     traffic: str | None = None
     """Other road users: none, light, medium or heavy."""
     detectors: tuple[str, ...] | None = None

@@ -17,7 +17,7 @@ from avgym.envs.trip import TRIP
 from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.finder import LaneFinder
-from avgym.perception.registry import NO_OPTIONS, detector_maker
+from avgym.perception.registry import detector_maker
 from avgym.perception.settings import DetectorOptions
 
 
@@ -45,11 +45,12 @@ def motion_between(before: Step | None, step: Step, header: Header) -> Motion:
 
 class Replay:
     def __init__(
-        self, take: Take, detectors: Sequence[str], options: DetectorOptions = NO_OPTIONS
+        self, take: Take, detectors: Sequence[str], options: DetectorOptions | None = None
     ) -> None:
+        options = options or DetectorOptions(scale=take.header.scale)
         self.take = take
         self._detectors = detector_maker(detectors, options)(take.header.camera)
-        self.entries = entries_of(self._detectors)
+        self.entries = entries_of(self._detectors, options.scale)
 
     def __iter__(self) -> Iterator[Seen]:
         scales, values = scales_of(self.entries), np.zeros(len(self.entries))

@@ -26,11 +26,13 @@ class Header(Model):
     step_s: float = Field(gt=0)
     steering: SteeringRange | None = None
     """What a steer of 1 asked for. None for an import, whose steer is a wheel's position."""
+    scale: float = Field(1.0, ge=0.01, le=10)
+    """The vehicle's size over a real one's."""
 
     @classmethod
     def of(cls, settings: Settings) -> "Header":
         kept = {name: getattr(settings, name) for name in ("task", "camera", "step_s", "steering")}
-        return cls(source=settings.env, **kept)
+        return cls(source=settings.env, scale=settings.scale, **kept)
 
 
 @dataclass(frozen=True, slots=True)

@@ -63,7 +63,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
             raise unknown("render mode", str(render_mode), RENDER_MODES)
         self.settings, self.backend, self.render_mode = settings, backend, render_mode
         self.metadata = {**self.metadata, "render_fps": round(1 / settings.step_s)}
-        self.entries = entries_of(detectors)
+        self.entries = entries_of(detectors, settings.scale)
         self.observation_names = [entry.name for entry in self.entries]
         self.findings: list[tuple[Detector, Any]] = []
         """Each detector, with what it found in the latest frame."""

@@ -16,15 +16,16 @@ from avgym.perception.detector import Detector
 LIMIT = 5.0
 """Scaled entries are clipped to this size."""
 
-OWN_ENTRIES = (
-    Entry("speed", 50 * KMH, SAME),
+FULL_SPEED_MPS = 50 * KMH
+PAST_ACTIONS = (
     *(Entry(f"past_steer_{age + 1}", 1.0, OPPOSITE) for age in range(REMEMBERED_STEPS)),
     *(Entry(f"past_pedal_{age + 1}", 1.0, SAME) for age in range(REMEMBERED_STEPS)),
 )
 
 
-def entries_of(detectors: Iterable[Detector]) -> tuple[Entry, ...]:
-    entries = (*(entry for detector in detectors for entry in detector.entries), *OWN_ENTRIES)
+def entries_of(detectors: Iterable[Detector], scale: float = 1.0) -> tuple[Entry, ...]:
+    own = (Entry("speed", FULL_SPEED_MPS * scale, SAME), *PAST_ACTIONS)
+    entries = (*(entry for detector in detectors for entry in detector.entries), *own)
     name, count = Counter(entry.name for entry in entries).most_common(1)[0]
     if count > 1:
         raise BadValueError(f"Two observation entries are called {name!r}. Rename one of them.")

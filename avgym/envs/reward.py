@@ -42,9 +42,10 @@ def judge(
     advance_mps = (lane.progress_m - trip.distance_m) / rules.step_s
     # Time lost to a light, a limit or a queue does not count against the driver.
     trip.elapsed_s += rules.step_s * min(leave[0] / rules.speed_mps, 1.0)
-    idle = speed_mps < STANDING_MPS and not leave[1]
+    standing = speed_mps < STANDING_MPS * rules.scale
+    idle = standing and not leave[1]
     trip.standing_s = trip.standing_s + rules.step_s if idle else 0.0
-    trip.still_s = trip.still_s + rules.step_s if speed_mps < STANDING_MPS else 0.0
+    trip.still_s = trip.still_s + rules.step_s if standing else 0.0
     _record(trip, rules, speed_mps, mishap, lane)
 
     cornering_mps = math.sqrt(rules.cornering_mps2 / max(lane.bend_ahead_per_m, 1e-9))
@@ -54,7 +55,7 @@ def judge(
     terms[TOO_SLOW] = -time * max(right_mps - speed_mps, 0.0) / rules.speed_mps
     terms[TOO_FAST] = -time * max(speed_mps - right_mps, 0.0) / rules.speed_mps
     # It levels off, or on a wide lane leaving the road would pay better than recovering.
-    terms[OFFSET] = -time * abs(lane.offset_m) / (1 + abs(lane.offset_m))
+    terms[OFFSET] = -time * abs(lane.offset_m) / (rules.scale + abs(lane.offset_m))
     terms[HEADING] = -time * abs(lane.heading_rad)
     terms[STEERING] = -abs(trip.steers[0] - trip.steers[1])
     terms[PEDAL] = -abs(trip.pedals[0] - trip.pedals[1])
@@ -74,7 +75,7 @@ def _record(trip: Record, rules: Rules, speed_mps: float, mishap: int, lane: Tru
     trip.collisions += mishap == COLLISION
 
     wheels_out_m = abs(lane.offset_m) + (rules.vehicle_width_m - lane.width_m) / 2
-    over_line = wheels_out_m > (-BACK_INSIDE_M if trip.over_line else 0.0)
+    over_line = wheels_out_m > (-BACK_INSIDE_M * rules.scale if trip.over_line else 0.0)
     trip.departures += over_line and not trip.over_line
     trip.over_line = over_line
 

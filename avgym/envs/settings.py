@@ -140,6 +140,8 @@ def resolve_settings(
         Settings.parse(merge(presets, _with_camera_read(user), chosen), source)
     given = merge(_with_camera_read(user), _with_camera_read(_as_tables(env, flags)), chosen)
     asked = Settings.parse(merge(presets, given))
+    if asked.sim.floor and env != "sim":
+        raise BadValueError(f"The {env} env has no floor with tape on it. Use --env sim.")
     asked.sim.check_names()
     if env == "game":
         profile = load_profile(asked.game.profile)

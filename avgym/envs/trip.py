@@ -37,6 +37,7 @@ class Rules(NamedTuple):
     cornering_mps2: float
     stuck_s: float
     vehicle_width_m: float
+    scale: float
     weights: Floats
 
 
@@ -49,6 +50,7 @@ def rules_from(settings: Settings, vehicle_width_m: float) -> Rules:
         settings.goal.cornering_mps2,
         settings.goal.stuck_s,
         vehicle_width_m,
+        settings.scale,
         np.array(list(settings.reward.model_dump().values()), np.float64),
     )
 

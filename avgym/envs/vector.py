@@ -49,7 +49,7 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
             "autoreset_mode": AutoresetMode.SAME_STEP,
         }
         self._finders = [LaneFinder(settings.camera) for _ in range(num_envs)]
-        self.entries = entries_of(self._finders[:1])
+        self.entries = entries_of(self._finders[:1], settings.scale)
         self.observation_names = [entry.name for entry in self.entries]
         self.single_action_space = action_space()
         self.single_observation_space = feature_space(self.entries)

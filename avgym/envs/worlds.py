@@ -63,6 +63,10 @@ def open_backend(settings: Settings) -> Backend:
         from avgym.backends.carla.backend import Carla
 
         return Carla(carla_order(settings))
+    if settings.sim.floor:
+        from avgym.backends.sim.floor.backend import Floor
+
+        return Floor(settings.sim, settings.camera, settings.frame, settings.step_s)
     from avgym.backends.sim.simulator import Simulator
 
     return Simulator(settings.sim, settings.camera, settings.frame, settings.step_s)

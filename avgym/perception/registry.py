@@ -16,6 +16,7 @@ BUILT_IN = {
     "light": "avgym.perception.light:LightFinder",
     "lead": "avgym.perception.lead:LeadFinder",
     "speed_sign": "avgym.perception.speed_sign:SpeedSignReader",
+    "tape": "avgym.perception.tape.finder:TapeFinder",
     "objects": "avgym.perception.objects.finder:ObjectFinder",
 }
 NO_OPTIONS = DetectorOptions()
@@ -41,6 +42,10 @@ def detector_maker(
         if options.lead == "model":
             # `objects` has no entries, so going first moves nothing in the observation.
             kinds = {"objects": kinds["objects"]} | kinds
+    if "tape" in kinds:
+        from avgym.perception.tape.finder import TapeFinder
+
+        with_options.append(lambda camera: {"tape": TapeFinder(camera, options.tape_detector)})
 
     def make(camera: Camera) -> list[Detector]:
         made = {spec: one for some in with_options for spec, one in some(camera).items()}

@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from avgym.core.settings import Model
+from avgym.perception.tape.settings import TapeSettings
 
 
 class ObjectSettings(Model):
@@ -20,6 +21,9 @@ class DetectorOptions(Model):
     lead: Literal["pixels", "model"] = "pixels"
     """Where the `lead` detector gets its vehicles from."""
     objects: ObjectSettings = ObjectSettings()
+    tape_detector: TapeSettings = TapeSettings()
+    scale: float = Field(1.0, ge=0.01, le=10)
+    """The vehicle's size over a real one's. What counts as slow, or as far off, goes with it."""
 
     @field_validator("model")
     @classmethod

@@ -59,7 +59,10 @@ def filming(
         if video and (only is None or driver is only) and frames * step_s < longest_s:
             frames += 1
             steer, pedal = np.clip(np.asarray(action, float), -1, 1).ravel().tolist()
-            lines = (driver.name, f"{info['speed_mps'] / KMH:.0f} km/h")
+            lines = (
+                driver.name,
+                f"{info['speed_mps'] / KMH:.{int(env.settings.scale < 0.5)}f} km/h",
+            )
             video.write(overlay(env.frame, env.findings, lines=lines, controls=(steer, pedal)))
 
     with open_video(path, 1 / step_s) if path else nullcontext() as video:

@@ -11,11 +11,11 @@ from avgym import AvgymError, convert
 from avgym.core.agent import Observation
 from avgym.core.types import Entry
 from avgym.data import run
-from avgym.envs.observation import OWN_ENTRIES
+from avgym.envs.observation import entries_of
 from avgym.envs.settings import resolve_settings
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
-WITH_LANE = (Entry("offset", 2.0), Entry("lane_seen"), *OWN_ENTRIES)
+WITH_LANE = (Entry("offset", 2.0), Entry("lane_seen"), *entries_of(()))
 
 
 def random_policy(entries, image):

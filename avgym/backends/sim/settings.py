@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
-from avgym.core.errors import unknown
+from avgym.backends.sim.floor.settings import FloorSettings
+from avgym.core.errors import BadValueError, unknown
 from avgym.core.settings import Model, preset_names
 
 
@@ -18,6 +19,9 @@ def _in_order(span: tuple[float, float]) -> tuple[float, float]:
 def _span(lowest: float, highest: float) -> Any:
     return Field(ge=lowest, le=highest)
 
+
+FLOOR_VEHICLE = "model"
+_OUTDOORS = ("road", "weather", "traffic", "signals", "lane_width_m", "bend_radius_m")
 
 InOrder = AfterValidator(_in_order)
 Gain = Annotated[float, _span(0.1, 5)]
@@ -51,6 +55,8 @@ class SimSettings(Model):
     lane_width_m: Annotated[tuple[Width, Width], InOrder] = (2.7, 8.0)
     bend_radius_m: Annotated[tuple[Radius, Radius], InOrder] = (30.0, 600.0)
     variation: Variation = Variation()
+    floor: FloorSettings | None = None
+    """With this table, the world is a room with a track of tape, and has no roads."""
 
     @field_validator("road")
     @classmethod
@@ -67,3 +73,17 @@ class SimSettings(Model):
             raise unknown("weather", self.weather, weathers)
         if self.vehicle not in preset_names("vehicles"):
             raise unknown("vehicle", self.vehicle, preset_names("vehicles"))
+        self._check_floor()
+
+    def _check_floor(self) -> None:
+        if bool(self.floor) != (self.vehicle == FLOOR_VEHICLE):
+            raise BadValueError(
+                f"The {FLOOR_VEHICLE} vehicle and the tape task only go with each other. "
+                "Leave out --vehicle."
+            )
+        for key in _OUTDOORS if self.floor else ():
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise BadValueError(
+                    f"The tape task is on a floor indoors, so it has no choice of {key}. "
+                    "Leave that out; [sim.floor] has its surface, light and lane width."
+                )

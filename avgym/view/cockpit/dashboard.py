@@ -64,7 +64,7 @@ class Dashboard:
         self._picture[:] = self._blank
         if sight:
             view = sight.view(now_s, self.detail)
-            above = ("bird's-eye view", birdseye(view, sight.camera))
+            above = ("bird's-eye view", birdseye(view, sight.camera, sight.scale))
             pictures = [("camera", view), *sight.pictures.items(), above]
             title, large = pictures.pop(enlarged % len(pictures))
             paste(self.view, large)
@@ -85,7 +85,7 @@ class Dashboard:
         (width, height), small = size_of(below), round(0.9 * em)
         below[: em // 4] = gauges.TRACK
         below[: em // 4, : round(width * min(max(status.progress, 0.0), 1.0))] = WHITE
-        gauges.draw_speedometer(below[:, : 11 * em], sight.speed_mps, em)
+        gauges.draw_speedometer(below[:, : 11 * em], sight.speed_mps, em, sight.scale)
         gauges.draw_controls(below[:, 11 * em : 28 * em], status.steer, status.pedal, em)
         gauges.draw_readings(below[: height - 2 * em, 29 * em :], sight.readings, em)
         line, hint = height - round(2.0 * em), "H for help"

@@ -16,17 +16,17 @@ DIAL_KMH = 120
 _START_DEG, _SWEEP_DEG = 140, 260
 
 
-def draw_speedometer(area: Image, speed_mps: float, em: int) -> None:
+def draw_speedometer(area: Image, speed_mps: float, em: int, scale: float = 1.0) -> None:
     x, y, radius = area.shape[1] // 2, area.shape[0] // 2 + em // 2, round(3.9 * em)
     known = math.isfinite(speed_mps)
-    share = min(max(speed_mps / KMH / DIAL_KMH, 0.0), 1.0) if known else 0.0
+    share = min(max(speed_mps / KMH / (DIAL_KMH * scale), 0.0), 1.0) if known else 0.0
     for part, colour in ((1.0, TRACK), (share, BLUE)):
         arc = cv2.ellipse2Poly(
             (16 * x, 16 * y), (16 * radius,) * 2, _START_DEG, 0, round(part * _SWEEP_DEG), 4
         )
         if part > 0.005:
             cv2.polylines(area, [np.array(arc)], False, colour, em // 2, cv2.LINE_AA, 4)
-    digits = f"{speed_mps / KMH:.0f}" if known else "-"
+    digits = f"{speed_mps / KMH:.{int(scale < 0.5)}f}" if known else "-"
     centred(area, x, y - round(2.1 * em), digits, round(2.8 * em), WHITE)
     centred(area, x, y + round(1.3 * em), "km/h", em, GREY)
 

@@ -163,7 +163,9 @@ class Journey:
         sight = sight_of(self._frame, camera, speed_mps, env.findings, self._wanted, pictures)
         glide = self.extras.glide() if isinstance(self.extras, InBetween) else None
         self.headlights = isinstance(self.extras, Headlights) and self.extras.headlights_on()
-        self.sight = replace(sight, glide=glide, glide_s=env.settings.step_s)
+        self.sight = replace(
+            sight, glide=glide, glide_s=env.settings.step_s, scale=env.settings.scale
+        )
 
     def _step(self, step: Step) -> None:
         self.last, self._held = step, False

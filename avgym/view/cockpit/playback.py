@@ -94,6 +94,7 @@ class Playback:
             findings, before = run_detectors(self._detectors, frame, motion), stored.step
         step, pictures = stored.step, pictures_among(stored.arrays())
         sight = sight_of(frame, take.header.camera, step.speed_mps, findings, wanted, pictures)
+        sight = replace(sight, scale=take.header.scale)
         self._seen, self._shown = (take, index, step), (self.index, replace(wanted), sight)
         return sight
 

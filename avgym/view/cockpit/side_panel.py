@@ -19,16 +19,18 @@ BIRDSEYE_SIZE = (288, 640)
 Titled = tuple[str, Image]
 
 
-def birdseye(view: Image, camera: Camera) -> Image:
-    warped = cv2.remap(view, *_warp(camera, size_of(view)), cv2.INTER_LINEAR, borderValue=INK)
+def birdseye(view: Image, camera: Camera, scale: float = 1.0) -> Image:
+    warped = cv2.remap(
+        view, *_warp(camera, size_of(view), scale), cv2.INTER_LINEAR, borderValue=INK
+    )
     return np.asarray(warped, np.uint8)
 
 
 @lru_cache(maxsize=2)
-def _warp(camera: Camera, size: Size) -> tuple[Any, Any]:
+def _warp(camera: Camera, size: Size, scale: float) -> tuple[Any, Any]:
     width, height = BIRDSEYE_SIZE
-    ahead_m = AHEAD_M * (1 - (np.arange(height) + 0.5) / height)
-    right_m = SIDE_M * (2 * (np.arange(width) + 0.5) / width - 1)
+    ahead_m = scale * AHEAD_M * (1 - (np.arange(height) + 0.5) / height)
+    right_m = scale * SIDE_M * (2 * (np.arange(width) + 0.5) / width - 1)
     pixels = np.nan_to_num(camera.to_pixels(size, ahead_m[:, None], right_m), nan=-9.0)
     u, v = np.moveaxis(pixels.clip(-9, 2e4).astype(np.float32), -1, 0)
     return cv2.convertMaps(u, v, cv2.CV_16SC2)

@@ -53,6 +53,8 @@ class Sight:
     """Titled, for the side panel."""
     glide: Glide | None = None
     glide_s: float = 0.1
+    scale: float = 1.0
+    """The vehicle's size over a real one's."""
     made_s: float = field(default_factory=time.monotonic)
 
     def view(self, now_s: float, detail: float = 1.0) -> Image:
@@ -116,6 +118,8 @@ def _phrases(report: Mapping[str, Any], title: str) -> Iterator[str]:
             for kind, count in Counter(str(v["class"]) for v in value).most_common():
                 yield f"{count} {kind.removeprefix('traffic_')}{'s' * (count > 1)}"
         elif isinstance(value, str | int | float):
+            if key.endswith("_m") and isinstance(value, float) and abs(value) < 0.1:
+                form = "{:z.2f} m"
             text = value if isinstance(value, str) else form.format(value)
             yield text if name == title else f"{name} {text}"
 

@@ -1,0 +1,1 @@
+"""A room with a track of tape on its floor, for a model car."""
