@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from avgym.core.colours import pass_on_colour
 from avgym.core.errors import BadValueError
 from avgym.core.types import Image, Motion, Singles
 from avgym.core.undistort import undistorted
@@ -66,6 +67,7 @@ class Replay:
                 for past, newest in (("steers", before.steer), ("pedals", before.pedal)):
                     trips[past][0] = newest, *trips[past][0, :-1]
             motion = motion_between(before, step, self.take.header)
+            pass_on_colour(step.notes, self._detectors)
             findings = run_detectors(self._detectors, frame, motion)
             values[:speed] = [v for detector, found in findings for v in detector.observe(found)]
             vector = np.empty(len(values), np.float32)

@@ -14,6 +14,7 @@ from gymnasium.error import ResetNeeded
 from avgym.backends.backend import Backend, Controls, DrawsPixels, Reading, Truth
 from avgym.backends.objects import KnowsObjects, Objects
 from avgym.backends.sim.pinning import pinned
+from avgym.core.colours import COLOUR, TakesColour, checked_colour, pass_on_colour
 from avgym.core.errors import BadValueError, unknown
 from avgym.core.types import Image, Motion
 from avgym.core.undistort import undistorted
@@ -116,6 +117,10 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         return self.backend.objects()
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        """`options` may give the `colour` (or `color`) of the markers to follow."""
+        colour = (options or {}).get(COLOUR, (options or {}).get("color"))
+        if colour is not None:
+            self._world_for(colour)
         super().reset(seed=seed)
         seed = next_seed(self.np_random) if seed is None else seed
         self.reading = reading = self._through_lens(self.backend.reset(seed))
@@ -130,8 +135,21 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
                 "Here the reward comes from the lane in sight. Add the lanes detector."
             )
         self._conduct = Conduct(self.settings) if self.settings.goal.rules else None
+        pass_on_colour(reading.info, self._detectors)
         self._detect(Motion(0.0, reading.speed_mps, 0.0))
-        return self._observation(), {"seed": seed, **reading.info}
+        info = {"seed": seed, **reading.info}
+        if colour is not None:
+            return self.choose_colour(colour), info | {COLOUR: colour}
+        return self._observation(), info
+
+    def choose_colour(self, colour: str) -> Any:
+        """Follow the markers of this colour from now on. Returns the observation, made afresh."""
+        world = self._world_for(colour)
+        self._require_reset()
+        world.choose_colour(colour)
+        pass_on_colour({COLOUR: colour}, self._detectors)
+        self._read_findings()
+        return self._observation()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         self._require_reset()
@@ -176,6 +194,14 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
     def close(self) -> None:
         self.backend.close()
 
+    def _world_for(self, colour: object) -> TakesColour:
+        if not isinstance(self.backend, TakesColour):
+            raise BadValueError(
+                f"The {self.settings.task} task has no colour to choose. Use the markers task."
+            )
+        checked_colour(colour)
+        return self.backend
+
     def _through_lens(self, reading: Reading) -> Reading:
         if not self._lens:
             return reading
@@ -189,6 +215,9 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
                 return
         else:
             self.findings = run_detectors(self._detectors, self.reading.frame, motion)
+        self._read_findings()
+
+    def _read_findings(self) -> None:
         place = 0
         for detector, found in self.findings:
             values = detector.observe(found)

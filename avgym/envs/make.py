@@ -41,7 +41,7 @@ def make_vector_env(
             f"{settings.env} can run only {most} at a time. Ask for that many envs."
         )
     lanes_alone = settings.detectors == ("lanes",) and not (settings.image or settings.model)
-    on_roads = settings.env == "sim" and not settings.sim.floor
+    on_roads = settings.env == "sim" and not (settings.sim.floor or settings.sim.open_ground)
     if on_roads and lanes_alone and not (settings.sim.has_town or settings.goal.rules):
         return LaneVectorEnv(settings, num_envs, render_mode, threads)
     return LoopVectorEnv([partial(make_env, settings, render_mode)] * num_envs)

@@ -142,6 +142,8 @@ def resolve_settings(
     asked = Settings.parse(merge(presets, given))
     if asked.sim.floor and env != "sim":
         raise BadValueError(f"The {env} env has no floor with tape on it. Use --env sim.")
+    if asked.sim.open_ground and env != "sim":
+        raise BadValueError(f"The {env} env has no open ground with markers. Use --env sim.")
     asked.sim.check_names()
     if env == "game":
         profile = load_profile(asked.game.profile)

@@ -63,6 +63,10 @@ def open_backend(settings: Settings) -> Backend:
         from avgym.backends.carla.backend import Carla
 
         return Carla(carla_order(settings))
+    if settings.sim.open_ground:
+        from avgym.backends.sim.field.simulator import Field
+
+        return Field(settings.sim, settings.camera, settings.frame, settings.step_s)
     if settings.sim.floor:
         from avgym.backends.sim.floor.backend import Floor
 

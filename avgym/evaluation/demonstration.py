@@ -6,6 +6,7 @@ from threading import Event
 import numpy as np
 
 from avgym.core.agent import Observation
+from avgym.core.colours import colour_note
 from avgym.data.objects import NOTE
 from avgym.data.recorder import Recorder
 from avgym.data.steps import Step
@@ -36,6 +37,7 @@ def demonstrate(
             episode += 1
             recorder.break_off()
         frame, speed_mps = env.frame, env.reading.speed_mps
+        notes |= colour_note(info)
         if boxes:
             notes[NOTE] = env.objects()
         # A backend may fill the same buffers again at the next step.

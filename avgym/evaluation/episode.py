@@ -77,6 +77,7 @@ def _measure(infos: list[dict[str, Any]], step_s: float) -> Row:
     return (
         timing
         | _conduct(last)
+        | {key: last[key] for key in ("colour", "forks", "wrong_branches") if key in last}
         | {
             "end": last["end"],
             "steps": len(infos),

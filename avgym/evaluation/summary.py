@@ -13,7 +13,10 @@ from avgym.evaluation.scenarios import Scenario
 
 FORMAT = 1
 Report = dict[str, Any]
-_COUNTS = {"distance_km", "departures", "collisions", "reversals", "red_lights_run"}
+_COUNTS = {
+    *("distance_km", "departures", "collisions", "reversals", "red_lights_run"),
+    *("forks", "wrong_branches"),
+}
 
 
 def report(
@@ -112,4 +115,7 @@ def summarise(rows: Sequence[Row]) -> dict[str, Estimate]:
         )
         estimates["red_lights_run"] = total("red_lights_run")
         estimates["speeding_s"] = mean(column("speeding_s"), least=0.0)
+    if "forks" in rows[0]:
+        estimates["forks"] = Estimate(sum(column("forks")))
+        estimates["wrong_branches"] = total("wrong_branches")
     return estimates

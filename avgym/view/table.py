@@ -21,6 +21,8 @@ _ROWS = (
     ("mean_offset_m", "offset, m", 2),
     ("departures_per_km", "departures/km", 2),
     ("collisions", "collisions", 0),
+    ("forks", "forks", 0),
+    ("wrong_branches", "wrong branches", 0),
     ("red_lights_run", "red lights run", 0),
     ("speeding_s", "speeding, s/episode", 1),
     ("lateral_jerk_mps3", "lateral jerk, m/s^3", 2),

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from avgym.backends.extras import Glide
-from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.render.look import Look, choose_look
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.traffic.figures import MOST_CARDS, MOST_SHADOWS, Stage, pose_figures
@@ -34,7 +33,7 @@ class _Moment(NamedTuple):
 class SimExtras:
     def __init__(self, simulator: "Simulator") -> None:
         self._simulator = simulator
-        self._canvas = lru_cache(maxsize=1)(new_canvas)
+        self._canvas = lru_cache(maxsize=1)(simulator.new_canvas)
         self._episode: tuple[Records, Scene, _Moment] | None = None
 
     def headlights_on(self) -> bool:

@@ -22,6 +22,7 @@ def _span(lowest: float, highest: float) -> Any:
 
 FLOOR_VEHICLE = "model"
 _OUTDOORS = ("road", "weather", "traffic", "signals", "lane_width_m", "bend_radius_m")
+_OF_ROADS = ("road", "traffic", "signals", "lane_width_m", "bend_radius_m", "floor")
 
 InOrder = AfterValidator(_in_order)
 Gain = Annotated[float, _span(0.1, 5)]
@@ -55,6 +56,8 @@ class SimSettings(Model):
     lane_width_m: Annotated[tuple[Width, Width], InOrder] = (2.7, 8.0)
     bend_radius_m: Annotated[tuple[Radius, Radius], InOrder] = (30.0, 600.0)
     variation: Variation = Variation()
+    open_ground: bool = False
+    """Instead of roads, a field with routes marked by red and blue posts."""
     floor: FloorSettings | None = None
     """With this table, the world is a room with a track of tape, and has no roads."""
 
@@ -74,6 +77,12 @@ class SimSettings(Model):
         if self.vehicle not in preset_names("vehicles"):
             raise unknown("vehicle", self.vehicle, preset_names("vehicles"))
         self._check_floor()
+        for key in _OF_ROADS if self.open_ground else ():
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise BadValueError(
+                    f"The markers task is on open ground, so it has no choice of {key}. "
+                    "Leave that out."
+                )
 
     def _check_floor(self) -> None:
         if bool(self.floor) != (self.vehicle == FLOOR_VEHICLE):

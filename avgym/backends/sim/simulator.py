@@ -23,13 +23,14 @@ from avgym.core.types import Image, Size
 class Simulator:
     world: World
     town: Town | None = None
+    new_canvas = staticmethod(new_canvas)
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size, step_s: float) -> None:
         self.camera, self.route_m = camera, settings.route_m
         self._settings, self._size, self._step_s = settings, size, step_s
         self._episodes = Episodes(settings, camera, size)
         self.vehicle_width_m = self._episodes.chassis.width_m
-        self._canvas = self._whole = new_canvas(size, self._episodes.focal_px)
+        self._canvas = self._whole = self.new_canvas(size, self._episodes.focal_px)
         self._pinned: tuple[Any, Any] | None = None
 
     def reset(self, seed: int) -> Reading:
@@ -50,8 +51,8 @@ class Simulator:
         self.need_pixels(rows[:, None])
 
     def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
-        focal_px = self._episodes.focal_px
-        self._canvas = self._whole if pixels.all() else new_canvas(self._size, focal_px, pixels)
+        size, focal_px = self._size, self._episodes.focal_px
+        self._canvas = self._whole if pixels.all() else self.new_canvas(size, focal_px, pixels)
 
     def whole_frame(self) -> Image:
         if self._canvas is not self._whole:

@@ -8,6 +8,7 @@ from itertools import accumulate
 
 import pygame
 
+from avgym.core.colours import COLOUR, pass_on_colour
 from avgym.core.undistort import undistorted
 from avgym.data.recording import Take
 from avgym.data.replay import motion_between
@@ -91,6 +92,7 @@ class Playback:
                     detector.reset()
             frame = undistorted(stored.frame(), take.header.camera)
             motion = motion_between(before, stored.step, take.header)
+            pass_on_colour(stored.step.notes, self._detectors)
             findings, before = run_detectors(self._detectors, frame, motion), stored.step
         step, pictures = stored.step, pictures_among(stored.arrays())
         sight = sight_of(frame, take.header.camera, step.speed_mps, findings, wanted, pictures)
@@ -107,6 +109,7 @@ class Playback:
         facts = [
             f"{clock_text(time_s)} of {clock_text(self._starts_s[-1])}",
             f"{take.path.stem}, step {index}",
+            COLOUR in step.notes and f"following {step.notes[COLOUR]}",
             "paused" if self.paused else pace,
             step.end and f"ended: {step.end.replace('_', ' ')}",
         ]

@@ -10,6 +10,7 @@ from threading import Event
 import pygame
 
 from avgym.backends.extras import Headlights, Weather
+from avgym.core.colours import COLOUR, TakesColour
 from avgym.core.stopping import StoppedError, stop_on_signals
 from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import HUMAN
@@ -31,6 +32,7 @@ KEYS: dict[int, Order] = {
     pygame.K_n: Journey.next_road,
     pygame.K_t: Journey.next_weather,
     pygame.K_l: Journey.switch_headlights,
+    pygame.K_c: Journey.switch_colour,
 }
 BUTTONS: dict[int, Order] = {
     pygame.CONTROLLER_BUTTON_A: Journey.switch_autopilot,
@@ -39,6 +41,7 @@ BUTTONS: dict[int, Order] = {
     pygame.CONTROLLER_BUTTON_BACK: Journey.restart,
     pygame.CONTROLLER_BUTTON_Y: Journey.next_weather,
     pygame.CONTROLLER_BUTTON_X: Journey.switch_headlights,
+    pygame.CONTROLLER_BUTTON_RIGHTSHOULDER: Journey.switch_colour,
 }
 ENDINGS = {
     "finished": "Finished",
@@ -135,6 +138,8 @@ def _status(journey: Journey) -> Status:
     facts = [f"{info.get('distance_m', 0):.0f} m", journey.weather]
     if journey.headlights:
         facts.append("headlights")
+    if COLOUR in info:
+        facts.append(f"following {info[COLOUR]}")
     recorded = None
     if journey.recorder:
         recorded = clock_text(journey.steps * journey.env.settings.step_s)
@@ -177,6 +182,7 @@ def _help(journey: Journey) -> list[tuple[str, str]]:
         ("R, N", "this road again, or the next road", True),
         ("T", "next weather", isinstance(journey.extras, Weather)),
         ("L", "headlights", isinstance(journey.extras, Headlights)),
-        ("C", "set up a wheel and pedals", True),
+        ("C", "follow the other colour", isinstance(journey.env.backend, TakesColour)),
+        ("J", "set up a wheel and pedals", True),
     ]
     return [(key, effect) for key, effect, offered in rows if offered]

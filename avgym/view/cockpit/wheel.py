@@ -64,11 +64,11 @@ class Wheel:
             try:
                 self._calibration = Calibration.parse(read_toml(file), file)
             except AvgymError as error:
-                log.warning("%s Press C to set the wheel up again.", error)
+                log.warning("%s Press J to set the wheel up again.", error)
 
     @property
     def prompt(self) -> str | None:
-        return f"{ASKS[self._asks[0]]}. Then press Enter. C cancels." if self._asks else None
+        return f"{ASKS[self._asks[0]]}. Then press Enter. J cancels." if self._asks else None
 
     def read(self, events: Sequence[pygame.Event], elapsed_s: float) -> tuple[float, float]:
         for event in events:
@@ -100,12 +100,12 @@ class Wheel:
             return
         self._sticks[stick.get_instance_id()] = stick
         if not self._calibration and not controller.is_controller(index):
-            log.warning("Found %s. Press C to set it up as a wheel.", stick.get_name())
+            log.warning("Found %s. Press J to set it up as a wheel.", stick.get_name())
 
     def _press(self, key: int) -> None:
-        if key == pygame.K_c and not (self._sticks or self._asks):
+        if key == pygame.K_j and not (self._sticks or self._asks):
             log.warning("No wheel is plugged in.")
-        elif key == pygame.K_c:
+        elif key == pygame.K_j:
             self._asks = [] if self._asks else list(ASKS)
         elif key in (pygame.K_RETURN, pygame.K_KP_ENTER) and self._asks:
             self._note(self._asks[0])

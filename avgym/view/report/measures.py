@@ -36,6 +36,8 @@ MEASURES = (
     Measure("mean_offset_m", "Offset from the centre, m", 2, _LOWER),
     Measure("departures_per_km", "Lane departures a km", 2, _LOWER),
     Measure("collisions", "Collisions", 0, "in all"),
+    Measure("forks", "Forks", 0),
+    Measure("wrong_branches", "Wrong branches", 0, "in all"),
     Measure("red_lights_run", "Red lights run", 0, "in all"),
     Measure("speeding_s", "Speeding, s an episode", 1),
     Measure("lateral_jerk_mps3", "Lateral jerk, m/s³", 2, _LOWER),

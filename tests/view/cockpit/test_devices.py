@@ -84,7 +84,7 @@ def test_a_gamepad_drives_from_being_plugged_in_until_it_is_pulled_out(sdl):
 def test_a_wheel_is_set_up_once_and_found_again(sdl):
     rest, enter = {0: 0, 2: 1, 3: 1}, pygame.K_RETURN
     wheel = Plugged(WHEEL, Hands(open_devices()))
-    assert wheel.move({0: 0.5, 2: -1, 3: -1}, pygame.K_c) == (0, 0)
+    assert wheel.move({0: 0.5, 2: -1, 3: -1}, pygame.K_j) == (0, 0)
     wheel.move(rest, enter)
     wheel.move(rest, enter)
     assert "right" in wheel.hands.prompt, "nothing moved, so it asks again"
@@ -102,7 +102,7 @@ def test_a_wheel_is_set_up_once_and_found_again(sdl):
 def test_a_spoilt_wheel_file_is_a_warning(sdl, tmp_path, caplog):
     (tmp_path / "w.toml").write_text("steer = 3")
     open_devices()
-    assert "Press C" in caplog.text
+    assert "Press J" in caplog.text
 
 
 def test_a_device_of_ones_own(sdl, tmp_path):

@@ -1,0 +1,1 @@
+"""Open ground, with routes marked by red and blue posts."""
