@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,7 +13,7 @@ import tyro
 
 from avgym.core import command
 from avgym.core.errors import AvgymError
-from avgym.core.files import replacing
+from avgym.core.outputs import check_outputs
 from avgym.core.world_options import WorldOptions
 
 if TYPE_CHECKING:
@@ -69,7 +69,9 @@ def main(options: Options) -> None:
     usual = max(usual // _FEWER_IN_A_MATRIX, 1) if matrix else usual
     seeds = unseen_seeds(options.seed, usual if options.episodes is None else options.episodes)
     drivers = [load_driver(name, config) for name in names]
-    _check_outputs(options, [driver.file for driver in drivers])
+    inputs = options.config, options.road, options.model, options.scenarios, options.profile
+    outputs = options.video, options.json, options.report
+    check_outputs(outputs, [*inputs, *(driver.file for driver in drivers)])
     require_ready(config.env)
 
     settings = settings_for(drivers, config.env)
@@ -129,22 +131,6 @@ def _publish(
 
         write_agent_report(options.report, results)
         print(f"The report is in {options.report}.")
-
-
-class _OnlyTryingError(Exception):
-    """Abandons a draft."""
-
-
-def _check_outputs(options: Options, agent_files: list[Path | None]) -> None:
-    """Find out now, and not after the last episode, that an output cannot be written."""
-    named = (Path(name) for name in (options.scenarios, options.profile) if name)
-    taken = [p.resolve() for p in (options.config, options.road, *named, *agent_files) if p]
-    for path in filter(None, (options.video, options.json, options.report)):
-        if path.resolve() in taken:
-            raise AvgymError(f"{path} is named twice and would be overwritten. Name another file.")
-        taken.append(path.resolve())
-        with suppress(_OnlyTryingError), replacing(path):
-            raise _OnlyTryingError
 
 
 if __name__ == "__main__":

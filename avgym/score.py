@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
 import sys
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -15,7 +13,7 @@ from tyro.conf import arg
 
 from avgym.core import command
 from avgym.core.errors import AvgymError, BadValueError
-from avgym.core.files import replacing, write_atomically
+from avgym.core.outputs import check_outputs, write_atomically
 from avgym.core.world_options import WorldOptions
 
 if TYPE_CHECKING:
@@ -175,12 +173,7 @@ def _score_scenarios(options: Options, rules: Rules, renames: dict[str, str]) ->
         journal.finish()
 
 
-class _TrialError(Exception):
-    """Abandons a draft."""
-
-
 def _check_outputs(options: Options, inputs: Iterable[Path | None]) -> None:
-    """Before the work, and not after it."""
     named = (options.truth, options.detections, options.classes, options.detection_classes)
     if model := options.model:
         inputs = [
@@ -188,14 +181,7 @@ def _check_outputs(options: Options, inputs: Iterable[Path | None]) -> None:
             model,
             *(model.parent / f"{model.stem}.{end}" for end in ("cfg", "weights", "names")),
         ]
-    outputs = [path for path in (options.json, options.csv, options.report) if path]
-    taken = {os.path.realpath(path) for path in (*named, *inputs) if path and outputs}
-    for path in outputs:
-        if (real := os.path.realpath(path)) in taken:
-            raise AvgymError(f"This run already uses {path}. Write to another place.")
-        taken.add(real)
-        with suppress(_TrialError), replacing(path):
-            raise _TrialError
+    check_outputs((options.json, options.csv, options.report), (*named, *inputs))
 
 
 def _publish(options: Options, scored: Scored, result: dict[str, Any]) -> None:

@@ -127,7 +127,7 @@ def test_what_cannot_be_lined_up_is_refused(scored, files, words):
 
 
 def test_an_output_never_replaces_a_label_file(scored, tmp_path):
-    with pytest.raises(AvgymError, match="already uses"):
+    with pytest.raises(AvgymError, match="named twice"):
         scored({"truth/a.txt": f"car {BOX}", "found/a.txt": ""}, csv=tmp_path / "truth" / "a.txt")
     assert (tmp_path / "truth" / "a.txt").read_text() == f"car {BOX}"
 
