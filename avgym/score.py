@@ -13,7 +13,8 @@ from tyro.conf import arg
 
 from avgym.core import command
 from avgym.core.errors import AvgymError, BadValueError
-from avgym.core.outputs import check_outputs, write_atomically
+from avgym.core.files import write_atomically
+from avgym.core.outputs import check_outputs
 from avgym.core.world_options import WorldOptions
 
 if TYPE_CHECKING:
