@@ -16,8 +16,10 @@ BUILT_IN = {
     "light": "avgym.perception.light:LightFinder",
     "lead": "avgym.perception.lead:LeadFinder",
     "speed_sign": "avgym.perception.speed_sign:SpeedSignReader",
+    "markers": "avgym.perception.markers:MarkerFinder",
     "tape": "avgym.perception.tape.finder:TapeFinder",
     "objects": "avgym.perception.objects.finder:ObjectFinder",
+    "cascade": "avgym.perception.cascade.finder:CascadeFinder",
 }
 NO_OPTIONS = DetectorOptions()
 
@@ -33,6 +35,7 @@ def detector_maker(
     works in the background and answers late.
     """
     implied = ["objects"] * bool(options.model) + ["lead"] * (options.lead == "model")
+    implied += ["cascade"] * bool(options.cascade)
     kinds = {spec: detector_class(spec) for spec in (*specs, *implied)}
     with_options: list[Callable[[Camera], dict[str, Detector]]] = []
     if "objects" in kinds or options.lead == "model":
@@ -42,10 +45,19 @@ def detector_maker(
         if options.lead == "model":
             # `objects` has no entries, so going first moves nothing in the observation.
             kinds = {"objects": kinds["objects"]} | kinds
+    if "markers" in kinds:
+        from avgym.perception.markers import MarkerFinder
+
+        blobs = options.markers_detector
+        with_options.append(lambda camera: {"markers": MarkerFinder(camera, blobs)})
     if "tape" in kinds:
         from avgym.perception.tape.finder import TapeFinder
 
         with_options.append(lambda camera: {"tape": TapeFinder(camera, options.tape_detector)})
+    if "cascade" in kinds:
+        from avgym.perception.cascade import finder
+
+        with_options.append(finder.prepare(options.cascade, options.haar))
 
     def make(camera: Camera) -> list[Detector]:
         made = {spec: one for some in with_options for spec, one in some(camera).items()}

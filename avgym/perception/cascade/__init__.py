@@ -1,0 +1,1 @@
+"""Haar cascades: their files, and the detector that runs them."""

@@ -1,0 +1,108 @@
+"""The `cascade` detector: the boxes that OpenCV's cascades find in the grey frame."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from avgym.core.boxes import Box
+from avgym.core.camera import Camera
+from avgym.core.errors import BadValueError
+from avgym.core.types import Image, Motion, Size, size_of
+from avgym.perception.cascade.model import Cascade, as_classifier
+from avgym.perception.cascade.reading import read_cascade
+from avgym.perception.cascade.settings import SHIPPED, HaarSettings
+from avgym.perception.detector import Detector
+
+MOST_IGNORED = 0.7
+"""A box with more than this share inside the camera's ignored areas is dropped."""
+_DEFAULTS = HaarSettings()
+_COLOUR, _INK = (250, 214, 70), (16, 19, 26)
+
+
+class CascadeFinder(Detector):
+    """Each frame stands alone. With no `cascades`, it looks for the two shipped signs."""
+
+    def __init__(
+        self,
+        camera: Camera,
+        cascades: Mapping[str, Cascade] | None = None,
+        settings: HaarSettings = _DEFAULTS,
+    ) -> None:
+        super().__init__(camera)
+        self.settings = settings
+        cascades = cascades or read_cascades(())
+        self._classifiers = {name: as_classifier(one) for name, one in cascades.items()}
+        self._size: Size = (0, 0)
+
+    def __call__(self, frame: Image, motion: Motion) -> list[Box]:
+        if size_of(frame) != self._size:
+            self._size, self._usable = size_of(frame), self.camera.usable(size_of(frame))
+        grey, settings = self._grey(frame), self.settings
+        across, down = np.divide(self._size, size_of(grey)).tolist()
+        boxes = []
+        for name, classifier in self._classifiers.items():
+            rects = classifier.detectMultiScale(grey, settings.scale_step, settings.neighbours)
+            # OpenCV's threads report in any order.
+            for x, y, width, height in sorted(np.reshape(rects, (-1, 4)).tolist()):
+                edges = x * across, y * down, (x + width) * across, (y + height) * down
+                boxes.append(Box(name, *edges))
+        return [box for box in boxes if not self._ignored(box)]
+
+    def observe(self, found: list[Box]) -> tuple[()]:
+        return ()
+
+    def report(self, found: list[Box]) -> dict[str, Any]:
+        return {"cascade": [{"name": b.name, "box": list(map(round, b[1:5]))} for b in found]}
+
+    def draw(self, picture: Image, found: list[Box]) -> None:
+        scale, font = max(picture.shape[1] / 2000, 0.36), cv2.FONT_HERSHEY_SIMPLEX
+        for box in found:
+            x0, y0, x1, y1 = (round(edge * picture.shape[1] / self._size[0]) for edge in box[1:5])
+            cv2.rectangle(picture, (x0, y0), (x1, y1), _COLOUR, max(1, round(3.5 * scale)))
+            name = box.name.encode("ascii", "replace").decode()
+            (width, height), below = cv2.getTextSize(name, font, scale, 1)
+            x, y = max(min(x0, picture.shape[1] - width - 4), 0), max(y0, height + below + 2)
+            cv2.rectangle(picture, (x, y - height - below - 2), (x + width + 3, y), _COLOUR, -1)
+            cv2.putText(picture, name, (x + 2, y - below), font, scale, _INK, 1, cv2.LINE_AA)
+
+    def stages(self, frame: Image) -> dict[str, Image]:
+        grey = self._grey(frame)
+        picture = np.repeat(grey[..., None], 3, axis=2)
+        for classifier in self._classifiers.values():
+            for x, y, w, h in classifier.detectMultiScale(grey, self.settings.scale_step, 0):
+                cv2.rectangle(picture, (x, y), (x + w, y + h), _COLOUR)
+        return {"windows that passed": picture}
+
+    def _grey(self, frame: Image) -> Image:
+        grey = cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY)
+        if (shrink := self.settings.longest_side_px / max(grey.shape)) < 1:
+            size = [max(round(side * shrink), 1) for side in size_of(frame)]
+            grey = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
+        return np.asarray(grey, np.uint8)
+
+    def _ignored(self, box: Box) -> bool:
+        area = self._usable[int(box.ymin) : int(box.ymax) + 1, int(box.xmin) : int(box.xmax) + 1]
+        return bool(area.mean() < 1 - MOST_IGNORED)
+
+
+def read_cascades(files: Sequence[Path]) -> dict[str, Cascade]:
+    """Each under its file's stem. No files stands for the shipped ones."""
+    named: dict[str, Path] = {}
+    for file in files or SHIPPED.values():
+        file = SHIPPED.get(str(file), file)
+        if named.setdefault(file.stem, file) != file:
+            raise BadValueError(
+                f"{named[file.stem]} and {file} would both be called {file.stem!r}. Rename one."
+            )
+    return {name: read_cascade(file) for name, file in named.items()}
+
+
+def prepare(
+    files: Sequence[Path], settings: HaarSettings
+) -> Callable[[Camera], dict[str, Detector]]:
+    """Reads the files now, so that a bad one is named before any world is opened."""
+    cascades = read_cascades(files)
+    return lambda camera: {"cascade": CascadeFinder(camera, cascades, settings)}

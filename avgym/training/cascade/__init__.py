@@ -1,0 +1,1 @@
+"""A Viola-Jones trainer, whose cascades OpenCV runs."""
