@@ -59,7 +59,12 @@ def read_image(path: Path) -> Image:
     return decode_image(path, path)
 
 
-def decode_image(source: Path | BinaryIO, path: Path) -> Image:
+def read_image_with_alpha(path: Path) -> Image:
+    """As RGBA, opaque unless the file says otherwise."""
+    return decode_image(path, path, alpha=True)
+
+
+def decode_image(source: Path | BinaryIO, path: Path, alpha: bool = False) -> Image:
     """As `read_image`, also from bytes. `path` is what an error calls it."""
     Pillow.init()
     formats = [name for name in _FORMATS if name in Pillow.OPEN]
@@ -69,7 +74,10 @@ def decode_image(source: Path | BinaryIO, path: Path) -> Image:
             if file.format == "TIFF":
                 with _libtiff_silenced():
                     file.load()
-            return _as_rgb(ImageOps.exif_transpose(file))
+            upright = ImageOps.exif_transpose(file)
+            if alpha:
+                return np.dstack([_as_rgb(upright), upright.convert("RGBA").getchannel("A")])
+            return _as_rgb(upright)
     except Pillow.DecompressionBombError:
         raise _too_large(path) from None
     except UnidentifiedImageError:
