@@ -28,9 +28,22 @@ class MarkerSettings(Model):
     steering_gain: float = Field(2.0, gt=0)
     reach_m: float = Field(5.0, gt=0)
     """It steers less and less for a marker nearer than this, which it is too late to reach."""
+    farthest_m: float = Field(8.0, gt=0)
+    """It turns as promptly to a farther one, since a long arc would meet the route side on."""
     foresight_s: float = Field(0.3, ge=0)
     """The turn that it has asked for in this time is taken as not yet made."""
     steering_memory_s: float = Field(0.15, gt=0)
+
+    course_memory_m: float = Field(30.0, gt=0)
+    """Its heading over about this much ground is taken as the way that the route runs."""
+    turning_back_m: float = Field(3.0, gt=0)
+    """With no marker in sight it turns back that way within this distance, as it stops."""
+    other_branch_m: float = Field(11.0, gt=0)
+    """If a new colour's marker is farther than this, it is on the other branch of a fork."""
+    crossing_m: float = Field(40.0, ge=0)
+    crossing_deg: float = Field(25.0, gt=0)
+    """It then crosses over for that distance at this slant at most. Any steeper, and the next
+    marker would be out of sight when it arrives."""
 
 
 class MarkerFollower:
@@ -48,24 +61,42 @@ class MarkerFollower:
 
     def reset(self) -> None:
         self._curvature, self._blind_s = 0.0, math.inf
+        self._slant_rad = self._crossing_m = 0.0
+        self._colour: float | None = None
 
     def act(self, observation: Observation) -> tuple[float, float]:
         tuning, speed_mps = self.settings, observation.si("speed")
-        if observation["marker_seen"]:
-            share = 1 - math.exp(-self._step_s / tuning.steering_memory_s)
-            self._curvature += (self._towards(observation, speed_mps) - self._curvature) * share
-            self._blind_s = 0.0
+        seen, colour = observation["marker_seen"], observation["colour_blue"]
+        distance_m = tuning.marker_m / observation.si("marker_size") if seen else math.inf
+        if self._colour not in (None, colour) and distance_m > tuning.other_branch_m:
+            self._crossing_m = tuning.crossing_m
+        self._colour, self._blind_s = colour, 0.0 if seen else self._blind_s + self._step_s
+        if seen:
+            wanted = self._towards(observation.si("marker_bearing"), distance_m, speed_mps)
         else:
-            self._blind_s += self._step_s
+            wanted = -self._slant_rad / tuning.turning_back_m
+        self._turn(wanted, speed_mps * self._step_s)
         pedal = tuning.cruising_pedal + tuning.pedal_per_mps * (tuning.speed_kmh * KMH - speed_mps)
         if self._blind_s > tuning.blink_s:
             pedal = tuning.stopping_pedal
         return steer_for(self._curvature, speed_mps, self._steering), min(max(pedal, -1.0), 1.0)
 
-    def _towards(self, observation: Observation, speed_mps: float) -> float:
+    def _towards(self, bearing_rad: float, distance_m: float, speed_mps: float) -> float:
         """Pure pursuit: the curvature of the arc that leads to the marker."""
         tuning = self.settings
-        distance_m = tuning.marker_m / observation.si("marker_size")
+        if self._crossing_m > 0:
+            most = math.radians(tuning.crossing_deg)
+            bearing_rad = min(max(bearing_rad, -most - self._slant_rad), most - self._slant_rad)
+        distance_m = min(distance_m, tuning.farthest_m)
         turning_rad = self._curvature * speed_mps * tuning.foresight_s
-        aside_m = distance_m * math.sin(observation.si("marker_bearing") - turning_rad)
+        aside_m = distance_m * math.sin(bearing_rad - turning_rad)
         return tuning.steering_gain * aside_m / (distance_m**2 + tuning.reach_m**2)
+
+    def _turn(self, wanted_per_m: float, driven_m: float) -> None:
+        """Ease towards that curvature, and reckon the slant to the route that comes of it."""
+        tuning, most = self.settings, self._steering.curvature_per_m
+        share = 1 - math.exp(-self._step_s / tuning.steering_memory_s)
+        self._curvature += (min(max(wanted_per_m, -most), most) - self._curvature) * share
+        self._slant_rad *= math.exp(-driven_m / tuning.course_memory_m)
+        self._slant_rad += self._curvature * driven_m
+        self._crossing_m -= driven_m
