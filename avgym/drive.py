@@ -3,6 +3,9 @@
 from contextlib import closing
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Annotated
+
+from tyro.conf import arg
 
 from avgym.core import command
 from avgym.core.errors import AvgymError
@@ -18,6 +21,9 @@ class Options(WorldOptions):
     Without it you drive, and Space hands over to the baseline."""
     device: tuple[str, ...] = ()
     """Input devices of your own, as FILE.py:Class, beside keyboard, gamepad and wheel."""
+    cascade: Annotated[tuple[Path, ...], arg(metavar="FILE [FILE ...]")] = ()
+    """OpenCV cascade files to run. engage.xml engages the autopilot and release.xml hands back;
+    `engage` and `release` alone are the shipped signs, which the markers task watches for."""
     seed: int | None = None
     """The first road, numbered as in avgym.evaluate; by default, one at random."""
     replay: Path | None = None
@@ -38,16 +44,21 @@ def _drive(options: Options) -> None:
     from avgym.evaluation.config import read_config
     from avgym.evaluation.drivers import settings_for
     from avgym.view.cockpit.session import drive
+    from avgym.view.cockpit.sign_switch import watching_signs
     from avgym.view.cockpit.vision_function import load_any_driver
     from avgym.view.cockpit.window import require_display
 
     if options.seed is not None and options.seed < 0:
         raise AvgymError(f"--seed cannot be {options.seed}. Give 0 or more.")
-    config = read_config(options.config, options.world_flags())
+    flags = options.world_flags() | {"cascade": options.cascade or None}
+    config = read_config(options.config, flags)
     driver = load_any_driver(options.agent or "baseline", config)
     require_display()
     require_ready(config.env)
-    with closing(make_env(settings_for([driver], config.env), live=True)) as env:
+    settings = settings_for([driver], config.env)
+    if options.detectors is None:
+        settings = watching_signs(settings)
+    with closing(make_env(settings, live=True)) as env:
         drive(env, driver, seed=options.seed, autopilot=bool(options.agent), devices=options.device)
 
 
@@ -59,12 +70,14 @@ def _replay(folder: Path, options: Options) -> None:
 
     for field in fields(options):
         given = getattr(options, field.name) != field.default
-        if given and field.name not in ("replay", "detectors", "model", "lead"):
+        if given and field.name not in ("replay", "detectors", "model", "lead", "cascade"):
             raise AvgymError(f"--{field.name} cannot change a recording. Leave it out.")
     takes = open_recording(folder)
     task = takes[0].header.task if takes[0].header.task in preset_names("tasks") else "lane"
-    chosen = DetectorOptions.parse({"model": options.model, "lead": options.lead or "pixels"})
-    replay(takes, options.detectors or read_preset("tasks", task)["detectors"], chosen)
+    preset = read_preset("tasks", task)
+    table = {key: value for key, value in preset.items() if key in DetectorOptions.model_fields}
+    table |= {"model": options.model, "lead": options.lead or "pixels", "cascade": options.cascade}
+    replay(takes, options.detectors or preset["detectors"], DetectorOptions.parse(table))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import numpy as np
 
 from avgym.backends.extras import Headlights, InBetween, Weather, extras_of
 from avgym.core.agent import Observation
+from avgym.core.colours import COLOUR, colour_note, other_colour
 from avgym.data.objects import NOTE
 from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import HUMAN, Step
@@ -19,6 +20,7 @@ from avgym.view.cockpit.autopilot import NO_WISH, Autopilot
 from avgym.view.cockpit.hands import TOUCH, Hands
 from avgym.view.cockpit.sensor_pictures import pictures_among
 from avgym.view.cockpit.sight import Sight, Wanted, sight_of
+from avgym.view.cockpit.sign_switch import SignSwitch, signs_among
 
 ENDING_S = 2.0
 """How long the end of an episode stays on show."""
@@ -62,6 +64,7 @@ class Journey:
         self._seeds, self._say, self._wanted = seeds, say, wanted
         self._record_agent, self._held = record_agent, False
         self._boxes = boxes
+        self._signs = SignSwitch(env.settings)
         self._shown_for: Wanted | None = None
         self._time_s = self._ended_s = self._letting_go_s = 0.0
 
@@ -86,6 +89,7 @@ class Journey:
         self.waiting, self.paused, self._held = not self.on_autopilot, False, False
         if self.autopilot:
             self.autopilot.reset()
+        self._signs = SignSwitch(self.env.settings)
         self._observe(seen, info)
         self.hands.take()
 
@@ -106,6 +110,7 @@ class Journey:
         grabbed = (steer.touched and wish[0] is not None) or (pedal.touched and wish[1] is not None)
         if self.autopilot and grabbed and self._time_s >= self._letting_go_s:
             self.autopilot.on, wish = False, NO_WISH
+            self._signs.overrule()
             self._say("You have control")
         name = self.autopilot.driver.name if self.autopilot else HUMAN
         steer_by, pedal_by = (HUMAN if axis is None else name for axis in wish)
@@ -114,6 +119,7 @@ class Journey:
             pedal.value if wish[1] is None else wish[1],
         )
         self._step(Step(self._time_s, *action, self.env.reading.speed_mps, steer_by, pedal_by))
+        self._obey_signs()
         return True
 
     def pause(self) -> None:
@@ -124,9 +130,19 @@ class Journey:
             self._say("No agent was named, so there is no autopilot")
             return
         self.autopilot.switch()
+        self._signs.overrule()
         name = self.autopilot.driver.name
         self.last = replace(self.last, steer_by=name, pedal_by=name)
         self._letting_go_s = self._time_s + LETTING_GO_S
+
+    def switch_colour(self) -> None:
+        if COLOUR not in self.info:
+            self._say("This task has no colour to choose")
+            return
+        colour = other_colour(self.info[COLOUR])
+        self._observation = Observation.of(self.env.entries, self.env.choose_colour(colour))
+        self.info, self._shown_for = self.info | {COLOUR: colour}, None
+        self._say(f"Following {colour}")
 
     def drop(self) -> None:
         if not self.recorder:
@@ -178,11 +194,21 @@ class Journey:
         else:
             if self.recorder:
                 notes = {"seed": self.info["seed"]} if "seed" in self.info else {}
+                notes |= colour_note(self.info)
                 step = replace(step, reward=float(reward), end=info["end"], notes=notes | objects)
                 self.recorder.add(self._frame, step, arrays=self._sensors)
             self.steps, self.recording = self.steps + 1, bool(self.recorder)
         self._ended_s = time.monotonic()
         self._observe(seen, info)
+
+    def _obey_signs(self) -> None:
+        reading, names = self.env.reading, signs_among(self.env.findings)
+        on = self._signs.asks(
+            names, reading.elapsed_s or self.env.settings.step_s, reading.speed_mps
+        )
+        if self.autopilot and on is not None and on != self.autopilot.on:
+            self._say("Sign: autopilot on" if on else "Sign: you have control")
+            self.switch_autopilot()
 
     def _observe(self, seen: Any, info: Info) -> None:
         self._observation = Observation.of(self.env.entries, seen)

@@ -110,18 +110,23 @@ def _reading(detector: Detector, found: Any) -> tuple[str, str]:
 def _phrases(report: Mapping[str, Any], title: str) -> Iterator[str]:
     for key, value in report.items():
         name, form = _split(key)
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) and "area_px" in value:
+            yield f"{name} {value['bearing_deg']:+z.0f}°"
+        elif isinstance(value, Mapping):
             yield from _phrases(value, title)
-        elif isinstance(value, list) and all(
-            isinstance(v, Mapping) and "class" in v for v in value
-        ):
-            for kind, count in Counter(str(v["class"]) for v in value).most_common():
+        elif isinstance(value, list) and all(map(_kind, value)):
+            for kind, count in Counter(map(_kind, value)).most_common():
                 yield f"{count} {kind.removeprefix('traffic_')}{'s' * (count > 1)}"
         elif isinstance(value, str | int | float):
             if key.endswith("_m") and isinstance(value, float) and abs(value) < 0.1:
                 form = "{:z.2f} m"
             text = value if isinstance(value, str) else form.format(value)
             yield text if name == title else f"{name} {text}"
+
+
+def _kind(thing: object) -> str:
+    """What a report calls one of the things in a list, if it calls it anything."""
+    return str(thing.get("class", thing.get("name", ""))) if isinstance(thing, Mapping) else ""
 
 
 def _split(key: str) -> tuple[str, str]:

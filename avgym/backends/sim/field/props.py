@@ -22,7 +22,8 @@ POST_EVERY_M = 7.0
 """For each colour. Where the routes run together, their posts alternate."""
 PAINTS = {"red": (0.92, 0.09, 0.08), "blue": (0.08, 0.24, 0.98)}
 SIGN_M, SIGN_BOTTOM_M, SIGN_ASIDE_M = 2.0, 0.7, 3.6
-SIGN_FROM_END_M = 30.0
+ENGAGE_AFTER_M, RELEASE_BEFORE_M = 42.0, 15.0
+"""From the start, and from the finish. The first is too far off to be read from the start."""
 TREES_FROM_M = 14.0
 _TREE_EVERY_M = 4.0
 _POST, _ENGAGE, _RELEASE = range(3)
@@ -85,7 +86,7 @@ def _posts(course: Records, paint: tuple[float, float, float], first_m: float) -
 
 def _signs(course: Records) -> list[Records]:
     cards = []
-    places_m = SIGN_FROM_END_M, course["along_m"][-1] - SIGN_FROM_END_M / 2
+    places_m = ENGAGE_AFTER_M, course["along_m"][-1] - RELEASE_BEFORE_M
     for sprite, along_m in zip((_ENGAGE, _RELEASE), places_m, strict=True):
         foot = _beside(course, along_m, SIGN_ASIDE_M)
         leg = _upright(foot, len(atlas()) + _POST, 0.12, SIGN_BOTTOM_M)

@@ -52,6 +52,10 @@ class Field(Simulator):
     def colour(self) -> str:
         return self._branches.colour
 
+    @property
+    def routes(self) -> Routes:
+        return self._episodes.routes
+
     def reset(self, seed: int) -> Reading:
         self.world, conditions = self._episodes(seed)
         self.world.car["speed_mps"] *= START_MPS / FASTEST_START_MPS
