@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 from tyro.conf import Positional, arg
 
 from avgym.core import command
-from avgym.core.errors import BadValueError
+from avgym.core.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
     from avgym.training.cascade.trainer import Trained
@@ -74,17 +74,19 @@ def main(options: Options) -> None:
             progress(console, "stages at most", options.stages, lasting=False) as show,
         ):
             console.print(f"Positives: {len(signs):,}. Negatives: {len(scenes):,}.")
-            for trained in train(signs, scenes, plan, show):
-                if (false_share := trained.false_share) is not None:
-                    console.print(_line(trained, false_share))
-                    continue
-                try:
-                    draft.write_text(as_xml(trained.cascade))
-                except OSError as error:
-                    # Half a cascade must not take an older one's place.
-                    draft.unlink(missing_ok=True)
+            try:
+                for trained in train(signs, scenes, plan, show):
+                    if (false_share := trained.false_share) is None:
+                        draft.write_text(as_xml(trained.cascade))
+                        done = len(trained.cascade.stages)
+                    else:
+                        console.print(_line(trained, false_share))
+            except (AvgymError, OSError) as error:
+                # A failed cascade must not take an older one's place.
+                draft.unlink(missing_ok=True)
+                if isinstance(error, OSError):
                     raise cannot_write(out, error.strerror) from None
-                done = len(trained.cascade.stages)
+                raise
     except KeyboardInterrupt:
         kept = f"Stages 1 to {done} are in {shown}." if done else "Nothing was written."
         console.print(f"Stopped. {kept}")

@@ -77,9 +77,12 @@ def train(
         # Early stages see every window of a frame, so they are short. Later ones can afford a vote.
         stage = train_stage(features, views, background, 3 + 2 * len(cascade.stages))
         if passes([stage], background).mean() > 0.9:
+            done = len(cascade.stages)
             raise AvgymError(
-                f"Stage {len(cascade.stages) + 1} cannot tell the sign from the negatives. "
-                "Check that none of them shows it, and that all the positives do."
+                f"Stage {done + 1} cannot tell the sign from the negatives. Check that none of "
+                "them shows it, and that all the positives do."
+                + f" Or settle for --stages {done}."
+                * bool(done)
             )
         cascade = cascade._replace(stages=(*cascade.stages, stage))
         views, background = (some[passes([stage], some)] for some in (views, background))
