@@ -6,7 +6,7 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    "name", ["lanes_tusimple", "lanes_ets2", "lights", "lights_ets2", "signs", "vehicles"]
+    "name", ["lanes_tusimple", "lanes_ets2", "lights", "lights_ets2", "signs", "vehicles", "tape"]
 )
 def test_the_detectors_meet_their_targets_on_real_frames(data, name):
     scorer = data.parent / "tools" / "score_perception.py"

@@ -1,4 +1,4 @@
-"""The lane on the floor, in metres: two circles about one centre, laid through the segments."""
+"""The lane on the floor, in metres: two circles about one centre, laid through the tape."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from avgym.perception.tape.sides import Pair
 
 FARTHEST_LANES = 5.0
 """Points further off than this many lane widths are too near the horizon to measure."""
-# How firmly each is held to its earlier value, against segments whose weights add up to 1.
+# How firmly each is held to its earlier value, against pixels whose weights add up to 1.
 _WIDTH_HOLD, _BEND_HOLD, _HEADING_HOLD = 0.02, 2e-4, 1e-5
 _SHARPEST_PER_LANE = 1.2
 
@@ -26,19 +26,21 @@ class Arc(NamedTuple):
 
 def fit_arc(lines: Pair, ground_m: Floats, width_m: float, curvature_per_m: float) -> Arc | None:
     """`ground_m` is `[row, column, (ahead, right)]`. The last two are what to expect."""
-    rows = [(*one, side) for side, line in enumerate(lines) if line for one in line.segments]
-    table = np.array(rows, np.intp)
-    ends = table[:, :4].reshape(-1, 2)
+    # A segment lies on one edge of the tape or the other, which would pass for a bend.
+    sides = {side - 0.5: line.places for side, line in enumerate(lines) if line}
+    places = np.concatenate(list(sides.values()))
+    outward = np.repeat(list(sides), [len(one) for one in sides.values()])
     # In lane widths, the same numbers suit a car of any size.
-    x, y = (ground_m[ends[:, 1], ends[:, 0]] / width_m).T
-    lengths = np.hypot(table[:, 2] - table[:, 0], table[:, 3] - table[:, 1]).repeat(2)
-    outward, square = table[:, 4].repeat(2) - 0.5, (x * x + y * y) / 2
+    x, y = (ground_m.reshape(-1, 2).take(places, axis=0) / width_m).T
+    square = (x * x + y * y) / 2
     near = square < FARTHEST_LANES**2 / 2
     if near.sum() < 2:
         return None
     # y = a + b x + c (x² + y²) / 2 ± d / 2 is a pair of circles, or of lines where c is 0.
     terms = np.array([np.ones_like(x), x, square, outward, y])[:, near]
-    sums = terms * (lengths[near] / lengths[near].sum()) @ terms.T
+    # Near tape fills many more pixels than far tape of the same length.
+    weights = terms[1] ** 2
+    sums = terms * (weights / weights.sum()) @ terms.T
     holds = np.array([0.0, _HEADING_HOLD, _BEND_HOLD, _WIDTH_HOLD])
     normal, expected = sums[:4, :4] + np.diag(holds), np.array([0, 0, curvature_per_m * width_m, 1])
     a, b, c, d = np.linalg.solve(normal, sums[:4, 4] + holds * expected).tolist()

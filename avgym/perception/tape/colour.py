@@ -1,6 +1,6 @@
 """Which pixels have the tape's colour."""
 
-import math
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -8,21 +8,48 @@ import numpy as np
 from avgym.core.types import Image
 from avgym.perception.tape.settings import ColourRange
 
-LEAST_CHROMA = 3.0
+LEAST_CHROMA = 5
 """Between the strongest and the weakest channel. Below it, a hue is only the sensor's noise."""
+GLARE = (200, 200, 100)
+"""At and above these levels a pixel is burning out, and its rim looks green on any floor."""
+MOST_SPREAD_DEG = 16.0
+FLOOR_SPREAD_DEG = 14.0
+"""The floor's own hue varies by this much."""
 
 
 def colour_mask(picture: Image, colour: ColourRange) -> Image:
-    """255 inside the range, and 0 outside."""
+    """255 on the tape, and 0 elsewhere.
+
+    Distant tape takes on the floor's hue. So, as Canny does with edges, a patch that is in the
+    range spreads over neighbours whose hue lies between the range and the floor's.
+    """
     hsv = cv2.cvtColor(picture, cv2.COLOR_RGB2HSV)
-    first, last = math.ceil(colour.hue_deg[0] / 2), math.floor(colour.hue_deg[1] / 2)
-    least, most = ((colour.saturation[end] * 255, colour.value[end] * 255) for end in (0, 1))
+    hue, saturation, value = cv2.split(hsv)
+    chroma = cv2.multiply(saturation, value, scale=1 / 255)
+    least, most = ((0, colour.saturation[end] * 255, colour.value[end] * 255) for end in (0, 1))
+    possible = cv2.inRange(hsv, np.array(least), np.array((180, *most[1:])))
+    possible &= cv2.threshold(chroma, LEAST_CHROMA - 1, 255, cv2.THRESH_BINARY)[1]
+    possible &= ~cv2.inRange(picture, np.array(GLARE), np.array((255, 255, 255)))
 
-    def within(first: int, last: int) -> Image:
-        inside = cv2.inRange(hsv, np.array((first, *least)), np.array((last, *most)))
-        return np.asarray(inside, np.uint8)
+    def within(first_deg: float, span_deg: float) -> Image:
+        inside = cv2.LUT(hue, _hue_table(first_deg, span_deg)) & possible
+        return np.asarray(cv2.medianBlur(inside, 3), np.uint8)
 
-    through_red = colour.hue_deg[0] > colour.hue_deg[1]
-    mask = within(first, 180) | within(0, last) if through_red else within(first, last)
-    mask[hsv[..., 1].astype(np.uint16) * hsv[..., 2] < LEAST_CHROMA * 255] = 0
-    return mask
+    first, last = colour.hue_deg
+    span = last - first + 360 * (first > last)
+    floor = 2.0 * np.bincount(hue[::4, ::4].ravel()).argmax()
+    sure = within(first, span)
+    if (floor - first) % 360 <= span:
+        return sure
+    gaps = (first - floor) % 360, (floor - last) % 360
+    below, above = (max(min(gap - FLOOR_SPREAD_DEG, MOST_SPREAD_DEG), 0.0) for gap in gaps)
+    count, patches = cv2.connectedComponents(within(first - below, below + span + above))
+    kept = np.zeros(count, np.uint8)
+    kept[patches[sure > 0].astype(np.intp)] = 255
+    return kept.take(patches.astype(np.intp))
+
+
+@lru_cache(maxsize=64)
+def _hue_table(first_deg: float, span_deg: float) -> Image:
+    """OpenCV's hues are in steps of two degrees."""
+    return np.where((np.arange(0, 512, 2) - first_deg) % 360 <= span_deg, 255, 0).astype(np.uint8)

@@ -6,6 +6,9 @@ from pydantic import Field, field_validator
 
 from avgym.core.settings import Model
 
+BUILT_IN_COLOUR = "blue"
+"""What `--colour` calls the default range."""
+
 Degrees = Annotated[float, Field(ge=0, le=360)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -13,7 +16,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 class ColourRange(Model):
     """By default blue, which warm lamps and a wooden floor turn as far as grey-green."""
 
-    hue_deg: tuple[Degrees, Degrees] = (60.0, 280.0)
+    hue_deg: tuple[Degrees, Degrees] = (62.0, 280.0)
     """From the first up to the second, through red if the first is the greater."""
     saturation: tuple[Share, Share] = (0.16, 1.0)
     value: tuple[Share, Share] = (0.04, 1.0)
@@ -36,6 +39,7 @@ class TapeSettings(Model):
     """The same on the floor."""
     steering_deg_per_s: float = Field(120.0, gt=0)
     """The angle changes no faster than this."""
-    most_steering_deg: float = Field(60.0, gt=0, le=90)
+    most_steering_deg: float = Field(45.0, gt=0, le=90)
+    """The servo's travel to either side."""
     memory_s: float = Field(0.5, ge=0)
     """After this long without tape, it starts afresh."""

@@ -5,14 +5,21 @@ the whole picture. So only the longest piece is judged by itself, and the rest b
 from it.
 """
 
+import math
 from collections.abc import Sequence
 
-from avgym.perception.tape.strips import GRID, Line, Segment, averaged
+import numpy as np
+
+from avgym.perception.tape.strips import GRID, Line, averaged
 
 LEFT, RIGHT = 0, 1
 Pair = tuple[Line | None, Line | None]
 
-SHORTEST_LINE_PX = 14.0
+SHORTEST_LINE_PX, TRUSTED_LINE_PX = 14.0, 30.0
+LEAST_RISE = 0.2
+"""The sine of the flattest slope that says which way a line runs."""
+MOST_TURN_RAD = 0.5
+"""Of one line in the picture, between two frames."""
 UNDER_CAMERA = ((GRID[0] - 1) / 2, 4.0 * GRID[1])
 """About where the floor beneath a forward camera would be, if the picture went on."""
 SAME_LINE_PX = 18.0
@@ -28,35 +35,41 @@ def pair_up(strips: Sequence[Line], before: Pair, lane_px: float) -> Pair:
     main, *others = strips
     side = _side_of(main, others, before, lane_px)
     inward = 1 if side == LEFT else -1
-    own: list[Segment] = list(main.segments)
-    across: list[Segment] = []
-    for strip in others:
-        lanes = inward * _lanes_right_of(main, strip, lane_px)
-        if _is_a_lane(lanes):
-            across += strip.segments
-        elif abs(main.right_of(strip.x, strip.y)) < SAME_LINE_PX:
-            own += strip.segments
-    near, far = averaged(own), averaged(across) if across else None
+    across = [one for one in others if _is_a_lane(inward * _lanes_right_of(main, one, lane_px))]
+    near = _joined(main, [one for one in others if all(one is not two for two in across)])
+    far = _joined(across[0], across[1:]) if across else None
     return (near, far) if side == LEFT else (far, near)
 
 
+def _joined(longest: Line, others: Sequence[Line]) -> Line:
+    """With the pieces that continue it past a gap."""
+    pieces = [one for one in others if abs(longest.right_of(one.x, one.y)) < SAME_LINE_PX]
+    if not pieces:
+        return longest
+    whole = longest, *pieces
+    segments = [segment for one in whole for segment in one.segments]
+    return averaged(segments, np.concatenate([one.places for one in whole]))
+
+
 def _side_of(main: Line, others: Sequence[Line], before: Pair, lane_px: float) -> int:
+    """The side on which it would pass the car, unless that is in doubt and more is known."""
     passes = LEFT if main.right_of(*UNDER_CAMERA) > 0 else RIGHT
-    partners = {
-        side
-        for strip in others
-        if strip.length_px >= SHORTEST_LINE_PX
-        for side, inward in ((LEFT, 1), (RIGHT, -1))
-        if _is_a_lane(inward * _lanes_right_of(main, strip, lane_px))
-    }
-    if passes in partners:
+    enters = LEFT if main.x_at(GRID[1]) < UNDER_CAMERA[0] else RIGHT
+    if passes == enters and -main.dy > LEAST_RISE and main.length_px >= TRUSTED_LINE_PX:
         return passes
-    misses = [
-        (abs(line.right_of(main.x, main.y)), side) for side, line in enumerate(before) if line
-    ]
-    if misses and min(misses)[0] < SAME_LINE_PX:
-        return min(misses)[1]
-    return partners.pop() if partners else passes
+    for side, line in enumerate(before):
+        if line and line.length_px >= TRUSTED_LINE_PX and _continues(line, main):
+            return side
+    for strip in (one for one in others if one.length_px >= TRUSTED_LINE_PX):
+        lanes = _lanes_right_of(main, strip, lane_px)
+        if _is_a_lane(abs(lanes)):
+            return LEFT if lanes > 0 else RIGHT
+    return passes
+
+
+def _continues(line: Line, strip: Line) -> bool:
+    alike = abs(line.dx * strip.dx + line.dy * strip.dy) > math.cos(MOST_TURN_RAD)
+    return alike and abs(line.right_of(strip.x, strip.y)) < SAME_LINE_PX
 
 
 def _lanes_right_of(line: Line, strip: Line, lane_px: float) -> float:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from avgym.core.types import Image
 
@@ -30,6 +31,8 @@ class Line(NamedTuple):
     dy: float
     length_px: float
     segments: list[Segment]
+    places: NDArray[np.intp]
+    """The pixels of the tape that they lie on, counted row by row."""
 
     def x_at(self, y: float) -> float:
         return self.x + (y - self.y) * self.dx / min(self.dy, -0.02)
@@ -52,19 +55,21 @@ def find_strips(mask: Image) -> list[Line]:
         return []
     # Canny's edges lie just outside the mask as often as inside it.
     _, pieces = cv2.connectedComponents(cv2.dilate(mask, np.ones((3, 3), np.uint8)))
-    areas = np.bincount(pieces[mask > 0].astype(np.intp))
+    places = np.flatnonzero(mask)
+    owners = pieces.take(places).astype(np.intp)
+    areas = np.bincount(owners)
     groups: dict[int, list[Segment]] = defaultdict(list)
     for segment in found.reshape(-1, 4).tolist():
         groups[int(pieces[segment[1], segment[0]])].append(segment)
     lines = [
-        averaged(segments)
+        averaged(segments, places[owners == piece])
         for piece, segments in groups.items()
         if piece and LEAST_AREA_PX <= areas[piece] <= MOST_AREA * mask.size
     ]
     return sorted(lines, key=lambda line: -line.length_px)
 
 
-def averaged(segments: list[Segment]) -> Line:
+def averaged(segments: list[Segment], places: NDArray[np.intp]) -> Line:
     """The main axis of the segments. Unlike a mean of slopes, it holds at any angle."""
     total = sum_x = sum_y = xx = xy = yy = 0.0
     for x0, y0, x1, y1 in segments:
@@ -79,4 +84,5 @@ def averaged(segments: list[Segment]) -> Line:
     angle = math.atan2(2 * xy, xx - yy) / 2
     up = -1.0 if angle > 0 else 1.0
     spread = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
-    return Line(x, y, up * math.cos(angle), up * math.sin(angle), math.sqrt(12 * spread), segments)
+    dx, dy = up * math.cos(angle), up * math.sin(angle)
+    return Line(x, y, dx, dy, math.sqrt(12 * spread), segments, places)
