@@ -1,15 +1,10 @@
 """One way to read frames, whether from an image, a folder, a video, a camera or a recording."""
 
-import itertools
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
-
-import cv2
-import numpy as np
 
 from avgym.core.camera import Camera
 from avgym.core.errors import AvgymError
@@ -17,10 +12,7 @@ from avgym.core.types import Image, Motion
 from avgym.data.clips import open_clip
 from avgym.data.images import list_images, names_an_image, read_image
 from avgym.data.recording import Take, is_recording, open_recording, take_files
-
-UNSTATED_CAMERA_FPS = 30.0
-MAX_CAMERA_INDEX = 99
-"""OpenCV reads the hundreds as the choice of a driver."""
+from avgym.data.webcam import open_webcam
 
 OnDamage = Callable[[AvgymError], None]
 
@@ -122,33 +114,6 @@ def _video(path: Path, on_damage: OnDamage) -> Iterator[Footage]:
 
 @contextmanager
 def _camera(index: int) -> Iterator[Footage]:
-    if index > MAX_CAMERA_INDEX:
-        raise AvgymError(f"There is no file or camera {index}. The first camera is 0.")
-    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-    device = cv2.VideoCapture(index)
-    try:
-        if not device.isOpened():
-            raise AvgymError(
-                f"Cannot open camera {index}. "
-                "Check that it is plugged in, that you may use it, and that nothing else does."
-            )
-        # A slow detector should see the present, and not a queue of old frames.
-        device.set(cv2.CAP_PROP_BUFFERSIZE, 1)
-        fps = device.get(cv2.CAP_PROP_FPS)
-        yield Footage(_captured(device, index), fps if 1 <= fps <= 1000 else UNSTATED_CAMERA_FPS)
-    finally:
-        device.release()
-        cv2.utils.logging.setLogLevel(level)
-
-
-def _captured(device: cv2.VideoCapture, index: int) -> Iterator[Frame]:
-    start_s = 0.0
-    for number in itertools.count():
-        arrived, pixels = device.read()
-        now_s = time.perf_counter()
-        if not arrived:
-            raise AvgymError(f"Camera {index} stopped sending frames. Check its cable.")
-        if number == 0:
-            start_s = now_s
-        image = np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB), np.uint8)
-        yield Frame(image, f"camera {index}", now_s - start_s, number)
+    with open_webcam(index) as webcam:
+        frames = (Frame(one.image, f"camera {index}", one.time_s, one.number) for one in webcam)
+        yield Footage(frames, webcam.fps)

@@ -1,9 +1,14 @@
+import queue
+import threading
+
 import cv2
 import numpy as np
 import pytest
 
 from avgym.core.errors import AvgymError
 from avgym.data.footage import open_footage
+
+BLUE_AS_BGR = np.full((2, 2, 3), (255, 0, 0), np.uint8)
 
 
 def read(source):
@@ -33,31 +38,50 @@ def test_nothing_to_read_is_an_error(tmp_path, name, complaint):
 
 
 class Webcam:
-    """Stands in for camera 0, which sends two blue frames and is then unplugged."""
+    """Stands in for camera 0. It sends the frames that a test gives it; None unplugs it."""
 
-    released = False
+    def __init__(self):
+        self.frames, self.released = queue.Queue(), False
+        self.get = lambda _: 0.0
+        self.unplugged = threading.Event()
 
-    def __init__(self, index):
+    def open(self, index):
         self.isOpened = lambda: index == 0
-        self.get = self.set = lambda *_: 0.0
-        self.replies = iter([(True, np.full((2, 2, 3), (255, 0, 0), np.uint8))] * 2)
+        return self
 
     def read(self):
-        return next(self.replies, (False, None))
+        if (frame := self.frames.get()) is None:
+            self.unplugged.set()
+        return frame is not None, frame
 
     def release(self):
-        Webcam.released = True
+        self.released = True
 
 
-def test_a_camera_gives_rgb_until_it_is_unplugged(monkeypatch):
-    monkeypatch.setattr(cv2, "VideoCapture", Webcam)
-    frames = []
+@pytest.fixture
+def webcam(monkeypatch):
+    webcam = Webcam()
+    monkeypatch.setattr(cv2, "VideoCapture", webcam.open)
+    webcam.frames.put(BLUE_AS_BGR)
+    return webcam
+
+
+def test_a_camera_gives_rgb_until_it_is_unplugged(webcam):
+    seen, coming = [], [None, BLUE_AS_BGR]
     with pytest.raises(AvgymError, match="stopped"), open_footage("0", 5.0, print) as footage:
-        frames.extend(footage.frames)
-    assert [(f.number, f.image[0, 0].tolist()) for f in frames] == [
-        (0, [0, 0, 255]),
-        (1, [0, 0, 255]),
-    ]
-    assert Webcam.released
+        for frame in footage.frames:
+            seen.append((frame.number, frame.image[0, 0].tolist()))
+            webcam.frames.put(coming.pop())
+    assert seen == [(0, [0, 0, 255]), (1, [0, 0, 255])]
+    assert webcam.released
     with pytest.raises(AvgymError, match="Cannot open camera 1"):
         read(1)
+
+
+def test_a_slow_reader_gets_the_cameras_newest_frame(webcam):
+    with open_footage("0", 5.0, print) as footage:
+        assert next(footage.frames).number == 0
+        for frame in [BLUE_AS_BGR] * 5 + [None]:
+            webcam.frames.put(frame)
+        assert webcam.unplugged.wait(60)
+        assert next(footage.frames).number == 5
