@@ -15,10 +15,25 @@ class _OnlyTryingError(Exception):
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None]) -> None:
     wanted = [path for path in outputs if path]
-    taken = {os.path.realpath(path) for path in inputs if path} if wanted else set()
+    refuse_overwriting(wanted, inputs)
     for path in wanted:
-        if (real := os.path.realpath(path)) in taken:
-            raise AvgymError(f"{path} is named twice and would be overwritten. Name another file.")
-        taken.add(real)
         with suppress(_OnlyTryingError), replacing(path):
             raise _OnlyTryingError
+
+
+def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path | str | None]) -> None:
+    """No output may be an input, or another output."""
+    taken = {_identity(Path(path)) for path in inputs if path}
+    for path in outputs:
+        if (identity := _identity(path)) in taken:
+            raise AvgymError(f"{path} is named twice and would be overwritten. Name another file.")
+        taken.add(identity)
+
+
+def _identity(file: Path) -> object:
+    """The same for every name of one file, through links and on disks that ignore case."""
+    with suppress(OSError):
+        status = file.stat()
+        if status.st_ino:
+            return status.st_dev, status.st_ino
+    return os.path.realpath(file)

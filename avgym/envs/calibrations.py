@@ -17,8 +17,10 @@ from avgym.core.errors import AvgymError
 from avgym.core.files import cannot_write, write_atomically
 from avgym.core.settings import Model, read_toml
 from avgym.core.types import Size
+from avgym.perception.tape.settings import ColourRange
 
 VERSION = 1
+DEFAULT_NAME = "mine"
 
 
 class Vehicle(Model):
@@ -51,6 +53,8 @@ class Calibration(Model):
     lens: SavedLens | None = None
     """Kept apart from the camera, so that it outlasts a pose that was measured without it."""
     vehicle: Vehicle | None = None
+    colour: ColourRange | None = None
+    """Of the tape."""
 
 
 def calibration_file(name: str) -> Path:

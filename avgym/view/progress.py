@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 _LINE_EVERY_S = 10.0
 
@@ -55,3 +55,16 @@ def progress(
             yield show
     else:
         yield show
+
+
+@contextmanager
+def counter(title: str, total: int | None, *, shown: bool) -> Iterator[Callable[[], None]]:
+    """A passing bar on stderr, for work whose size may be unknown. Yield a function that adds 1."""
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    console = Console(stderr=True)
+    hidden = not (shown and console.file.isatty())
+    with Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, disable=hidden
+    ) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda: bar.advance(task)

@@ -52,7 +52,7 @@ def test_detect_reports_and_draws_objects_with_lasting_ids(tmp_path):
         assert found.pop("distance_m") > 0 and "lanes" in line
         assert found == {"id": 1, "class": "vehicle", "score": 0.8, "box": list(tiny.BOX)}
     assert np.array(Image.open(tmp_path / "drawn" / "2.png"))[160, 200].any()
-    with pytest.raises(AvgymError, match="already uses"):
+    with pytest.raises(AvgymError, match="named twice"):
         run_detect(frames, model, **options)
 
 
