@@ -109,7 +109,7 @@ class Playback:
         facts = [
             f"{clock_text(time_s)} of {clock_text(self._starts_s[-1])}",
             f"{take.path.stem}, step {index}",
-            COLOUR in step.notes and f"following {step.notes[COLOUR]}",
+            f"following {step.notes[COLOUR]}" if COLOUR in step.notes else None,
             "paused" if self.paused else pace,
             step.end and f"ended: {step.end.replace('_', ' ')}",
         ]
