@@ -52,7 +52,7 @@ def _jumble(rng: Generator, signs: Sequence[Image]) -> Image:
         area, middle = picture[y : y + side, x : x + side], side // 2
         ink, ground = rng.permutation([rng.integers(0, 110, 3), rng.integers(150, 256, 3)]).tolist()
         if signs and rng.random() < 0.25:
-            sign = signs[rng.integers(len(signs))][..., :3]
+            sign = signs[int(rng.integers(len(signs)))][..., :3]
             area[:] = cv2.resize(sign, (side, side), interpolation=cv2.INTER_AREA)
             continue
         for colour, inset in ((ink, 0), (ground, int(rng.integers(side // 8)))):

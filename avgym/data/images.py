@@ -76,7 +76,8 @@ def decode_image(source: Path | BinaryIO, path: Path, alpha: bool = False) -> Im
                     file.load()
             upright = ImageOps.exif_transpose(file)
             if alpha:
-                return np.dstack([_as_rgb(upright), upright.convert("RGBA").getchannel("A")])
+                cover = np.asarray(upright.convert("RGBA").getchannel("A"), np.uint8)
+                return np.dstack([_as_rgb(upright), cover])
             return _as_rgb(upright)
     except Pillow.DecompressionBombError:
         raise _too_large(path) from None

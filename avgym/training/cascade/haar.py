@@ -76,7 +76,7 @@ def feature_values(features: Sequence[Feature], windows: Windows) -> Singles:
 def passes(stages: Sequence[Stage], windows: Windows) -> NDArray[np.bool_]:
     """The verdict on each window, from stages that this trainer made."""
     _, height, width = windows.shape
-    alive = _contrast(windows) > LEAST_DEVIATION * (height - 2) * (width - 2)
+    alive: NDArray[np.bool_] = _contrast(windows) > LEAST_DEVIATION * (height - 2) * (width - 2)
     for stage in stages:
         values = feature_values([tree.nodes[0].feature for tree in stage.trees], windows[alive])
         splits = np.array([tree.nodes[0].split for tree in stage.trees], np.float32)

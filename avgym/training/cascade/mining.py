@@ -44,10 +44,10 @@ def mine(
     searched = mistakes = 0
     while len(found) < wanted and searched < most_searched:
         stopping.wait(0)
-        scene = scenes[rng.integers(len(scenes))]
+        scene = scenes[int(rng.integers(len(scenes)))]
         if rng.random() < CLOSE_UP_SHARE:
             piece = photograph(
-                rng, signs[rng.integers(len(signs))], scene, window, rng.uniform(2, 5)
+                rng, signs[int(rng.integers(len(signs)))], scene, window, rng.uniform(2, 5)
             )
         else:
             piece = _piece(rng, scene, window)

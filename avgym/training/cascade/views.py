@@ -65,7 +65,8 @@ def sign_views(
 ) -> Windows:
     views = np.empty((count, window[1], window[0]), np.uint8)
     for view in views:
-        sign, scene = signs[rng.integers(len(signs))], scenes[rng.integers(len(scenes))]
+        sign = signs[int(rng.integers(len(signs)))]
+        scene = scenes[int(rng.integers(len(scenes)))]
         zoom = 1 + 2 * rng.random() ** 2
         # OpenCV shrinks a frame without smoothing it first, so this does too.
         view[:] = cv2.resize(photograph(rng, sign, scene, window, zoom), window)
