@@ -38,7 +38,7 @@ def frame_to_mark(source: str, say: Callable[[str], None]) -> Image:
 
 
 def measure_colour(frame: Image, patches: Sequence[Patch]) -> ColourRange:
-    hsv = cv2.cvtColor(frame, cv2.COLOR_RGB2HSV) * np.array([2, 1 / 255, 1 / 255], np.float32)
+    hsv = np.asarray(cv2.cvtColor(frame, cv2.COLOR_RGB2HSV), float) * (2, 1 / 255, 1 / 255)
     tape = np.concatenate([_tape_in(hsv, patch) for patch in patches])
     middle = _main_hue(tape[:, 0])
     first, last = np.percentile(_from(middle, tape[:, 0]), (2, 98)).tolist()

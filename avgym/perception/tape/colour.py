@@ -1,5 +1,6 @@
 """Which pixels have the tape's colour."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import cv2
@@ -27,12 +28,12 @@ def colour_mask(picture: Image, colour: ColourRange) -> Image:
     hue, saturation, value = cv2.split(hsv)
     chroma = cv2.multiply(saturation, value, scale=1 / 255)
     least, most = ((0, colour.saturation[end] * 255, colour.value[end] * 255) for end in (0, 1))
-    possible = cv2.inRange(hsv, np.array(least), np.array((180, *most[1:])))
-    possible &= cv2.threshold(chroma, LEAST_CHROMA - 1, 255, cv2.THRESH_BINARY)[1]
-    possible &= ~cv2.inRange(picture, np.array(GLARE), np.array((255, 255, 255)))
+    possible = _between(hsv, least, (180, *most[1:]))
+    possible[chroma < LEAST_CHROMA] = 0
+    possible &= ~_between(picture, GLARE, (255, 255, 255))
 
     def within(first_deg: float, span_deg: float) -> Image:
-        inside = cv2.LUT(hue, _hue_table(first_deg, span_deg)) & possible
+        inside = cv2.bitwise_and(cv2.LUT(hue, _hue_table(first_deg, span_deg)), possible)
         return np.asarray(cv2.medianBlur(inside, 3), np.uint8)
 
     first, last = colour.hue_deg
@@ -47,6 +48,10 @@ def colour_mask(picture: Image, colour: ColourRange) -> Image:
     kept = np.zeros(count, np.uint8)
     kept[patches[sure > 0].astype(np.intp)] = 255
     return kept.take(patches.astype(np.intp))
+
+
+def _between(picture: np.ndarray, least: Sequence[float], most: Sequence[float]) -> Image:
+    return np.asarray(cv2.inRange(picture, np.array(least), np.array(most)), np.uint8)
 
 
 @lru_cache(maxsize=64)

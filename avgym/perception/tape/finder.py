@@ -57,6 +57,10 @@ class TapeFinder(Detector):
         Entry("tape_curvature", 2.0, OPPOSITE),
         Entry("tape_bend", 2.0, SAME),
     )
+    _lines: Pair
+    _steering_rad: float | None
+    _curvature_per_m: float
+    _unseen_s: float
 
     def __init__(self, camera: Camera, settings: TapeSettings | None = None) -> None:
         super().__init__(camera)
@@ -145,8 +149,7 @@ class TapeFinder(Detector):
         return self.rows_read(size)[:, None] & columns
 
     def _forget(self) -> None:
-        self._lines: Pair = None, None
-        self._steering_rad: float | None = None
+        self._lines, self._steering_rad = (None, None), None
         self._curvature_per_m = self._unseen_s = 0.0
 
     def _aim(self, lines: Pair, confidence: tuple[float, float]) -> float:

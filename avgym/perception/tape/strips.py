@@ -60,7 +60,7 @@ def find_strips(mask: Image) -> list[Line]:
     areas = np.bincount(owners)
     groups: dict[int, list[Segment]] = defaultdict(list)
     for segment in found.reshape(-1, 4).tolist():
-        groups[int(pieces[segment[1], segment[0]])].append(segment)
+        groups[int(pieces[int(segment[1]), int(segment[0])])].append(segment)
     lines = [
         averaged(segments, places[owners == piece])
         for piece, segments in groups.items()

@@ -30,7 +30,7 @@ class Track:
 
     def beside(self, right_m: float) -> Floats:
         across = np.stack([-np.sin(self.heading_rad), np.cos(self.heading_rad)], 1)
-        return self.points_m + right_m * across
+        return np.asarray(self.points_m + right_m * across)
 
     def nearest(self, x_m: float, y_m: float, last: int) -> int:
         """The station near `last` that is closest. It counts on from lap to lap."""
