@@ -5,9 +5,9 @@
 <featureType>HAAR</featureType>
 <height>16</height>
 <width>16</width>
-<stageParams><maxWeakCount>15</maxWeakCount></stageParams>
+<stageParams><maxWeakCount>19</maxWeakCount></stageParams>
 <featureParams><maxCatCount>0</maxCatCount></featureParams>
-<stageNum>7</stageNum>
+<stageNum>9</stageNum>
 <stages>
 <_><maxWeakCount>3</maxWeakCount>
 <stageThreshold>-1.91193402e+00</stageThreshold><weakClassifiers>
@@ -93,6 +93,48 @@
   <_><internalNodes>0 -1 58 2.28733197e-03</internalNodes><leafValues>-5.92310488e-01 3.15453827e-01</leafValues></_>
   <_><internalNodes>0 -1 59 -1.02396548e-01</internalNodes><leafValues>2.48334825e-01 -7.87237465e-01</leafValues></_>
 </weakClassifiers></_>
+<_><maxWeakCount>17</maxWeakCount>
+<stageThreshold>-1.64640439e+00</stageThreshold><weakClassifiers>
+  <_><internalNodes>0 -1 60 8.65482911e-03</internalNodes><leafValues>-8.57768059e-01 4.12155420e-01</leafValues></_>
+  <_><internalNodes>0 -1 61 1.08958185e-02</internalNodes><leafValues>-6.00099564e-01 4.46510017e-01</leafValues></_>
+  <_><internalNodes>0 -1 62 1.45902693e-01</internalNodes><leafValues>-4.40411836e-01 5.65078914e-01</leafValues></_>
+  <_><internalNodes>0 -1 63 -1.58348635e-01</internalNodes><leafValues>2.52378494e-01 -8.67491126e-01</leafValues></_>
+  <_><internalNodes>0 -1 64 -1.16005465e-02</internalNodes><leafValues>4.05488610e-01 -5.69727004e-01</leafValues></_>
+  <_><internalNodes>0 -1 65 6.04758039e-03</internalNodes><leafValues>-5.99662185e-01 3.66157711e-01</leafValues></_>
+  <_><internalNodes>0 -1 66 1.28400177e-02</internalNodes><leafValues>-4.70908552e-01 4.14091706e-01</leafValues></_>
+  <_><internalNodes>0 -1 67 -5.18335104e-02</internalNodes><leafValues>8.44321907e-01 -2.24589556e-01</leafValues></_>
+  <_><internalNodes>0 -1 68 -1.16060078e-01</internalNodes><leafValues>5.31954765e-01 -3.95549089e-01</leafValues></_>
+  <_><internalNodes>0 -1 69 -1.07223541e-03</internalNodes><leafValues>2.15752766e-01 -9.05552089e-01</leafValues></_>
+  <_><internalNodes>0 -1 70 2.71265805e-02</internalNodes><leafValues>-2.36016646e-01 7.82743037e-01</leafValues></_>
+  <_><internalNodes>0 -1 71 1.73411146e-03</internalNodes><leafValues>-4.91570204e-01 3.62432778e-01</leafValues></_>
+  <_><internalNodes>0 -1 72 -1.31920487e-01</internalNodes><leafValues>2.09837779e-01 -9.14931178e-01</leafValues></_>
+  <_><internalNodes>0 -1 73 -1.72484219e-02</internalNodes><leafValues>-8.16849589e-01 2.13491723e-01</leafValues></_>
+  <_><internalNodes>0 -1 74 1.68377757e-02</internalNodes><leafValues>-3.30625653e-01 5.84007800e-01</leafValues></_>
+  <_><internalNodes>0 -1 75 -2.49678716e-02</internalNodes><leafValues>5.68106711e-01 -3.36667001e-01</leafValues></_>
+  <_><internalNodes>0 -1 76 3.50103751e-02</internalNodes><leafValues>-2.67052889e-01 7.75565445e-01</leafValues></_>
+</weakClassifiers></_>
+<_><maxWeakCount>19</maxWeakCount>
+<stageThreshold>-1.32015085e+00</stageThreshold><weakClassifiers>
+  <_><internalNodes>0 -1 77 1.15552321e-02</internalNodes><leafValues>-7.20520020e-01 4.13501889e-01</leafValues></_>
+  <_><internalNodes>0 -1 78 -1.13617152e-01</internalNodes><leafValues>3.79312158e-01 -7.11361647e-01</leafValues></_>
+  <_><internalNodes>0 -1 79 1.79514065e-01</internalNodes><leafValues>-3.56184959e-01 6.38262868e-01</leafValues></_>
+  <_><internalNodes>0 -1 80 6.11804612e-03</internalNodes><leafValues>-4.23991382e-01 5.06222844e-01</leafValues></_>
+  <_><internalNodes>0 -1 81 6.87069595e-02</internalNodes><leafValues>-3.37384939e-01 6.68310165e-01</leafValues></_>
+  <_><internalNodes>0 -1 82 6.09823689e-03</internalNodes><leafValues>2.72614568e-01 -8.14988256e-01</leafValues></_>
+  <_><internalNodes>0 -1 83 -2.16602683e-02</internalNodes><leafValues>-8.90220165e-01 2.24959001e-01</leafValues></_>
+  <_><internalNodes>0 -1 84 -1.52134717e-01</internalNodes><leafValues>2.48815745e-01 -7.17698872e-01</leafValues></_>
+  <_><internalNodes>0 -1 85 5.14090061e-04</internalNodes><leafValues>-8.87388885e-01 2.21005216e-01</leafValues></_>
+  <_><internalNodes>0 -1 86 -7.16692805e-02</internalNodes><leafValues>-9.78802741e-01 1.97722897e-01</leafValues></_>
+  <_><internalNodes>0 -1 87 4.59125042e-02</internalNodes><leafValues>1.96609825e-01 -9.28633690e-01</leafValues></_>
+  <_><internalNodes>0 -1 88 4.39492911e-02</internalNodes><leafValues>2.02513531e-01 -8.07245612e-01</leafValues></_>
+  <_><internalNodes>0 -1 89 2.36463323e-02</internalNodes><leafValues>-5.76015174e-01 2.87445009e-01</leafValues></_>
+  <_><internalNodes>0 -1 90 -1.28872216e-01</internalNodes><leafValues>2.24893227e-01 -8.09550226e-01</leafValues></_>
+  <_><internalNodes>0 -1 91 -8.73065367e-03</internalNodes><leafValues>2.11135179e-01 -8.78374815e-01</leafValues></_>
+  <_><internalNodes>0 -1 56 -6.21308684e-02</internalNodes><leafValues>8.87888074e-01 -1.96870446e-01</leafValues></_>
+  <_><internalNodes>0 -1 92 -3.12218070e-02</internalNodes><leafValues>4.58114028e-01 -4.36150759e-01</leafValues></_>
+  <_><internalNodes>0 -1 93 3.45990211e-02</internalNodes><leafValues>-2.32731268e-01 7.27633417e-01</leafValues></_>
+  <_><internalNodes>0 -1 94 1.09468102e-01</internalNodes><leafValues>-4.69471931e-01 3.94046903e-01</leafValues></_>
+</weakClassifiers></_>
 </stages>
 <features>
   <_><rects><_>7 2 2 12 -1.00000000e+00</_><_>7 5 2 6 2.00000000e+00</_></rects><tilted>0</tilted></_>
@@ -155,6 +197,41 @@
   <_><rects><_>2 0 12 16 -1.00000000e+00</_><_>2 0 6 8 2.00000000e+00</_><_>8 8 6 8 2.00000000e+00</_></rects><tilted>0</tilted></_>
   <_><rects><_>8 1 3 3 -1.00000000e+00</_><_>8 2 3 1 3.00000000e+00</_></rects><tilted>0</tilted></_>
   <_><rects><_>3 6 9 4 -1.00000000e+00</_><_>6 6 3 4 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>9 6 5 4 -1.00000000e+00</_><_>9 7 5 2 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>11 7 2 7 -1.00000000e+00</_><_>12 7 1 7 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>0 2 6 11 -1.00000000e+00</_><_>2 2 2 11 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>6 2 3 12 -1.00000000e+00</_><_>7 6 1 4 9.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>3 3 3 4 -1.00000000e+00</_><_>3 4 3 2 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>10 7 4 2 -1.00000000e+00</_><_>11 7 2 2 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>7 12 8 3 -1.00000000e+00</_><_>7 13 8 1 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>0 2 4 12 -1.00000000e+00</_><_>1 2 2 12 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>2 2 6 14 -1.00000000e+00</_><_>4 2 2 14 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>6 4 7 3 -1.00000000e+00</_><_>6 5 7 1 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>12 3 2 10 -1.00000000e+00</_><_>13 3 1 10 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>11 1 2 4 -1.00000000e+00</_><_>11 1 1 2 2.00000000e+00</_><_>12 3 1 2 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>1 2 14 12 -1.00000000e+00</_><_>1 5 14 6 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>11 3 4 12 -1.00000000e+00</_><_>11 6 4 6 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>5 13 8 3 -1.00000000e+00</_><_>5 14 8 1 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>1 2 11 2 -1.00000000e+00</_><_>1 3 11 1 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>3 1 9 2 -1.00000000e+00</_><_>3 2 9 1 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>6 9 4 6 -1.00000000e+00</_><_>7 9 2 6 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>2 2 8 8 -1.00000000e+00</_><_>2 2 4 4 2.00000000e+00</_><_>6 6 4 4 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>2 10 12 6 -1.00000000e+00</_><_>2 12 12 2 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>0 12 6 2 -1.00000000e+00</_><_>0 12 3 1 2.00000000e+00</_><_>3 13 3 1 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>3 0 13 4 -1.00000000e+00</_><_>3 1 13 2 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>1 4 1 8 -1.00000000e+00</_><_>1 6 1 4 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>11 0 3 12 -1.00000000e+00</_><_>11 3 3 6 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>2 6 12 9 -1.00000000e+00</_><_>6 6 4 9 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>2 0 12 5 -1.00000000e+00</_><_>6 0 4 5 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>2 2 12 12 -1.00000000e+00</_><_>2 2 6 6 2.00000000e+00</_><_>8 8 6 6 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>3 10 10 3 -1.00000000e+00</_><_>8 10 5 3 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>13 1 2 12 -1.00000000e+00</_><_>13 5 2 4 3.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>5 1 6 3 -1.00000000e+00</_><_>7 2 2 1 9.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>6 4 6 9 -1.00000000e+00</_><_>8 7 2 3 9.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>4 5 2 6 -1.00000000e+00</_><_>5 5 1 6 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>9 0 4 14 -1.00000000e+00</_><_>10 0 2 14 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>5 2 4 12 -1.00000000e+00</_><_>6 2 2 12 2.00000000e+00</_></rects><tilted>0</tilted></_>
+  <_><rects><_>3 6 6 10 -1.00000000e+00</_><_>3 6 3 5 2.00000000e+00</_><_>6 11 3 5 2.00000000e+00</_></rects><tilted>0</tilted></_>
 </features>
 </cascade>
 </opencv_storage>
