@@ -13,6 +13,7 @@ from avgym.core.agent import Observation
 from avgym.core.errors import AvgymError
 from avgym.core.settings import Model
 from avgym.core.types import Entry, Singles
+from avgym.data.run import SETTINGS_FILE
 from avgym.data.run_files import (
     Tensors,
     broken,
@@ -157,9 +158,11 @@ def read_policy(folder: Path, settings: Settings) -> Policy:
     description = _Description.parse(read_json(path, FORMAT), path)
     for key, here in _action_meaning(settings).items():
         if (trained := getattr(description, key)) != here:
+            own = folder / SETTINGS_FILE
+            fix = f"Add --config {own}" if own.exists() else f"Set {key} to that"
             raise AvgymError(
                 f"{folder} was trained with {key} = {trained}, but this env has {here}. "
-                f"Add --config {folder / 'settings.toml'}, or train a new policy."
+                f"{fix}, or train a new policy."
             )
     entries = tuple(Entry(entry.name, entry.scale) for entry in description.entries)
     tensors = read_tensors(folder / WEIGHTS_FILE)

@@ -22,6 +22,7 @@ from avgym.core.errors import AvgymError, BadValueError
 Report = dict[str, Any]
 
 _BOXES = ("coco", "yolo")
+_USUAL_TASK = "lane"
 _SOURCE_JSON = r"manifest|meta|exclude|record_\d+|run|policy"
 
 
@@ -30,7 +31,8 @@ class Options:
     """Import a Udacity log, a Donkey Car tub or a europilot recording, or export to other tools."""
 
     source: Positional[Annotated[Path, arg(metavar="SRC")]]
-    """A folder, log file, zip or tar to import; or a recording or a run to export."""
+    """A folder, log file, zip or tar to import; or a recording, a run, `pretrained` (for the
+    lane task) or `pretrained:traffic` to export."""
     out: Annotated[Path, arg(metavar="DIR")]
     """The recording to add to, or the folder for the export."""
     camera: Annotated[str | None, arg(metavar="FILE.toml|PRESET")] = None
@@ -67,10 +69,11 @@ def main(options: Options) -> None:
 
 
 def _target(options: Options) -> str:
+    from avgym.data.pretrained import run_folder
     from avgym.data.recording import is_recording
     from avgym.data.run import is_run
 
-    source = options.source
+    source = run_folder(options.source, _USUAL_TASK)
     try:
         source.stat()
     except OSError as error:
@@ -78,7 +81,7 @@ def _target(options: Options) -> str:
     fits = {"onnx": is_run(source), **dict.fromkeys(("minari", *_BOXES), is_recording(source))}
     if options.to and not fits.get(options.to, True):
         needed = "a run folder" if options.to == "onnx" else "a recording (import a log first)"
-        raise BadValueError(f"{source} cannot go to {options.to}. Name {needed}.")
+        raise BadValueError(f"{options.source} cannot go to {options.to}. Name {needed}.")
     return options.to or next((target for target in fits if fits[target]), "recording")
 
 
@@ -173,13 +176,18 @@ def _to_boxes(options: Options) -> Report:
 
 
 def _to_onnx(options: Options) -> Report:
+    from avgym.data import pretrained
     from avgym.data.export_onnx import export_onnx
     from avgym.data.run import SETTINGS_FILE
     from avgym.evaluation.config import read_config
     from avgym.evaluation.drivers import load_driver
 
-    config = read_config(options.source / SETTINGS_FILE, {})
-    driver = load_driver(str(options.source.absolute()), config)
+    folder = pretrained.run_folder(options.source, _USUAL_TASK).absolute()
+    if pretrained.is_named(options.source):
+        config = read_config(None, {"task": folder.name})
+    else:
+        config = read_config(folder / SETTINGS_FILE, {})
+    driver = load_driver(str(folder), config)
     report = export_onnx(driver.agent, config.env, options.out)
     print(f"Wrote {report['file']}, from {' and '.join(report['inputs'])} to [steer, pedal].")
     return report

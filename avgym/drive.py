@@ -17,8 +17,8 @@ class Options(WorldOptions):
     """Drive in a window, by hand or with an agent, or watch a recording. H lists the keys."""
 
     agent: str | None = None
-    """Start on autopilot with `baseline`, a run folder, FILE.py:Class or FILE.py:function.
-    Without it you drive, and Space hands over to the baseline."""
+    """Start on autopilot with `baseline`, `pretrained`, a run folder, FILE.py:Class or
+    FILE.py:function. Without it you drive, and Space hands over to the baseline."""
     device: tuple[str, ...] = ()
     """Input devices of your own, as FILE.py:Class, beside keyboard, gamepad and wheel."""
     cascade: Annotated[tuple[Path, ...], arg(metavar="FILE [FILE ...]")] = ()

@@ -31,7 +31,7 @@ class Options(WorldOptions):
     """Drive agents through the same episodes, which training never sees, and compare them."""
 
     agent: Annotated[list[list[str]], tyro.conf.UseAppendAction, _AgentFlag]
-    """Each is `baseline`, a run folder, or FILE.py:Class."""
+    """Each is `baseline`, `pretrained`, a run folder, or FILE.py:Class."""
     episodes: int | None = None
     """How many episodes each agent drives: 20; 1 in a game, 3 in CARLA; 5 a scenario."""
     seed: int = 0

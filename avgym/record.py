@@ -33,7 +33,7 @@ class Options(WorldOptions):
     out: Annotated[Path, tyro.conf.arg(metavar="DIR")]
     """The recording's folder. If it holds a recording already, this adds to it."""
     driver: Annotated[str, tyro.conf.arg(metavar="human|AGENT")] = "human"
-    """You, CARLA's `autopilot`, or an agent: `baseline`, a run folder, or FILE.py:Class."""
+    """You, CARLA's `autopilot`, `baseline`, `pretrained`, a run folder, or FILE.py:Class."""
     steps: int | None = None
     """How many steps to record. By default an agent drives ten minutes, and you until you quit."""
     seed: int | None = None

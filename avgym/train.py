@@ -34,7 +34,7 @@ class Options(WorldOptions):
     image: bool = False
     """Clone from the bird's-eye picture too, through a small CNN."""
     teacher: str | None = None
-    """Who corrects dagger: baseline by default, a run folder, or human."""
+    """Who corrects dagger: baseline by default, pretrained, a run folder, or human."""
     steps: int | None = None
     """Env steps in all; by default, the method's own number. More extends a resumed run."""
     seed: int | None = None
@@ -42,13 +42,13 @@ class Options(WorldOptions):
     out: Path | None = None
     """The run folder; by default, a new one in runs/."""
     init: Path | None = None
-    """Start from this run's policy."""
+    """Start from this run's policy, or from `pretrained`, as a game and CARLA do by default."""
     resume: bool = False
     """Go on from the last checkpoint of --out, or of the newest run with these settings."""
     from_scratch: bool = False
-    """In a game, learn from nothing, without pre-training in the simulator."""
+    """In a game or CARLA, learn from nothing, instead of from the pretrained policy."""
     pretrain_steps: int | None = None
-    """Simulator steps before a game's; by default, the method's own number."""
+    """In a game or CARLA, start from a new policy that learns this long in the simulator."""
     episodes: int | None = None
     """Episodes in the closing comparison: 20; 1 in a game, 3 in CARLA. 0 leaves it out."""
 
@@ -79,7 +79,7 @@ def main(options: Options) -> None:
     console = plain_console()
     with (resume if options.resume else begin)(request, options.out) as (folder, plan):
         again = f"{_python()} -m avgym.train --out {shlex.quote(str(folder))} --resume"
-        init = Path(plan.record.init) if plan.record.init else None
+        init = plan.init
         if plan.record.pretrain_steps:
             with pretraining(folder, plan) as (init, first):
                 _learn(console, init, first, None, again)
@@ -132,7 +132,8 @@ def _learn(console: "Console", folder: Path, plan: "Plan", init: Path | None, ag
 
     with stop_on_signals() as stop:
         start = f"Resuming {folder} at step {done:,}" if done else f"Training {folder}"
-        console.print(f"{start}: {record.agent} on {settings.env}, task {settings.task}.")
+        source = f", from {record.init}" if record.init else ""
+        console.print(f"{start}: {record.agent} on {settings.env}, task {settings.task}{source}.")
         console.print("The first start compiles the kernels, which takes a while. Ctrl-C saves.")
         with (
             closing(plan.learner.start(job)) as training,

@@ -10,7 +10,7 @@ from avgym.core.agent import Agent, Observation
 from avgym.core.errors import AvgymError, BadValueError, unknown
 from avgym.core.settings import Table
 from avgym.core.types import Floats
-from avgym.data import run
+from avgym.data import pretrained, run
 from avgym.envs.action import checked
 from avgym.envs.settings import Settings
 from avgym.evaluation.config import Config, build
@@ -33,8 +33,8 @@ def is_learner(agent_class: object) -> bool:
 
 
 def load_driver(spec: str, config: Config) -> Driver:
-    """`spec` is an installed agent's name, a run folder, or `file.py:Class`."""
-    path = Path(spec)
+    """`spec` is an installed agent's name, `pretrained`, a run folder, or `file.py:Class`."""
+    path = pretrained.run_folder(spec, config.env.task)
     if spec == BASELINE:
         return Driver(spec, _hand_tuned(config))
     if plugins.names_a_file(spec):
@@ -50,10 +50,10 @@ def load_driver(spec: str, config: Config) -> Driver:
             )
     if path.stem == "policy" and run.is_run(path.parent):
         path = path.parent
-    if os.sep in spec or os.path.lexists(spec):
+    if os.sep in spec or os.path.lexists(path):
         return Driver(spec, _learner_of(path).load(path, config.env), run=path)
     known = [*plugins.installed("agents"), *map(str, run.list_runs()[:3]), "FILE.py:Class"]
-    raise unknown("agent", spec, known)
+    raise unknown("agent", spec, [pretrained.NAME, *known])
 
 
 def settings_for(drivers: Iterable[Driver], settings: Settings) -> Settings:

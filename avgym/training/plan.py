@@ -1,5 +1,6 @@
 """From what the user typed to the run that is started or resumed."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -10,13 +11,13 @@ from avgym.backends.carla.settings import CONNECTION_KEYS
 from avgym.core import plugins
 from avgym.core.errors import AvgymError
 from avgym.core.settings import Table, merge, read_toml
-from avgym.data import run
+from avgym.data import pretrained, run
 from avgym.data.recording import open_recording
 from avgym.envs.worlds import on_each_server, require_ready
 from avgym.evaluation.config import Config, build, full_table, resolve_config, settings_model
 from avgym.evaluation.drivers import is_learner
 from avgym.training.learner import Learner
-from avgym.training.recipe import pretraining_table, recipe_for
+from avgym.training.recipe import pretraining_table, recipe_for, why_pretrain
 
 DEFAULT_AGENT = "ppo"
 
@@ -32,7 +33,7 @@ class Request:
     config: Path | None
     flags: Mapping[str, Any]
     pretrain_steps: int | None = None
-    """0 for none."""
+    """0 to start from nothing."""
     own: Mapping[str, Any] = field(default_factory=dict)
     """Flags that are keys of the learner's table."""
 
@@ -47,13 +48,22 @@ class Plan(NamedTuple):
         """The settings in the form that --config reads."""
         return self.config.env.model_dump(mode="json", exclude_none=True) | self.config.agents
 
+    @property
+    def init(self) -> Path | None:
+        """The folder of the policy that it starts from, unless it pre-trains its own."""
+        init = self.record.init
+        return pretrained.run_folder(init, self.config.env.task) if init else None
+
 
 @contextmanager
 def begin(request: Request, out: Path | None) -> Iterator[tuple[Path, Plan]]:
     plan = _new_plan(request)
-    if request.init:
-        run.read_record(request.init)
+    if plan.init:
+        run.read_record(plan.init)
     _require_world(plan)
+    if plan.record.pretrain_steps and not request.pretrain_steps:
+        reason = why_pretrain(plan.config, plan.record.agent)
+        logging.getLogger("avgym").warning(f"{reason}, so one first learns in the simulator.")
     with run.create_run(out, plan.record.agent, plan.record, plan.table) as folder:
         yield folder, plan
 
@@ -127,11 +137,17 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
         recipe = recipe.model_copy(update={"steps": None, "pretrain_vehicle": None})
     if pretrain_steps and (request.init or not recipe.pretrain_vehicle):
         raise AvgymError("This run has no pre-training. Leave out --pretrain-steps.")
-    if pretrain_steps is None and not fresh:
+    init = _init_name(request.init, config.env.task) if request.init else record.init
+    if pretrain_steps == 0:
+        init = None
+    elif pretrain_steps is None and not fresh:
         pretrain_steps = record.pretrain_steps
-    elif pretrain_steps is None and recipe.pretrain_vehicle and not request.init:
-        pretrain_steps = recipe_for("sim", config.env.task).steps or learner_class.default_steps
-    init = str(request.init.resolve()) if request.init else record.init
+    elif pretrain_steps is None and recipe.pretrain_vehicle and not init:
+        config.agents[name] = full_table(name, table.get(name, {}), request.config)
+        if why_pretrain(config, name):
+            pretrain_steps = recipe_for("sim", config.env.task).steps or learner_class.default_steps
+        else:
+            init = pretrained.name_for(config.env.task)
     pace = recipe.table_for(name, fine_tuning=bool(init or pretrain_steps))
     config.agents[name] = full_table(name, merge(pace, table.get(name, {})), request.config)
     if (servers := on_each_server(config.env)) and "n_envs" in config.agents[name]:
@@ -146,6 +162,13 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
         pretrain_steps=pretrain_steps or None,
     )
     return Plan(record, config, learner)
+
+
+def _init_name(init: Path, task: str) -> str:
+    """The same from any working folder, and for a pretrained policy from any install."""
+    if pretrained.is_named(init):
+        return pretrained.name_for(pretrained.run_folder(init, task).name)
+    return str(init.resolve())
 
 
 def _with_own_flags(table: Table, name: str, learner_class: Any, flags: Mapping[str, Any]) -> Table:
@@ -163,7 +186,8 @@ def _with_own_flags(table: Table, name: str, learner_class: Any, flags: Mapping[
 
 def _learner_class(name: str) -> Any:
     # A file is never run from here: the name may come from a run that someone else made.
-    found = None if plugins.names_a_file(name) else plugins.load("agents", name)
+    drives_only = plugins.names_a_file(name) or pretrained.is_named(name)
+    found = None if drives_only else plugins.load("agents", name)
     if not is_learner(found):
         raise AvgymError(
             f"{name} is not an installed learner. To see it drive, run `python -m avgym.evaluate "

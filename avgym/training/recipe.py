@@ -3,7 +3,9 @@
 from pydantic import Field
 
 from avgym.core.settings import Model, Table, merge, read_preset
-from avgym.envs.settings import Settings
+from avgym.data import pretrained, run
+from avgym.envs.settings import Settings, resolve_settings
+from avgym.evaluation.config import Config, full_table
 
 # What makes an action and an observation mean the same in both worlds.
 _CARRIED_OVER = {
@@ -26,7 +28,8 @@ class Recipe(Model):
     """By default, the learner's own number."""
     episodes: int
     pretrain_vehicle: str | None = None
-    """If set, a policy first learns in the simulator, with this vehicle."""
+    """If set, a run starts from the simulator: from the pretrained policy where that fits, or
+    else from one that first learns there with this vehicle."""
     agents: Table = Field(default_factory=dict)
     fine_tune: Table = Field(default_factory=dict)
 
@@ -39,6 +42,32 @@ def recipe_for(env: str, task: str) -> Recipe:
     table = read_preset("training", env)
     own = table.pop("tasks", {}).get(task, {})
     return Recipe.parse(merge(table, own))
+
+
+def why_pretrain(config: Config, agent: str) -> str | None:
+    """Why such a run cannot start from the pretrained policy, or None if it can."""
+    task = config.env.task
+    if task not in pretrained.tasks() or run.read_record(pretrained.FOLDER / task).agent != agent:
+        return f"There is no pretrained {agent} policy for the task {task}"
+    if difference := unlike_pretrained(config, agent):
+        return f"The pretrained policy was not made for {difference}"
+    return None
+
+
+def unlike_pretrained(config: Config, agent: str) -> str | None:
+    """The first setting that fine-tuning could not adapt a policy from the task's defaults to."""
+    asked, usual = config.env, resolve_settings(task=config.env.task)
+    if missing := [name for name in usual.detectors if name not in asked.detectors]:
+        return f"a world without the {missing[0]} detector"
+    layers = (table.get("net_arch") for table in (config.agents[agent], full_table(agent, {})))
+    pairs = {
+        "step_s": (asked.step_s, usual.step_s),
+        "scale": (asked.scale, usual.scale),
+        "[steering]": (asked.steering, usual.steering),
+        "goal.speed_kmh": (asked.goal.speed_kmh, usual.goal.speed_kmh),
+        "net_arch": tuple(layers),
+    }
+    return next((f"this {key}" for key, (ours, its) in pairs.items() if ours != its), None)
 
 
 def pretraining_table(settings: Settings) -> Table:

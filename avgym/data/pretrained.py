@@ -1,0 +1,38 @@
+"""The policies that come with avgym: a run folder for each task, in `configs/pretrained`."""
+
+from importlib import resources
+from pathlib import Path
+
+from avgym.core.errors import AvgymError
+from avgym.data.run import is_run
+
+NAME = "pretrained"
+FOLDER = Path(str(resources.files("avgym_configs")), NAME)
+
+
+def tasks() -> list[str]:
+    """Those that have a policy."""
+    return sorted(folder.name for folder in FOLDER.glob("*") if is_run(folder))
+
+
+def is_named(spec: str | Path) -> bool:
+    """Whether `spec` is `pretrained` or `pretrained:TASK`. A user's run of that name wins."""
+    return str(spec).partition(":")[0] == NAME and not is_run(Path(spec))
+
+
+def name_for(task: str) -> str:
+    return f"{NAME}:{task}"
+
+
+def run_folder(spec: str | Path, task: str) -> Path:
+    """The folder that a run's path stands for, or a pretrained policy's name in this task."""
+    if not is_named(spec):
+        return Path(spec)
+    task = str(spec).partition(":")[2] or task
+    if task not in tasks():
+        raise AvgymError(
+            f"There is no pretrained policy for the task {task!r}, only for "
+            f"{' and '.join(tasks())}. Train one with `python -m avgym.train --task TASK`, "
+            "and name its run folder instead."
+        )
+    return FOLDER / task
