@@ -12,7 +12,6 @@ from typing import Any, NamedTuple, cast
 import cv2
 import numpy as np
 import tyro
-from avgym_agents.baseline import Baseline
 from numpy.typing import NDArray
 
 from avgym.backends.objects import WITHIN_M
@@ -34,6 +33,7 @@ from avgym.core.agent import Observation
 from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
 from avgym.envs.settings import resolve_settings
+from avgym_agents.baseline import Baseline
 
 KINDS = {
     "vehicles": "vehicle",

@@ -53,8 +53,8 @@ def drive(env: DrivingEnv, seed: int) -> tuple[Floats, list[float]]:
         )
         errors.append(error if lane.seen else (math.nan,) * len(error))
         motion = Motion(env.settings.step_s, env.reading.speed_mps, truth.curvature_per_m)
-        started_s = time.thread_time()
-        timed(env.reading.frame, motion)
+        frame, started_s = env.frame, time.thread_time()
+        timed(frame, motion)
         spent_s.append(time.thread_time() - started_s)
     return np.abs(errors), spent_s
 

@@ -5,11 +5,11 @@ from typing import cast
 
 import cv2
 import gymnasium
-from avgym_agents.baseline import Baseline
 
 from avgym.core.agent import Observation
 from avgym.envs.env import DrivingEnv
 from avgym.view.overlay import overlay
+from avgym_agents.baseline import Baseline
 
 FILE = Path(__file__).parents[1] / "docs" / "images" / "lead-stages.jpg"
 NEAR_M = 18.0

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from avgym_agents.baseline import Baseline
 from PIL import Image as Pillow
 
 from avgym import detect
@@ -25,6 +24,7 @@ from avgym.envs.settings import resolve_settings
 from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver
 from avgym.record import Options, main
+from avgym_agents.baseline import Baseline
 from tests.commands import command_line
 
 MINE = """

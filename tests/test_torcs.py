@@ -9,13 +9,13 @@ from importlib import resources
 import gymnasium
 import numpy as np
 import pytest
-from avgym_agents.baseline import Baseline
 
 from avgym.backends.game import system
 from avgym.backends.game.spectator import Sight
 from avgym.core.agent import Observation
 from avgym.envs.settings import resolve_settings
 from avgym.envs.worlds import open_spectator
+from avgym_agents.baseline import Baseline
 from experiments.torcs_referee import Referee, game_at_home
 from tests.commands import succeed
 from tests.conftest import missing

@@ -1,11 +1,11 @@
-"""The decorator for compiled hot loops."""
+"""The decorators for compiled hot loops."""
 
 import hashlib
 import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -27,12 +27,29 @@ def inlined(function: Function) -> Function:
     return _compile(function, inline="always")
 
 
-def _compile(function: Function, inline: str) -> Function:
+def borrowing(function: Function) -> Function:
+    """A kernel that neither makes nor returns an array, and so keeps no count of references.
+
+    Counting costs two atomic operations for each slice, and for each array passed to `inlined`.
+    """
+    return _compile(function, inline="never", _nrt=False)
+
+
+def pinned(function: Function, *examples: Any) -> Function:
+    """A kernel's code for arguments like these. Arrays of any other type would be misread.
+
+    An ordinary call works out its arguments' types anew, which can cost more than the kernel.
+    """
+    if not hasattr(function, "compile"):
+        return function
+    return cast(Function, function.compile(tuple(map(numba.typeof, examples))))
+
+
+def _compile(function: Function, **options: object) -> Function:
     # numba only notices edits to a kernel's own file, and would keep running old code from the
     # files that it imports. Its cache is filed by name, so the name carries their fingerprint.
     function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename))
-    options: dict[str, object] = {"fastmath": _FAST_MATHS, "error_model": "numpy", "inline": inline}
-    options["no_cfunc_wrapper"] = True
+    options |= {"fastmath": _FAST_MATHS, "error_model": "numpy", "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
 
 

@@ -25,12 +25,17 @@ def checked(action: Any, shape: tuple[int, ...] = (2,)) -> Floats:
         each = f" for each of {shape[0]} envs" if len(shape) > 1 else ""
         shown = " ".join(repr(action).split())
         raise BadValueError(f"An action is two numbers, [steer, pedal]{each}, but got {shown:.60}.")
-    if not all(map(math.isfinite, values.ravel().tolist())):
+    # For one action, Python is the quicker.
+    if not (all(map(math.isfinite, values.tolist())) if values.ndim == 1 else _all_finite(values)):
         bad = next(row for row in values.reshape(-1, 2) if not np.isfinite(row).all())
         raise BadValueError(
             f"The action {bad.tolist()} has a NaN or an infinity. Give numbers from -1 to 1."
         )
     return values
+
+
+def _all_finite(values: Floats) -> bool:
+    return bool(np.isfinite(values).all())
 
 
 @kernel

@@ -2,27 +2,34 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.typed import List
+from numpy.typing import NDArray
 
 from avgym.backends.sim.render.frame import Canvas
-from avgym.backends.sim.world import World, advance, photograph
+from avgym.backends.sim.world import World, advance
 from avgym.core.kernel import kernel
 from avgym.core.records import Records
+from avgym.core.tickets import take_ticket
 from avgym.core.types import Floats, Motion, Singles
+from avgym.envs.glance import see_lane
 from avgym.envs.observation import complete
 from avgym.envs.reward import COLLISION, DRIVING, FREE_ROAD, judge
 from avgym.envs.trip import Rules, take_action
-from avgym.perception.lanes.finder import LaneState, find_lane
 from avgym.perception.lanes.lane import observe_lane
+from avgym.perception.lanes.state import LaneState
 
 Seats = Any
-"""A compiled list of `(World, LaneState)`, one for each env."""
+"""A compiled list of worlds, one for each env."""
 
 
 class Batch(NamedTuple):
-    """Arrays with a row for each env, but for `scales`."""
+    """Arrays with a row for each env, but for `scales` and `next_env`."""
 
+    next_env: NDArray[np.int64]
+    actions: Floats
     trips: Records
+    tracks: Records
     values: Floats
     scales: Floats
     observations: Singles
@@ -31,34 +38,40 @@ class Batch(NamedTuple):
 
 
 @kernel
-def new_seats(world: World, lanes: LaneState, count: int) -> Seats:
+def new_seats(world: World, count: int) -> Seats:
     seats = List()
     for _ in range(count):
-        seats.append((world, lanes))
+        seats.append(world)
     return seats
 
 
 @kernel
-def seat(seats: Seats, index: int, world: World, lanes: LaneState) -> None:
-    seats[index] = (world, lanes)
+def seat(seats: Seats, index: int, world: World) -> None:
+    seats[index] = world
 
 
 @kernel
-def step_range(
-    seats: Seats, batch: Batch, rules: Rules, canvas: Canvas, actions: Floats,
-    first: int, stop: int, duration_s: float,
+def step_queue(
+    seats: Seats, batch: Batch, rules: Rules, canvas: Canvas, shared: LaneState, stop: int,
+    duration_s: float,
 ) -> None:  # fmt: skip
-    """What `DrivingEnv.step` does, for envs `first` to `stop`. In no time, it only looks."""
-    for i in range(first, stop):
-        world, lanes = seats[i]
-        controls = take_action(batch.trips, i, rules, actions[i])
+    """What `DrivingEnv.step` does, for envs `batch.next_env` to `stop`. In no time, it only looks.
+
+    Threads can call it together, each with its own `canvas` and `shared`.
+    """
+    for _ in range(stop):
+        i = take_ticket(batch.next_env)
+        if i >= stop:
+            return
+        world = seats[i]
+        controls = take_action(batch.trips, i, rules, batch.actions[i])
         speed, collided, truth = advance(world, controls, duration_s)
         if duration_s:
             mishap = COLLISION if collided else DRIVING
             terms = batch.terms[i]
             batch.rewards[i] = judge(batch.trips, i, rules, speed, mishap, truth, FREE_ROAD, terms)
         batch.trips[i].speed_mps = speed
-        photograph(world, canvas)
-        lane = find_lane(lanes, canvas.frame, Motion(duration_s, speed, controls.curvature_per_m))
+        lanes = LaneState(shared.rows, shared.pixels, batch.tracks[i], shared.work)
+        lane = see_lane(world, canvas, lanes, Motion(duration_s, speed, controls.curvature_per_m))
         observe_lane(lane, batch.values[i])
         complete(batch.trips, i, batch.values[i], batch.scales, batch.observations[i])

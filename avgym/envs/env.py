@@ -13,14 +13,15 @@ from gymnasium.error import ResetNeeded
 
 from avgym.backends.backend import Backend, Controls, DrawsPixels, Reading, Truth
 from avgym.backends.objects import KnowsObjects, Objects
-from avgym.backends.sim.pinning import pinned
 from avgym.core.colours import COLOUR, TakesColour, checked_colour, pass_on_colour
 from avgym.core.errors import BadValueError, unknown
+from avgym.core.kernel import pinned
 from avgym.core.types import Image, Motion
 from avgym.core.undistort import undistorted
 from avgym.envs.action import action_space, checked
 from avgym.envs.boxes import no_boxes
 from avgym.envs.conduct import Conduct, allowed_mps, has_reason_to_wait
+from avgym.envs.glance import Glance, LendsCanvas
 from avgym.envs.observation import complete, entries_of, feature_space, scales_of
 from avgym.envs.perceived import PerceivedTruth, perceived_situation
 from avgym.envs.reward import (
@@ -89,6 +90,10 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         backend.need_rows(np.asarray(pixels.any(axis=1)))
         if isinstance(backend, DrawsPixels):
             backend.need_pixels(pixels)
+        self._glance: Glance | None = None
+        unread = not (settings.image or self._lens)
+        if self._lanes_alone and unread and isinstance(backend, LendsCanvas):
+            self._glance = Glance(backend, self._lanes_alone.state(settings.frame))
 
         self._rules = rules_from(settings, backend.vehicle_width_m)
         self._scales = scales_of(self.entries)
@@ -209,7 +214,8 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
 
     def _detect(self, motion: Motion) -> None:
         if lanes := self._lanes_alone:
-            self.findings = [(lanes, lane := lanes(self.reading.frame, motion))]
+            lane = (self._glance or lanes)(self.reading.frame, motion)
+            self.findings = [(lanes, lane)]
             if math.isfinite(sum(lane)):
                 _LANE.pack_into(self._values.data, 0, *lane)
                 return

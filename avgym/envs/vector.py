@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,9 @@ from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.world import World, photograph
 from avgym.core.errors import BadValueError
+from avgym.core.kernel import pinned
 from avgym.envs.action import action_space, checked
-from avgym.envs.batch import Batch, Seats, new_seats, seat, step_range
+from avgym.envs.batch import Batch, Seats, new_seats, seat, step_queue
 from avgym.envs.env import DrivingEnv, Info
 from avgym.envs.observation import entries_of, feature_space, scales_of
 from avgym.envs.reward import ENDS, FIRST_FAILURE, TERMS
@@ -48,8 +49,10 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
             "render_fps": round(1 / settings.step_s),
             "autoreset_mode": AutoresetMode.SAME_STEP,
         }
-        self._finders = [LaneFinder(settings.camera) for _ in range(num_envs)]
-        self.entries = entries_of(self._finders[:1], settings.scale)
+        finder = LaneFinder(settings.camera)
+        lanes = finder.state(settings.frame)
+        self._no_tracks = lanes.tracks
+        self.entries = entries_of([finder], settings.scale)
         self.observation_names = [entry.name for entry in self.entries]
         self.single_action_space = action_space()
         self.single_observation_space = feature_space(self.entries)
@@ -59,7 +62,10 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         self._episodes = Episodes(settings.sim, settings.camera, settings.frame)
         self._rules = rules_from(settings, self._episodes.chassis.width_m)
         self._batch = Batch(
+            next_env=np.zeros(1, np.int64),
+            actions=np.zeros((num_envs, 2)),
             trips=np.zeros(num_envs, TRIP),
+            tracks=np.zeros((num_envs, len(lanes.tracks)), lanes.tracks.dtype),
             values=np.zeros((num_envs, len(self.entries))),
             scales=scales_of(self.entries),
             observations=np.zeros((num_envs, len(self.entries)), np.float32),
@@ -69,13 +75,13 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         self._rngs = [np_random()[0] for _ in range(num_envs)]
         self._worlds: dict[int, World] = {}
         self._seats: Seats = None
-        self._no_actions = np.zeros((num_envs, 2))
+        self._step_queue = step_queue
 
         threads = min(threads or min(_cores(), num_envs // _ENVS_PER_THREAD) or 1, num_envs)
-        pixels = self._finders[0].pixels_read(settings.frame)
-        self._shares = [
-            (new_canvas(settings.frame, self._episodes.focal_px, pixels), first, stop)
-            for first, stop in pairwise(num_envs * k // threads for k in range(threads + 1))
+        pixels = finder.pixels_read(settings.frame)
+        self._desks = [
+            (new_canvas(settings.frame, self._episodes.focal_px, pixels), deepcopy(lanes))
+            for _ in range(threads)
         ]
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), "avgym")
 
@@ -92,14 +98,15 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
     def step(self, actions: Any) -> Step:
         if len(self._worlds) < self.num_envs:
             raise ResetNeeded("Call reset() first.")
-        actions, batch = checked(actions, (self.num_envs, 2)), self._batch
+        batch = self._batch
+        batch.actions[:], batch.next_env[0] = checked(actions, batch.actions.shape), 0
         jobs = [
-            (self._seats, batch, self._rules, canvas, actions, first, stop, self._rules.step_s)
-            for canvas, first, stop in self._shares
+            (self._seats, batch, self._rules, *desk, self.num_envs, self._rules.step_s)
+            for desk in self._desks
         ]
-        others = [self._pool.submit(step_range, *job) for job in jobs[1:]]
+        others = [self._pool.submit(self._step_queue, *job) for job in jobs[1:]]
         try:
-            step_range(*jobs[0])
+            self._step_queue(*jobs[0])
         finally:
             for other in others:
                 other.result()
@@ -136,14 +143,15 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         seed = next_seed(self._rngs[index]) if seed is None else seed
         world, conditions = self._episodes(seed)
         self._worlds[index] = world
-        self._finders[index].reset()
-        lanes = self._finders[index].state(self.settings.frame)
+        batch = self._batch
+        look = (batch, self._rules, *self._desks[0], index + 1, 0.0)
         if self._seats is None:
-            self._seats = new_seats(world, lanes, self.num_envs)
-        seat(self._seats, index, world, lanes)
-        batch, canvas = self._batch, self._shares[0][0]
-        batch.trips[index] = 0
-        step_range(self._seats, batch, self._rules, canvas, self._no_actions, index, index + 1, 0.0)
+            self._seats = new_seats(world, self.num_envs)
+            self._step_queue = pinned(step_queue, self._seats, *look)
+        seat(self._seats, index, world)
+        batch.trips[index], batch.tracks[index] = 0, self._no_tracks
+        batch.actions[index], batch.next_env[0] = 0, index
+        self._step_queue(self._seats, *look)
         self._add_info(infos, {"seed": seed, "conditions": conditions}, index)
 
     def _infos(self, ends: Any) -> Info:

@@ -1,11 +1,11 @@
 import gymnasium
 import numpy as np
 import pytest
-from avgym_agents.baseline import Baseline
 
 from avgym.core.agent import Observation
 from avgym.evaluation.drivers import Driver
 from avgym.evaluation.episode import play
+from avgym_agents.baseline import Baseline
 
 
 def drive(seed, blind_after=np.inf, **options):

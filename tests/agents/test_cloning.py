@@ -7,11 +7,6 @@ from threading import Event
 
 import numpy as np
 import pytest
-from avgym_agents.cloning import Cloning, CloningSettings
-from avgym_agents.cloning_demos import is_held_out, lessons_in, open_demos
-from avgym_agents.cloning_lessons import Lessons
-from avgym_agents.dagger import DAgger, DAggerSettings
-from avgym_agents.policy import read_policy
 
 from avgym import AvgymError
 from avgym.core.agent import Observation
@@ -24,6 +19,11 @@ from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver
 from avgym.evaluation.episode import play
 from avgym.training.learner import Job
+from avgym_agents.cloning import Cloning, CloningSettings
+from avgym_agents.cloning_demos import is_held_out, lessons_in, open_demos
+from avgym_agents.cloning_lessons import Lessons
+from avgym_agents.dagger import DAgger, DAggerSettings
+from avgym_agents.policy import read_policy
 from experiments.drivers import Hugger
 from tests.agents.test_ppo import finish, observations, start
 from tests.commands import refusal, succeed

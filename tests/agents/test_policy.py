@@ -3,13 +3,13 @@ import pickle
 
 import numpy as np
 import pytest
-from avgym_agents.layers import Layer
-from avgym_agents.policy import Policy, read_policy, write_policy
 
 from avgym import AvgymError
 from avgym.core.agent import Observation
 from avgym.core.types import Entry
 from avgym.envs.settings import resolve_settings
+from avgym_agents.layers import Layer
+from avgym_agents.policy import Policy, read_policy, write_policy
 
 ENTRIES = (Entry("offset", 2.0), Entry("speed", 10.0))
 SETTINGS = resolve_settings()

@@ -3,7 +3,6 @@ from threading import Event
 
 import numpy as np
 import pytest
-from avgym_agents.ppo import PPO, PPOSettings
 
 from avgym import AvgymError
 from avgym.core.agent import Observation
@@ -15,6 +14,7 @@ from avgym.evaluation.drivers import Driver
 from avgym.evaluation.episode import play
 from avgym.evaluation.summary import summarise
 from avgym.training.learner import Job
+from avgym_agents.ppo import PPO, PPOSettings
 
 SETTINGS = resolve_settings()
 SMALL = {"n_envs": 4, "n_steps": 32, "batch_size": 64}

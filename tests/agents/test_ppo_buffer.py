@@ -3,8 +3,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import torch
-from avgym_agents.ppo_buffer import HonestBuffer
 from gymnasium import spaces
+
+from avgym_agents.ppo_buffer import HonestBuffer
 
 BOX = spaces.Box(-9, 9, (1,))
 

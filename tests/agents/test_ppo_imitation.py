@@ -2,12 +2,12 @@ from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
-from avgym_agents.ppo import PPO, PPOSettings
-from avgym_agents.ppo_imitation import Imitation
 
 from avgym.core.agent import Observation
 from avgym.envs.settings import resolve_settings
 from avgym.training.learner import Job
+from avgym_agents.ppo import PPO, PPOSettings
+from avgym_agents.ppo_imitation import Imitation
 
 
 def test_upkeep_teaches_it_to_brake_at_red_and_leaves_the_free_road_alone():

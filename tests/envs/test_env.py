@@ -8,7 +8,10 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from avgym import AvgymError
+from avgym.envs.env import DrivingEnv
 from avgym.envs.seeds import FIRST_TRAINING_SEED
+from avgym.envs.worlds import open_backend
+from avgym.perception.lanes.finder import LaneFinder
 
 STRAIGHT = {"bend_radius_m": (1e6, 1e6), "lane_width_m": (3.6, 3.6), "weather": "clear"}
 
@@ -52,9 +55,28 @@ def test_unseeded_resets_never_play_an_evaluation_seed_and_can_be_replayed():
     assert np.array_equal(env.reset(seed=info["seed"])[0], observation)
 
 
-def test_observations_equal_those_from_the_whole_frame():
-    sparse, whole = make(), make()
-    whole.backend.need_rows(np.ones(180, bool))
+class WholeFrames(LaneFinder):
+    """The same finder, for which the env takes no short cut."""
+
+    def pixels_read(self, size):
+        return np.ones(size[::-1], bool)
+
+
+def with_whole_frames(settings):
+    return DrivingEnv(settings, open_backend(settings), [WholeFrames(settings.camera)])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"vehicle": "truck", "traffic": "heavy"},
+        {"frame": (301, 171), "camera": {"roll_deg": 9, "yaw_deg": -5, "pitch_deg": -8}},
+    ],
+)
+def test_observations_equal_those_from_the_whole_frame(options):
+    sparse = make(**options)
+    whole = with_whole_frames(sparse.settings)
     for seed in range(12):
         for one, other in zip(
             *(episode(e, seed, (0.02, 0.4), 40) for e in (sparse, whole)), strict=True
@@ -70,7 +92,7 @@ def test_the_picture_from_above_equals_that_from_the_whole_frame():
 
 
 def test_a_blacked_out_camera_leaves_no_lane_in_the_observation(monkeypatch):
-    env = make(**STRAIGHT)
+    env = with_whole_frames(make(**STRAIGHT).settings)
     lane = [name.startswith("lane_") for name in env.observation_names]
     assert episode(env, 0, (0, 0.3), 5)[-1][0][env.observation_names.index("lane_seen")] == 1
     honest_step = env.backend.step

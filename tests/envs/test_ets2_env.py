@@ -9,10 +9,10 @@ from contextlib import closing
 import gymnasium
 import numpy as np
 import pytest
-from avgym_agents.baseline import Baseline
 
 from avgym.core.agent import Observation
 from avgym.core.settings import merge, read_toml
+from avgym_agents.baseline import Baseline
 from tests.backends.contract import BackendContract
 from tests.standins.ets2.launch import running_game
 

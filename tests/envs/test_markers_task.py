@@ -3,7 +3,6 @@ from contextlib import closing
 import gymnasium
 import numpy as np
 import pytest
-from avgym_agents.markers import MarkerFollower
 from gymnasium.utils.env_checker import check_env
 
 from avgym.core.agent import Observation
@@ -18,6 +17,7 @@ from avgym.evaluation.config import read_config
 from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver, load_driver
 from avgym.evaluation.episode import play
+from avgym_agents.markers import MarkerFollower
 
 
 def one_fork(**flags):

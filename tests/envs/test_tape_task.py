@@ -4,8 +4,6 @@ from contextlib import closing
 import gymnasium
 import numpy as np
 import pytest
-from avgym_agents.cloning_recovery import strayed
-from avgym_agents.tape import TapeDriver
 from gymnasium.utils.env_checker import check_env
 
 from avgym.core.agent import Observation
@@ -19,6 +17,8 @@ from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver, load_driver
 from avgym.evaluation.episode import play
 from avgym.perception.tape.finder import TapeFinder
+from avgym_agents.cloning_recovery import strayed
+from avgym_agents.tape import TapeDriver
 from tests.commands import succeed
 from tests.perception.tape_scenes import CAMERA, floor
 

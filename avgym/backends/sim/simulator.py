@@ -11,12 +11,12 @@ from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.extras import SimExtras
 from avgym.backends.sim.objects import objects_in
-from avgym.backends.sim.pinning import pinned
-from avgym.backends.sim.render.frame import new_canvas
+from avgym.backends.sim.render.frame import Canvas, new_canvas
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.traffic.town import Town
 from avgym.backends.sim.world import World, advance, photograph
 from avgym.core.camera import Camera
+from avgym.core.kernel import pinned
 from avgym.core.types import Image, Size
 
 
@@ -31,6 +31,8 @@ class Simulator:
         self._episodes = Episodes(settings, camera, size)
         self.vehicle_width_m = self._episodes.chassis.width_m
         self._canvas = self._whole = self.new_canvas(size, self._episodes.focal_px)
+        self._wanted: NDArray[np.bool_] | None = None
+        self._draws = True
         self._pinned: tuple[Any, Any] | None = None
 
     def reset(self, seed: int) -> Reading:
@@ -51,8 +53,14 @@ class Simulator:
         self.need_pixels(rows[:, None])
 
     def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
-        size, focal_px = self._size, self._episodes.focal_px
+        size, focal_px, self._wanted = self._size, self._episodes.focal_px, pixels
         self._canvas = self._whole if pixels.all() else self.new_canvas(size, focal_px, pixels)
+
+    def lend_canvas(self) -> Canvas:
+        """From now on the caller draws each reading's frame, from `world`, on this canvas."""
+        self._canvas = self.new_canvas(self._size, self._episodes.focal_px, self._wanted)
+        self._draws = False
+        return self._canvas
 
     def whole_frame(self) -> Image:
         if self._canvas is not self._whole:
@@ -76,6 +84,7 @@ class Simulator:
         )
         speed, collided, truth = move(self.world, controls, duration_s)
         situation = self.town.advance(truth, speed, duration_s) if self.town else OPEN_ROAD
-        shoot(self.world, self._canvas)
+        if self._draws:
+            shoot(self.world, self._canvas)
         collided = collided or situation.hit is not None
         return Reading(self._canvas.frame, speed, collided, truth, situation=situation)

@@ -17,7 +17,7 @@ from avgym.perception.lanes.pictures import BIRDSEYE_SHAPE
 from avgym.perception.lanes.state import LaneState, forget, new_state
 from avgym.perception.lanes.track import LEFT, RIGHT
 
-__all__ = ["BIRDSEYE_SHAPE", "LaneFinder", "LaneState", "find_lane"]
+__all__ = ["BIRDSEYE_SHAPE", "LaneFinder"]
 
 LEAST_CONFIDENCE = 0.1
 """A line below this is inferred rather than seen, and is not reported."""

@@ -6,8 +6,9 @@ lets them climb further.
 
 import numpy as np
 
-from avgym.core.kernel import inlined, kernel
+from avgym.core.kernel import borrowing, inlined
 from avgym.core.records import Record, Records
+from avgym.core.simd import LANES, Block, counting, load, store, where
 from avgym.core.types import Floats
 from avgym.perception.lanes.curves import cross, trace
 from avgym.perception.lanes.grid import FEWEST_ROWS, MOST_ROWS
@@ -38,6 +39,7 @@ GUIDE_WEIGHT = 0.4
 MOST_PITCH_RAD = 0.05
 MOST_CURVATURE_PER_M = 0.15
 
+assert UNKNOWNS == 2 * LANES, "A row of a matrix is handled as two blocks."
 _TELLING_NODE = int(15 / NODE_M)
 FIT = np.dtype(
     [
@@ -56,12 +58,12 @@ FIT = np.dtype(
 )
 
 
-@kernel
+@borrowing
 def fit_lane(track: Record, rows: Records, fit: Record) -> None:
     """Update a traced track from the marks. A new one must climb to its far end first."""
     rounds, widest_m = (3, NEW_WINDOW_M) if track.is_new else (2, TRACKED_WINDOW_M)
     _copy(track.covariance, fit.prior_information)
-    _invert(fit.prior_information, fit.slopes)
+    _invert(fit.prior_information)
     for i in range(UNKNOWNS):
         fit.prior[i] = track.mean[i]
     for _ in range(rounds):
@@ -87,7 +89,7 @@ def fit_lane(track: Record, rows: Records, fit: Record) -> None:
                 )
                 outer_reach_m = reach_m if curve % 2 == outer else outer_reach_m
         track.reach_m = reach_m if reach_m > 0 else track.reach_m
-        _invert(fit.information, fit.slopes)
+        _invert(fit.information)
         _copy(fit.information, track.covariance)
         for i in range(UNKNOWNS):
             step = 0.0
@@ -117,11 +119,12 @@ def _keep_smooth(track: Record, fit: Record) -> None:
         fit.information[near, near] += stiffness
         fit.information[far, far] += stiffness
         fit.information[far, near] -= stiffness
+        fit.information[near, far] -= stiffness
         fit.pull[near] += stiffness * change
         fit.pull[far] -= stiffness * change
 
 
-@kernel
+@borrowing
 def _weigh(track: Record, rows: Records, fit: Record, curve: int, doubted_m: float) -> float:
     """Add a curve's picks to the fit. Returns how far along the last sure one is."""
     # Neighbouring rows share their errors, so more rows are not worth more.
@@ -150,12 +153,17 @@ def _weigh(track: Record, rows: Records, fit: Record, curve: int, doubted_m: flo
 
 @inlined
 def _add(fit: Record, weight: float, miss_m: float) -> None:
+    low, high = load(fit.slopes, 0), load(fit.slopes, LANES)
+    _add_to_row(fit.pull, 0, weight * miss_m, low, high)
     for i in range(UNKNOWNS):
-        slope = weight * fit.slopes[i]
-        if slope != 0:
-            fit.pull[i] += slope * miss_m
-            for j in range(i + 1):
-                fit.information[i, j] += slope * fit.slopes[j]
+        _add_to_row(fit.information, i, weight * fit.slopes[i], low, high)
+
+
+@inlined
+def _add_to_row(matrix: Floats, row: int, times: float, low: Block, high: Block) -> None:
+    at = row * UNKNOWNS
+    store(matrix, at, load(matrix, at) + times * low)
+    store(matrix, at + LANES, load(matrix, at + LANES) + times * high)
 
 
 @inlined
@@ -163,27 +171,28 @@ def _limit(track: Record, unknown: int, most: float) -> None:
     track.mean[unknown] = min(max(track.mean[unknown], -most), most)
 
 
-@kernel
+@inlined
 def _copy(source: Floats, target: Floats) -> None:
-    """Of a symmetric matrix, from its lower half."""
-    for i in range(UNKNOWNS):
-        for j in range(i + 1):
-            target[i, j] = target[j, i] = source[i, j]
+    for at in range(0, UNKNOWNS**2, LANES):
+        store(target, at, load(source, at))
 
 
-@kernel
-def _invert(matrix: Floats, column: Floats) -> None:
-    """Sweep the lower half of a positive definite matrix into that of its inverse."""
+@borrowing
+def _invert(matrix: Floats) -> None:
+    """Gauss-Jordan, in place, for a positive definite matrix."""
     for pivot in range(UNKNOWNS):
-        scale = 1 / matrix[pivot, pivot]
-        for i in range(UNKNOWNS):
-            column[i] = matrix[max(i, pivot), min(i, pivot)]
-        for i in range(UNKNOWNS):
-            for j in range(i + 1):
-                matrix[i, j] -= scale * column[i] * column[j]
-        for i in range(UNKNOWNS):
-            matrix[max(i, pivot), min(i, pivot)] = scale * column[i]
-        matrix[pivot, pivot] = -scale
+        scale, at = 1 / matrix[pivot, pivot], pivot * UNKNOWNS
+        in_low, in_high = counting(0) == pivot, counting(LANES) == pivot
+        low = scale * where(in_low, 1, load(matrix, at))
+        high = scale * where(in_high, 1, load(matrix, at + LANES))
+        for row in range(UNKNOWNS):
+            times, place = matrix[row, pivot], row * UNKNOWNS
+            store(matrix, place, where(in_low, 0, load(matrix, place)) - times * low)
+            place += LANES
+            store(matrix, place, where(in_high, 0, load(matrix, place)) - times * high)
+        store(matrix, at, low)
+        store(matrix, at + LANES, high)
+    # Rounding errors would grow in the part that is not symmetric.
     for i in range(UNKNOWNS):
-        for j in range(i + 1):
-            matrix[i, j] = matrix[j, i] = -matrix[i, j]
+        for j in range(i):
+            matrix[j, i] = matrix[i, j]

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from avgym.core.kernel import inlined, kernel
+from avgym.core.kernel import borrowing, inlined, kernel
 from avgym.core.records import Record, Records
-from avgym.core.types import Image, Motion, Singles
+from avgym.core.types import Image, Motion
 from avgym.perception.lanes.choice import (
     FADED,
     choose_lines,
@@ -66,26 +66,55 @@ CROSSED_M = 0.15
 @kernel
 def find_lane(state: LaneState, frame: Image, motion: Motion) -> Lane:
     """The lane in the next frame, which must be contiguous and of the state's size."""
+    aim(state, motion)
+    while look(state, frame):
+        pass
+    return conclude(state, motion)
+
+
+@borrowing
+def aim(state: LaneState, motion: Motion) -> None:
+    """Begin on a frame, by choosing the cells that `look` will need."""
+    track, work = state.tracks[0], state.work[0]
+    work.moved_m = advance(track, motion)
+    track.frames += 1
+    work.whole, work.seen, work.searching = _needs_review(track), False, False
+    faded = min(track.paint[LEFT], track.paint[RIGHT]) < 2 * FADED
+    unsure = faded or track.is_oddly_wide or not track.alive or is_shaky(track)
+    work.with_edges = work.whole and unsure
+    _choose_cells(track, state.rows, work.whole)
+
+
+@kernel
+def look(state: LaneState, frame: Image) -> bool:
+    """Read the chosen cells. True means that more are now chosen, for another look."""
     rows, track, work = state.rows, state.tracks[0], state.work[0]
     if len(rows) == 0:
-        return no_lane()
-    moved_m = advance(track, motion)
-    track.frames += 1
-    whole = _needs_review(track)
-    faded = min(track.paint[LEFT], track.paint[RIGHT]) < 2 * FADED
-    with_edges = whole and (faded or track.is_oddly_wide or not track.alive or is_shaky(track))
-    _look(state, frame, whole, with_edges)
-    seen = track.alive and _follow(track, rows, work, whole, moved_m)
-    if not seen or (whole and is_shaky(track)):
-        if not with_edges:
-            _look(state, frame, not with_edges, not with_edges)
-        seen |= _replace(state, merit_of(track) + KEEPING_MERIT if seen else LEAST_MERIT)
+        return False
+    warp(frame, rows, state.pixels)
+    by_edge = max(track.guide[LEFT], track.guide[RIGHT]) == EDGE_GUIDE
+    find_marks(rows, work.filtered, work.with_edges or by_edge)
+    if not work.searching:
+        work.seen = track.alive and _follow(track, rows, work, work.whole, work.moved_m)
+        work.searching = not work.seen or (work.whole and is_shaky(track))
+        if work.searching and not work.with_edges:
+            work.whole = work.with_edges = True
+            _choose_cells(track, rows, work.whole)
+            return True
+    if work.searching:
+        work.seen |= _replace(state, merit_of(track) + KEEPING_MERIT if work.seen else LEAST_MERIT)
+    return False
+
+
+@borrowing
+def conclude(state: LaneState, motion: Motion) -> Lane:
+    track, work = state.tracks[0], state.work[0]
     elapsed_s = motion.elapsed_s if motion.elapsed_s > 0 else 0.1
-    if not seen:
+    if not work.seen:
         track.unseen_s += elapsed_s
         track.alive &= track.unseen_s < COAST_S and is_plausible(track)
         return no_lane()
-    _remember(track, elapsed_s, moved_m)
+    _remember(track, elapsed_s, work.moved_m)
     return measure(track)
 
 
@@ -96,10 +125,9 @@ def _needs_review(track: Record) -> bool:
     return bool(track.frames % (2 if is_shaky(track) else REVIEW_FRAMES) == 0)
 
 
-@kernel
-def _look(state: LaneState, frame: Image, whole: bool, with_edges: bool) -> None:
-    """Warp and mark the whole grid, or only as far as the outermost curves that are followed."""
-    rows, track = state.rows, state.tracks[0]
+@borrowing
+def _choose_cells(track: Record, rows: Records, whole: bool) -> None:
+    """The whole grid, or only as far as the outermost curves that are followed."""
     if track.alive:
         trace(track)
     for side in range(0 if whole else 2):
@@ -113,11 +141,6 @@ def _look(state: LaneState, frame: Image, whole: bool, with_edges: bool) -> None
             left, right = track.cross_right_m[LEFT, index], track.cross_right_m[RIGHT, index]
             row.first = max(row.first, int(left / row.cell_m + MIDDLE - margin))
             row.end = max(min(row.end, int(right / row.cell_m + MIDDLE + margin)), row.first)
-    warp(frame, rows, state.pixels)
-    filters: Singles = state.work[0].filters
-    find_marks(
-        rows, filters, with_edges or max(track.guide[LEFT], track.guide[RIGHT]) == EDGE_GUIDE
-    )
 
 
 @inlined

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
-from avgym.core.kernel import kernel
+from avgym.core.kernel import borrowing
 from avgym.core.records import Records
+from avgym.core.simd import LANES, converted, gather, larger, load, smaller, store, where
 from avgym.core.types import Image, Size
 
 Pixels = NDArray[np.uint32]
@@ -45,6 +46,7 @@ ROW = np.dtype(
         ("end", "i8"),
         ("brightness", "f4", (CELLS,)),
         ("yellowness", "f4", (CELLS,)),
+        ("smooth", "f4", (CELLS + LANES,)),
         ("marks", "i8"),
         ("mark_right_m", "f8", (MOST_MARKS,)),
         ("mark_weight", "f8", (MOST_MARKS,)),
@@ -106,31 +108,47 @@ def _row_distances_m(camera: Camera, size: Size) -> NDArray[np.float64]:
     return on_offer_m[chosen[::-1]]
 
 
-@kernel
+@borrowing
 def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
     """Fill the needed cells of each row with their brightness (white is 255) and yellowness."""
-    data = frame.ravel()
-    one, two = np.uint64(1), np.uint64(2)
+    last = frame.size - 4
     for index in range(len(rows)):
         row = rows[index]
-        taps, tap_bytes = row.taps, row.tap_bytes
-        brightness, yellowness = row.brightness, row.yellowness
-        scale = np.float32(0.5 / taps)
-        # Unsigned indices spare numba its check for negative ones.
-        for cell in range(np.uint64(row.first), np.uint64(row.end)):
-            at = np.uint64(pixels[index, cell])
-            if at == HIDDEN:
-                brightness[cell] = np.nan
-                continue
-            red_green, blue = data[at] + data[at + one], np.uint64(data[at + two])
-            last = at + (taps - one) * tap_bytes
-            while at != last:
-                at += tap_bytes
-                red_green += data[at] + data[at + one]
-                blue += data[at + two]
+        scale = 0.5 / row.taps
+        for cell in range(row.first & -LANES, row.end, LANES):
+            starts = load(pixels, index * CELLS + cell)
+            at = where(starts == HIDDEN, 0, starts)
+            red_blue = green = at & 0
+            for _ in range(row.taps):
+                # Four bytes are read at a time, and the frame's last pixel has only three.
+                safe = smaller(at, last)
+                words = gather(frame, safe) >> (at - safe << 3)
+                red_blue, green = red_blue + (words & 0xFF00FF), green + (words >> 8 & 255)
+                at += row.tap_bytes
+            red_green = converted((red_blue & 0xFFFF) + green, np.float32)
             # Yellow counts extra: on pale concrete, yellow paint is no brighter than the road.
-            yellow = np.int64(red_green) - 2 * np.int64(blue)
-            brightness[cell] = scale * np.float32(
-                np.int64(red_green) + (yellow if yellow > 0 else 0)
-            )
-            yellowness[cell] = scale * np.float32(yellow)
+            yellow = red_green - 2 * converted(red_blue >> 16, np.float32)
+            brightness = scale * (red_green + larger(yellow, 0))
+            store(row.brightness, cell, where(starts == HIDDEN, np.nan, brightness))
+            store(row.yellowness, cell, scale * yellow)
+
+
+@borrowing
+def find_needed_pixels(rows: Records, pixels: Pixels, width: int, spans: NDArray[np.int64]) -> None:
+    """For each row of the frame, the first column that the needed cells lie in, and the end."""
+    for line in range(len(spans)):
+        spans[line, 0], spans[line, 1] = width - 1, 0
+    for index in range(len(rows)):
+        row = rows[index]
+        first, last = row.first, row.end - 1
+        while first <= last and pixels[index, first] == HIDDEN:
+            first += 1
+        while first <= last and pixels[index, last] == HIDDEN:
+            last -= 1
+        if first <= last:
+            v0, u0 = divmod(pixels[index, first] // 3, width)
+            v1, u1 = divmod(pixels[index, last] // 3, width)
+            end = max(u0, u1) + np.int64((row.taps - np.uint64(1)) * row.tap_bytes) // 3 + 1
+            for line in range(min(v0, v1), max(v0, v1) + 1):
+                spans[line, 0] = min(spans[line, 0], u0, u1)
+                spans[line, 1] = max(spans[line, 1], end)

@@ -5,10 +5,24 @@ the roughness beside it, so shadow, night and fog need no settings of their own,
 noise rule themselves out.
 """
 
+from typing import Any
+
 import numpy as np
 
-from avgym.core.kernel import inlined, kernel
+from avgym.core.kernel import borrowing, inlined, kernel
 from avgym.core.records import Record, Records
+from avgym.core.simd import (
+    LANES,
+    Block,
+    counting,
+    first_true,
+    larger,
+    load,
+    smaller,
+    store,
+    total,
+    where,
+)
 from avgym.core.types import Singles
 from avgym.perception.lanes.grid import CELLS, MIDDLE, MOST_MARKS
 
@@ -38,70 +52,76 @@ UNDERFOOT_M = 1.0
 UPRIGHT_WEIGHT = 0.08
 ROAD_CELLS = 12
 
-_SMOOTH, _RIDGE, _STEP = range(3)
-FILTERS_SHAPE = (3, CELLS)
+FILTERED_CELLS = CELLS + LANES
+"""A row's last block runs over its end."""
 
 
-@kernel
-def find_marks(rows: Records, filters: Singles, with_edges: bool) -> None:
+@borrowing
+def find_marks(rows: Records, filtered: Singles, with_edges: bool) -> None:
+    """`filtered` is room for `FILTERED_CELLS`."""
+    # In a loop of its own, since a block that straddles two fresh ones is slow to load.
+    for index in range(len(rows)):
+        row, raw = rows[index], rows[index].brightness
+        for at in range(row.first + 1, row.end - 1, LANES):
+            smooth = 0.25 * (load(raw, at - 1) + load(raw, at + 1)) + 0.5 * load(raw, at)
+            store(row.smooth, at, smooth)
     for index in range(len(rows)):
         row = rows[index]
         row.marks = 0
         if row.end - row.first > 2 * ROAD_CELLS:
-            _filter(row, filters)
-            _mark_paint(row, filters)
+            _filter(row, filtered)
+            _mark_paint(row, filtered)
             _discount_clutter(row)
             if with_edges:
-                _mark_edges(row, filters)
+                _mark_edges(row, filtered)
     _discount_uprights(rows)
 
 
 @inlined
-def _least_height(road: np.float32) -> np.float32:
-    share = np.float32(PAINT_CONTRAST) * min(road, np.float32(BRIGHT_ROAD))
-    return share + np.float32(NOISE_LEVELS)
+def _least_height(road: Any) -> Any:
+    return PAINT_CONTRAST * smaller(road, BRIGHT_ROAD) + NOISE_LEVELS
 
 
 @inlined
-def _filter(row: Record, filters: Singles) -> None:
+def _filter(row: Record, filtered: Singles) -> None:
     """By how much each cell exceeds the least contrast of paint."""
-    raw, smooth = row.brightness[row.first : row.end], filters[_SMOOTH, row.first + 1 :]
-    for at in range(len(raw) - 2):
-        smooth[at] = np.float32(0.25) * (raw[at] + raw[at + 1] + raw[at + 1] + raw[at + 2])
-    ridge = filters[_RIDGE, row.first + MARGIN_CELLS :]
-    for at in range(len(raw) - 2 * MARGIN_CELLS):
-        left, right = smooth[at], smooth[at + 2 * WIDE_CELLS]
-        narrow = max(smooth[at + WIDE_CELLS - NARROW_CELLS], smooth[at + WIDE_CELLS + NARROW_CELLS])
-        road = min(narrow, max(left, right))
-        # Hidden cells are NaN, which max and min would drop.
-        hidden = np.float32(0) * (left + right)
-        least = road + _least_height(road)
-        ridge[at] = smooth[at + WIDE_CELLS] - least + hidden
+    for at in range(row.first + MARGIN_CELLS, row.end - MARGIN_CELLS, LANES):
+        left, right = load(row.smooth, at - WIDE_CELLS), load(row.smooth, at + WIDE_CELLS)
+        narrow = larger(load(row.smooth, at - NARROW_CELLS), load(row.smooth, at + NARROW_CELLS))
+        road = smaller(narrow, larger(left, right))
+        # Hidden cells are NaN, which `larger` and `smaller` can drop.
+        hidden = 0 * (left + right)
+        excess = load(row.smooth, at) - road - _least_height(road) + hidden
+        store(filtered, at, excess)
 
 
 @inlined
-def _mark_paint(row: Record, filters: Singles) -> None:
+def _mark_paint(row: Record, filtered: Singles) -> None:
     cell, end = row.first + MARGIN_CELLS, row.end - MARGIN_CELLS
     last_height, ahead = 0.0, _road_brightness(row)
     while cell < end:
-        if not filters[_RIDGE, np.uint64(cell)] > 0:
-            cell += 1
+        skipped = first_true(load(filtered, cell) > 0)
+        if skipped == LANES:
+            cell += LANES
             continue
+        cell += skipped
+        if cell >= end:
+            break
         start, top, peak, mass, moment = cell, cell, 0.0, 0.0, 0.0
-        while cell < end and filters[_RIDGE, cell] > 0:
-            excess = filters[_RIDGE, cell]
+        while cell < end and filtered[cell] > 0:
+            excess = filtered[cell]
             mass += excess * excess
             moment += excess * excess * cell
             if excess > peak:
                 top, peak = cell, excess
             cell += 1
-        least = _least_height(filters[_SMOOTH, top] - np.float32(peak))
+        least = _least_height(row.smooth[top] - np.float32(peak))
         height = float(peak + least)
         ratio = height / (float(least) + ROUGHNESS_FACTOR * _roughness(row, start - 2, cell + 1))
         if not ratio > 1:
             continue
         # In a shadow, paint can be darker than the road ahead of us. Far more often it is no paint.
-        weight = _weight(ratio) * min(max(2 * filters[_SMOOTH, top] / ahead - 1.3, 0.35), 1.0)
+        weight = _weight(ratio) * min(max(2 * row.smooth[top] / ahead - 1.3, 0.35), 1.0)
         right_m, last = (moment / mass - MIDDLE) * row.cell_m, row.marks - 1
         if last >= 0 and right_m - row.mark_right_m[last] < DOUBLE_LINE_M:
             if height > 2 * last_height:
@@ -136,33 +156,34 @@ def _discount_clutter(row: Record) -> None:
 
 
 @inlined
-def _mark_edges(row: Record, filters: Singles) -> None:
+def _mark_edges(row: Record, filtered: Singles) -> None:
     """Steps from one surface to another, away from any paint."""
-    first, count = row.first + MARGIN_CELLS, row.end - row.first - 2 * MARGIN_CELLS
-    smooth, step = filters[_SMOOTH, row.first + 1 :], filters[_STEP, first:]
-    yellow, gain = row.yellowness[row.first + 1 :], np.float32(COLOUR_GAIN / 2)
-    for at in range(count):
-        middle, left, right = at + WIDE_CELLS, smooth[at], smooth[at + 2 * WIDE_CELLS]
-        tint = yellow[middle + 1] + yellow[middle + 2] - yellow[middle - 1] - yellow[middle - 2]
-        sharp = abs(smooth[middle + 1] - smooth[middle - 1]) + gain * abs(tint)
-        tint = yellow[middle + 4] + yellow[middle + 5] - yellow[middle - 4] - yellow[middle - 5]
-        lasting = abs(right - left) + gain * abs(tint)
-        least = np.float32(EDGE_CONTRAST / 2) * (left + right) + np.float32(NOISE_LEVELS)
-        step[at] = sharp / least if lasting > least else np.float32(0)
-    for at in range(2, count - 2):
-        here = step[np.uint64(at)]
-        if here < 0.8 or here < max(step[at - 1], step[at - 2]):
+    first, end = row.first + MARGIN_CELLS, row.end - MARGIN_CELLS
+    for at in range(first, end, LANES):
+        before, after = load(row.smooth, at - WIDE_CELLS), load(row.smooth, at + WIDE_CELLS)
+        sharp = _size(load(row.smooth, at + 1) - load(row.smooth, at - 1)) + _tint(row, at, 1)
+        lasting = _size(after - before) + _tint(row, at, 4)
+        needed = EDGE_CONTRAST / 2 * (before + after) + NOISE_LEVELS
+        store(filtered, at, where(lasting > needed, sharp / needed, 0))
+    at = first + 2
+    while at < end - 2:
+        here = load(filtered, at)
+        before = larger(load(filtered, at - 1), load(filtered, at - 2))
+        after = larger(load(filtered, at + 1), load(filtered, at + 2))
+        skipped = first_true((here >= larger(before, 0.8)) & (here > after))
+        if skipped == LANES:
+            at += LANES
             continue
-        if here <= max(step[at + 1], step[at + 2]):
-            continue
-        cell = first + at
+        cell, at = at + skipped, at + skipped + 1
+        if cell >= end - 2:
+            break
         right_m = (cell - MIDDLE) * row.cell_m
         alone = True
         for mark in range(row.marks):
             alone &= abs(row.mark_right_m[mark] - right_m) > WIDE_CELLS * row.cell_m
         if not alone:
             continue
-        left, right, tint = filters[_SMOOTH, cell - 2], filters[_SMOOTH, cell + 2], np.float32(0)
+        left, right, tint = row.smooth[cell - 2], row.smooth[cell + 2], np.float32(0)
         for away in range(1, 5):
             tint += row.yellowness[cell + away] - row.yellowness[cell - away]
         least = EDGE_CONTRAST / 2 * (left + right) + NOISE_LEVELS
@@ -170,6 +191,19 @@ def _mark_edges(row: Record, filters: Singles) -> None:
         ratio = (abs(right - left) + COLOUR_GAIN / 4 * abs(tint)) / least
         if ratio > 1:
             _add(row, right_m, _weight(1.5 * ratio), False)
+
+
+@inlined
+def _tint(row: Record, at: int, away: int) -> Block:
+    """How much the yellowness differs between the two sides, that many cells away."""
+    left = load(row.yellowness, at - away) + load(row.yellowness, at - away - 1)
+    right = load(row.yellowness, at + away) + load(row.yellowness, at + away + 1)
+    return COLOUR_GAIN / 2 * _size(right - left)
+
+
+@inlined
+def _size(x: Block) -> Block:
+    return larger(x, 0 - x)
 
 
 @inlined
@@ -188,17 +222,20 @@ def _discount_uprights(rows: Records) -> None:
                     far.mark_weight[other] = min(far.mark_weight[other], UPRIGHT_WEIGHT)
 
 
-@kernel
+@inlined
 def _roughness(row: Record, left: int, right: int) -> float:
     """The texture outside two cells. The smoother side counts most: the other may be a verge."""
     raw = row.brightness
     left, right = max(left, row.first + FLANK_CELLS + 1), min(right, row.end - FLANK_CELLS - 2)
-    on_left, on_right = 0.0, 0.0
-    for away in range(FLANK_CELLS):
-        on_left += abs(raw[np.uint64(left - away)] - raw[np.uint64(left - away - 1)])
-        on_right += abs(raw[np.uint64(right + away)] - raw[np.uint64(right + away + 1)])
+    on_left, on_right = _unevenness(raw, left - FLANK_CELLS), _unevenness(raw, right)
     smoother = min(on_left, on_right)
     return min(2 * smoother, (on_left + on_right) / 2) / FLANK_CELLS
+
+
+@inlined
+def _unevenness(cells: Singles, first: int) -> float:
+    steps = _size(load(cells, first + 1) - load(cells, first))
+    return total(where(counting(0) < FLANK_CELLS, steps, 0))
 
 
 @inlined

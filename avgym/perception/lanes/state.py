@@ -10,20 +10,29 @@ from avgym.core.types import Size
 from avgym.perception.lanes.fit import FIT
 from avgym.perception.lanes.grid import Pixels, build_grid
 from avgym.perception.lanes.lines import LINES
-from avgym.perception.lanes.marks import FILTERS_SHAPE
+from avgym.perception.lanes.marks import FILTERED_CELLS
 from avgym.perception.lanes.search import SEARCH
-from avgym.perception.lanes.track import (
-    TRACK,
-)
+from avgym.perception.lanes.track import TRACK
 
 _WORK = np.dtype(
-    [("fit", FIT), ("search", SEARCH), ("lines", LINES), ("filters", "f4", FILTERS_SHAPE)],
+    [
+        ("fit", FIT),
+        ("search", SEARCH),
+        ("lines", LINES),
+        ("filtered", "f4", FILTERED_CELLS),
+        # How far the work on this frame has come.
+        ("moved_m", "f8"),
+        *((flag, "?") for flag in ("whole", "with_edges", "seen", "searching")),
+    ],
     align=True,
 )
 
 
 class LaneState(NamedTuple):
-    """All that `find_lane` needs for frames of one size from one camera."""
+    """All that `find_lane` needs for frames of one size from one camera.
+
+    Only `tracks` lasts from frame to frame, so lanes that are found in turn can share the rest.
+    """
 
     rows: Records
     pixels: Pixels

@@ -2,8 +2,9 @@
 
 import math
 
-from avgym.core.kernel import inlined, kernel
+from avgym.core.kernel import borrowing, inlined
 from avgym.core.records import Record, Records
+from avgym.core.simd import LANES, load, store
 from avgym.core.types import Floats
 from avgym.perception.lanes.curves import LEAST_COS
 from avgym.perception.lanes.track import (
@@ -30,7 +31,7 @@ ROAD_ERROR_RAD = 0.0012
 CLUTTER_M = 1.5
 
 
-@kernel
+@borrowing
 def pick_marks(track: Record, rows: Records, fit: Record, curve: int, widest_m: float) -> None:
     """In each row, the best mark within a curve's window. Its support is what chance leaves."""
     per_window, crossed = max(len(rows) // WINDOWS, 1), track.crossed_rows[curve]
@@ -69,7 +70,7 @@ def pick_marks(track: Record, rows: Records, fit: Record, curve: int, widest_m: 
     track.support[curve] = max(support / len(rows), 0.0)
 
 
-@kernel
+@borrowing
 def find_slopes(track: Record, ahead_m: float, curve: int, index: int, slopes: Floats) -> None:
     """How far each unknown moves a curve's crossing of one row."""
     node = int(track.cross_node[curve, index])
@@ -78,9 +79,10 @@ def find_slopes(track: Record, ahead_m: float, curve: int, index: int, slopes: F
     sin = (1 - part) * track.node_sin[node] + part * track.node_sin[node + 1]
     stretch = 1 + track.mean[TILT] * ahead_m
     gain = stretch / cos
-    near, far = track.node_slopes[node], track.node_slopes[node + 1]
-    for i in range(UNKNOWNS):
-        slopes[i] = gain * ((1 - part) * near[i] + part * far[i])
+    for i in range(0, UNKNOWNS, LANES):
+        near = load(track.node_slopes, node * UNKNOWNS + i)
+        far = load(track.node_slopes, (node + 1) * UNKNOWNS + i)
+        store(slopes, i, gain * (1 - part) * near + gain * part * far)
     slopes[WIDTH] = gain * sign_of(curve) / 2
     slopes[TILT] = ahead_m / stretch * (track.cross_right_m[curve, index] - ahead_m * sin / cos)
     if curve >= 2:
@@ -91,7 +93,6 @@ def find_slopes(track: Record, ahead_m: float, curve: int, index: int, slopes: F
 def _variance(track: Record, fit: Record) -> float:
     total = 0.0
     for i in range(UNKNOWNS):
-        if fit.slopes[i] != 0:
-            for j in range(UNKNOWNS):
-                total += fit.slopes[i] * track.covariance[i, j] * fit.slopes[j]
+        for j in range(UNKNOWNS):
+            total += fit.slopes[i] * track.covariance[i, j] * fit.slopes[j]
     return total

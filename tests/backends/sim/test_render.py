@@ -2,13 +2,17 @@ import cv2
 import numpy as np
 import pytest
 
+from avgym.backends.backend import Controls
 from avgym.backends.sim.render.coverage import FULL, cover
 from avgym.backends.sim.render.frame import draw, new_canvas
 from avgym.backends.sim.render.look import choose_look
 from avgym.backends.sim.render.scene import CARD, PATCH, STAIN, Scene, shelve
 from avgym.backends.sim.render.sprites import HOUSE_SIDE
 from avgym.backends.sim.render.view import look_from
+from avgym.backends.sim.simulator import Simulator
+from avgym.backends.sim.world import photograph
 from avgym.core.camera import Camera
+from avgym.envs.settings import resolve_settings
 
 SIZE = (320, 180)
 CAMERA = Camera(pitch_deg=-6, yaw_deg=3, roll_deg=2)
@@ -20,8 +24,10 @@ LOOK = choose_look("clear", np.random.default_rng(0))[0]
 def coverage(x_m, y_m):
     canvas = new_canvas(SIZE, VIEW.focal_px)
     patch = np.array([(x_m, y_m, STAIN, 1.0)], PATCH)
-    cover(shelve(patch), VIEW, 200.0, True, canvas.rows, canvas.steps)
-    return canvas.steps.cumsum(axis=1)[:, :-1] / FULL
+    cover(shelve(patch), VIEW, 200.0, True, canvas.sheet, canvas.coverage)
+    crossed, passed = canvas.coverage
+    covered = crossed[:, :, STAIN] + passed[:, :, STAIN, None].cumsum(axis=1)
+    return covered.reshape(SIZE[::-1]) / FULL
 
 
 def picture(*cards):
@@ -69,3 +75,21 @@ def test_crossing_cards_hide_each_other_pixel_by_pixel():
     (u, v), (u2, v2) = CAMERA.to_pixels(SIZE, 9, (-1, 1), 1.5).round().astype(int)
     assert frame[v, u].argmax() == 0
     assert frame[v2, u2].argmax() == 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_part_of_a_frame_is_drawn_as_in_the_whole(seed):
+    size, rng = (301, 171), np.random.default_rng(seed)
+    settings = resolve_settings(task="traffic", traffic="heavy", frame=size)
+    simulator = Simulator(settings.sim, CAMERA, size, 0.1)
+    simulator.reset(seed)
+    for _ in range(15):
+        whole = simulator.step(Controls(0.0, 0.5)).frame
+        first, stop = np.sort(rng.integers(size[0] + 1, size=(2, size[1], 1)), axis=0)
+        if rng.random() < 0.5:
+            first, stop = first[:1], stop[:1]
+        columns = np.arange(size[0])
+        wanted = (first <= columns) & (columns < stop) & (rng.random((size[1], 1)) < 0.5)
+        photograph(simulator.world, canvas := new_canvas(size, CAMERA.focal_px(size), wanted))
+        assert np.array_equal(canvas.frame[wanted], whole[wanted])
+        assert not any(part.any() for part in canvas.coverage)

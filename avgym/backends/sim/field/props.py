@@ -3,19 +3,18 @@
 import math
 from functools import cache
 
-import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from avgym.backends.sim.field.routes import STATION_M, Routes
-from avgym.backends.sim.render.atlas import SPRITE_LEVELS, atlas
+from avgym.backends.sim.render.atlas import atlas, texels_of
 from avgym.backends.sim.render.easel import SPRITE_PX
 from avgym.backends.sim.render.scene import CARD, DARKEST, PATCH, SHADOW, Scene, shelve
 from avgym.backends.sim.render.sprites import BUSH, CONIFER, TREE
 from avgym.backends.sim.scenery import join
 from avgym.core.records import Records
 from avgym.core.signs import sign_picture
-from avgym.core.types import Floats, Image
+from avgym.core.types import Floats
 
 POST_WIDTH_M, POST_HEIGHT_M = 0.3, 0.7
 POST_EVERY_M = 7.0
@@ -42,19 +41,12 @@ def furnish_field(routes: Routes, rng: np.random.Generator) -> Scene:
 
 
 @cache
-def field_atlas() -> NDArray[np.int64]:
+def field_atlas() -> NDArray[np.uint32]:
     """The renderer's own sprites, then a white post and the two signs."""
     post = np.full((SPRITE_PX, SPRITE_PX, 4), 255, np.uint8)
     post[..., :3] = (255 * (0.72 + 0.28 * np.sin(np.linspace(0, math.pi, SPRITE_PX))))[:, None]
     pictures = (post, sign_picture("engage", SPRITE_PX), sign_picture("release", SPRITE_PX))
-    return np.vstack([atlas(), *map(_texels, pictures)])
-
-
-def _texels(picture: Image) -> NDArray[np.int64]:
-    sizes = [(SPRITE_PX >> level,) * 2 for level in range(SPRITE_LEVELS)]
-    levels = (cv2.resize(picture, size, interpolation=cv2.INTER_AREA) for size in sizes)
-    padded = [np.pad(level, ((1, 1), (1, 1), (0, 0)), "edge").ravel() for level in levels]
-    return np.concatenate(padded).astype("<u2").view("<i8")
+    return np.vstack([atlas(), *map(texels_of, pictures)])
 
 
 def _beside(course: Records, along_m: ArrayLike, right_m: ArrayLike = 0.0) -> Floats:

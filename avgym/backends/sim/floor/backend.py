@@ -14,10 +14,10 @@ from avgym.backends.sim.floor.picture import Eye, paint
 from avgym.backends.sim.floor.room import LIGHTS, furnish
 from avgym.backends.sim.floor.surfaces import COLOURS
 from avgym.backends.sim.floor.track import lay_out
-from avgym.backends.sim.pinning import pinned
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.vehicle import Handling, chassis_named, drive, place
 from avgym.core.camera import Camera
+from avgym.core.kernel import pinned
 from avgym.core.types import KMH, Image, Size
 
 START_ASIDE_M, START_ASKEW_RAD, FASTEST_START_MPS = 0.04, 0.12, 0.4

@@ -9,26 +9,32 @@ from numpy.typing import NDArray
 from avgym.backends.sim.render.easel import Easel
 from avgym.backends.sim.render.sprites import SCENERY
 from avgym.backends.sim.render.traffic_sprites import TRAFFIC
+from avgym.core.types import Image
 
 SPRITE_LEVELS = 7
 
 
 @cache
-def atlas() -> NDArray[np.int64]:
-    """`[sprite, texel]`: each level after the last, half as fine, with its edge repeated once.
-
-    A texel is R, G, B and alpha in 16 bits each, with colour already multiplied by alpha. The
-    spare bits let one multiplication blend all four.
-    """
+def atlas() -> NDArray[np.uint32]:
+    """`[sprite, texel]`."""
     sprites = []
     for drawing in (*SCENERY, *TRAFFIC):
         drawing(easel := Easel())
-        level, levels = easel.pixels, []
-        for _ in range(SPRITE_LEVELS):
-            level = np.asarray(
-                cv2.resize(level, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-            )
-            padded = cv2.copyMakeBorder(level, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
-            levels.append(padded.astype("<u2").view("<i8").ravel())
-        sprites.append(np.concatenate(levels))
+        sprites.append(texels_of(_halved(easel.pixels)))
     return np.stack(sprites)
+
+
+def texels_of(sprite: Image) -> NDArray[np.uint32]:
+    """Each level after the last, half as fine, with its edge repeated once.
+
+    A texel's bytes are R, G, B and alpha, with colour already multiplied by alpha.
+    """
+    levels = [sprite]
+    while len(levels) < SPRITE_LEVELS:
+        levels.append(_halved(levels[-1]))
+    padded = [cv2.copyMakeBorder(level, 1, 1, 1, 1, cv2.BORDER_REPLICATE) for level in levels]
+    return np.concatenate([level.ravel() for level in padded]).view("<u4")
+
+
+def _halved(picture: Image) -> Image:
+    return np.asarray(cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA))

@@ -1,17 +1,15 @@
 """Drawing upright cards, far to near, with a depth test between them."""
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from avgym.backends.sim.render.arithmetic import clipped, index_of
 from avgym.backends.sim.render.atlas import SPRITE_LEVELS
-from avgym.backends.sim.render.borrowing import borrowing
-from avgym.backends.sim.render.coverage import Rows, Spans
 from avgym.backends.sim.render.easel import SPRITE_PX
 from avgym.backends.sim.render.look import Look, beam, clearness
 from avgym.backends.sim.render.scene import GROUP, Shelf
+from avgym.backends.sim.render.sheet import F, Sheet, U, Words, byte, row_from, span_of, word
 from avgym.backends.sim.render.view import (
     FARTHEST_M,
     View,
@@ -21,13 +19,25 @@ from avgym.backends.sim.render.view import (
     ray,
     to_camera,
 )
-from avgym.core.kernel import inlined, kernel
+from avgym.core.kernel import borrowing, inlined, kernel
 from avgym.core.records import Record
-from avgym.core.types import Floats, Image, Singles
+from avgym.core.simd import (
+    LANES,
+    Block,
+    clipped,
+    converted,
+    counting,
+    first_true,
+    gather_pairs,
+    larger,
+    load,
+    smaller,
+    store,
+    where,
+)
+from avgym.core.types import Floats
 
-Atlas = NDArray[np.int64]
-_LANES = 0x00FF00FF00FF00FF
-_ONE = 1 << 16
+_EVERY_OTHER_BYTE = 0x00FF00FF
 _FADE_IN_M = 40.0
 # In a tilted camera a card's top can show when its foot does not.
 _LEAN = 0.3
@@ -58,21 +68,26 @@ def list_cards(cards: Shelf, view: View, far_m: float, queue: Floats) -> int:
 
 
 @borrowing
-def draw_card(
-    card: Record, view: View, look: Look, atlas: Atlas, rows: Rows, spans: Spans,
-    nearest: Singles, frame: Image,
-) -> None:  # fmt: skip
-    """`nearest` holds one over the depth of what each pixel shows so far."""
+def draw_card(card: Record, view: View, look: Look, atlas: Words, sheet: Sheet) -> None:
     x, y = np.float64(card.x_m[0]), np.float64(card.y_m[0])
     dx, dy = card.x_m[1] - x, card.y_m[1] - y
     length, tall = math.sqrt(dx * dx + dy * dy), np.float64(card.top_m - card.bottom_m)
     if card.turns:
         x, y = x + 0.5 * (dx - length * view.right[0]), y + 0.5 * (dy - length * view.right[1])
         dx, dy = length * view.right[0], length * view.right[1]
-    top = _row_span(view, x, y, dx, dy, np.float64(card.top_m))[0]
-    bottom = _row_span(view, x, y, dx, dy, np.float64(card.bottom_m))[1]
-    facing = (x - view.x_m) * dy - (y - view.y_m) * dx
-    if top >= min(bottom, view.height_px) or abs(facing) < 1e-6:
+    upper = _bounds(view, x, y, dx, dy, np.float64(card.top_m))
+    lower = _bounds(view, x, y, dx, dy, np.float64(card.bottom_m))
+    left, right = smaller(upper[0], lower[0]), larger(upper[2], lower[2])
+    if upper[4] or lower[4]:
+        # Its sides are cut too, in places that the two ends do not tell.
+        left, right = left - _LEAN * view.width_px, right + _LEAN * view.width_px
+    bottom, facing = smaller(lower[3], view.height_px), (x - view.x_m) * dy - (y - view.y_m) * dx
+    row = row_from(sheet, clipped(upper[1], 0, view.height_px))
+    while row < bottom and (
+        right < span_of(sheet, row)[0] or left > span_of(sheet, row)[1] + LANES
+    ):
+        row = row_from(sheet, row + 1)
+    if row >= bottom or abs(facing) < 1e-6:
         return
 
     u, _, depth = to_camera(view, x + dx / 2, y + dy / 2, 0.0)
@@ -84,64 +99,62 @@ def draw_card(
     red = _lit(card, look, 0, lamp, clear, opacity)
     green = _lit(card, look, 1, lamp, clear, opacity)
     blue = _lit(card, look, 2, lamp, clear, opacity)
-    hiding = int(_ONE * opacity / 255)
-    size, start = SPRITE_PX, 0
+    size, start = SPRITE_PX, card.sprite * atlas.shape[1]
     for _ in range(SPRITE_LEVELS - 1):
         if size > 1.5 * view.focal_px * max(tall, min(length, 2 * tall)) / depth:
             size, start = size // 2, start + (size + 2) ** 2
-    texels = atlas[card.sprite]
 
-    row = int(rows[int(max(top, 0.0))])
-    while row < bottom and row < view.height_px:
+    while row < bottom:
         # Across a row, one over depth is linear, and so are both sprite coordinates over depth.
         near0, s0, t0 = _meet(view, 0.5, row, x, y, dx, dy, facing, card.top_m, tall)
         near1, s1, t1 = _meet(view, 1.5, row, x, y, dx, dy, facing, card.top_m, tall)
-        span = _where_positive(s0, s1, (float(spans[row, 0]), spans[row, 1] - 1.0))
-        span = _where_positive(near0 - s0, near1 - s1, span)
-        span = _where_positive(t0, t1, span)
-        span = _where_positive(near0 - t0, near1 - t1, span)
-        line = index_of(row)
-        for column in range(math.ceil(span[0]), math.floor(span[1]) + 1):
-            at = index_of(column)
-            near = near0 + (near1 - near0) * column
-            if near <= nearest[line, at]:
+        first, stop = span_of(sheet, row)
+        first = int(clipped(left, first, stop + LANES)) & -LANES
+        for column in range(first, int(clipped(right + 1, 0, stop)), LANES):
+            at, u = row * sheet.colours.shape[1] + column, converted(counting(column), F)
+            near, s, t = near0 + (near1 - near0) * u, s0 + (s1 - s0) * u, t0 + (t1 - t0) * u
+            nearest = load(sheet.nearest, at)
+            shown = (smaller(s, t) >= 0) & (larger(s, t) <= near) & (near > nearest)
+            if first_true(shown) == LANES:
                 continue
-            s, t = (s0 + (s1 - s0) * column) / near, (t0 + (t1 - t0) * column) / near
-            texel = _sample(texels, start, size, s, t)
-            alpha = texel >> 48
-            if alpha:
-                behind = _ONE - alpha * hiding
-                frame[line, at, 0] = _over(texel, red, alpha, behind * frame[line, at, 0])
-                frame[line, at, 1] = _over(texel >> 16, green, alpha, behind * frame[line, at, 1])
-                frame[line, at, 2] = _over(texel >> 32, blue, alpha, behind * frame[line, at, 2])
-                if alpha > 200:
-                    nearest[line, at] = near
-        row = int(rows[row + 1])
+            texels = _sample(atlas, start, size, s / near, t / near)
+            alpha, old = byte(texels, 3), load(sheet.colours, at)
+            cover = alpha, 1 - alpha * (opacity / 255)
+            new = word(
+                _over(texels, old, 0, red, cover),
+                _over(texels, old, 1, green, cover),
+                _over(texels, old, 2, blue, cover),
+            )
+            store(sheet.colours, at, where(shown & (alpha > 0), new, old))
+            store(sheet.nearest, at, where(shown & (alpha > 200), near, nearest))
+        row = row_from(sheet, row + 1)
 
 
-@kernel
-def _row_span(
+@inlined
+def _bounds(
     view: View, x: float, y: float, dx: float, dy: float, z: float
-) -> tuple[float, float]:
-    """The highest and lowest place in the frame of a level line; reversed if it is behind us."""
+) -> tuple[float, float, float, float, bool]:
+    """Left, top, right and bottom of a level line in the frame, and whether it passes behind us."""
     a, b, near = to_camera(view, x, y, z), to_camera(view, x + dx, y + dy, z), 0.2 * view.height_m
     if a[2] < b[2]:
         a, b = b, a
     if a[2] < near:
-        return math.inf, -math.inf
-    if b[2] < near:
+        return math.inf, math.inf, -math.inf, -math.inf, True
+    cut = b[2] < near
+    if cut:
         b = cut_at(a, b, near)
-    return min(a[1] / a[2], b[1] / b[2]), max(a[1] / a[2], b[1] / b[2])
+    u0, v0, u1, v1 = a[0] / a[2], a[1] / a[2], b[0] / b[2], b[1] / b[2]
+    return smaller(u0, u1), smaller(v0, v1), larger(u0, u1), larger(v0, v1), cut
 
 
 @kernel
 def _lit(
     card: Record, look: Look, k: int, lamp: float, clear: float, opacity: float
-) -> tuple[int, int]:
+) -> tuple[float, float]:
     """What one colour channel of a texel is multiplied by, and the haze for each unit of alpha."""
     light = max(look.daylight[k] + lamp, card.glow)
     gain, haze = card.tint[k] * light * clear, look.haze[k] * (1 - clear) / 255
-    return int(_ONE * opacity * gain), int(_ONE * opacity * haze)
+    return opacity * gain, opacity * haze
 
 
 @kernel
@@ -156,34 +169,30 @@ def _meet(
     return near, across, ((top_m - view.height_m) * near - rz) / tall_m
 
 
-@kernel
-def _where_positive(at_0: float, at_1: float, span: tuple[float, float]) -> tuple[float, float]:
-    """The part of `span` where the straight line through those two values is not below zero."""
-    slope = at_1 - at_0
-    if abs(slope) < 1e-15:
-        return span if at_0 >= 0 else (1.0, 0.0)
-    if slope > 0:
-        return clipped(-at_0 / slope, span[0], 1e6), span[1]
-    return span[0], clipped(-at_0 / slope, -1.0, span[1])
+@inlined
+def _sample(atlas: Words, start: int, size: int, s: Block, t: Block) -> Block:
+    across = converted(clipped(s, 0, 1) * (size * 128), U) + 64
+    down = converted(clipped(t, 0, 1) * (size * 128), U) + 64
+    at = start + (down >> 7) * (size + 2) + (across >> 7)
+    corners = gather_pairs(atlas, at) + gather_pairs(atlas, at + (size + 2))
+    shares = across & 127, down & 127
+    return _blend_square(corners, 0, shares) | _blend_square(corners, 8, shares) << 8
 
 
 @inlined
-def _sample(texels: Atlas, start: int, size: int, s: float, t: float) -> int:
-    across = min(max(int(s * size * 128), 0), size * 128) + 64
-    down = min(max(int(t * size * 128), 0), size * 128) + 64
-    at = np.uint64(start + (down >> 7) * (size + 2) + (across >> 7))
-    below, one = at + np.uint64(size + 2), np.uint64(1)
-    a, b, c, d = texels[at], texels[at + one], texels[below], texels[below + one]
-    if not a | b | c | d:
-        return 0
-    return _blend(_blend(a, b, across & 127), _blend(c, d, across & 127), down & 127)
+def _blend_square(corners: Any, shift: int, shares: Any) -> Block:
+    """Two channels at once: the bytes between them leave room to multiply."""
+    a, b = corners[0] >> shift & _EVERY_OTHER_BYTE, corners[1] >> shift & _EVERY_OTHER_BYTE
+    c, d = corners[2] >> shift & _EVERY_OTHER_BYTE, corners[3] >> shift & _EVERY_OTHER_BYTE
+    return _blend(_blend(a, b, shares[0]), _blend(c, d, shares[0]), shares[1])
 
 
-@kernel
-def _blend(a: int, b: int, share: int) -> int:
-    return ((a * (128 - share) + b * share) >> 7) & _LANES
+@inlined
+def _blend(a: Block, b: Block, share: Block) -> Block:
+    return ((a << 7) + (b - a) * share) >> 7 & _EVERY_OTHER_BYTE
 
 
-@kernel
-def _over(texel: int, lit: tuple[int, int], alpha: int, behind: int) -> np.uint8:
-    return np.uint8(min(((texel & 255) * lit[0] + alpha * lit[1] + behind) >> 16, 255))
+@inlined
+def _over(texels: Block, old: Block, k: int, lit: tuple[float, float], cover: Any) -> Block:
+    alpha, behind = cover
+    return byte(texels, k) * lit[0] + alpha * lit[1] + byte(old, k) * behind

@@ -9,7 +9,6 @@ from avgym.core.kernel import inlined
 from avgym.core.settings import read_preset
 
 Colour = tuple[float, float, float]
-F = np.float32
 
 _LUSH, _DRY = np.array([72.0, 112.0, 48.0]), np.array([138.0, 132.0, 78.0])
 
@@ -54,13 +53,14 @@ def _preset(weather: str) -> dict[str, Any]:
 @inlined
 def clearness(depth_m: Any, visibility_m: Any) -> Any:
     """The share of light that crosses that much air: a cheap `exp(-3 depth / visibility)`."""
-    x = F(3) * depth_m / visibility_m
-    return F(1) / (F(1) + x * (F(1) + x * (F(0.5) + x * F(0.25))))
+    x = depth_m * (3 / visibility_m)
+    return 1 / (1 + x * (1 + x * (0.5 + x * 0.25)))
 
 
 @inlined
 def beam(depth_m: Any, right_m: Any) -> Any:
     """How brightly dipped headlights light that spot of ground, from 0 to about 1."""
-    off_axis = right_m / (F(2.2) + F(0.3) * depth_m)
-    spread, fall = F(1) + off_axis * off_axis, depth_m * F(1 / 19)
-    return F(1) / (spread * spread * (F(1) + fall * fall))
+    width_m, fall = 2.2 + 0.3 * depth_m, depth_m * (1 / 19)
+    square = width_m * width_m
+    spread = square + right_m * right_m
+    return square * square / (spread * spread * (1 + fall * fall))

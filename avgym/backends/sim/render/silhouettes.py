@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.sim.render.atlas import atlas
-from avgym.backends.sim.render.borrowing import borrowing
-from avgym.backends.sim.render.cards import Atlas, draw_card, list_cards
-from avgym.backends.sim.render.coverage import Rows, Spans
+from avgym.backends.sim.render.cards import draw_card, list_cards
 from avgym.backends.sim.render.look import Look
 from avgym.backends.sim.render.scene import Shelf
+from avgym.backends.sim.render.sheet import Sheet, Words, new_sheet
 from avgym.backends.sim.render.traffic_sprites import HALO
 from avgym.backends.sim.render.view import FARTHEST_M, View
+from avgym.core.kernel import borrowing
 from avgym.core.records import Records
-from avgym.core.types import Image, Singles
+from avgym.core.types import Image
 
 # A little over 1, so that rounding down does not lose the faintest edge.
 _WHITE = 1.001
@@ -33,8 +33,7 @@ class Silhouettes:
         self.cards["glow"] = 1
         self._view = view
         self._look = look._replace(daylight=(1.0,) * 3, headlights=0.0, visibility_m=_ENDLESS_M)
-        self._nearest = np.empty((view.height_px, view.width_px), np.float32)
-        self._frame = np.empty((view.height_px, view.width_px, 3), np.uint8)
+        self._sheet = new_sheet((view.width_px, view.height_px))
 
     def cover(self, own: NDArray[np.bool_], window: tuple[slice, slice]) -> tuple[Image, Image]:
         """How much the `own` cards cover of each pixel there, up to 255: alone, and among all."""
@@ -42,26 +41,23 @@ class Silhouettes:
         return self._drawn(self.cards[own], window), self._drawn(self.cards, window)
 
     def _drawn(self, cards: Records, window: tuple[slice, slice]) -> Image:
-        height_px, (down, across) = self._view.height_px, window
-        rows = np.maximum(np.arange(height_px + 1, dtype=np.int32), down.start)
-        rows[down.stop :] = height_px
-        spans = np.full((height_px, 2), (across.start, across.stop), np.uint64)
-        self._nearest[window], self._frame[window] = 0, 0
-        _draw(cards, self._view, self._look, _blank(), rows, spans, self._nearest, self._frame)
-        return self._frame[window][..., 0].copy()
+        sheet, height_px, (down, across) = self._sheet, self._view.height_px, window
+        sheet.rows[:] = np.maximum(np.arange(height_px + 1), down.start)
+        sheet.rows[down.stop :] = height_px
+        sheet.spans[:] = across.start, across.stop
+        sheet.nearest[window], sheet.colours[window] = 0, 0
+        _draw(cards, self._view, self._look, _blank(), sheet)
+        return sheet.colours[window].astype(np.uint8)
 
 
 @cache
-def _blank() -> Atlas:
+def _blank() -> Words:
     """Every sprite, with its opacity in place of its red."""
-    alpha = atlas() >> 48
-    return alpha << 48 | alpha
+    alpha = atlas() >> 24
+    return np.asarray(alpha << 24 | alpha, np.uint32)
 
 
 @borrowing
-def _draw(
-    cards: Records, view: View, look: Look, sprites: Atlas, rows: Rows, spans: Spans,
-    nearest: Singles, frame: Image,
-) -> None:  # fmt: skip
+def _draw(cards: Records, view: View, look: Look, sprites: Words, sheet: Sheet) -> None:
     for index in range(len(cards)):
-        draw_card(cards[index], view, look, sprites, rows, spans, nearest, frame)
+        draw_card(cards[index], view, look, sprites, sheet)

@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-from avgym.backends.sim.render.borrowing import borrowing
 from avgym.backends.sim.render.scene import GROUP, Shelf
-from avgym.core.kernel import kernel
+from avgym.core.kernel import borrowing, kernel
 from avgym.core.types import Singles
 
 Vector = tuple[float, float, float]

@@ -1,0 +1,93 @@
+"""The pixels while they are drawn: a word each, in rows of whole blocks."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.core.kernel import borrowing, inlined
+from avgym.core.simd import LANES, Block, clipped, converted, load, store_rgb
+from avgym.core.types import Image, Singles, Size
+
+F = np.float32
+U = np.uint32
+Words = NDArray[np.uint32]
+
+
+class Sheet(NamedTuple):
+    colours: Words
+    nearest: Singles
+    """One over the depth of the card that each pixel shows."""
+    rows: NDArray[np.int64]
+    """For each row and one more: the first row from there on that is to be drawn."""
+    spans: NDArray[np.int64]
+    """For each row: the first column that is to be drawn, and one past the last."""
+    hull: Words
+    """The same, for the row and all above it together."""
+
+
+def new_sheet(size: Size, wanted: NDArray[np.bool_] | None = None) -> Sheet:
+    """`wanted` has a flag for each row, or for each pixel."""
+    width, height = size
+    pixels = np.ones((height, width), np.bool_)
+    if wanted is not None:
+        pixels &= wanted.reshape(height, -1)
+    rows = np.where(np.append(pixels.any(axis=1), True), np.arange(height + 1), height)
+    shape = height, width + -width % LANES
+    return Sheet(
+        np.zeros(shape, np.uint32),
+        np.zeros(shape, np.float32),
+        np.minimum.accumulate(rows[::-1])[::-1].astype(np.int64),
+        np.column_stack([pixels.argmax(axis=1), width - pixels[:, ::-1].argmax(axis=1)]),
+        np.zeros((height, 2), np.uint32),
+    )
+
+
+@inlined
+def span_of(sheet: Sheet, row: int) -> tuple[int, int]:
+    """It starts with a block, so that a pixel comes out the same whichever others are drawn."""
+    return sheet.spans[index_of(row), 0] & -LANES, sheet.spans[index_of(row), 1]
+
+
+@inlined
+def row_from(sheet: Sheet, row: float) -> int:
+    return int(sheet.rows[index_of(row)])
+
+
+@inlined
+def index_of(place: Any) -> Any:
+    """For a place that is known not to be negative, this spares numba its check."""
+    return np.uint64(np.int64(place))
+
+
+@inlined
+def byte(words: Block, index: int) -> Block:
+    return converted((words >> 8 * index) & 255, F)
+
+
+@inlined
+def word(red: Block, green: Block, blue: Block) -> Block:
+    return _level(red) | _level(green) << 8 | _level(blue) << 16
+
+
+@inlined
+def _level(channel: Block) -> Block:
+    return converted(clipped(channel, 0, 255), U)
+
+
+@borrowing
+def develop(sheet: Sheet, frame: Image) -> None:
+    """Copy what was drawn into an RGB frame."""
+    height, width = frame.shape[0], frame.shape[1]
+    row = row_from(sheet, 0)
+    while row < height:
+        column, stop = span_of(sheet, row)
+        while column < stop and column + LANES <= width:
+            colours = load(sheet.colours, row * sheet.colours.shape[1] + column)
+            store_rgb(frame, 3 * (row * width + column), colours)
+            column += LANES
+        while column < stop:
+            for k in range(3):
+                frame[row, column, k] = sheet.colours[row, column] >> 8 * k & 255
+            column += 1
+        row = row_from(sheet, row + 1)
