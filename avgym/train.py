@@ -1,15 +1,16 @@
 """Train a driver, and compare it with the baseline."""
 
 import shlex
-import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from avgym.core import command
+from tyro.conf import arg
+
+from avgym.core import advice, command
 from avgym.core.errors import AvgymError
 from avgym.core.world_options import WorldOptions
 
@@ -27,21 +28,21 @@ VIDEO_S = 30.0
 class Options(WorldOptions):
     """Train a driver, and compare it with the baseline. Ctrl-C saves; --resume goes on."""
 
-    agent: str | None = None
-    """The learning method: ppo, bc to clone --demos, or dagger. It is ppo, or bc with --demos."""
-    demos: tuple[Path, ...] | None = None
+    agent: Annotated[str | None, arg(metavar="METHOD")] = None
+    """ppo (the default), bc to clone --demos (the default with them), or dagger."""
+    demos: Annotated[tuple[Path, ...] | None, arg(metavar="DIR [DIR ...]")] = None
     """Recordings for bc or dagger to learn from."""
     image: bool = False
     """Clone from the bird's-eye picture too, through a small CNN."""
-    teacher: str | None = None
+    teacher: Annotated[str | None, arg(metavar="AGENT")] = None
     """Who corrects dagger: baseline by default, pretrained, a run folder, or human."""
     steps: int | None = None
-    """Env steps in all; by default, the method's own number. More extends a resumed run."""
+    """Env steps in all; the default depends on method, task and world. More extends a run."""
     seed: int | None = None
     """The same seed gives the same policy; 0 by default."""
     out: Path | None = None
     """The run folder; by default, a new one in runs/."""
-    init: Path | None = None
+    init: Annotated[Path | None, arg(metavar="RUN|pretrained")] = None
     """Start from this run's policy, or from `pretrained`, as a game and CARLA do by default."""
     resume: bool = False
     """Go on from the last checkpoint of --out, or of the newest run with these settings."""
@@ -78,7 +79,7 @@ def main(options: Options) -> None:
     )
     console = plain_console()
     with (resume if options.resume else begin)(request, options.out) as (folder, plan):
-        again = f"{_python()} -m avgym.train --out {shlex.quote(str(folder))} --resume"
+        again = f"{advice.python()} -m avgym.train --out {shlex.quote(str(folder))} --resume"
         init = plan.init
         if plan.record.pretrain_steps:
             with pretraining(folder, plan) as (init, first):
@@ -205,16 +206,7 @@ def _suggest(console: "Console", folder: Path, plan: "Plan") -> None:
         words += ["--config", str(folder / SETTINGS_FILE)]
     words += ["--video", str(folder / "comparison.mp4")]
     console.print(f"The policy is in {folder}. Next, try:")
-    console.print(f"  {_python()} -m avgym.evaluate {shlex.join(words)}")
-
-
-def _python() -> str:
-    """This interpreter as the user would type it: `make` does not activate the venv."""
-    python = Path(sys.executable)
-    if shutil.which("python") == str(python):
-        return "python"
-    here = Path.cwd()
-    return shlex.quote(str(python.relative_to(here) if python.is_relative_to(here) else python))
+    console.print(f"  {advice.python()} -m avgym.evaluate {shlex.join(words)}")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from avgym.core import advice
 from avgym.core.errors import AvgymError
 from avgym.core.settings import read_preset
 from avgym.core.text import MEGABYTE
@@ -51,7 +52,7 @@ def export_minari(
         from minari.dataset.minari_storage import MinariStorage
     except ImportError:
         raise AvgymError(
-            "An export to Minari needs minari and h5py. Run `pip install -e '.[minari]'`."
+            f"An export to Minari needs minari and h5py. Run `{advice.install('minari')}`."
         ) from None
     _check_alike(takes)
     header = takes[0].header

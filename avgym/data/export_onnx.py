@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from avgym.core import advice
 from avgym.core.errors import AvgymError
 from avgym.core.files import write_atomically
 from avgym.envs.settings import Settings
@@ -18,7 +19,7 @@ def export_onnx(agent: object, settings: Settings, out: Path) -> dict[str, Any]:
     try:
         import onnx
     except ImportError:
-        raise AvgymError("An export to ONNX needs onnx. Run `pip install -e '.[onnx]'`.") from None
+        raise AvgymError(f"An export to ONNX needs onnx. Run `{advice.install('onnx')}`.") from None
     model = agent.to_onnx()
     meaning = {"step_s": settings.step_s, "steering": settings.steering.model_dump(mode="json")}
     for key, value in meaning.items():

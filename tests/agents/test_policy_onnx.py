@@ -4,6 +4,8 @@ import sys
 import numpy as np
 import onnxruntime
 import pytest
+from avgym_agents.layers import Layer, convolve
+from avgym_agents.policy import Policy, write_policy
 
 from avgym import AvgymError, convert
 from avgym.core.agent import Observation
@@ -12,8 +14,6 @@ from avgym.data import run
 from avgym.envs.observation import entries_of
 from avgym.envs.settings import resolve_settings
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
-from avgym_agents.layers import Layer, convolve
-from avgym_agents.policy import Policy, write_policy
 
 WITH_LANE = (Entry("offset", 2.0), Entry("lane_seen"), *entries_of(()))
 
@@ -65,5 +65,5 @@ def test_the_file_says_what_it_reads_and_what_it_asks_for(tmp_path):
 
 def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "onnx", None)
-    with pytest.raises(AvgymError, match=r"pip install -e '\.\[onnx\]'"):
+    with pytest.raises(AvgymError, match=r"pip install 'avgym\[onnx\]'"):
         export(tmp_path, random_policy(WITH_LANE, False))

@@ -84,7 +84,7 @@ def test_steers_of_two_meanings_are_not_mixed(drive, export):
 
 def test_the_missing_extra_is_named(drive, export, monkeypatch):
     monkeypatch.setitem(sys.modules, "minari", None)
-    with pytest.raises(AvgymError, match=r"pip install -e '\.\[minari\]'"):
+    with pytest.raises(AvgymError, match=r"pip install 'avgym\[minari\]'"):
         export()
 
 

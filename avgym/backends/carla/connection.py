@@ -17,7 +17,7 @@ from avgym.backends.carla.order import Order
 from avgym.backends.carla.own_server import OwnServer, is_listening, launcher_for
 from avgym.backends.carla.settings import Address
 from avgym.backends.sim.opendrive.document import MAX_FILE_MB
-from avgym.core import stopping
+from avgym.core import advice, stopping
 from avgym.core.errors import AvgymError
 from avgym.core.text import read_text
 
@@ -32,7 +32,7 @@ def require_package() -> None:
     if not (os.environ.get("CARLA_PYTHON") or find_spec("carla")):
         raise AvgymError(
             "The carla package is not installed. Install your server's version of it, "
-            "as in `pip install carla==0.9.16`."
+            f"as in `{advice.python()} -m pip install carla==0.9.16`."
         )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import platformdirs
 
 from avgym.backends.ets2.settings import Ets2Settings
+from avgym.core import advice
 from avgym.core.errors import AvgymError
 from avgym.core.text import read_text
 
@@ -74,7 +75,9 @@ def library_paths(path: Path) -> list[Path]:
     try:
         import vdf
     except ImportError:
-        raise AvgymError("Reading Steam's files needs pip install -e '.[ets2]'.") from None
+        raise AvgymError(
+            f"Reading Steam's files needs vdf. Run `{advice.install('ets2')}`."
+        ) from None
     try:
         tables: dict[str, Any] = vdf.loads(read_text(path).replace("\u00a0", " "))
     except (SyntaxError, RecursionError):

@@ -3,6 +3,7 @@
 import sys
 
 from avgym.backends.game.desktop import Keyboard, KeyWatch, Pointer, Window
+from avgym.core import advice
 from avgym.core.errors import AvgymError
 
 
@@ -72,6 +73,6 @@ def _require_x11() -> None:
     try:
         import xcffib  # noqa: F401
     except ImportError:
-        raise AvgymError("xcffib is not installed. Run `pip install -e '.[game]'`.") from None
+        raise AvgymError(f"xcffib is not installed. Run `{advice.install('game')}`.") from None
     except OSError:
         raise AvgymError("libxcb is missing. Install it, as in `apt install libxcb1`.") from None

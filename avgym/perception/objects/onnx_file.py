@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from avgym.core import advice
 from avgym.core.errors import AvgymError
 from avgym.core.types import Singles, Size
 from avgym.perception.objects.layouts import YOLOV7_END_TO_END, Layout, recognise
@@ -61,7 +62,7 @@ def _open(path: Path, threads: int | None) -> Any:
         import onnxruntime
     except ImportError:
         raise AvgymError(
-            f"Running {path.name} needs ONNX Runtime. Run `pip install 'avgym[onnx]'`."
+            f"Running {path.name} needs ONNX Runtime. Run `{advice.install('onnx')}`."
         ) from None
     options = onnxruntime.SessionOptions()
     options.log_severity_level = 4

@@ -9,6 +9,7 @@ from typing import Any
 
 from avgym.backends.game.control.messages import UINPUT, ControlSpec
 from avgym.backends.game.desktop import Axes
+from avgym.core import advice
 from avgym.core.errors import AvgymError
 
 UINPUT_NODE = Path("/dev/uinput")
@@ -129,6 +130,6 @@ def _library() -> Any:
         import uinput
     except (ImportError, OSError) as error:
         raise AvgymError(
-            f"Cannot load python-uinput: {error}. Run `pip install -e '.[ets2]'`. {_OTHER_WAY}"
+            f"Cannot load python-uinput: {error}. Run `{advice.install('ets2')}`. {_OTHER_WAY}"
         ) from error
     return uinput

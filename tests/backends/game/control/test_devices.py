@@ -25,5 +25,5 @@ def test_missing_rights_name_the_udev_rule(tmp_path, monkeypatch):
 def test_missing_library_names_the_extra(tmp_path, monkeypatch):
     (tmp_path / "uinput").touch()
     monkeypatch.setitem(sys.modules, "uinput", None)
-    with pytest.raises(AvgymError, match=r"pip install -e '\.\[ets2\]'"):
+    with pytest.raises(AvgymError, match=r"pip install 'avgym\[ets2\]'"):
         check_uinput(tmp_path / "uinput")

@@ -205,5 +205,5 @@ def test_no_display_is_a_clear_error(monkeypatch, name, cause):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "xcffib", None)
-    with pytest.raises(AvgymError, match=r"pip install -e '\.\[ets2\]'"):
+    with pytest.raises(AvgymError, match=r"pip install 'avgym\[game\]'"):
         find_window(TITLE)
