@@ -3,6 +3,9 @@ BIN := .venv/bin
 # Where pip has a CPU build of this release it is small; see the README for other builds.
 TORCH ?= torch==2.13.0
 
+# pip compiles nothing here, which saves a minute, so Python must keep the bytecode of what it uses.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: train test lint
 
 train: .venv/.installed

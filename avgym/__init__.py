@@ -1,6 +1,6 @@
 """A camera driving gym. Importing it registers the Gymnasium ids and loads nothing heavy."""
 
-import gymnasium
+import sys
 
 from avgym.core.errors import AvgymError
 
@@ -12,11 +12,27 @@ _IDS = {
     "avgym/Game-v0": "game",
 }
 
-for _id, _env in _IDS.items():
-    gymnasium.register(
-        _id,
-        entry_point="avgym.envs.make:gymnasium_env",
-        vector_entry_point="avgym.envs.make:gymnasium_vector_env",
-        nondeterministic=_env != "sim",
-        kwargs={"env": _env},
-    )
+
+def _register() -> None:
+    import gymnasium
+
+    for name, env in _IDS.items():
+        gymnasium.register(
+            name,
+            entry_point="avgym.envs.make:gymnasium_env",
+            vector_entry_point="avgym.envs.make:gymnasium_vector_env",
+            nondeterministic=env != "sim",
+            kwargs={"env": env},
+        )
+
+
+def _only_for_help() -> bool:
+    """Whether this is `python -m avgym.COMMAND --help`, which gymnasium would slow by half."""
+    # argv[0] is "-m" while Python imports the package of the module that it is to run.
+    if sys.argv[:1] != ["-m"] or sys.argv[-1] not in ("-h", "--help"):
+        return False
+    return sys.orig_argv[-len(sys.argv)].startswith("avgym.")
+
+
+if not _only_for_help():
+    _register()

@@ -33,7 +33,8 @@ class Options:
     """Where the camera sits and looks: a file, car, truck, or a calibration's name. Without it, a
     recording's own, or else one that is estimated from the footage."""
     detectors: Annotated[tuple[str, ...], arg(metavar="NAME [NAME ...]")] = ("lanes",)
-    """Built-in or installed names, or FILE.py:Class."""
+    """lanes, hough, light, speed_sign, lead, markers, tape, cascade, an installed name, or
+    FILE.py:Class."""
     model: Annotated[Path | None, arg(metavar="FILE")] = None
     """A YOLO model (.onnx, or Darknet's .cfg or .weights), which adds the objects detector."""
     least_score: float | None = None
@@ -43,8 +44,8 @@ class Options:
     cascade: Annotated[tuple[Path, ...], arg(metavar="FILE [FILE ...]")] = ()
     """OpenCV cascade files, which add the cascade detector and replace its two shipped signs."""
     colour: Annotated[str | None, arg(metavar="NAME", aliases=["--color"])] = None
-    """The tape's: blue, or a name from `calibrate colour`. By default the one saved under
-    --camera's name, or else without a name, or else blue."""
+    """The tape's colour: blue, or a name from `calibrate colour`. By default what was saved under
+    --camera's name, else what was saved without a name, else blue."""
     config: Annotated[Path | None, arg(metavar="FILE.toml")] = None
     """The detectors' settings, such as a [tape_detector] table. Flags win over it."""
     stills: bool = False

@@ -16,17 +16,17 @@ from avgym.core.world_options import WorldOptions
 class Options(WorldOptions):
     """Drive in a window, by hand or with an agent, or watch a recording. H lists the keys."""
 
-    agent: str | None = None
+    agent: Annotated[str | None, arg(metavar="AGENT")] = None
     """Start on autopilot with `baseline`, `pretrained`, a run folder, FILE.py:Class or
     FILE.py:function. Without it you drive, and Space hands over to the baseline."""
-    device: tuple[str, ...] = ()
-    """Input devices of your own, as FILE.py:Class, beside keyboard, gamepad and wheel."""
+    device: Annotated[tuple[str, ...], arg(metavar="FILE.py:Class [...]")] = ()
+    """Input devices of your own, beside keyboard, gamepad and wheel."""
     cascade: Annotated[tuple[Path, ...], arg(metavar="FILE [FILE ...]")] = ()
     """OpenCV cascade files to run. engage.xml engages the autopilot and release.xml hands back;
     `engage` and `release` alone are the shipped signs, which the markers task watches for."""
     seed: int | None = None
     """The first road, numbered as in avgym.evaluate; by default, one at random."""
-    replay: Path | None = None
+    replay: Annotated[Path | None, arg(metavar="RECORDING")] = None
     """Watch this recording instead of driving."""
 
 

@@ -33,7 +33,7 @@ class Options:
     """One picture of the sign, which may be partly transparent; a folder of crops; or a folder of
     pictures with VOC boxes."""
     negatives: Positional[Annotated[Path, arg(metavar="NEGATIVES")]]
-    """A folder of pictures without the sign, best of the places where it will stand."""
+    """A folder of pictures without the sign, ideally of the places where it will stand."""
     out: Annotated[Path, arg(metavar="FILE.xml")]
     """The cascade. Its stem is the name under which the sign is reported."""
     label: Annotated[str | None, arg(metavar="CLASS")] = None
@@ -47,6 +47,7 @@ class Options:
     samples: int = 3000
     """How many views of the sign to learn from."""
     seed: int = 0
+    """The same seed and pictures give the same cascade."""
 
 
 def main(options: Options) -> None:

@@ -8,9 +8,7 @@ from typing import Annotated, Literal
 from tyro.conf import Positional, UseAppendAction, arg
 
 from avgym.core.errors import BadValueError
-from avgym.core.settings import preset_names
 from avgym.core.world_options import WorldOptions
-from avgym.perception.tape.settings import BUILT_IN_COLOUR
 
 COLOUR = ("colour", "color")
 _FOR_CAMERAS = ("source", "chessboard", "board", "fov_deg", "name", "out", "picture")
@@ -31,7 +29,7 @@ class Options(WorldOptions):
     ] = ()
     """A box inside the tape, in pixels. Repeat it for tape in sun and in shade."""
     lane_width_m: Annotated[float | None, arg(aliases=["--lane-width"])] = None
-    """Between the middles of the lane's lines; 3.6 by default, 4.5 in ETS2, or the profile's."""
+    """Metres between the middles of the lines; 3.6 by default, 4.5 in ETS2, or the profile's."""
     fov_deg: Annotated[float | None, arg(aliases=["--fov"])] = None
     """The horizontal field of view, if it is known and the lens does not distort."""
     chessboard: Annotated[str | None, arg(metavar="FOLDER|VIDEO")] = None
@@ -40,8 +38,8 @@ class Options(WorldOptions):
     """The chessboard's inner corners, as in 9x6. By default they are counted."""
     camera: Annotated[str | None, arg(metavar="FILE.toml|PRESET|NAME")] = None
     """The camera to start from. What is not measured is kept from it."""
-    name: str | None = None
-    """What to save it under, for `--camera` or `--colour`; by default the env's name, or mine."""
+    name: Annotated[str | None, arg(metavar="NAME")] = None
+    """What to save it under, for --camera or --colour; by default the env's name, or `mine`."""
     out: Annotated[Path | None, arg(metavar="FILE.toml")] = None
     """Also write the camera here, as --camera reads it."""
     picture: Annotated[Path | None, arg(metavar="FILE.png")] = None
@@ -52,6 +50,9 @@ class Options(WorldOptions):
 
 def check(options: Options) -> None:
     """Refuse flags that are out of range, or that do not go together."""
+    from avgym.core.settings import preset_names
+    from avgym.perception.tape.settings import BUILT_IN_COLOUR
+
     if options.what in COLOUR:
         for field in (field for field in fields(options) if field.name not in _FOR_COLOURS):
             if getattr(options, field.name) != field.default:

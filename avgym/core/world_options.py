@@ -9,40 +9,41 @@ from tyro.conf import UseAppendAction, arg
 
 @dataclass(frozen=True, kw_only=True)
 class WorldOptions:
-    env: str | None = None
-    """The world to drive in: sim, ets2, carla or game. Sim, unless --config says otherwise."""
-    task: str | None = None
-    """What the driver must do; by default, the world's usual task."""
-    config: Path | None = None
-    """A TOML file of settings, such as a run's settings.toml. Flags win over it."""
-    road: Path | None = None
+    env: Annotated[str | None, arg(metavar="WORLD")] = None
+    """Where to drive: sim (the default), ets2, carla, game, or your backend as FILE.py:Class."""
+    task: Annotated[str | None, arg(metavar="NAME")] = None
+    """lane, traffic, markers or tape. By default traffic in ets2 and carla, and lane elsewhere."""
+    config: Annotated[Path | None, arg(metavar="FILE.toml")] = None
+    """A file of settings, such as a run's settings.toml. Flags win over it."""
+    road: Annotated[Path | None, arg(metavar="FILE.xodr")] = None
     """An OpenDRIVE file, instead of generated roads or CARLA's town."""
-    weather: str | None = None
-    """clear, rain, fog, night, rainy-night, or a preset of CARLA's; by default, all five."""
-    vehicle: str | None = None
-    """car, truck, the tape task's model, or a blueprint of CARLA's."""
-    traffic: str | None = None
-    """Other road users: none, light, medium or heavy."""
-    detectors: tuple[str, ...] | None = None
-    """Instead of the task's own: built-in or installed names, or FILE.py:Class."""
+    weather: Annotated[str | None, arg(metavar="NAME")] = None
+    """clear, rain, fog, night, rainy-night, or a preset of CARLA's; by default, a mix."""
+    vehicle: Annotated[str | None, arg(metavar="NAME")] = None
+    """car (the default), truck, model (the tape task's small car), or a blueprint of CARLA's."""
+    traffic: Annotated[str | None, arg(metavar="none|light|medium|heavy")] = None
+    """Other road users; by default, medium in the traffic task and none in the others."""
+    detectors: Annotated[tuple[str, ...] | None, arg(metavar="NAME [NAME ...]")] = None
+    """Instead of the task's own: lanes, hough, light, speed_sign, lead, markers, tape, cascade,
+    an installed name, or FILE.py:Class."""
     model: Annotated[Path | None, arg(metavar="FILE")] = None
     """A YOLO model (.onnx, or Darknet's .cfg or .weights), which adds the objects detector."""
     lead: Annotated[str | None, arg(metavar="pixels|model")] = None
-    """What finds the vehicle ahead: shadow and symmetry in the pixels, or --model."""
-    controller: str | None = None
-    """How ETS2 is steered: uinput, or plugin for the controller plugin's shared memory."""
+    """What finds the vehicle ahead: by default shadow and symmetry in the pixels, or --model."""
+    controller: Annotated[str | None, arg(metavar="uinput|plugin")] = None
+    """ETS2: steer with a virtual joystick (the default), or through the controller plugin."""
     profile: Annotated[str | None, arg(metavar="NAME|FILE.toml")] = None
-    """Which game --env game drives, and how; torcs by default."""
-    track: str | None = None
-    """One of that profile's tracks."""
+    """--env game: which game, and how to drive it; torcs by default."""
+    track: Annotated[str | None, arg(metavar="NAME")] = None
+    """--env game: one of that profile's tracks."""
     server: Annotated[
         tuple[tuple[str, ...], ...], UseAppendAction, arg(metavar="HOST:PORT [HOST:PORT ...]")
     ] = ()
-    """CARLA servers; 127.0.0.1:2000 by default. Training drives them all at once."""
-    town: str | None = None
-    """CARLA's map; Town04 by default."""
-    sensors: tuple[str, ...] | None = None
-    """More of CARLA's sensors: depth, segmentation, gnss, imu, lidar, radar or obstacle."""
+    """CARLA: the servers; 127.0.0.1:2000 by default. Training drives them all at once."""
+    town: Annotated[str | None, arg(metavar="NAME")] = None
+    """CARLA: the map; Town04 by default."""
+    sensors: Annotated[tuple[str, ...] | None, arg(metavar="NAME [NAME ...]")] = None
+    """CARLA: more sensors, from depth, segmentation, gnss, imu, lidar, radar or obstacle."""
 
     def world_flags(self) -> dict[str, Any]:
         """As `resolve_settings` takes them. None means not given."""
