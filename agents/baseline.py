@@ -9,8 +9,8 @@ from avgym.core.agent import Observation
 from avgym.core.settings import Model
 from avgym.core.types import KMH
 from avgym.envs.action import steer_for
+from avgym.envs.settings import Goal, SteeringRange
 from avgym.envs.settings import Settings as EnvSettings
-from avgym.envs.settings import SteeringRange
 
 from .baseline_traffic import TrafficSettings, most_pedal
 
@@ -66,11 +66,14 @@ class Baseline:
 
     def __init__(self, settings: BaselineSettings | None = None) -> None:
         self.settings = settings or BaselineSettings()
-        self._steering, self._step_s = SteeringRange(), 0.1
+        self._steering, self._step_s, self._most_kmh = SteeringRange(), 0.1, math.inf
         self.reset()
 
     def prepare(self, env: EnvSettings) -> None:
         self._steering, self._step_s = env.steering, env.step_s
+        # Its gains are tuned for the usual goal, so it follows a slower one, but not a faster.
+        if env.goal.speed_kmh < Goal().speed_kmh:
+            self._most_kmh = env.goal.speed_kmh
 
     def reset(self) -> None:
         self._curvature = self._road_curvature = self._bend = 0.0
@@ -125,7 +128,8 @@ class Baseline:
         tuning = self.settings
         self._bend += (bend - self._bend) * self._share(tuning.bend_memory_s)
         slower_kmh = tuning.slowing_kmh_m * max(self._bend - tuning.gentle_bend_per_m, 0.0)
-        return max(tuning.speed_kmh - slower_kmh, min(tuning.slowest_kmh, tuning.speed_kmh)) * KMH
+        wanted_kmh = max(tuning.speed_kmh - slower_kmh, min(tuning.slowest_kmh, tuning.speed_kmh))
+        return min(wanted_kmh, self._most_kmh) * KMH
 
     def _carry_on(self, speed_mps: float) -> float:
         """With no lane in sight, hold the road's last curve and come to a gentle stop."""

@@ -29,8 +29,8 @@ _COLOURS = {"OK": "green", "WARNING": "yellow", "FAILED": "bold red", "SKIPPED":
 class Options:
     """Check that an env can be driven, and say how to put right whatever is missing."""
 
-    env: str | None = None
-    """sim (the default), ets2, carla or game."""
+    env: Annotated[str | None, arg(metavar="WORLD")] = None
+    """sim (the default), ets2, carla, game, or your backend as FILE.py:Class."""
     controller: Literal["uinput", "plugin"] | None = None
     """ETS2: a virtual joystick (the default), or the controller plugin."""
     config: Path | None = None
@@ -73,7 +73,7 @@ def main(options: Options) -> None:
         if flags := chosen or (["--controller"] if options.controller else []):
             raise AvgymError(f"{flags[0]} is for ETS2. Add --env ets2.")
         checks = {"sim": _sim_checks, "carla": _carla_checks, "game": _game_checks}
-        _report(checks[settings.env](settings), settings.env)
+        _report(checks.get(settings.env, _own_checks)(settings), settings.env)
         return
     settings = resolve_settings("ets2", config=options.config, controller=options.controller)
     if chosen:
@@ -156,6 +156,18 @@ def _game_checks(settings: "Settings") -> Iterator[Check]:
         yield passed("game", "Its window is open, and gives a picture.")
         yield check_throttle(game)
     yield _check_lane(frame, settings.camera, "Check the profile's start and its camera.")
+    yield _check_calibration(settings)
+
+
+def _own_checks(settings: "Settings") -> Iterator[Check]:
+    from avgym.core.undistort import undistorted
+    from avgym.envs.worlds import open_backend
+
+    with closing(open_backend(settings)) as backend:
+        backend.reset(0)
+        frame = undistorted(backend.whole_frame(), settings.lens_camera)
+    yield passed("backend", f"It resets, and gives a {frame.shape[1]}x{frame.shape[0]} picture.")
+    yield _check_lane(frame, backend.camera, "Start in a marked lane, and check `camera`.")
     yield _check_calibration(settings)
 
 

@@ -12,6 +12,7 @@ from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.game.profile import load_profile
 from avgym.backends.game.settings import GameSettings
 from avgym.backends.sim.settings import SimSettings
+from avgym.core import plugins
 from avgym.core.camera import Camera, Distortion
 from avgym.core.errors import BadValueError, unknown
 from avgym.core.settings import Model, Table, merge, preset_names, read_preset, read_toml
@@ -112,6 +113,11 @@ class Settings(DetectorOptions):
         return self.camera.model_copy(update={"distortion": self.distortion})
 
     @property
+    def has_own_backend(self) -> bool:
+        """Whether `env` names a user's class, and not one of the shipped worlds."""
+        return self.env not in preset_names("worlds")
+
+    @property
     def calibration_name(self) -> str:
         """What this world's calibration is saved under."""
         if self.env == "game":
@@ -129,9 +135,7 @@ def resolve_settings(
     source = config if isinstance(config, str | Path) else ""
     user = read_toml(Path(config)) if isinstance(config, str | Path) else dict(config or {})
     env = env or str(user.get("env", "sim"))
-    if env not in preset_names("worlds"):
-        raise unknown("env", env, preset_names("worlds"))
-    world = read_preset("worlds", env)
+    world = _world_preset(env)
     task = task or str(user.get("task", world["task"]))
     presets = merge(read_preset("tasks", task), _with_camera_read(world))
     chosen = {"env": env, "task": task}
@@ -158,6 +162,15 @@ def resolve_settings(
     return settings.model_copy(update={"distortion": None}) if env in RENDERED_WORLDS else settings
 
 
+def _world_preset(env: str) -> Table:
+    if env in (shipped := preset_names("worlds")):
+        return read_preset("worlds", env)
+    # The file is not run until an env is made: these may be the settings of someone else's run.
+    if plugins.names_a_file(env) or env in plugins.installed("backends"):
+        return {"task": "lane"}
+    raise unknown("env", env, [*shipped, *plugins.installed("backends"), "FILE.py:Class"])
+
+
 def _calibrated(asked: Settings, given: Table) -> Table:
     """What `avgym.calibrate` saved for this world, as settings."""
     saved = load_calibration(asked.calibration_name)
@@ -176,7 +189,7 @@ def _calibrated(asked: Settings, given: Table) -> Table:
 
 
 def _as_tables(env: str, flags: Mapping[str, Any]) -> Table:
-    own: Any = Settings.model_fields[env].annotation
+    own: Any = Settings.model_fields[env].annotation if env in preset_names("worlds") else Model
     tables: Table = {}
     for key, value in flags.items():
         if value is None:

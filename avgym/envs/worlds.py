@@ -8,6 +8,7 @@ from avgym.backends.game.profile import load_profile
 from avgym.core.camera import Camera
 from avgym.core.settings import read_preset
 from avgym.envs.calibrations import load_calibration
+from avgym.envs.own_backend import open_own_backend
 from avgym.envs.settings import RENDERED_WORLDS, Settings
 
 if TYPE_CHECKING:
@@ -37,8 +38,8 @@ def calibration_offer(settings: Settings) -> str | None:
     """A hint, for as long as a game is seen through its preset's guess at the camera."""
     if settings.env in RENDERED_WORLDS or load_calibration(settings.calibration_name).camera:
         return None
-    if settings.env == "game":
-        # Its camera is the profile's own, and no guess.
+    if settings.env == "game" or settings.has_own_backend:
+        # Its camera is the profile's or the class's own, and no guess.
         return None
     preset = read_preset("worlds", settings.env).get("camera")
     if preset and settings.camera != Camera.parse(read_preset("cameras", preset)):
@@ -50,6 +51,8 @@ def calibration_offer(settings: Settings) -> str | None:
 
 
 def open_backend(settings: Settings) -> Backend:
+    if settings.has_own_backend:
+        return open_own_backend(settings)
     if settings.env == "ets2":
         from avgym.backends.ets2.backend import Ets2
 

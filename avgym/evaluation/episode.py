@@ -58,7 +58,7 @@ def _attempt(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None) 
         infos.append(info)
         if watch:
             watch(env, driver, action, info)
-    row = {"seed": seed, "conditions": start["conditions"], "return": total}
+    row = {"seed": seed, "conditions": start.get("conditions", {}), "return": total}
     return row | _measure(infos, env.settings.step_s)
 
 

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from avgym.core.settings import Model, Table, merge, read_preset
+from avgym.core.settings import Model, Table, merge, preset_names, read_preset
 from avgym.data import pretrained, run
 from avgym.envs.settings import Settings, resolve_settings
 from avgym.evaluation.config import Config, full_table
@@ -39,7 +39,8 @@ class Recipe(Model):
 
 
 def recipe_for(env: str, task: str) -> Recipe:
-    table = read_preset("training", env)
+    # A user's own world is taken to be as slow and as dear as a game.
+    table = read_preset("training", env if env in preset_names("training") else "game")
     own = table.pop("tasks", {}).get(task, {})
     return Recipe.parse(merge(table, own))
 
