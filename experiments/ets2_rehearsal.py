@@ -22,8 +22,8 @@ from tests.standins.ets2.launch import Game, running_game
 class Options:
     """Rehearse driving and fine-tuning in ETS2 against the stand-in."""
 
-    policy: Path | None = None
-    """A run trained in the simulator. Without one, `train` pre-trains its own."""
+    policy: str = "pretrained"
+    """A run trained in the simulator."""
     route_m: int = 3000
     steps: int = 3072
     """Of fine-tuning, in episodes of a quarter of the route, so that it goes through resets."""
@@ -59,12 +59,10 @@ def main(options: Options) -> None:
             rows = [drive(game, options.route_m, "baseline", "baseline")]
             game.do("reset_tally")
             resets = game.state()["teleports"]
-            start = ["--init", options.policy] if options.policy else []
-            flags = ["--steps", options.steps, "--out", run, "--episodes", 0, *start]
-            command(game, options.route_m // 4, "train", *flags)
+            flags = ["--steps", options.steps, "--out", run, "--episodes", 0]
+            command(game, options.route_m // 4, "train", "--init", options.policy, *flags)
             tuning = game.state()
-            before = options.policy or run / "pretraining"
-            rows.append(drive(game, options.route_m, "trained in the simulator", before))
+            rows.append(drive(game, options.route_m, "trained in the simulator", options.policy))
             rows.append(drive(game, options.route_m, "fine-tuned", run))
     print("| driver | km | departures | largest offset, m | km/h | return | overruns |")
     print(*rows, sep="\n")
