@@ -38,6 +38,14 @@ def run(command: str, *arguments: object, quiet: bool = False) -> tuple[float, f
     return cpu_s - before.children_user - before.children_system, time.perf_counter() - start_s
 
 
+def timed_training(*arguments: object) -> tuple[float, float]:
+    """The CPU seconds of the whole command, and those in the env."""
+    line = [sys.executable, "-m", "experiments.timed_train", *map(str, arguments)]
+    before = os.times()
+    said = subprocess.run(line, stdout=subprocess.PIPE, check=True, text=True).stdout
+    return sum(os.times()[2:4]) - sum(before[2:4]), float(said.split()[-1])
+
+
 def main(options: Options) -> None:
     config = ["--config", options.config] if options.config else []
     steps = ["--steps", options.steps] if options.steps else []
@@ -45,8 +53,9 @@ def main(options: Options) -> None:
         folder = options.out or Path(scratch)
         runs = {seed: folder / f"seed-{seed}" for seed in options.seeds}
         for seed, out in runs.items():
-            cpu_s, wall_s = run("train", "--seed", seed, "--out", out, *steps, *config, quiet=True)
-            print(f"seed {seed}: {cpu_s:.0f} CPU seconds, {wall_s:.0f} by the clock", flush=True)
+            words = ["--seed", seed, "--out", out, "--episodes", 0, *steps, *config]
+            cpu_s, env_s = timed_training(*words)
+            print(f"seed {seed}: {cpu_s:.0f} CPU s, {env_s / cpu_s:.0%} in the env", flush=True)
         roads = ["--episodes", options.episodes, "--seed", FIRST_ROAD]
         agents = ["--agent", "baseline", *runs.values()]
         run("evaluate", *agents, *roads, *config, "--json", folder / "results.json")
