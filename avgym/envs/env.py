@@ -104,6 +104,8 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         trip, truth = (self._trips, 0, self._rules), Truth._make([0.0] * len(Truth._fields))
         self._take_action = pinned(take_action, *trip, np.zeros(2))
         self._weigh = pinned(judge, *trip, 0.0, DRIVING, truth, FREE_ROAD, self._terms)
+        features = np.empty(len(self.entries), np.float32)
+        self._complete = pinned(complete, self._trips, 0, self._values, self._scales, features)
         self._perceived: PerceivedTruth | None = None
         self._conduct: Conduct | None = None
         self._started = False
@@ -257,7 +259,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
 
     def _observation(self) -> Any:
         features = np.empty(len(self.entries), np.float32)
-        complete(self._trips, 0, self._values, self._scales, features)
+        self._complete(self._trips, 0, self._values, self._scales, features)
         if self.settings.image and self._lanes:
             return {"features": features, "image": self._lanes.birdseye(self.reading.frame)}
         return features
