@@ -54,7 +54,6 @@ def lessons_in(take: Take, settings: Settings, reaction_s: float) -> Iterator[Le
 
     Where a person and an agent shared a take, only the person teaches.
     """
-    shared = any(HUMAN in (stored.step.steer_by, stored.step.pedal_by) for stored in take)
     replay = Replay(take, settings.detectors, settings)
     late = round(reaction_s / take.header.step_s)
     waiting: deque[tuple[Singles, Image | None]] = deque()
@@ -66,7 +65,7 @@ def lessons_in(take: Take, settings: Settings, reaction_s: float) -> Iterator[Le
         if take.header.steering and not math.isnan(step.speed_mps):
             steer = steer_for(curvature_of(step, take.header), step.speed_mps, settings.steering)
         answer = [
-            math.nan if shared and who != HUMAN else value
+            math.nan if take.has_human and who != HUMAN else value
             for value, who in ((steer, step.steer_by), (step.pedal, step.pedal_by))
         ]
         if len(waiting) > late:

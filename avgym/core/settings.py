@@ -1,5 +1,6 @@
 """Typed settings: TOML in, a frozen model or one clear error out."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,10 +10,16 @@ from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
+from avgym.core import limits
 from avgym.core.errors import AvgymError, BadValueError, unknown
+from avgym.core.nesting import TOO_DEEP, parse_shallow
 from avgym.core.text import read_text
 
 Table = dict[str, Any]
+
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+# tomllib needs memory by the square of a dotted key's length.
+_DEEP_KEY = re.compile(rf"^[ \t\[]*+(?:{_KEY_PART}\.){{{limits.NESTING + 1}}}", re.MULTILINE)
 
 
 class Model(BaseModel):
@@ -60,14 +67,20 @@ def _keys_at(model: type[BaseModel], path: list[str]) -> list[str]:
 
 
 def read_toml(path: Path) -> Table:
-    text = read_text(path)
-    with suppress(tomllib.TOMLDecodeError, RecursionError):
-        return tomllib.loads(text)
+    text = read_text(path, limits.SETTINGS_MB)
+    with suppress(ValueError):
+        return _parse_toml(text)
     try:
         # Text pasted from a web page has no-break spaces, which nobody can see to correct.
-        return tomllib.loads(text.replace("\u00a0", " "))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return _parse_toml(text.replace("\u00a0", " "))
+    except ValueError as error:
         raise AvgymError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+
+
+def _parse_toml(text: str) -> Table:
+    if _DEEP_KEY.search(text):
+        raise ValueError(TOO_DEEP)
+    return dict(parse_shallow(tomllib.loads, text))
 
 
 def preset_names(kind: str) -> list[str]:

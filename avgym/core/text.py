@@ -1,11 +1,12 @@
 """Reading text that a person saved, in whatever encoding their editor chose."""
 
 import codecs
+import math
+import stat
 from pathlib import Path
 
+from avgym.core import limits
 from avgym.core.errors import AvgymError
-
-MEGABYTE = 1 << 20
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -16,25 +17,40 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, limit_mb: int = 16) -> bytes:
-    """The file's content, or an error that says why it cannot be had."""
+def check_file(path: Path, limit_mb: float = math.inf) -> None:
+    """Call it before opening: a pipe would wait for ever, and a device never end."""
     try:
-        with path.open("rb") as file:
-            data = file.read(limit_mb * MEGABYTE + 1)
+        status = path.stat()
     except FileNotFoundError:
         raise AvgymError(f"{path} does not exist. Check the path.") from None
-    except IsADirectoryError:
-        raise AvgymError(f"{path} is a folder. Name a file.") from None
     except OSError as error:
-        raise AvgymError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(data) > limit_mb * MEGABYTE:
+        raise cannot_read(path, error) from None
+    except ValueError:
+        raise AvgymError(f"{str(path)!r} cannot be a file's name. Check the path.") from None
+    if stat.S_ISDIR(status.st_mode):
+        raise AvgymError(f"{path} is a folder. Name a file.")
+    if not stat.S_ISREG(status.st_mode):
+        raise AvgymError(f"{path} is a pipe or a device. Save its content, and name that file.")
+    if status.st_size > limit_mb * limits.MEGABYTE:
         raise AvgymError(
-            f"{path} is over the {limit_mb} MB limit. Check that it is the right file."
+            f"{path} is over the {limit_mb:,} MB limit. Check that it is the right file."
         )
-    return data
 
 
-def read_text(path: Path, limit_mb: int = 16) -> str:
+def cannot_read(path: Path, error: OSError) -> AvgymError:
+    return AvgymError(f"Cannot read {path}: {error.strerror}.")
+
+
+def read_bytes(path: Path, limit_mb: int = limits.TEXT_MB) -> bytes:
+    """The file's content, or an error that says why it cannot be had."""
+    check_file(path, limit_mb)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise cannot_read(path, error) from None
+
+
+def read_text(path: Path, limit_mb: int = limits.TEXT_MB) -> str:
     """The file's text, with no byte-order mark and with Unix line ends."""
     return decode_text(read_bytes(path, limit_mb), path)
 
@@ -70,6 +86,9 @@ def _unicode_encoding(data: bytes) -> str:
         if data.startswith(mark):
             return encoding
     head = data[:512]
+    zeros = [head[place::4].count(0) > len(head) // 8 for place in range(4)]
+    if zeros in ([False, True, True, True], [True, True, True, False]):
+        return "utf-32-be" if zeros[0] else "utf-32-le"
     if head[1::2].count(0) > len(head) // 4:
         return "utf-16-le"
     if head[0::2].count(0) > len(head) // 4:

@@ -6,16 +6,19 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
-from avgym.core.errors import BadValueError
+from avgym.core import limits
+from avgym.core.errors import AvgymError, BadValueError
 
 MARK = b"\x89AVG"
-MOST_BYTES = 1 << 28
+MOST_BYTES = limits.STEP_MB * limits.MEGABYTE
 PARTS = 3
 
 # The mark, a CRC-32 of all that follows it, and the length of each part.
 _HEAD = struct.Struct(f"<4sI{PARTS}I")
 _CHECKED_FROM = 8
-_SEARCH_BYTES = 1 << 20
+_SEARCH_BYTES = 1 << 12
+# Each false start may claim the rest of the file. Real damage makes few, and most are short.
+_MOST_REREADINGS = 50
 
 
 def check_size(size_bytes: int) -> None:
@@ -50,8 +53,11 @@ def scan(file: BinaryIO) -> Iterator[tuple[int, list[bytes], bool]]:
     """Each whole chunk: its offset, its parts, and whether damage lay just before it."""
     offset: int | None = 0
     after_damage = False
+    spare_bytes = MOST_BYTES + _MOST_REREADINGS * os.fstat(file.fileno()).st_size
     while offset is not None:
         if (parts := read_at(file, offset)) is None:
+            if (spare_bytes := spare_bytes - (file.tell() - offset)) < 0:
+                raise AvgymError(f"{file.name} is too damaged to read. Copy it again.")
             offset, after_damage = _next_mark(file, offset + 1), True
         else:
             yield offset, parts, after_damage

@@ -8,6 +8,7 @@ import av
 import numpy as np
 
 from avgym.core.errors import AvgymError
+from avgym.core.text import cannot_read, check_file
 from avgym.core.types import Image
 from avgym.data.images import check_size
 
@@ -21,6 +22,7 @@ _NOT_VIDEOS = {"tty", "bin", "xbin", "idf", "adf", "concat", "hls", "dash"}
 
 @contextmanager
 def open_clip(path: Path) -> Iterator["Clip"]:
+    check_file(path)
     unreadable = AvgymError(
         f"{path} is not a readable video or image. Check the path, and that the file is complete."
     )
@@ -29,7 +31,7 @@ def open_clip(path: Path) -> Iterator["Clip"]:
             f"file:{path}", options={"protocol_whitelist": "file"}, metadata_errors="replace"
         )
     except PermissionError as error:
-        raise AvgymError(f"Cannot read {path}: {error.strerror}.") from None
+        raise cannot_read(path, error) from None
     except av.FFmpegError:
         raise unreadable from None
     with container:

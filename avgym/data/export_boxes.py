@@ -5,15 +5,15 @@ import json
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
-
-from PIL import Image as Pillow
 
 from avgym.core.boxes import CLASSES, Box
 from avgym.core.errors import AvgymError
 from avgym.core.types import Size
 from avgym.data.drafts import drafts_in
+from avgym.data.images import open_image
 from avgym.data.objects import NOTE, boxes_of
 from avgym.data.recording import Stored, Take
 from avgym.data.split import held_out
@@ -97,13 +97,10 @@ def _write_images(
 
 
 def _examined(stored: Stored, take: Take) -> tuple[str, Size]:
-    try:
-        with Pillow.open(io.BytesIO(stored.picture), formats=list(_SUFFIXES)) as picture:
-            return _SUFFIXES.get(str(picture.format), ".jpg"), picture.size
-    except (OSError, ValueError, Pillow.DecompressionBombError):
-        raise AvgymError(
-            f"{take.path} has a frame that is no picture. Take it out of the recording."
-        ) from None
+    with suppress(AvgymError), open_image(io.BytesIO(stored.picture), take.path) as picture:
+        if picture.format in (*_SUFFIXES, "MPO"):
+            return _SUFFIXES.get(picture.format, ".jpg"), picture.size
+    raise AvgymError(f"{take.path} has a frame that is no picture. Take it out of the recording.")
 
 
 def _inside(box: Box, size: Size) -> Box | None:

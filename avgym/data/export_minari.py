@@ -15,8 +15,8 @@ from gymnasium import spaces
 
 from avgym.core import advice
 from avgym.core.errors import AvgymError
+from avgym.core.limits import MEGABYTE
 from avgym.core.settings import read_preset
-from avgym.core.text import MEGABYTE
 from avgym.core.types import Entry, Image, Singles
 from avgym.data.drafts import drafts_in
 from avgym.data.recording import Take

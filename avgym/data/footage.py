@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from avgym.core.camera import Camera
 from avgym.core.errors import AvgymError
+from avgym.core.text import cannot_read
 from avgym.core.types import Image, Motion
 from avgym.data.clips import open_clip
 from avgym.data.images import list_images, names_an_image, read_image
@@ -52,7 +53,7 @@ def open_footage(source: str, fps: float, on_damage: OnDamage) -> AbstractContex
     try:
         exists, is_folder = bool(source) and path.exists(), path.is_dir()
     except OSError as error:
-        raise AvgymError(f"Cannot read {path}: {error.strerror}.") from None
+        raise cannot_read(path, error) from None
     if not exists and source.isdecimal():
         return _camera(int(source))
     if not exists:

@@ -1,23 +1,24 @@
 """Image files, in whatever form a camera or an editor saved them."""
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+from PIL import ExifTags, UnidentifiedImageError
 from PIL import Image as Pillow
-from PIL import ImageOps, UnidentifiedImageError
 
+from avgym.core import limits
 from avgym.core.errors import AvgymError
 from avgym.core.files import replacing
-from avgym.core.types import Image, Size
+from avgym.core.text import cannot_read, check_file
+from avgym.core.types import Image, Size, size_of
+from avgym.data.order import natural_order
 
-MAX_MEGAPIXELS = 80
 JPEG_QUALITY = 92
 
 WRITTEN_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp")
@@ -25,6 +26,15 @@ WRITTEN_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp")
 _SUFFIXES = (*WRITTEN_SUFFIXES, ".jfif", ".ppm", ".pgm", ".gif", ".avif", ".heic", ".heif")
 # Pillow knows many more, some of which run other programs.
 _FORMATS = ("JPEG", "PNG", "BMP", "TIFF", "WEBP", "PPM", "GIF", "AVIF")
+_UPRIGHTING = {
+    2: Pillow.Transpose.FLIP_LEFT_RIGHT,
+    3: Pillow.Transpose.ROTATE_180,
+    4: Pillow.Transpose.FLIP_TOP_BOTTOM,
+    5: Pillow.Transpose.TRANSPOSE,
+    6: Pillow.Transpose.ROTATE_270,
+    7: Pillow.Transpose.TRANSVERSE,
+    8: Pillow.Transpose.ROTATE_90,
+}
 
 
 def names_an_image(path: Path) -> bool:
@@ -35,23 +45,22 @@ def list_images(folder: Path) -> list[Path]:
     """The images directly in `folder`, with `frame10` after `frame9`, and no hidden files."""
     try:
         named = [p for p in folder.iterdir() if names_an_image(p) and not p.name.startswith(".")]
-        return sorted((path for path in named if not path.is_dir()), key=_natural_order)
+        files = (path for path in named if not path.is_dir())
+        return sorted(files, key=lambda path: natural_order(path.name))
     except OSError as error:
-        raise AvgymError(f"Cannot read {folder}: {error.strerror}.") from None
-
-
-def _natural_order(path: Path) -> tuple[list[str | int], str]:
-    parts = re.split(r"(\d+)", path.stem.casefold())
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)], path.name
+        raise cannot_read(folder, error) from None
 
 
 def check_size(source: Path, size: Size) -> None:
-    if size[0] * size[1] > MAX_MEGAPIXELS * 1e6:
+    if size[0] * size[1] > limits.IMAGE_MEGAPIXELS * 1e6 or max(size) > limits.IMAGE_SIDE_PX:
         raise _too_large(source)
 
 
 def _too_large(source: Path) -> AvgymError:
-    return AvgymError(f"{source} is over the limit of {MAX_MEGAPIXELS} megapixels. Scale it down.")
+    return AvgymError(
+        f"{source} is over the limit of {limits.IMAGE_MEGAPIXELS} megapixels, "
+        f"or of {limits.IMAGE_SIDE_PX:,} pixels a side. Scale it down."
+    )
 
 
 def read_image(path: Path) -> Image:
@@ -66,27 +75,54 @@ def read_image_with_alpha(path: Path) -> Image:
 
 def decode_image(source: Path | BinaryIO, path: Path, alpha: bool = False) -> Image:
     """As `read_image`, also from bytes. `path` is what an error calls it."""
+    with open_image(source, path) as file:
+        with _libtiff_silenced() if file.format == "TIFF" else nullcontext():
+            file.load()
+        turn = _UPRIGHTING.get(_orientation(file))
+        upright = file if turn is None else file.transpose(turn)
+        if alpha:
+            cover = np.asarray(upright.convert("RGBA").getchannel("A"), np.uint8)
+            return np.dstack([_as_rgb(upright), cover])
+        return _as_rgb(upright)
+
+
+def image_size(path: Path) -> Size:
+    """Of the upright picture, without decoding it where that can be helped."""
+    with open_image(path, path) as file:
+        if file.format not in ("JPEG", "PNG"):
+            return size_of(read_image(path))
+        return (file.height, file.width) if _orientation(file) in (5, 6, 7, 8) else file.size
+
+
+@contextmanager
+def open_image(source: Path | BinaryIO, path: Path) -> Iterator[Pillow.Image]:
+    """Not yet decoded, and within the limits. The block's failures are blamed on the file."""
+    if isinstance(source, Path):
+        check_file(source)
     Pillow.init()
     formats = [name for name in _FORMATS if name in Pillow.OPEN]
     try:
         with warnings.catch_warnings(action="ignore"), Pillow.open(source, "r", formats) as file:
             check_size(path, file.size)
-            if file.format == "TIFF":
-                with _libtiff_silenced():
-                    file.load()
-            upright = ImageOps.exif_transpose(file)
-            if alpha:
-                cover = np.asarray(upright.convert("RGBA").getchannel("A"), np.uint8)
-                return np.dstack([_as_rgb(upright), cover])
-            return _as_rgb(upright)
+            yield file
+    except AvgymError:
+        raise
     except Pillow.DecompressionBombError:
         raise _too_large(path) from None
     except UnidentifiedImageError:
         raise AvgymError(f"{path} is not a readable image. Save it as PNG or JPEG.") from None
-    except (OSError, SyntaxError, ValueError, TypeError, EOFError) as error:
+    except Exception as error:  # Pillow's decoders share no type of error.
         if isinstance(error, OSError) and error.strerror:
-            raise AvgymError(f"Cannot read {path}: {error.strerror}.") from None
+            raise cannot_read(path, error) from None
         raise AvgymError(f"{path} is damaged or cut short. Copy or save it again.") from None
+
+
+def _orientation(picture: Pillow.Image) -> int:
+    """Editors leave broken EXIF in sound pictures, which Pillow's own `exif_transpose` fails on."""
+    with suppress(Exception):
+        # PNG's own method would decode the picture, to look for EXIF behind it.
+        return int(Pillow.Image.getexif(picture)[ExifTags.Base.Orientation])
+    return 1
 
 
 def _as_rgb(picture: Pillow.Image) -> Image:

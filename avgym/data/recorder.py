@@ -3,7 +3,6 @@
 import io
 import itertools
 import json
-import math
 import os
 import zlib
 from contextlib import suppress
@@ -22,7 +21,7 @@ from avgym.core.types import Image
 from avgym.data import chunks
 from avgym.data.recording import SUFFIX, take_files
 from avgym.data.run_files import Tensors
-from avgym.data.steps import Header, Step
+from avgym.data.steps import FASTEST_MPS, Header, Step
 
 DROP_S = 5.0
 """How much one press of a key takes back."""
@@ -30,6 +29,13 @@ JPEG_QUALITY = 95
 SYNC_EVERY_S = 0.5
 HEADER_EVERY_STEPS = 50
 """The header is repeated, so that one damaged byte cannot cost a whole take."""
+
+
+class WriteError(AvgymError):
+    """The disk would not take a step."""
+
+    reason = ""
+    """In the system's words."""
 
 
 class Recorder:
@@ -57,16 +63,15 @@ class Recorder:
 
     def add(self, frame: Image | bytes, step: Step, arrays: Tensors | None = None) -> None:
         """`frame` is a picture, or the bytes of a JPEG or PNG file, which are kept as they are."""
-        if not math.isfinite(step.time_s + step.steer + step.pedal):
-            raise BadValueError("A step's time, steer and pedal must be finite numbers.")
+        if not step.is_sound():
+            raise BadValueError("A step's time, steer and pedal must be finite, and not vast.")
         if self.steps and self.steps % HEADER_EVERY_STEPS == 0:
             self._append(self._opening)
         step = replace(step, first=step.first or self._broken_off)
         values = {field.name: getattr(step, field.name) for field in fields(step)}
-        values["speed_mps"] = step.speed_mps if math.isfinite(step.speed_mps) else None
-        picture = frame if isinstance(frame, bytes) else _jpeg(frame)
+        values["speed_mps"] = step.speed_mps if abs(step.speed_mps) <= FASTEST_MPS else None
         packed = _packed(arrays) if arrays else b""
-        self._append({"place": self.steps, "step": values}, picture, packed)
+        self._append({"place": self.steps, "step": values}, as_stored(frame), packed)
         self.steps, self._broken_off = self.steps + 1, False
 
     def break_off(self) -> None:
@@ -119,10 +124,16 @@ class Recorder:
                 rest, self.size_bytes = rest[written:], self.size_bytes + written
         except OSError as error:
             self.break_off()
-            raise AvgymError(
+            failure = WriteError(
                 f"Cannot write {self.path}: {error.strerror}. What came before is kept. "
                 "Make room, and record into the same folder again."
-            ) from None
+            )
+            failure.reason = str(error.strerror)
+            raise failure from None
+
+
+def as_stored(frame: Image | bytes) -> bytes:
+    return frame if isinstance(frame, bytes) else _jpeg(frame)
 
 
 def _new_take(folder: Path) -> tuple[int, Path, BinaryIO]:

@@ -1,13 +1,13 @@
 """Reading a recording: a folder of takes, each of which one run of a command wrote."""
 
 import io
-import json
 import logging
 import math
 import zlib
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,16 +16,20 @@ import safetensors.numpy
 from pydantic import TypeAdapter
 
 from avgym.core.errors import AvgymError
+from avgym.core.nesting import parse_json
+from avgym.core.text import cannot_read, check_file
 from avgym.core.types import Image
 from avgym.data import chunks
 from avgym.data.images import decode_image
+from avgym.data.order import natural_order
 from avgym.data.run_files import Tensors, check_format
-from avgym.data.steps import FORMAT, Header, Step
+from avgym.data.steps import FASTEST_MPS, FORMAT, HUMAN, Header, Step
 
 SUFFIX = ".avrec"
 
 log = logging.getLogger("avgym")
 _STEP = TypeAdapter(Step)
+_LARGEST_REWARD = 1e12
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +58,11 @@ class Take:
     """The steps that were not dropped. It holds only their offsets, and reads them on demand."""
 
     def __init__(
-        self, path: Path, header: Header, offsets: "array[int]", after_damage: set[int]
+        self, path: Path, header: Header, offsets: "array[int]", after_damage: set[int], human: bool
     ) -> None:
         self.path, self.header = path, header
+        self.has_human = human
+        """A person steered or worked the pedal in some step."""
         self._offsets, self._after_damage = offsets, after_damage
 
     def __len__(self) -> int:
@@ -75,21 +81,23 @@ class Take:
         if (parts := chunks.read_at(file, offset)) is None:
             raise AvgymError(f"{self.path} changed while it was being read. Try again.")
         try:
-            values = json.loads(parts[0])["step"]
+            values = _table(parts[0], self.path)["step"]
             if values.get("speed_mps") is None:
                 values["speed_mps"] = math.nan
             step = _STEP.validate_python(values)
         except (ValueError, AttributeError, KeyError):
             raise _not_ours(self.path) from None
-        if not math.isfinite(step.time_s + step.steer + step.pedal):
+        if not step.is_sound() or abs(step.speed_mps) > FASTEST_MPS:
             raise _not_ours(self.path)
+        if step.reward is not None and not abs(step.reward) <= _LARGEST_REWARD:
+            step = replace(step, reward=None)
         step = replace(step, first=True) if offset in self._after_damage else step
         return Stored(step, parts[1], parts[2], self.path)
 
 
 def take_files(folder: Path) -> list[Path]:
     files = (p for p in folder.iterdir() if p.suffix.lower() == SUFFIX and p.name[0] != ".")
-    return sorted(files, key=lambda path: (len(path.name), path.name))
+    return sorted(files, key=natural_order)
 
 
 def is_recording(path: Path) -> bool:
@@ -101,57 +109,87 @@ def is_recording(path: Path) -> bool:
 
 def open_recording(path: Path) -> list[Take]:
     """The takes that hold any steps, oldest first. `path` is their folder, or one of them."""
+    if not (takes := list(filter(None, map(_take, _files_of(path))))):
+        raise _no_step(path)
+    return takes
+
+
+def first_header(path: Path) -> Header:
+    """Of the oldest take with a step. It reads no further than that."""
+    for take in _files_of(path):
+        header, has_step = None, False
+        with _opened(take) as file:
+            for _, parts, _ in chunks.scan(file):
+                table = _table(parts[0], take)
+                header, has_step = _header(table, take) or header, has_step or "step" in table
+                if header and has_step:
+                    return header
+    raise _no_step(path)
+
+
+def _files_of(path: Path) -> list[Path]:
     if not is_recording(path):
         reason = "has no takes" if path.exists() else "does not exist"
         raise AvgymError(
             f"{path} is not a recording: it {reason}. "
             "Make one with `python -m avgym.record`, or import one with `python -m avgym.convert`."
         )
-    files = take_files(path) if path.is_dir() else [path]
-    if not (takes := list(filter(None, map(_take, files)))):
-        raise AvgymError(f"{path} holds no whole step. Record into it again.")
-    return takes
+    return take_files(path) if path.is_dir() else [path]
 
 
 def _take(path: Path) -> Take | None:
     header, offsets, places, after_damage = None, array("q"), array("q"), set()
+    by_human = bytearray()
     with _opened(path) as file:
         for offset, parts, damaged in chunks.scan(file):
             table = _table(parts[0], path)
             if damaged:
                 log.warning("%s is damaged before byte %d. The rest is read.", path, offset)
-            if isinstance(table.get("header"), dict):
-                check_format(path, table["header"].get("format"), FORMAT)
-                header = Header.parse(table["header"], path)
+            if stated := _header(table, path):
+                header = stated
                 continue
             place = table.get("place", len(places))
             if not isinstance(place, int) or not 0 <= place < 2**63:
                 raise _not_ours(path)
             # Places, unlike counts, drop the right steps even if some chunks are lost.
             kept = bisect_left(places, place)
-            del offsets[kept:], places[kept:]
+            del offsets[kept:], places[kept:], by_human[kept:]
             if "step" in table:
                 if not places or places[-1] != place - 1:
                     after_damage.add(offset)
                 offsets.append(offset)
                 places.append(place)
+                step = table["step"] if isinstance(table["step"], dict) else {}
+                by_human.append(HUMAN in (step.get("steer_by", HUMAN), step.get("pedal_by", HUMAN)))
         if header is None and file.seek(0, io.SEEK_END):
             log.warning("%s has no whole header, and is left out.", path)
-    return Take(path, header, offsets, after_damage) if header else None
+    return Take(path, header, offsets, after_damage, any(by_human)) if header else None
+
+
+def _header(table: dict[str, Any], path: Path) -> Header | None:
+    if not isinstance(values := table.get("header"), dict):
+        return None
+    check_format(path, values.get("format"), FORMAT)
+    return Header.parse(values, path)
 
 
 def _table(text: bytes, path: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads(text))
-    except (ValueError, TypeError, RecursionError):
-        raise _not_ours(path) from None
+    with suppress(ValueError):
+        if isinstance(table := parse_json(text.decode()), dict):
+            return table
+    raise _not_ours(path)
 
 
 def _opened(path: Path) -> BinaryIO:
+    check_file(path)
     try:
         return path.open("rb")
     except OSError as error:
-        raise AvgymError(f"Cannot read {path}: {error.strerror}.") from None
+        raise cannot_read(path, error) from None
+
+
+def _no_step(path: Path) -> AvgymError:
+    return AvgymError(f"{path} holds no whole step. Record into it again.")
 
 
 def _not_ours(path: Path) -> AvgymError:

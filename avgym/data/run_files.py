@@ -9,14 +9,14 @@ import numpy as np
 import safetensors.numpy
 from numpy.typing import NDArray
 
+from avgym.core import limits
 from avgym.core.errors import AvgymError
 from avgym.core.files import write_atomically
+from avgym.core.nesting import parse_json
 from avgym.core.settings import Table
 from avgym.core.text import read_bytes, read_text
 
 Tensors = dict[str, NDArray[Any]]
-
-_LARGEST_TENSORS_MB = 512
 
 
 def broken(path: Path, reason: object) -> AvgymError:
@@ -29,8 +29,8 @@ def write_json(path: Path, table: Mapping[str, Any]) -> None:
 
 def read_json(path: Path, newest_format: int) -> Table:
     try:
-        table = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
+        table = parse_json(read_text(path))
+    except ValueError as error:
         raise broken(path, error) from None
     check_format(path, table.get("format") if isinstance(table, dict) else None, newest_format)
     return dict(table)
@@ -57,7 +57,7 @@ def write_tensors(path: Path, tensors: Tensors) -> None:
 
 def read_tensors(path: Path) -> Tensors:
     try:
-        tensors = safetensors.numpy.load(read_bytes(path, _LARGEST_TENSORS_MB))
+        tensors = safetensors.numpy.load(read_bytes(path, limits.TENSORS_MB))
     except (safetensors.SafetensorError, KeyError, ValueError):
         raise broken(path, "it is not a whole safetensors file") from None
     if not all_finite(tensors):

@@ -13,6 +13,10 @@ from avgym.envs.settings import Settings, SteeringRange
 
 FORMAT = 1
 HUMAN = "human"
+FASTEST_MPS = 1e3
+"""A higher reading counts as none."""
+
+_LATEST_S, _LARGEST_CONTROL = 1e15, 1e3
 
 
 class Header(Model):
@@ -23,7 +27,7 @@ class Header(Model):
     """The env's name, or the kind of data set that it was imported from."""
     task: str = "lane"
     camera: Camera
-    step_s: float = Field(gt=0)
+    step_s: float = Field(ge=1e-4, le=3600)
     steering: SteeringRange | None = None
     """What a steer of 1 asked for. None for an import, whose steer is a wheel's position."""
     scale: float = Field(1.0, ge=0.01, le=10)
@@ -55,3 +59,7 @@ class Step:
     """How the episode ended, if this action ended it."""
     notes: Mapping[str, Any] = field(default_factory=dict)
     """Anything else that JSON can hold."""
+
+    def is_sound(self) -> bool:
+        controls = abs(self.steer) + abs(self.pedal)
+        return abs(self.time_s) <= _LATEST_S and controls <= _LARGEST_CONTROL

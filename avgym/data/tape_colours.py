@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from avgym.core.errors import BadValueError
-from avgym.data.recording import is_recording, open_recording
+from avgym.data.recording import first_header, is_recording
 from avgym.envs.calibrations import DEFAULT_NAME, calibration_file, load_calibration
 from avgym.perception.tape.settings import BUILT_IN_COLOUR, ColourRange
 
@@ -25,7 +25,7 @@ def colour_named(name: str, say: Say) -> ColourRange:
 def usual_colour(source: str, camera: str | None, say: Say) -> ColourRange:
     """The one saved under the camera's name, or else without a name, or else the built-in one."""
     path = Path(source)
-    if source and is_recording(path) and open_recording(path)[0].header.source == "sim":
+    if source and is_recording(path) and first_header(path).source == "sim":
         # The simulator's tape is blue, whatever lies on the user's floor.
         return ColourRange()
     return (_saved(camera, say) if camera else None) or _saved(DEFAULT_NAME, say) or ColourRange()

@@ -1,7 +1,7 @@
 """From what the user typed to the run that is started or resumed."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +12,7 @@ from avgym.core import plugins
 from avgym.core.errors import AvgymError
 from avgym.core.settings import Table, merge, read_toml
 from avgym.data import pretrained, run
-from avgym.data.recording import open_recording
+from avgym.data.recording import first_header
 from avgym.envs.worlds import on_each_server, require_ready
 from avgym.evaluation.config import Config, build, full_table, resolve_config, settings_model
 from avgym.evaluation.drivers import is_learner
@@ -36,6 +36,8 @@ class Request:
     """0 to start from nothing."""
     own: Mapping[str, Any] = field(default_factory=dict)
     """Flags that are keys of the learner's table."""
+    check: Callable[["Plan"], None] = lambda plan: None
+    """May refuse the plan, before the world is asked whether it is ready."""
 
 
 class Plan(NamedTuple):
@@ -60,6 +62,7 @@ def begin(request: Request, out: Path | None) -> Iterator[tuple[Path, Plan]]:
     plan = _new_plan(request)
     if plan.init:
         run.read_record(plan.init)
+    request.check(plan)
     _require_world(plan)
     if plan.record.pretrain_steps and not request.pretrain_steps:
         reason = why_pretrain(plan.config, plan.record.agent)
@@ -81,6 +84,7 @@ def resume(request: Request, out: Path | None) -> Iterator[tuple[Path, Plan]]:
                 f"{folder} was started with {conflict}. Resume it unchanged, "
                 f"or start a new run from its policy with --init {folder}."
             )
+        request.check(asked)
         _require_world(asked)
         if asked.table != saved.table:
             run.write_settings(folder, asked.table)
@@ -179,7 +183,7 @@ def _with_own_flags(table: Table, name: str, learner_class: Any, flags: Mapping[
             raise AvgymError(f"{name} has no use for --{key}. Leave it out, or change --agent.")
     if demos := given.get("demos"):
         # A clone needs the detectors that show what its driver was answering.
-        table = {"task": open_recording(demos[0])[0].header.task} | table
+        table = {"task": first_header(demos[0]).task} | table
         given["demos"] = [str(path.resolve()) for path in demos]
     return merge(table, {name: given}) if given else table
 

@@ -1,7 +1,8 @@
 import pytest
 
 from avgym.core.errors import AvgymError
-from avgym.core.text import MEGABYTE, read_text
+from avgym.core.limits import MEGABYTE
+from avgym.core.text import read_text
 
 FRENCH = '# Caméra derrière le pare-brise, inclinée à 4°\nname = "été"\n'
 RUSSIAN = "# Камера стоит за лобовым стеклом и немного наклонена вниз, на дорогу\nfov_deg = 80\n"

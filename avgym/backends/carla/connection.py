@@ -16,8 +16,7 @@ from avgym.backends.carla.link import Link
 from avgym.backends.carla.order import Order
 from avgym.backends.carla.own_server import OwnServer, is_listening, launcher_for
 from avgym.backends.carla.settings import Address
-from avgym.backends.sim.opendrive.document import MAX_FILE_MB
-from avgym.core import advice, stopping
+from avgym.core import advice, limits, stopping
 from avgym.core.errors import AvgymError
 from avgym.core.text import read_text
 
@@ -55,7 +54,7 @@ class Connection:
     def __init__(self, order: Order) -> None:
         require_package()
         self._order, self._settings, self._address = order, order.carla, order.address
-        self._opendrive = read_text(road, MAX_FILE_MB) if (road := order.carla.road) else None
+        self._opendrive = read_text(road, limits.MAP_MB) if (road := order.carla.road) else None
         self._launcher = launcher_for(order.address)
         self._lock = _lock(order.address)
         self.exchange = Exchange(order.shapes())

@@ -97,7 +97,7 @@ def _lossless_codec(data: bytes) -> str:
     """One that gives the same bytes back. Latin-1 does for all whose ASCII is plain bytes."""
     if b"\0" not in data:
         return "latin-1"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)) or data[1:3] == b"\0\0":
         return "utf-32-be" if data[0] == 0 else "utf-32-le"
     return "utf-16-le" if data[1::2].count(0) > data[0::2].count(0) else "utf-16-be"
 

@@ -54,6 +54,9 @@ _SCALES = {
     "heading_rad": -math.tau,
     "pitch_rad": math.tau,
 }
+# Far beyond anything in the game, so only a torn or foreign file holds more.
+_LARGEST = {"speed_mps": 1e3, "yaw_rate_rad_per_s": 1e3, "wear": 1e3}
+_LARGEST_OTHER = 1e8
 _MOTION = ("speed_mps", "yaw_rate_rad_per_s", "x_m", "y_m", "z_m", "heading_rad")
 
 
@@ -111,7 +114,7 @@ class Truck:
 
 
 def decode(data: bytes, before: Truck | None = None) -> tuple[Truck, bool]:
-    """The truck, and whether its motion is all numbers. Any NaN keeps its value from `before`."""
+    """The truck, and whether its motion is sound. NaN or a vast number keeps the value `before`."""
     values: dict[str, Any] = {}
     sound = True
     for name, (offset, form) in _LAYOUT.items():
@@ -121,12 +124,13 @@ def decode(data: bytes, before: Truck | None = None) -> tuple[Truck, bool]:
             continue
         if name in _SCALES:
             parts = (parts[0] * _SCALES[name],)
-        if not all(map(math.isfinite, parts)):
+        largest = _LARGEST.get(name, _LARGEST_OTHER) if form[-1] in "fd" else math.inf
+        if not all(abs(part) <= largest for part in parts):
             sound = sound and name not in _MOTION
             if before:
                 values[name] = getattr(before, name)
                 continue
-            parts = tuple(part if math.isfinite(part) else 0.0 for part in parts)
+            parts = tuple(part if abs(part) <= largest else 0.0 for part in parts)
         values[name] = parts if len(parts) > 1 else parts[0]
     values["heading_rad"] = math.remainder(values["heading_rad"], math.tau)
     if (values["speed_limit_mps"] or 0) <= 0:

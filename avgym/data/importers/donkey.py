@@ -1,6 +1,5 @@
 """Donkey Car's tubs, of both versions. Its angle is positive to the right."""
 
-import json
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -8,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from avgym.core.errors import AvgymError
+from avgym.core.nesting import parse_json
 from avgym.data.importers.files import Files, Name
 from avgym.data.importers.log import OUT_OF_RANGE, TORN, UNREADABLE, Log, Row, Skip, is_control
 from avgym.data.importers.table import number_in
@@ -100,16 +100,23 @@ def _one_a_file(files: Files, folder: Name) -> Iterator[Entry]:
     for index, name in sorted((int(match[1]), match[0]) for match in matches):
         if index in excluded:
             yield Skip(DELETED, name)
-        elif files.is_file(folder / name) and (record := _table(files.read(folder / name))):
+        elif record := _record_in(files, folder / name):
             yield index, record
         else:
             yield Skip(UNREADABLE, f"{name} is not a whole record")
 
 
-def _table(text: str | bytes) -> Record:
+def _record_in(files: Files, name: Name) -> Record:
     try:
-        table = json.loads(text)
-    except (ValueError, RecursionError):
+        return _table(files.text(name))
+    except AvgymError:
+        return {}
+
+
+def _table(text: str) -> Record:
+    try:
+        table = parse_json(text)
+    except ValueError:
         return {}
     return table if isinstance(table, dict) else {}
 

@@ -19,7 +19,7 @@ from avgym.data.importers.files import Files, Name
 from avgym.data.importers.log import OUT_OF_RANGE, UNREADABLE, Log, Row, Skip
 from avgym.data.importers.report import Report
 from avgym.data.importers.timing import Timeline
-from avgym.data.recorder import Recorder
+from avgym.data.recorder import Recorder, WriteError
 from avgym.data.recording import open_recording, take_files
 from avgym.data.steps import Header
 
@@ -55,10 +55,9 @@ def import_logs(
             try:
                 with closing(Recorder(folder, header)) as recorder:
                     known |= _record(files, log, timeline, recorder, known, report, advance)
-            except AvgymError as error:
-                # The recorder would promise that the steps so far are safe.
-                reason = str(error).rpartition(": ")[2].partition(".")[0]
-                raise cannot_write(out, reason) from None
+            except WriteError as error:
+                # Its own message would promise that the steps so far are safe.
+                raise cannot_write(out, error.reason) from None
             drafts += [recorder] if recorder.steps else []
             report.warnings += log.warnings
             if not timeline.has_clock and recorder.steps > 1:

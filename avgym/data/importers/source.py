@@ -7,8 +7,10 @@ from pathlib import Path
 from avgym.core.errors import AvgymError
 from avgym.data.images import names_an_image
 from avgym.data.importers import donkey, europilot, udacity
-from avgym.data.importers.files import Files, Name, is_archive, open_archive
+from avgym.data.importers.archives import is_archive, open_archive
+from avgym.data.importers.files import Files, Name
 from avgym.data.importers.log import Log
+from avgym.data.order import natural_order
 
 DEEPEST_FOLDER = 4
 
@@ -45,11 +47,11 @@ def _logs_of_file(files: Files, name: Name) -> list[Log]:
 
 
 def _logs_under(files: Files, folder: Name) -> Iterator[Log]:
-    names = sorted(n for n in files.names_in(folder) if n[0] != "." and n != "__MACOSX")
+    names = [name for name in files.names_in(folder) if name[0] != "." and name != "__MACOSX"]
     if donkey.is_tub(names):
         yield donkey.read(files, folder)
         return
-    others = [folder / name for name in names if not names_an_image(Path(name))]
+    others = sorted((folder / n for n in names if not names_an_image(Path(n))), key=natural_order)
     yield from _tables_among(files, [name for name in others if files.is_file(name)])
     if len(folder.parts) < DEEPEST_FOLDER:
         for name in others:

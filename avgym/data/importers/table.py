@@ -6,11 +6,13 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from avgym.core import limits
+
 IMAGE = re.compile(r"\.(?:jpe?g|png|bmp|webp)\b", re.IGNORECASE)
 
 _SEPARATORS = "\t;|,"
 _AFTER_IMAGE = re.compile(rf"{IMAGE.pattern}[\"'\s]*?([{_SEPARATORS}])", re.IGNORECASE)
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _PADDING = " \t\xa0\u200b\ufeff'\""
 
 
@@ -30,6 +32,10 @@ def lines_of(text: str, is_header: Callable[[list[str]], bool]) -> Iterator[Line
     lines = text.split("\n")
     columns, begun = None, False
     for number, line in enumerate(lines, 1):
+        if len(line) > limits.LOG_LINE_CHARACTERS:
+            # It is no row, and splitting takes time by the square of the length.
+            yield Line(number, ["too long"], columns, False, number == len(lines))
+            continue
         cells, commas = _split(line)
         if not cells or line.lstrip(_PADDING).startswith("#"):
             continue

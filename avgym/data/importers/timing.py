@@ -8,8 +8,8 @@ from avgym.data.steps import Step
 
 GAP_STEPS = 3.0
 """A longer wait than this many usual steps begins a new stretch."""
-SHORTEST_STEP_S = 0.008
-"""No camera here is faster. Such times tell when a log was copied, not when it was driven."""
+SHORTEST_STEP_S, LONGEST_STEP_S = 0.008, 60.0
+"""No camera here is faster or slower. Such times tell when a log was copied, not driven."""
 
 
 class Timeline:
@@ -17,7 +17,7 @@ class Timeline:
         clocks = [r.clock_s for r in log.rows if isinstance(r, Row) and r.clock_s is not None]
         waits = [after - before for before, after in itertools.pairwise(clocks) if after > before]
         measured_s = statistics.median_low(waits) if waits else 0.0
-        self.has_clock = measured_s >= SHORTEST_STEP_S
+        self.has_clock = SHORTEST_STEP_S <= measured_s <= LONGEST_STEP_S
         self.step_s = round(measured_s, 4) if self.has_clock else log.usual_step_s
         self._before: Row | None = None
         self._time_s, self._skipped = 0.0, 0

@@ -1,15 +1,19 @@
 """The names behind class numbers: a list of them, YOLO's data.yaml, or COCO's categories."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from avgym.core import limits
 from avgym.core.errors import AvgymError
+from avgym.core.name_lists import read_name_list
+from avgym.core.nesting import parse_shallow
 from avgym.core.text import read_text
 from avgym.data.labels.coco import categories
-from avgym.data.labels.json_values import LARGEST_MB, parse
+from avgym.data.labels.json_values import parse
 from avgym.data.labels.labelled import ClassNames
 
 YAML = (".yaml", ".yml")
@@ -18,16 +22,16 @@ _LISTS = ("classes.txt", "labels.txt", "_classes.txt", "_darknet.labels")
 
 def read_class_names(path: Path) -> ClassNames:
     if path.suffix.lower() == ".json":
-        table = parse(read_text(path, LARGEST_MB), path)
+        table = parse(read_text(path, limits.LABELS_MB), path)
         return categories(path, table if isinstance(table, dict) else {})
     names: Any
     if path.suffix.lower() in YAML:
         names = read_yaml(path).get("names")
     else:
-        names = read_text(path).strip().split("\n")
-        if names == [""]:
+        names = read_name_list(path)
+        if not names:
             raise AvgymError(f"{path} is empty. List the classes in it, one a line.")
-        if not all(map(str.strip, names)):
+        if not all(names):
             raise AvgymError(f"{path} has an empty line, which may or may not count. Take it out.")
     if isinstance(names, list):
         names = {str(place): name for place, name in enumerate(names)}
@@ -40,10 +44,11 @@ def read_class_names(path: Path) -> ClassNames:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    text = read_text(path, limits.SETTINGS_MB)
     try:
         # This loader makes only strings, lists and dicts, so a class called `no` stays a name.
-        table = yaml.load(read_text(path), yaml.BaseLoader)
-    except (yaml.YAMLError, RecursionError) as error:
+        table = parse_shallow(partial(yaml.load, Loader=yaml.BaseLoader), text)
+    except (yaml.YAMLError, ValueError, OverflowError) as error:
         reason = " ".join(str(error).split())[:200]
         raise AvgymError(f"{path} is not valid YAML: {reason}. Correct it.") from None
     return table if isinstance(table, dict) else {}

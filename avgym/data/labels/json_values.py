@@ -1,13 +1,11 @@
 """Parsing and checking JSON labels, with errors that say where."""
 
-import json
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from avgym.core.errors import AvgymError
-
-LARGEST_MB = 1024
+from avgym.core.nesting import parse_json
 
 
 class Entry(BaseModel):
@@ -23,8 +21,8 @@ Kind = TypeVar("Kind", bound=Entry)
 
 def parse(text: str, where: object) -> Any:
     try:
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
+        return parse_json(text)
+    except ValueError as error:
         raise AvgymError(f"{where} is not valid JSON: {error}. Correct it.") from None
 
 

@@ -85,7 +85,7 @@ def number(word: str) -> float | None:
     word = word.strip().replace("−", "-")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", word):
         return None
-    plain = re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", word)
+    plain = re.fullmatch(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", word)
     return float(word.replace(",", ".")) if plain else None
 
 

@@ -1,16 +1,12 @@
 """Finding the image that goes with a frame's labels."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from PIL import ExifTags
-from PIL import Image as Pillow
-
 from avgym.core.errors import AvgymError
 from avgym.core.types import Image, Size, size_of
-from avgym.data.images import list_images, read_image
+from avgym.data.images import image_size, list_images, read_image
 from avgym.data.labels.labelled import Labelled
 
 _LABEL_FOLDERS = ("label", "annot", "ground", "gt", "truth", "xml", "txt")
@@ -89,18 +85,7 @@ def picture_of(frame: Labelled) -> Image:
 
 
 def size_for(frame: Labelled) -> Size | None:
-    """Of the upright picture, without decoding it where that can be helped."""
+    """Of the upright picture."""
     if frame.size or frame.image is None:
         return frame.size
-    if isinstance(frame.image, Path):
-        try:
-            with (
-                warnings.catch_warnings(action="ignore"),
-                Pillow.open(frame.image, "r", ("JPEG", "PNG")) as file,
-            ):
-                exif = Pillow.Image.getexif(file)
-                on_its_side = exif.get(ExifTags.Base.Orientation) in (5, 6, 7, 8)
-                return (file.height, file.width) if on_its_side else file.size
-        except (OSError, SyntaxError, ValueError, Pillow.DecompressionBombError):
-            pass  # the full reader takes more formats, and explains what it cannot take
-    return size_of(picture_of(frame))
+    return image_size(frame.image) if isinstance(frame.image, Path) else size_of(frame.image())

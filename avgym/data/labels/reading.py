@@ -6,17 +6,15 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from avgym.core import limits
 from avgym.core.errors import AvgymError
 from avgym.core.text import read_text
 from avgym.data.labels import class_names, coco, own, text, voc, yolo
-from avgym.data.labels.json_values import LARGEST_MB, parse
+from avgym.data.labels.json_values import parse
 from avgym.data.labels.labelled import Hints, Labels
 from avgym.data.labels.rows import holds_rows
+from avgym.data.order import natural_order
 from avgym.data.recording import is_recording
-
-MOST_FILES = 2_000_000
-MOST_BOXES = 30_000
-"""In one frame."""
 
 _NOT_BOXES = re.compile(
     r"_?classes|labels|readme.*|licen[cs]e.*|notes|requirements|train|val|valid|trainval|test"
@@ -39,9 +37,10 @@ def read_labels(path: Path, hints: Hints, truth: Labels | None = None) -> Labels
     if not truth and not labels.frames:
         raise AvgymError(f"{path} holds no frames. Check the path.")
     for frame in labels.frames:
-        if len(frame.every_box()) > MOST_BOXES:
+        if len(frame.every_box()) > limits.FRAME_BOXES:
             raise AvgymError(
-                f"{path}: {frame.name!r} is over the limit of {MOST_BOXES:,} boxes. Thin them out."
+                f"{path}: {frame.name!r} is over the limit of {limits.FRAME_BOXES:,} boxes. "
+                "Thin them out."
             )
     return labels
 
@@ -53,7 +52,7 @@ def _read(path: Path, hints: Hints, truth: Labels | None) -> Labels:
         return _read_folder(path, hints, truth)
     if path.suffix.lower() in class_names.YAML:
         return yolo.read_split(path, hints)
-    content = read_text(path, LARGEST_MB)
+    content = read_text(path, limits.LABELS_MB)
     start = content[:4096].lstrip()[:1]
     if start == "<":
         return voc.read_voc(path, [path], hints)
@@ -120,13 +119,15 @@ def _files_under(folder: Path, skip: Path | None) -> list[Path]:
         seen.add(here)
         folders[:] = [one for one in folders if one[0] != "." and one.lower() not in _NOT_FOLDERS]
         files += [Path(top, name) for name in names if name[0] != "." and here / name not in seen]
-        if len(files) > MOST_FILES:
-            raise AvgymError(f"{folder} is over the limit of {MOST_FILES:,} files. Name a part.")
-    return sorted(files)
+        if len(files) > limits.LABEL_FILES:
+            raise AvgymError(
+                f"{folder} is over the limit of {limits.LABEL_FILES:,} files. Name a part."
+            )
+    return sorted(files, key=lambda file: natural_order(file.relative_to(folder)))
 
 
 def _holds_boxes(file: Path) -> bool:
-    content = read_text(file, LARGEST_MB)
+    content = read_text(file, limits.LABELS_MB)
     return '"bbox"' in content or '"annotations"' in content or _is_detect_line(content)
 
 

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException, ElementTree
-
 from avgym.core.boxes import Box
 from avgym.core.errors import AvgymError
 from avgym.core.text import read_text
 from avgym.core.types import Size
+from avgym.core.xml_tree import XmlError, parse_xml
 from avgym.data.labels.labelled import Hints, Labelled, Labels, checked, frame_name, number
 from avgym.data.labels.pictures import ImageFinder
 
@@ -31,7 +30,7 @@ def read_voc(path: Path, files: Sequence[Path], hints: Hints) -> Labels:
         frame.image = finder.find(file.parent, frame_name(file.stem))
         if frame.alias and not frame.image:
             frame.image = finder.find(file.parent, frame.alias)
-        for place, thing in enumerate(root.iterfind("{*}object"), 1):
+        for place, thing in enumerate(root.iterfind("object"), 1):
             where = f"{file}, object {place}"
             box = _box(thing, where)
             if score := _text(thing, "score") or _text(thing, "confidence"):
@@ -47,12 +46,10 @@ def read_voc(path: Path, files: Sequence[Path], hints: Hints) -> Labels:
 
 def _parse(content: str, file: Path) -> Element:
     try:
-        root: Element = ElementTree.fromstring(content)
-    except ElementTree.ParseError as error:
-        raise AvgymError(f"{file} is not well-formed XML: {error}. Correct it.") from None
-    except DefusedXmlException:
-        raise AvgymError(f"{file} declares XML entities. Take out its DOCTYPE.") from None
-    if root.tag.rpartition("}")[2] != "annotation":
+        root = parse_xml(content)
+    except XmlError as error:
+        raise AvgymError(f"{file}: {error}. Correct it.") from None
+    if root.tag != "annotation":
         raise AvgymError(
             f"{file} is not Pascal VOC: it does not begin with <annotation>. "
             "Export the labels as VOC, COCO or YOLO."
@@ -61,7 +58,7 @@ def _parse(content: str, file: Path) -> Element:
 
 
 def _text(element: Element, *tags: str) -> str:
-    return " ".join(element.findtext("/".join(f"{{*}}{tag}" for tag in tags), "").split())
+    return " ".join(element.findtext("/".join(tags), "").split())
 
 
 def _size(root: Element) -> Size | None:

@@ -9,6 +9,7 @@ from avgym.data.images import list_images
 from avgym.data.labels.class_names import read_yaml
 from avgym.data.labels.labelled import Hints, Labelled, Labels, frame_name
 from avgym.data.labels.text import read_text_boxes
+from avgym.data.order import natural_order
 
 
 def read_split(path: Path, hints: Hints) -> Labels:
@@ -20,7 +21,8 @@ def read_split(path: Path, hints: Hints) -> Labels:
         raise AvgymError(f"{path} has no `val` split. Name the folder of labels instead.")
     stated = table.get("path")
     roots = [path.parent / stated, path.parent] if isinstance(stated, str) else [path.parent]
-    images = [image for entry in entries for image in _images(_locate(str(entry), roots, path))]
+    places = dict.fromkeys(_locate(str(entry), roots, path) for entry in dict.fromkeys(entries))
+    images = [image for place in places for image in _images(place)]
     beside = {image: _label_file(image) for image in images}
     if not (labelled := {image: file for image, file in beside.items() if file.is_file()}):
         raise AvgymError(f"{path}: no image of `val` has labels. Name the folder of labels.")
@@ -70,7 +72,8 @@ def _locate(entry: str, roots: list[Path], source: Path) -> Path:
 
 def _images(place: Path) -> list[Path]:
     if place.is_dir():
-        return [image for top, _, _ in sorted(os.walk(place)) for image in list_images(Path(top))]
+        folders = sorted((Path(top) for top, _, _ in os.walk(place)), key=natural_order)
+        return [image for folder in folders for image in list_images(folder)]
     lines = filter(None, map(str.strip, read_text(place).split("\n")))
     return [_locate(line, [place.parent], place) for line in lines]
 

@@ -7,14 +7,13 @@ import re
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException, ElementTree
-
+from avgym.core import limits
 from avgym.core.errors import AvgymError
 from avgym.core.text import read_text
 from avgym.core.types import Size
+from avgym.core.xml_tree import XmlError, parse_xml
 from avgym.perception.cascade.model import LBP_CODES, Cascade, Feature, Node, Rect, Stage, Tree
 
-LARGEST_MB = 32
 LARGEST_WINDOW_PX = 1000
 
 
@@ -34,21 +33,20 @@ def read_cascade(path: Path) -> Cascade:
 
 def _top(path: Path) -> Element:
     # Many published cascades have rows of dashes in their comments, which XML forbids.
-    text = re.sub(r"<!--.*?(-->|\Z)", " ", read_text(path, LARGEST_MB), flags=re.DOTALL).strip()
+    text = read_text(path, limits.CASCADE_MB)
+    text = re.sub(
+        r"<!--.*?(-->|\Z)", lambda c: " " + "\n" * c[0].count("\n"), text, flags=re.DOTALL
+    )
+    text = text.strip()
     if re.match(r"<(!doctype )?html", text, re.IGNORECASE):
         raise AvgymError(f"{path} is a web page, not a cascade. Download the raw file.")
     other = AvgymError(f"{path} is not a cascade in OpenCV's XML. avgym.train_sign makes one.")
     if not text.startswith("<"):
         raise other
     try:
-        storage: Element = ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
-        cause = str(error).partition(":")[0]
-        raise AvgymError(f"{path} is damaged or cut short ({cause}). Copy it again.") from None
-    except DefusedXmlException:
-        raise AvgymError(f"{path} declares XML entities. Take out its DOCTYPE.") from None
-    for element in storage.iter():
-        element.tag = element.tag.rpartition("}")[2]
+        storage = parse_xml(text)
+    except XmlError as error:
+        raise AvgymError(f"{path} cannot be read: {error}. Copy it again.") from None
     if (root := storage.find("*[stages]")) is None:
         raise other
     return root

@@ -8,6 +8,7 @@ from threading import Lock
 import cv2
 import numpy as np
 
+from avgym.core import limits
 from avgym.core.errors import AvgymError
 from avgym.core.text import read_bytes, read_text
 from avgym.core.types import Singles
@@ -37,7 +38,7 @@ def pair_of(path: Path) -> tuple[Path, Path]:
 
 
 def load_darknet(cfg: Path, weights: Path) -> Network:
-    sections, data = _sections(cfg), read_bytes(weights, limit_mb=2048)
+    sections, data = _sections(cfg), read_bytes(weights, limits.MODEL_MB)
     heads = [keys for kind, keys in sections if kind in _HEADS]
     if not heads or sections[0][0] not in ("net", "network"):
         raise AvgymError(f"{cfg} lacks a [net] or a [yolo] section. Give a YOLO model's .cfg.")

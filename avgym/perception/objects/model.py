@@ -5,8 +5,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from avgym.core import limits
 from avgym.core.boxes import Box
 from avgym.core.errors import AvgymError, BadValueError
+from avgym.core.text import cannot_read, check_file
 from avgym.core.types import Image, size_of
 from avgym.perception.objects import darknet
 from avgym.perception.objects.names import class_table, shared_names
@@ -78,13 +80,12 @@ def load_model(path: Path, *, least_score: float = 0.25, threads: int | None = N
 
 
 def _check_file(path: Path) -> None:
+    check_file(path, limits.MODEL_MB)
     try:
         with path.open("rb") as file:
             start = file.read(64)
-    except FileNotFoundError:
-        raise AvgymError(f"{path} does not exist. Check the model's path.") from None
     except OSError as error:
-        raise AvgymError(f"Cannot read {path}: {error.strerror}. Name a model's file.") from None
+        raise cannot_read(path, error) from None
     if path.suffix.lower() in _PICKLES or start.startswith((b"PK\x03\x04", b"\x80\x02")):
         raise AvgymError(
             f"{path} looks like a PyTorch pickle, which can run code as it loads. If you trust it, "

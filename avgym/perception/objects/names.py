@@ -1,12 +1,11 @@
 """What each of a model's classes is called."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from avgym.core.classes import our_class
 from avgym.core.errors import AvgymError
-from avgym.core.text import read_text
+from avgym.core.name_lists import read_name_list
 
 COCO_CLASSES = 80
 _COCO = {
@@ -19,7 +18,7 @@ _COCO = {
     9: "traffic_light",
     11: "traffic_sign",
 }
-_USUAL_FILES = (
+USUAL_FILES = (
     "obj.names",
     "classes.names",
     "classes.txt",
@@ -66,11 +65,10 @@ def _beside(files: Sequence[Path], count: int | None) -> list[str]:
 
 def shared_names(folder: Path, count: int | None) -> list[str]:
     """From a file with one of the usual names. It may be another model's, so it has to fit."""
-    lists = (_read(folder / name) for name in _USUAL_FILES if (folder / name).is_file())
+    lists = (_read(folder / name) for name in USUAL_FILES if (folder / name).is_file())
     return next((names for names in lists if len(names) == count), [])
 
 
 def _read(file: Path) -> list[str]:
-    names = [" ".join(line.split()) for line in read_text(file).splitlines() if line.strip()]
-    numbered = [re.fullmatch(rf"{n}[:,]? (.+)", name) for n, name in enumerate(names)]
-    return [match[1] for match in numbered if match] if all(numbered) else names
+    # The model's count of classes shows whether an empty line was meant as one.
+    return list(filter(None, read_name_list(file)))

@@ -6,12 +6,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from avgym.core import limits
 from avgym.core.errors import AvgymError, unknown
-from avgym.core.text import read_bytes
+from avgym.core.text import read_text
 from avgym.core.types import Image, size_of
 from avgym.data.images import names_an_image, read_image, read_image_with_alpha
 from avgym.data.labels.labelled import Hints
 from avgym.data.labels.voc import read_voc
+from avgym.data.order import natural_order
 from avgym.training.cascade.views import Sign, cut_sign
 
 SMALLEST_PX = 6
@@ -60,12 +62,13 @@ def annotation_files(path: Path) -> list[Path]:
 
 
 def _is_cascade(file: Path) -> bool:
-    return b"<opencv_storage>" in read_bytes(file, 32)
+    return "<opencv_storage>" in read_text(file, limits.CASCADE_MB)
 
 
 def _files(folder: Path) -> list[Path]:
     files = (file for file in folder.rglob("*") if not file.is_dir())
-    return sorted(f for f in files if not any(p[0] == "." for p in f.relative_to(folder).parts))
+    shown = (f for f in files if not any(p[0] == "." for p in f.relative_to(folder).parts))
+    return sorted(shown, key=natural_order)
 
 
 def _pictures(path: Path) -> list[Path]:

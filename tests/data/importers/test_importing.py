@@ -11,7 +11,7 @@ import zipfile
 import pytest
 
 from avgym import AvgymError
-from avgym.data.importers import files
+from avgym.core import limits
 from avgym.data.recording import open_recording
 from tests.data.importers.sources import imported, jpeg, stamp, text_of, tub, udacity, udacity_rows
 
@@ -123,7 +123,7 @@ def test_an_archive_neither_writes_nor_reads_outside_itself(tmp_path):
 
 
 def test_an_archive_that_swells_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "LARGEST_FILE_MB", 1)
+    monkeypatch.setattr(limits, "LOG_MB", 1)
     with zipfile.ZipFile(tmp_path / "big.zip", "w", zipfile.ZIP_DEFLATED) as zipped:
         zipped.writestr("driving_log.csv", bytes(4 << 20))
     with pytest.raises(AvgymError, match="far more"):

@@ -133,7 +133,7 @@ def test_a_photo_taken_on_its_side_has_its_upright_size(tmp_path):
         ({"a.txt": YOLO, "classes.txt": "car"}, "names only 0 to 0"),
         ({"a.txt": YOLO, "classes.txt": "a\nb", "data.yaml": "names: [b, a]"}, "differently"),
         ({"a.txt": YOLO, "a.xml": VOC.format(0)}, "more than one set"),
-        ({"a.xml": VOC.format(0)[:-9]}, "not well-formed"),
+        ({"a.xml": VOC.format(0)[:-9]}, "cut short"),
         ({"a.xml": '<!DOCTYPE a [<!ENTITY e "x">]><annotation/>'}, "entities"),
         ({"a.xml": VOC.format(0).replace("<ymin>20</ymin>", "")}, "ymin"),
         ({"a.json": json.dumps(COCO | {"categories": []})}, "no category has the id 3"),

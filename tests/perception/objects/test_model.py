@@ -132,7 +132,7 @@ def test_a_broken_or_foreign_file_gets_one_line(tmp_path, capfd):
         assert said in refusal(file)
     assert "yolo export model=best.pt format=onnx" in refusal(file.rename(tmp_path / "best.pt"))
     assert "does not exist" in refusal(file)
-    assert "Cannot read" in refusal(tmp_path)
+    assert "is a folder" in refusal(tmp_path)
     assert "no YOLO layout" in refusal(save_onnx(file, np.zeros((1, 1000)), (0, 0)))
     assert "--grid" in refusal(save_onnx(file, np.zeros((1, 3, 8, 8, 85)), 0))
     assert "'obb'" in refusal(save_yolo(file, "v8", task="obb"))

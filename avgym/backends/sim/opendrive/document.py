@@ -1,22 +1,14 @@
 """An OpenDRIVE file as a tree of XML elements, with checked attributes."""
 
 import math
-import re
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, TreeBuilder
-from xml.parsers.expat import ErrorString
+from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import DefusedXMLParser
-
+from avgym.core import limits
 from avgym.core.text import read_text
+from avgym.core.xml_tree import XmlError, parse_xml
 
-MAX_FILE_MB = 256
-MAX_DEPTH = 100
-MAX_ELEMENTS = 5_000_000
 MAX_QUOTED_CHARACTERS = 40
-
-_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>", re.IGNORECASE)
 
 
 class MapError(Exception):
@@ -25,23 +17,13 @@ class MapError(Exception):
 
 def read_document(path: Path) -> Element:
     """The `<OpenDRIVE>` element, with namespaces dropped from every tag."""
-    text = read_text(path, MAX_FILE_MB)
+    text = read_text(path, limits.MAP_MB)
     if not text.lstrip().startswith("<"):
         raise MapError("it is not XML" if text.strip() else "it is empty")
-    # The text is decoded already, so a declared encoding could only mislead. Its lines are kept
-    # for the line numbers in errors.
-    text = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), text)
-    parser = DefusedXMLParser(target=_BoundedTree())
     try:
-        parser.feed(text)
-        root: Element = parser.close()
-    except DefusedXmlException:
-        raise MapError("it declares XML entities, which are not allowed") from None
-    except ParseError as error:
-        line = error.position[0]
-        cut_short = "OpenDRIVE" in text and not re.search(r"</(\w+:)?OpenDRIVE\s*>", text)
-        cause = "the file is cut short" if cut_short else ErrorString(error.code)
-        raise MapError(f"the XML is broken at line {line}: {cause}") from None
+        root = parse_xml(text)
+    except XmlError as error:
+        raise MapError(str(error)) from None
     if root.tag != "OpenDRIVE":
         raise MapError(f"it is not OpenDRIVE: its top element is {quoted(root.tag)}")
     return root
@@ -101,21 +83,3 @@ def integer(element: Element, name: str) -> int:
     if not value.is_integer():
         raise MapError(f"<{element.tag}> has {name}={value:g}, which is not a whole number")
     return int(value)
-
-
-class _BoundedTree(TreeBuilder):
-    depth = 0
-    elements = 0
-
-    def start(self, tag: str, attrs: dict[str, str], /) -> Element:
-        self.depth += 1
-        self.elements += 1
-        if self.depth > MAX_DEPTH:
-            raise MapError(f"its elements are nested over {MAX_DEPTH} deep")
-        if self.elements > MAX_ELEMENTS:
-            raise MapError(f"it has over {MAX_ELEMENTS:,} elements")
-        return super().start(tag.rpartition("}")[2], attrs)
-
-    def end(self, tag: str, /) -> Element:
-        self.depth -= 1
-        return super().end(tag.rpartition("}")[2])

@@ -37,16 +37,16 @@ from avgym.backends.sim.opendrive.network import (
     Road,
     Section,
 )
+from avgym.backends.sim.opendrive.size import check_length, check_size
+from avgym.core import limits
 
-MAX_ROAD_M = 200_000.0
-MAX_TOTAL_LANE_M = 5_000_000.0
 MAX_COORDINATE_M = 1e8
 MAX_CURVATURE_PER_M = 1e4
 MIN_GEOMETRY_M = 1e-9
 LENGTH_SLACK_M = 1.0
 MAX_GEOMETRY_GAP_M = 1.0
 
-_LENGTHS_M = (-1e-3, MAX_ROAD_M)
+_LENGTHS_M = (-1e-3, limits.MAP_ROAD_KM * 1000.0)
 _LINK_TAGS: dict[End, str] = {"start": "link/predecessor", "end": "link/successor"}
 _NO_LANE = Lane("none", Profile([]), False, False, (), {"start": (), "end": ()})
 
@@ -55,16 +55,14 @@ def read_network(path: Path) -> Network:
     root = read_document(path)
     junctions = {required(each, "id") for each in root.findall("junction")}
     roads: dict[str, Road] = {}
-    total_m = 0.0
+    check_length("roads", sum(map(_stated_length_m, root.findall("road"))))
     for element in root.findall("road"):
         name = required(element, "id")
         with _blaming("road", name):
             if name in roads:
                 raise MapError("another road has the same id")
-            road = roads[name] = _road(element, name)
-        total_m += sum((each.end_m - each.start_m) * len(each.lanes) for each in road.sections)
-        if total_m > MAX_TOTAL_LANE_M:
-            raise MapError(f"it has over {MAX_TOTAL_LANE_M / 1000:,.0f} km of lanes")
+            roads[name] = _road(element, name)
+    check_size(roads.values())
     for road in roads.values():
         for link in road.links.values():
             kind, known = ("road", roads) if link.contact else ("junction", junctions)
@@ -87,6 +85,13 @@ def _blaming(kind: str, name: str) -> Iterator[None]:
 
 def _missing(kind: str, name: str) -> str:
     return f"it links to {kind} {quoted(name)}, which is not in the file"
+
+
+def _stated_length_m(road: Element) -> float:
+    with _blaming("road", required(road, "id")):
+        number(road, "length", within=_LENGTHS_M)
+        parts = road.findall("planView/geometry")
+        return sum(number(part, "length", within=_LENGTHS_M) for part in parts)
 
 
 def _road(element: Element, name: str) -> Road:
@@ -162,7 +167,7 @@ def _curve(geometry: Element, length_m: float) -> Clothoid | CubicCurve:
                 )
                 return Clothoid(length_m, start, end)
             case "poly3":
-                return CubicCurve(length_m, (0.0, 1.0, 0.0, 0.0), _cubic(shape), None)
+                return CubicCurve(length_m, (0.0, 1.0, 0.0, 0.0), _placed_cubic(shape), None)
             case "paramPoly3":
                 return _parametric(shape, length_m)
     raise MapError("a <geometry> has no line, arc, spiral, poly3 or paramPoly3")
@@ -171,13 +176,19 @@ def _curve(geometry: Element, length_m: float) -> Clothoid | CubicCurve:
 def _parametric(shape: Element, length_m: float) -> CubicCurve:
     p_range = choice(shape, "pRange", ("arcLength", "normalized"), "normalized")
     end_p = length_m if p_range == "arcLength" else 1.0
-    curve = CubicCurve(length_m, _cubic(shape, "U"), _cubic(shape, "V"), end_p)
+    curve = CubicCurve(length_m, _placed_cubic(shape, "U"), _placed_cubic(shape, "V"), end_p)
     if not length_m / 2 - LENGTH_SLACK_M < curve.true_length_m < length_m * 2 + LENGTH_SLACK_M:
         raise MapError(
             f"a <paramPoly3> with pRange={p_range} is {curve.true_length_m:g} m long, "
             f"but its <geometry> says {length_m:g} m"
         )
     return curve
+
+
+def _placed_cubic(shape: Element, suffix: str = "") -> Cubic:
+    """Its constant moves the whole curve, so it is a coordinate."""
+    number(shape, f"a{suffix}", within=(-MAX_COORDINATE_M, MAX_COORDINATE_M))
+    return _cubic(shape, suffix)
 
 
 def _cubic(element: Element, suffix: str = "") -> Cubic:
@@ -201,6 +212,8 @@ def _sections(road: Element, length_m: float) -> tuple[Section, ...]:
         lanes = _lanes(element, start_m)
         if sections and keyword(element, "singleSide") in ("true", "1"):
             _carry_over(sections[-1].lanes, lanes)
+        if len(lanes) > limits.MAP_LANES_ABREAST:
+            raise MapError(f"it has over {limits.MAP_LANES_ABREAST} lanes at s={start_m:g}")
         lanes.setdefault(0, _NO_LANE)
         left_to_right = {each: lanes[each] for each in sorted(lanes, reverse=True)}
         sections.append(Section(start_m, max(start_m, end_m), left_to_right))

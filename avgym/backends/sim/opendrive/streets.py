@@ -52,8 +52,9 @@ def build_streets(network: Network) -> tuple[Street, ...]:
 def _pieces(road: Road, section: Section, spans: list[Span]) -> Iterator[Street]:
     """A street for each stretch over which no mark begins or ends."""
     stripes = [(lane_id, each) for lane_id, lane in section.lanes.items() for each in lane.stripes]
-    changes = [*spans, *((stripe.start_m, stripe.end_m) for _, stripe in stripes)]
+    changes = [*((stripe.start_m, stripe.end_m) for _, stripe in stripes), *spans]
     inner = {s_m for span in changes for s_m in span if section.start_m < s_m < section.end_m}
+    from_m, to_m = np.reshape(changes, (-1, 2)).T
     for start_m, end_m in pairwise([section.start_m, *sorted(inner), section.end_m]):
         if end_m - start_m < NEGLIGIBLE_M:
             continue
@@ -65,9 +66,10 @@ def _pieces(road: Road, section: Section, spans: list[Span]) -> Iterator[Street]
             s_m = spaced(start_m, end_m, max(step_m, MIN_POINT_STEP_M))
             cuts = cut_across(road, section, s_m)
         middle_m = (start_m + end_m) / 2
-        present = [(i, each) for i, each in stripes if each.start_m <= middle_m < each.end_m]
+        here = (from_m <= middle_m) & (middle_m < to_m)
+        present = [stripes[place] for place in np.flatnonzero(here[: len(stripes)])]
         kerbs = {i: each.width_m for i, each in present if each.surface is Surface.PAVEMENT}
-        crossing = any(low_m <= middle_m <= high_m for low_m, high_m in spans)
+        crossing = bool(here[len(stripes) :].any())
         ground = _ground(section, cuts, kerbs)
         if crossing:
             ground = [band for band in ground if band.surface is Surface.ASPHALT]
