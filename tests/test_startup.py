@@ -34,3 +34,10 @@ def test_the_ids_are_registered_for_the_help_of_someone_else(tmp_path):
     (tmp_path / "mine/go.py").write_text("import gymnasium\ngymnasium.spec('avgym/Sim-v0')\n")
     packages, _ = imported_by("-m", "mine.go", "--help", cwd=tmp_path)
     assert not packages & HEAVY
+
+
+def test_the_pretrained_policy_drives_without_torch(tmp_path):
+    flags = ("--agent", "pretrained", "--episodes", "1")
+    packages, text = imported_by("-m", "avgym.evaluate", *flags, cwd=tmp_path)
+    assert "1 finished" in text
+    assert "torch" not in packages
