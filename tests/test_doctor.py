@@ -3,6 +3,7 @@ import tomllib
 import pytest
 from PIL import Image
 
+from avgym import doctor
 from tests.commands import refusal, run, succeed
 from tests.standins.ets2.home import lay_out
 from tests.standins.ets2.launch import running_game
@@ -15,6 +16,13 @@ def verdicts(done):
 
 def test_the_simulator_is_the_default():
     assert verdicts(succeed("doctor")) == {"simulator": "ok", "driving": "ok"}
+
+
+def test_it_takes_the_settings_of_a_run_and_suggests_that_same_world(tmp_path, capsys):
+    (config := tmp_path / "my run.toml").write_text("[ppo]\ngamma = 0.9\n")
+    doctor.main(doctor.Options(config=config, vehicle="truck"))
+    suggested = f"avgym.train --env sim --vehicle truck --config '{config}'`"
+    assert suggested in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -32,11 +40,11 @@ def test_bad_options_get_one_line(arguments, cause):
 def test_from_a_fresh_install_to_a_ready_truck(display, tmp_path):
     home = lay_out(tmp_path / "[bold] games", console=False, relative_steering=True)
 
-    def doctor(expect, *arguments):
+    def examine(expect, *arguments):
         options = ("--env", "ets2", "--config", home.config, *arguments)
         return expect("doctor", *options, env=home.environment)
 
-    done = doctor(run)
+    done = examine(run)
     assert done.returncode == 1
     assert str(home.game_folder) in done.stdout
     found = verdicts(done)
@@ -45,20 +53,20 @@ def test_from_a_fresh_install_to_a_ready_truck(display, tmp_path):
     assert found["axis binding"] == found["picture"] == "not checked"
 
     before = home.config_cfg.read_bytes()
-    doctor(succeed, "--fix")
+    examine(succeed, "--fix")
     assert (home.documents / "config.cfg.avgym-backup").read_bytes() == before
 
     with running_game(home.folder) as game:
-        assert "Quit it first" in doctor(refusal, "--fix")
-        doctor(succeed, "--save-start")
-        found = verdicts(doctor(succeed))
+        assert "Quit it first" in examine(refusal, "--fix")
+        examine(succeed, "--save-start")
+        found = verdicts(examine(succeed))
         assert found.pop("calibration") == "warning"
         assert set(found.values()) == {"ok"}
         state = game.state()
-        assert "has ended" in doctor(succeed, "--stop").stdout
+        assert "has ended" in examine(succeed, "--stop").stdout
     assert state["distance"] < 1
     assert not state["reversing"]
-    assert "stale" in doctor(refusal, "--save-start")
+    assert "stale" in examine(refusal, "--save-start")
 
     saved = tomllib.loads((home.home / ".local/share/avgym/ets2_start_points.toml").read_text())
     places = [[point[f"{axis}_m"] for axis in "xyz"] for point in saved["points"]]

@@ -55,7 +55,7 @@ def test_the_agent_keeps_its_lane_in_the_simulator():
 
 
 def test_an_own_backend_is_checked_and_fine_tunes_the_pretrained_policy(capsys):
-    doctor.main(doctor.Options(STRIP))
+    doctor.main(doctor.Options(env=STRIP))
     assert "Ready for" in capsys.readouterr().out
     train.main(train.Options(env=STRIP, steps=8, out=Path("run"), episodes=0))
     assert read_record(Path("run")).init == "pretrained:lane"

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from avgym.backends.check import Check, Verdict, failed, passed, skipped, warned
@@ -48,16 +48,6 @@ def require_ready(settings: Ets2Settings, camera: Camera) -> None:
     for check in checks:
         if check.verdict is not Verdict.OK:
             _log.warning("%s (%s): %s", check.name, check.verdict, check.detail)
-
-
-def game_is_running(settings: Ets2Settings) -> bool:
-    """By any sign: its process, its window or its telemetry."""
-    with suppress(AvgymError), closing(find_window(settings.window_title)):
-        return True
-    with suppress(AvgymError), closing(Telemetry(settings.shared_memory)) as telemetry:
-        if telemetry.read().active and telemetry.is_live(1.0):
-            return True
-    return steam.game_process_exists()
 
 
 class Examination:

@@ -61,7 +61,9 @@ def test_a_run_that_gives_up_is_saved_and_resumes_on_another_server(server, spar
 
 def test_the_doctor_drives_each_server_and_names_the_missing_one(server, spare, capsys):
     spare.kill()
-    options = doctor.Options("carla", server=((server.address, spare.address),), town="Straight")
+    options = doctor.Options(
+        env="carla", server=((server.address, spare.address),), town="Straight"
+    )
     with pytest.raises(AvgymError, match="1 of 5 checks failed"):
         doctor.main(options)
     lines = capsys.readouterr().out.splitlines()
