@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from avgym.core.camera import Camera
+from avgym.core.ground_map import ground_map
 from avgym.core.types import Image, size_of
 
 HEIGHT_PX = 540
@@ -34,8 +35,7 @@ def _from_above(frame: Image, camera: Camera, lane_width_m: float) -> Image:
     lane_px = HEIGHT_PX // AHEAD_LANES
     ahead_m = (HEIGHT_PX - 0.5 - np.arange(HEIGHT_PX)) * lane_width_m / lane_px
     right_m = (np.arange(ABOVE_WIDTH_PX) - (ABOVE_WIDTH_PX - 1) / 2) * lane_width_m / lane_px
-    pixels = np.nan_to_num(camera.to_pixels(size_of(frame), ahead_m[:, None], right_m), nan=-9.0)
-    u, v = np.moveaxis(pixels.clip(-9, 2e4).astype(np.float32), -1, 0)
+    u, v = ground_map(camera, size_of(frame), ahead_m, right_m)
     ground = np.asarray(cv2.remap(frame, u, v, cv2.INTER_LINEAR, borderValue=_INK), np.uint8)
     grid = ground.copy()
     grid[::lane_px] = grid[:, ABOVE_WIDTH_PX // 2 % lane_px :: lane_px] = _GUIDE

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from avgym.core.camera import Camera
+from avgym.core.ground_map import ground_map
 from avgym.core.types import Floats, Image, size_of
 
 STEP_M = 0.02
@@ -18,10 +19,7 @@ def lane_edge_m(
     frame: Image, camera: Camera, ahead_m: Floats, right_m: Floats, outward: int
 ) -> Floats:
     """`right_m`, of one line's marks from near to far, moved to the inner edge if it is a verge."""
-    pixels = camera.to_pixels(
-        size_of(frame), ahead_m[:, None], right_m[:, None] + outward * OUTWARD_M
-    )
-    u, v = np.moveaxis(np.nan_to_num(pixels).astype(np.float32), -1, 0)
+    u, v = ground_map(camera, size_of(frame), ahead_m, right_m[:, None] + outward * OUTWARD_M)
     across = cv2.remap(frame, u, v, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     brightness = np.asarray(across, float)[..., :2].mean(axis=2)
     brightness -= np.median(brightness[:, :ROAD_STEPS], axis=1, keepdims=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from avgym.core.camera import Camera
 from avgym.core.errors import AvgymError
+from avgym.core.ground_map import ground_map
 from avgym.core.types import Floats, Image, Singles, Size
 
 CELL_M = 0.04
@@ -39,8 +40,7 @@ class GroundMotion:
         self._length, width = (round(side / CELL_M) for side in PATCH_M)
         right_m = (np.arange(width + 2 * self._aside) - width / 2 - self._aside + 0.5) * CELL_M
         ahead_m = np.arange(0.0, FARTHEST_START_M + PATCH_M[0] + AHEAD_M + 1, CELL_M)
-        pixels = np.nan_to_num(camera.to_pixels(size, ahead_m[:, None], right_m), nan=-1.0)
-        self._maps = pixels.astype(np.float32)
+        self._maps = np.dstack(ground_map(camera, size, ahead_m, right_m))
         usable = camera.usable(size).astype(np.float32)
         seen = self._warp(usable) > 0.999
         enough = seen[:, self._aside : -self._aside].mean(axis=1) >= LEAST_SEEN

@@ -46,8 +46,6 @@ class Speedometer:
         self._texture: Singles | None = None
         self._time_s = 0.0
         self.curvature_per_m = 0.0
-        self.match = 0.0
-        """How well the last two frames agreed, from 0 to 1."""
 
     def break_off(self) -> None:
         """The next frame does not follow on from the last, as after a pause."""
@@ -105,12 +103,10 @@ class Speedometer:
         doubt = np.minimum(((slide.ahead_m - self._mean[_LEAD]) / spread_m) ** 2 / 4, 1.0)
         match = slide.match
         peaks = np.flatnonzero((match[1:-1] >= match[:-2]) & (match[1:-1] > match[2:])) + 1
-        self.match = 0.0
         if not len(peaks):
             return None
         best = peaks[(match - DOUBT_MATCH * doubt)[peaks].argmax()]
-        self.match = float(match[best])
-        if self.match < LEAST_MATCH:
+        if match[best] < LEAST_MATCH:
             return None
         below, top, above = match[best - 1 : best + 2]
         between = (above - below) / (2 * (2 * top - above - below))

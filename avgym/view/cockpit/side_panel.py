@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from avgym.core.camera import Camera
+from avgym.core.ground_map import ground_map
 from avgym.core.types import Image, Size, size_of
 from avgym.view import paint
 from avgym.view.overlay import GREY, INK, as_rgb
@@ -31,9 +32,7 @@ def _warp(camera: Camera, size: Size, scale: float) -> tuple[Any, Any]:
     width, height = BIRDSEYE_SIZE
     ahead_m = scale * AHEAD_M * (1 - (np.arange(height) + 0.5) / height)
     right_m = scale * SIDE_M * (2 * (np.arange(width) + 0.5) / width - 1)
-    pixels = np.nan_to_num(camera.to_pixels(size, ahead_m[:, None], right_m), nan=-9.0)
-    u, v = np.moveaxis(pixels.clip(-9, 2e4).astype(np.float32), -1, 0)
-    return cv2.convertMaps(u, v, cv2.CV_16SC2)
+    return cv2.convertMaps(*ground_map(camera, size, ahead_m, right_m), cv2.CV_16SC2)
 
 
 def draw_pictures(area: Image, pictures: Sequence[Titled], em: int) -> None:
