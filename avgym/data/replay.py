@@ -10,7 +10,7 @@ from avgym.core.colours import pass_on_colour
 from avgym.core.errors import BadValueError
 from avgym.core.types import Image, Motion, Singles
 from avgym.core.undistort import undistorted
-from avgym.data.recording import Take
+from avgym.data.recording import Stored, Take
 from avgym.data.steps import Header, Step
 from avgym.envs.action import sharpest_curvature
 from avgym.envs.observation import complete, entries_of, scales_of
@@ -44,6 +44,18 @@ def motion_between(before: Step | None, step: Step, header: Header) -> Motion:
     return Motion(step.time_s - before.time_s, step.speed_mps, curvature_of(before, header))
 
 
+def look_again(
+    detectors: Sequence[Detector], stored: Stored, before: Step | None, header: Header
+) -> tuple[Image, list[tuple[Detector, Any]]]:
+    """The undistorted frame, and what they find in it. `before` is the step that they saw last."""
+    step, frame = stored.step, undistorted(stored.frame(), header.camera)
+    if before is None or step.first:
+        for detector in detectors:
+            detector.reset()
+    pass_on_colour(step.notes, detectors)
+    return frame, run_detectors(detectors, frame, motion_between(before, step, header))
+
+
 class Replay:
     def __init__(
         self, take: Take, detectors: Sequence[str], options: DetectorOptions | None = None
@@ -58,17 +70,13 @@ class Replay:
         speed = [entry.name for entry in self.entries].index("speed")
         trips, before = np.zeros(1, TRIP), None
         for stored in self.take:
-            step, frame = stored.step, undistorted(stored.frame(), self.take.header.camera)
+            step = stored.step
             if before is None or step.first:
                 trips[:] = 0
-                for detector in self._detectors:
-                    detector.reset()
             else:
                 for past, newest in (("steers", before.steer), ("pedals", before.pedal)):
                     trips[past][0] = newest, *trips[past][0, :-1]
-            motion = motion_between(before, step, self.take.header)
-            pass_on_colour(step.notes, self._detectors)
-            findings = run_detectors(self._detectors, frame, motion)
+            frame, findings = look_again(self._detectors, stored, before, self.take.header)
             values[:speed] = [v for detector, found in findings for v in detector.observe(found)]
             vector = np.empty(len(values), np.float32)
             trips["speed_mps"] = np.nan_to_num(step.speed_mps)

@@ -8,12 +8,10 @@ from itertools import accumulate
 
 import pygame
 
-from avgym.core.colours import COLOUR, pass_on_colour
-from avgym.core.undistort import undistorted
+from avgym.core.colours import COLOUR
 from avgym.data.recording import Take
-from avgym.data.replay import motion_between
+from avgym.data.replay import look_again
 from avgym.data.steps import Step
-from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
 from avgym.perception.registry import NO_OPTIONS, detector_maker
 from avgym.perception.settings import DetectorOptions
@@ -87,13 +85,8 @@ class Playback:
         elif first - 1 <= self._seen[1] < index:
             first, before = self._seen[1] + 1, self._seen[2]
         for stored in map(take.__getitem__, range(first, index + 1)):
-            if before is None or stored.step.first:
-                for detector in self._detectors:
-                    detector.reset()
-            frame = undistorted(stored.frame(), take.header.camera)
-            motion = motion_between(before, stored.step, take.header)
-            pass_on_colour(stored.step.notes, self._detectors)
-            findings, before = run_detectors(self._detectors, frame, motion), stored.step
+            frame, findings = look_again(self._detectors, stored, before, take.header)
+            before = stored.step
         step, pictures = stored.step, pictures_among(stored.arrays())
         sight = sight_of(frame, take.header.camera, step.speed_mps, findings, wanted, pictures)
         sight = replace(sight, scale=take.header.scale)
