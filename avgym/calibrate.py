@@ -7,14 +7,12 @@ import signal
 import sys
 from typing import TYPE_CHECKING
 
-from avgym.calibration.options import COLOUR, Options, board_corners, check
+from avgym.calibration.options import COLOUR, USUAL_LANE_M, Options, board_corners, check
 from avgym.core import command
 from avgym.core.errors import BadValueError
 
 if TYPE_CHECKING:
     from avgym.envs.settings import Settings
-
-USUAL_LANE_M = 3.6
 
 
 def main(options: Options) -> None:
@@ -116,11 +114,12 @@ def _colour(options: Options) -> None:
 def _vehicle(options: Options, settings: Settings, width_m: float) -> None:
     from avgym.calibration.vehicle import is_later_than_trained, measure_vehicle
     from avgym.envs.calibrations import save_calibration
+    from avgym.envs.worlds import is_built_in
 
     found = measure_vehicle(settings, options.camera, width_m, options.seed, _say)
     lock = f", full_lock_per_m {found.full_lock_per_m:.3f}" if found.full_lock_per_m else ""
     print(f"Steering gain {found.steering_gain:.2f}{lock}, delay {found.delay_s:.2f} s.")
-    if settings.env == "sim":
+    if is_built_in(settings):
         print("Not saved: the simulator draws a new gain and delay for each episode.")
         return
     path = save_calibration(settings.calibration_name, vehicle=found)

@@ -1,7 +1,7 @@
 """One camera calibration from end to end: where it starts, then the lens, then the pose."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from typing import NamedTuple
 
 from avgym.calibration.lens import find_lens
@@ -9,6 +9,7 @@ from avgym.calibration.mounting import Mounting, find_mounting
 from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.samples import prepared, shrunk, spread
 from avgym.core.camera import Camera
+from avgym.core.errors import AvgymError
 from avgym.core.settings import read_preset
 from avgym.core.types import Image, Size, size_of
 from avgym.data.cameras import camera_named
@@ -88,11 +89,8 @@ def _usual() -> Camera:
 
 
 def _lens(request: Request, source: str, say: Say) -> SavedLens:
-    with open_footage(source, _FOLDER_FPS, lambda error: say(f"warning: {error}")) as footage:
-        if live := footage.count is None and source.isdecimal():
-            say(f"For {LIVE_BOARD_S:g} s, tilt the board and move it slowly to every corner.")
-        within_s = LIVE_BOARD_S if live else FILE_S
-        frames = spread(footage, MOST_PHOTOS, within_s, lambda error: say(f"warning: {error}"))
+    advice = f"For {LIVE_BOARD_S:g} s, tilt the board and move it slowly to every corner."
+    with _sampled(source, MOST_PHOTOS, LIVE_BOARD_S, advice, say) as frames:
         lens = find_lens((frame.image for frame in frames), request.board)
     say(
         f"A {lens.board[0]}x{lens.board[1]} board in {lens.boards} of {lens.photos} photos: "
@@ -102,15 +100,27 @@ def _lens(request: Request, source: str, say: Say) -> SavedLens:
 
 
 def _road(source: str, say: Say) -> list[Frame]:
-    with open_footage(source, _FOLDER_FPS, lambda error: say(f"warning: {error}")) as footage:
-        if live := footage.count is None and source.isdecimal():
-            say(f"Watching for {LIVE_ROAD_S:g} s. Keep to one lane of a straight road.")
-        within_s = LIVE_ROAD_S if live else FILE_S
-        frames = spread(footage, MOST_FRAMES, within_s, lambda error: say(f"warning: {error}"))
+    advice = f"Watching for {LIVE_ROAD_S:g} s. Keep to one lane of a straight road."
+    with _sampled(source, MOST_FRAMES, LIVE_ROAD_S, advice, say) as frames:
         small = [frame._replace(image=shrunk(frame.image)) for frame in frames]
     if not small:
         raise CannotTellError(f"{source} has no readable frame", "Name other footage")
     return [frame for frame in small if frame.camera == small[0].camera]
+
+
+@contextmanager
+def _sampled(
+    source: str, most: int, live_s: float, advice: str, say: Say
+) -> Iterator[Iterator[Frame]]:
+    """`live_s` and `advice` are for a live camera."""
+
+    def warn(error: AvgymError) -> None:
+        say(f"warning: {error}")
+
+    with open_footage(source, _FOLDER_FPS, warn) as footage:
+        if live := footage.count is None and source.isdecimal():
+            say(advice)
+        yield spread(footage, most, live_s if live else FILE_S, warn)
 
 
 def _drive(

@@ -10,6 +10,7 @@ from tyro.conf import Positional, UseAppendAction, arg
 from avgym.core.errors import BadValueError
 from avgym.core.world_options import WorldOptions
 
+USUAL_LANE_M = 3.6
 COLOUR = ("colour", "color")
 _FOR_CAMERAS = ("source", "chessboard", "board", "fov_deg", "name", "out", "picture")
 _FOR_COLOURS = ("what", "source", "patch", "name", "picture")

@@ -6,7 +6,7 @@ from avgym.backends.sim.vehicle import chassis_named
 from avgym.core.camera import Camera
 from avgym.core.errors import BadValueError
 from avgym.envs.settings import RENDERED_WORLDS, Settings
-from avgym.envs.worlds import open_backend, require_ready
+from avgym.envs.worlds import is_built_in, open_backend, require_ready
 
 LEAST_WIDTH_PX = 640
 STRAIGHT_M = 1e6
@@ -26,7 +26,7 @@ def open_track(settings: Settings, camera: Camera, lane_width_m: float) -> tuple
         "route_m": 1500.0,
     }
     least_m = chassis_named(settings.sim.vehicle).width_m + LEAST_CLEARANCE_M
-    if settings.env == "sim" and not least_m <= lane_width_m <= WIDEST_LANE_M:
+    if is_built_in(settings) and not least_m <= lane_width_m <= WIDEST_LANE_M:
         raise BadValueError(
             f"The simulator has no {lane_width_m:g} m lane. Use {least_m:g} to {WIDEST_LANE_M:g}."
         )
