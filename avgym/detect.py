@@ -17,10 +17,12 @@ from avgym.core import command
 from avgym.core.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
+    from avgym.core.camera import Camera
     from avgym.data.footage import Footage
     from avgym.perception.settings import DetectorOptions
 
 DEFAULT_CAMERA, TAPE_CAMERA = "car", "model"
+_OFF_ROAD = {"markers", "cascade"}
 
 
 @dataclass(frozen=True)
@@ -95,9 +97,7 @@ def main(options: Options) -> None:
         word = None
         # The estimate looks for a full-size road, and holds back a camera's first frames.
         if not (options.camera or footage.takes or on_tape):
-            from avgym.calibration.guess import guess_camera
-
-            footage, camera, word = guess_camera(options.source, footage, camera)
+            footage, camera, word = _camera_for(options, footage, camera)
         write_line = save_picture = None
         if options.json or not options.out:
             write_line = stack.enter_context(open_json_lines(_json_file(options) or stdout))
@@ -137,6 +137,23 @@ def _check(options: Options) -> None:
         raise BadValueError("Pictures cannot go to stdout. Give --out a folder or a file.")
     if not 0.01 <= options.fps <= 1000:
         raise BadValueError(f"--fps cannot be {options.fps:g}. Use 0.01 to 1000.")
+
+
+def _camera_for(options: Options, footage: Footage, usual: Camera) -> tuple[Footage, Camera, str]:
+    """As `guess_camera`, but a calibration comes first, and only a road is estimated from."""
+    from avgym.envs.calibrations import camera_measured_on
+
+    if saved := camera_measured_on(options.source):
+        return footage, saved[0], f"Using the camera calibrated on this footage, from {saved[1]}."
+    if set(options.detectors) <= _OFF_ROAD and not options.model:
+        return (
+            footage,
+            usual,
+            f"Using the {DEFAULT_CAMERA!r} camera. For yours, give --camera FILE.",
+        )
+    from avgym.calibration.guess import guess_camera
+
+    return guess_camera(options.source, footage, usual)
 
 
 def _json_file(options: Options) -> Path | None:

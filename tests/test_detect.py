@@ -2,11 +2,15 @@ import json
 import os
 import signal
 import subprocess
+from contextlib import closing
 
 import cv2
 import numpy as np
 import pytest
 
+from avgym.core.camera import Camera
+from avgym.data.recorder import Recorder
+from avgym.data.steps import Header, Step
 from avgym.view.video import open_video
 from tests.commands import command_line, refusal, run, succeed
 
@@ -80,6 +84,25 @@ def test_stills_go_on_past_a_broken_image_and_the_command_then_fails(tmp_path):
     found = records((tmp_path / "a.jsonl").read_text())
     assert [(record["count"], record["pitch"]) for record in found] == [(1, 0.0)] * 3
     assert sorted(file.name for file in (tmp_path / "out").iterdir()) == ["0.png", "2.png", "3.png"]
+
+
+def test_markers_hear_nothing_of_lane_lines():
+    said = succeed("detect", "in", "--detectors", "markers").stderr
+    assert "'car' camera" in said
+    assert "lane" not in said
+
+
+def test_the_overlay_points_at_the_colour_that_a_recording_was_following(tmp_path):
+    frame = np.full((360, 640, 3), 90, np.uint8)
+    frame[250:290, 100:120], frame[250:290, 500:520] = (230, 20, 20), (20, 60, 250)
+    header = Header(source="sim", task="markers", camera=Camera(), step_s=0.1)
+    with closing(Recorder(tmp_path / "take", header)) as recorder:
+        for colour in ("blue", "red"):
+            recorder.add(frame, Step(0.1 * recorder.steps, 0.0, 0.0, notes={"colour": colour}))
+    succeed("detect", "take", "--detectors", "markers", "--out", "seen")
+    above = [cv2.imread(file)[234:242, [110, 510]] for file in sorted(tmp_path.glob("seen/*"))]
+    pointed = [(pixels.min(axis=2) > 200).any(axis=0).tolist() for pixels in above]
+    assert pointed == [[False, True], [True, False]]
 
 
 def test_the_default_finds_no_lane_in_the_dark_and_needs_no_torch():

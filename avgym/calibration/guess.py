@@ -5,24 +5,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from avgym.calibration.mounting import find_mounting
+from avgym.calibration.options import USUAL_LANE_M
 from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.samples import peek, prepared, shrunk, spread
 from avgym.core.camera import Camera
 from avgym.core.errors import AvgymError
 from avgym.data.footage import Footage, open_footage
-from avgym.envs.calibrations import camera_measured_on
 
 FRAMES = 12
 VIDEO_S = 4.0
 STREAM_FRAMES = 5
 """A stream cannot be read twice, so these are held back, and then passed on."""
-LANE_WIDTH_M = 3.6
 
 
 def guess_camera(source: str, footage: Footage, usual: Camera) -> tuple[Footage, Camera, str]:
     """The footage with no frame used up; the camera, or else `usual`; and a word on which."""
-    if saved := camera_measured_on(source):
-        return footage, saved[0], f"Using the camera calibrated on this footage, from {saved[1]}."
     images = []
     if len(footage.images) > 1 or (not footage.images and Path(source).is_file()):
         # Damage is reported when the footage is read in earnest.
@@ -35,7 +32,7 @@ def guess_camera(source: str, footage: Footage, usual: Camera) -> tuple[Footage,
     try:
         if not images:
             raise CannotTellError("no frame could be read", "Name other footage")
-        camera = find_mounting(prepared(images, usual), usual, LANE_WIDTH_M).camera
+        camera = find_mounting(prepared(images, usual), usual, USUAL_LANE_M).camera
     except CannotTellError as refusal:
         word = (
             f"Using the 'car' camera, as none can be estimated: {refusal.cause}. "
@@ -45,6 +42,6 @@ def guess_camera(source: str, footage: Footage, usual: Camera) -> tuple[Footage,
     word = (
         f"Estimated the camera from the footage: pitch {camera.pitch_deg:.1f}°, yaw "
         f"{camera.yaw_deg:.1f}°, height {camera.height_m:.2f} m, assuming a {usual.fov_deg:g}° "
-        f"view and a {LANE_WIDTH_M:g} m lane. For true metres, run python -m avgym.calibrate."
+        f"view and a {USUAL_LANE_M:g} m lane. For true metres, run python -m avgym.calibrate."
     )
     return footage, camera, word

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from avgym.core.camera import Camera
+from avgym.core.colours import pass_on_colour
 from avgym.core.errors import BadValueError
 from avgym.core.types import Motion
 from avgym.core.undistort import undistorted
@@ -30,6 +31,7 @@ def look_through(
             for detector in detectors:
                 detector.reset()
         last_s = frame.time_s
+        pass_on_colour(frame.notes or {}, detectors)
         motion = frame.motion or Motion(elapsed_s, math.nan, 0.0)
         yield frame, run_detectors(detectors, frame.image, motion)
 

@@ -1,10 +1,10 @@
 """One way to read frames, whether from an image, a folder, a video, a camera or a recording."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from avgym.core.camera import Camera
 from avgym.core.errors import AvgymError
@@ -26,10 +26,11 @@ class Frame(NamedTuple):
     number: int | None = None
     """Its place in a video, a take or a camera's stream, from 0. None for an image file."""
     camera: Camera | None = None
-    """Only a recording knows this, and the next two."""
+    """Only a recording knows this, and the rest."""
     motion: Motion | None = None
     first: bool = False
     """It does not follow on from the frame before."""
+    notes: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +102,8 @@ def _recorded(takes: Sequence[Take], on_damage: OnDamage) -> Iterator[Frame]:
                 before = None
                 continue
             motion = motion_between(before, step, take.header)
-            yield Frame(image, file, step.time_s, number, camera, motion, step.first or not before)
+            first = step.first or not before
+            yield Frame(image, file, step.time_s, number, camera, motion, first, step.notes)
             before = step
 
 
