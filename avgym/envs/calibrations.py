@@ -17,6 +17,7 @@ from avgym.core.errors import AvgymError
 from avgym.core.files import cannot_write, write_atomically
 from avgym.core.settings import Model, read_toml
 from avgym.core.types import Size
+from avgym.core.versions import refuse_newer
 from avgym.perception.tape.settings import ColourRange
 
 VERSION = 1
@@ -103,7 +104,5 @@ def _folder() -> Path:
 
 def _read(path: Path) -> Calibration:
     table = read_toml(path)
-    version = table.get("version", VERSION)
-    if isinstance(version, int) and version > VERSION:
-        raise AvgymError(f"{path} is version {version}, from a newer avgym. Upgrade avgym.")
+    refuse_newer(table, VERSION, path)
     return Calibration.parse(table, path)

@@ -7,8 +7,9 @@ from typing import Any
 
 from pydantic import Field
 
-from avgym.core.errors import AvgymError, BadValueError
+from avgym.core.errors import BadValueError
 from avgym.core.settings import Model, Table, merge, read_preset, read_toml
+from avgym.core.versions import refuse_newer
 from avgym.evaluation.config import Config, resolve_config
 
 VERSION = 1
@@ -56,8 +57,7 @@ def load_scenarios(spec: str) -> list[Scenario]:
     path = Path(spec)
     is_file = path.suffix.lower() == ".toml" or path.name != spec or path.is_file()
     table = read_toml(path) if is_file else read_preset("scenarios", spec)
-    if isinstance(version := table.get("version"), int) and version > VERSION:
-        raise AvgymError(f"{spec} is version {version}, from a newer avgym. Upgrade avgym.")
+    refuse_newer(table, VERSION, spec)
     matrix = _Matrix.parse(table, spec)
     columns = matrix.columns or {"": {}}
     if (count := len(matrix.rows) * len(columns)) > MOST_SCENARIOS:

@@ -9,10 +9,10 @@ import tomli_w
 from filelock import FileLock
 
 from avgym.backends.ets2.truck import Truck
-from avgym.core.errors import AvgymError
 from avgym.core.files import cannot_write, write_atomically
 from avgym.core.settings import Model, read_toml
 from avgym.core.text import read_text
+from avgym.core.versions import refuse_newer
 
 VERSION = 1
 SAME_PLACE_M = 1.0
@@ -54,9 +54,7 @@ def load_start_points() -> list[StartPoint]:
     if not path.exists():
         return []
     table = read_toml(path)
-    version = table.get("version", VERSION)
-    if isinstance(version, int) and version > VERSION:
-        raise AvgymError(f"{path} is version {version}, from a newer avgym. Upgrade avgym.")
+    refuse_newer(table, VERSION, path)
     return list(_Saved.parse(table, path).points)
 
 

@@ -8,8 +8,9 @@ from pydantic import Field, field_validator, model_validator
 
 from avgym.backends.game.settings import GameSettings, names_a_file
 from avgym.core.camera import Camera, Fraction
-from avgym.core.errors import AvgymError, BadValueError, unknown
+from avgym.core.errors import BadValueError, unknown
 from avgym.core.settings import Model, read_preset, read_toml
+from avgym.core.versions import refuse_newer
 
 VERSION = 1
 
@@ -130,7 +131,5 @@ class Profile(Model):
 
 def load_profile(name: str) -> Profile:
     table = read_toml(Path(name)) if names_a_file(name) else read_preset("profiles", name)
-    version = table.get("version", VERSION)
-    if isinstance(version, int) and version > VERSION:
-        raise AvgymError(f"{name} is version {version}, from a newer avgym. Upgrade avgym.")
+    refuse_newer(table, VERSION, name)
     return Profile.parse(table, name)
