@@ -4,6 +4,7 @@ import logging
 from typing import TYPE_CHECKING
 
 from avgym.backends.backend import Backend
+from avgym.backends.carla.settings import CONNECTION_KEYS
 from avgym.backends.game.profile import load_profile
 from avgym.core.camera import Camera
 from avgym.core.settings import read_preset
@@ -14,6 +15,9 @@ from avgym.envs.settings import RENDERED_WORLDS, Settings
 if TYPE_CHECKING:
     from avgym.backends.carla.order import Order
     from avgym.backends.game.spectator import Spectator
+
+SERVER_KEYS = tuple(f"carla.{key}" for key in CONNECTION_KEYS)
+"""The settings that only say how a world is reached, so that a resumed run may change them."""
 
 
 def require_ready(settings: Settings, offer_calibration: bool = True) -> None:

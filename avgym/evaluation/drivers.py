@@ -69,21 +69,21 @@ def answer(driver: Driver, observation: Observation, starts: bool) -> Floats:
             driver.agent.reset()
         action = driver.agent.act(observation)
     except Exception as error:
-        raise fault(driver, error)  # noqa: B904
+        raise _fault(driver, error)  # noqa: B904
     try:
         return checked(action).clip(-1.0, 1.0)
     except BadValueError as error:
-        raise bad_action(driver, error) from None
+        raise _bad_action(driver, error) from None
 
 
-def fault(driver: Driver, error: Exception) -> Exception:
+def _fault(driver: Driver, error: Exception) -> Exception:
     """What to raise for an exception inside the driver."""
     if driver.file:
         return _blamed(error, driver.file)
     return AvgymError(f"{driver.name}: {error}") if isinstance(error, AvgymError) else error
 
 
-def bad_action(driver: Driver, error: AvgymError) -> AvgymError:
+def _bad_action(driver: Driver, error: AvgymError) -> AvgymError:
     """What to raise for an action that the env turned down."""
     code = getattr(driver.agent.act, "__code__", None)
     if driver.file and code and Path(code.co_filename) == driver.file.resolve():

@@ -7,13 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from avgym.backends.carla.settings import CONNECTION_KEYS
 from avgym.core import plugins
 from avgym.core.errors import AvgymError
 from avgym.core.settings import Table, merge, read_toml
 from avgym.data import pretrained, run
 from avgym.data.recording import first_header
-from avgym.envs.worlds import on_each_server, require_ready
+from avgym.envs.worlds import SERVER_KEYS, on_each_server, require_ready
 from avgym.evaluation.config import Config, build, full_table, resolve_config, settings_model
 from avgym.evaluation.drivers import is_learner
 from avgym.training.learner import Learner
@@ -224,7 +223,7 @@ def _conflict(saved: Plan, asked: Plan) -> str | None:
         dict(_flatten(plan.record.model_dump(exclude={"steps", "versions"}) | plan.table))
         for plan in (saved, asked)
     )
-    free = {f"carla.{key}" for key in CONNECTION_KEYS}
+    free = set(SERVER_KEYS)
     if on_each_server(saved.config.env):
         free.add(f"{saved.record.agent}.n_envs")
     for key in old | new:
