@@ -2,7 +2,10 @@
 
 import codecs
 import math
+import re
 import stat
+import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from avgym.core import limits
@@ -15,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""")
 
 
 def check_file(path: Path, limit_mb: float = math.inf) -> None:
@@ -66,11 +70,19 @@ def decode_text(data: bytes, path: Path) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
+def composed(name: str) -> str:
+    """With each accent joined to its letter. macOS keeps them apart, which looks the same."""
+    return unicodedata.normalize("NFC", name)
+
+
 def _decode(data: bytes) -> str | None:
-    try:
+    with suppress(UnicodeDecodeError):
         return data.decode(_unicode_encoding(data))
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
+    # Second, since an editor that converts XML to Unicode leaves the declaration as it was.
+    if (declared := _DECLARED.match(data[:200])) and not declared[1].lower().startswith(b"utf"):
+        with suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode())
+    from charset_normalizer import from_bytes
 
     # A few accents fit many code pages equally well; Western European is then the likeliest.
     guesses = from_bytes(data)

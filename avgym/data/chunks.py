@@ -19,6 +19,7 @@ _CHECKED_FROM = 8
 _SEARCH_BYTES = 1 << 12
 # Each false start may claim the rest of the file. Real damage makes few, and most are short.
 _MOST_REREADINGS = 50
+_LEAST_COST_BYTES = 1 << 16
 
 
 def check_size(size_bytes: int) -> None:
@@ -56,7 +57,8 @@ def scan(file: BinaryIO) -> Iterator[tuple[int, list[bytes], bool]]:
     spare_bytes = MOST_BYTES + _MOST_REREADINGS * os.fstat(file.fileno()).st_size
     while offset is not None:
         if (parts := read_at(file, offset)) is None:
-            if (spare_bytes := spare_bytes - (file.tell() - offset)) < 0:
+            spare_bytes -= max(file.tell() - offset, _LEAST_COST_BYTES)
+            if spare_bytes < 0:
                 raise AvgymError(f"{file.name} is too damaged to read. Copy it again.")
             offset, after_damage = _next_mark(file, offset + 1), True
         else:

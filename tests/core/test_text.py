@@ -54,3 +54,10 @@ def test_a_byte_of_no_encoding_is_located(tmp_path):
     (tmp_path / "a").write_bytes(b"a = 1\n" + bytes(range(128, 160)) + b"\1\2\3\4" * 20)
     with pytest.raises(AvgymError, match="line 2"):
         read_text(tmp_path / "a")
+
+
+def test_xml_is_read_in_the_code_page_that_it_declares(tmp_path):
+    text = '<?xml version="1.0" encoding="GBK"?><name>车</name>'
+    for encoding in ("gbk", "utf-8"):
+        (tmp_path / "a").write_bytes(text.encode(encoding))
+        assert read_text(tmp_path / "a") == text

@@ -4,7 +4,7 @@ import pytest
 from PIL import Image as Pillow
 
 from avgym.core.errors import AvgymError
-from avgym.data.images import WRITTEN_SUFFIXES, read_image, write_image
+from avgym.data.images import WRITTEN_SUFFIXES, image_size, read_image, write_image
 
 RGB = np.random.default_rng(0).integers(0, 256, (24, 32, 3), np.uint8)
 BGR, GREY = RGB[..., ::-1], RGB[..., [0, 0, 0]]
@@ -64,3 +64,23 @@ def test_written_images_keep_their_colours(tmp_path, suffix):
     assert cv2.imread(str(tmp_path / f"a{suffix}"))[4, 4].tolist() == pytest.approx(
         [0, 100, 200], abs=4
     )
+
+
+@pytest.mark.parametrize(
+    ("suffix", "exact"),
+    [(".jpg", {"quality": 100}), (".png", {}), (".tif", {}), (".webp", {"lossless": True})],
+)
+def test_every_format_is_turned_upright_once(tmp_path, suffix, exact):
+    exif, path = Pillow.Exif(), tmp_path / f"a{suffix}"
+    exif[0x0112] = 6
+    Pillow.fromarray(np.rot90(GREY)).save(path, exif=exif, **exact)
+    np.testing.assert_allclose(read_image(path), GREY.astype(int), atol=2)
+    assert image_size(path) == (32, 24)
+
+
+def test_a_tag_of_the_wrong_type_does_not_spoil_a_photo(tmp_path):
+    exif, path = Pillow.Exif(), tmp_path / "a.jpg"
+    exif[0x0112], exif[0x010F] = 6, "make"
+    text_as_resolution = exif.tobytes().replace(b"\x01\x0f\x00\x02", b"\x01\x1a\x00\x02")
+    Pillow.fromarray(np.rot90(GREY)).save(path, exif=text_as_resolution, quality=100)
+    np.testing.assert_allclose(read_image(path), GREY.astype(int), atol=2)

@@ -19,7 +19,7 @@ from avgym.core.camera import Camera
 from avgym.core.errors import AvgymError
 from avgym.data import chunks
 from avgym.data.recorder import HEADER_EVERY_STEPS, Recorder
-from avgym.data.recording import open_recording
+from avgym.data.recording import first_header, open_recording
 from avgym.data.steps import FORMAT, Header, Step
 
 HEADER = Header(source="sim", camera=Camera(height_m=2.0), step_s=0.1)
@@ -261,3 +261,50 @@ def test_wrong_paths_are_named(tmp_path):
         open_recording(tmp_path)
     with pytest.raises(AvgymError, match="does not exist"):
         open_recording(tmp_path / "missing")
+
+
+def with_chunk(folder, table):
+    path, _ = take_of(folder, 1)
+    path.write_bytes(path.read_bytes() + chunks.pack([json.dumps(table).encode()]))
+    return folder
+
+
+@pytest.mark.parametrize("key", ["time_s", "steer", "pedal", "speed_mps"])
+@pytest.mark.parametrize("value", [math.inf, -1e30, 10**400, "x"], ids=range(4))
+def test_a_step_that_no_drive_could_give_is_refused(tmp_path, key, value):
+    step = {"time_s": 1, "steer": 0, "pedal": 0, key: value}
+    with pytest.raises(AvgymError, match="not written by avgym"):
+        steps_in(with_chunk(tmp_path, {"step": step}))
+
+
+def test_a_reward_that_is_no_number_is_unknown(tmp_path):
+    step = {"time_s": 1, "steer": 0, "pedal": 0, "reward": math.nan}
+    assert steps_in(with_chunk(tmp_path, {"step": step}))[1].reward is None
+
+
+@pytest.mark.parametrize("step_s", [1e-320, 1e30])
+def test_a_header_with_an_impossible_pace_is_refused(tmp_path, step_s):
+    with pytest.raises(AvgymError, match="step_s"):
+        steps_in(with_chunk(tmp_path, {"header": HEADER.model_dump() | {"step_s": step_s}}))
+
+
+@pytest.mark.parametrize("claimed_bytes", [0, 100_000])
+def test_a_file_of_false_starts_is_given_up(tmp_path, claimed_bytes):
+    false_start = chunks.MARK + bytes(4) + claimed_bytes.to_bytes(12, "little")
+    (tmp_path / "a.avrec").write_bytes(false_start * 20_000)
+    with pytest.raises(AvgymError, match="too damaged"):
+        open_recording(tmp_path)
+
+
+def test_the_first_header_is_read_without_the_rest(tmp_path):
+    (tmp_path / "take-0000.avrec").touch()
+    assert first_header(with_chunk(tmp_path, ["not ours"])) == HEADER
+
+
+def test_a_person_whose_steps_were_dropped_did_not_drive(tmp_path):
+    with closing(Recorder(tmp_path, HEADER)) as recorder:
+        recorder.add(b"", Step(0, 0, 0, steer_by="ppo", pedal_by="ppo"))
+        recorder.add(b"", Step(1, 0, 0, steer_by="ppo"))
+        assert open_recording(tmp_path)[0].has_human
+        recorder.drop(HEADER.step_s)
+    assert not open_recording(tmp_path)[0].has_human

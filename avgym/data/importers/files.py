@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from avgym.core import limits
 from avgym.core.errors import AvgymError
-from avgym.core.text import decode_text, read_bytes
+from avgym.core.text import composed, decode_text, read_bytes
 
 Name = PurePosixPath
 
@@ -41,10 +41,10 @@ class Files:
                 continue
             if folder not in self._by_lower_case:
                 names = sorted(self.names_in(folder))
-                spellings = {name.lower(): name for name in names}
+                spellings = {composed(name).lower(): name for name in names}
                 self._by_lower_case[folder] = spellings | {name: name for name in names}
             known = self._by_lower_case[folder]
-            if not (found := known.get(part) or known.get(part.lower())):
+            if not (found := known.get(part) or known.get(composed(part).lower())):
                 return None
             folder /= found
         return folder

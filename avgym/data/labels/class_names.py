@@ -44,7 +44,7 @@ def read_class_names(path: Path) -> ClassNames:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    text = read_text(path, limits.SETTINGS_MB)
+    text = read_text(path, limits.SETTINGS_MB).replace("\u00a0", " ")
     try:
         # This loader makes only strings, lists and dicts, so a class called `no` stays a name.
         table = parse_shallow(partial(yaml.load, Loader=yaml.BaseLoader), text)

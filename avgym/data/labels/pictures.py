@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from avgym.core.errors import AvgymError
+from avgym.core.text import composed
 from avgym.core.types import Image, Size, size_of
 from avgym.data.images import image_size, list_images, read_image
 from avgym.data.labels.labelled import Labelled
@@ -27,16 +28,17 @@ class ImageFinder:
         """`name` is a frame's, whose labels lie in `folder`. `split` may name a subfolder."""
         *parents, stem = PurePosixPath(name).parts or ("",)
         parents = [part for part in parents if part not in ("/", "..")]
+        key = composed(stem).casefold()
         for start in range(len(parents) + 1):
             for place in self._places_for(folder, split):
-                if found := self.images_in(place.joinpath(*parents[start:])).get(stem.casefold()):
+                if found := self.images_in(place.joinpath(*parents[start:])).get(key):
                     return found
         return None
 
     def images_in(self, folder: Path) -> dict[str, Path]:
         if folder not in self._stems:
             images = list_images(folder) if os.path.isdir(folder) else []  # noqa: PTH112
-            self._stems[folder] = {image.stem.casefold(): image for image in images}
+            self._stems[folder] = {composed(image.stem).casefold(): image for image in images}
         return self._stems[folder]
 
     def _places_for(self, folder: Path, split: str) -> list[Path]:

@@ -7,8 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from avgym.core import limits
+from avgym.core.boxes import Box
 from avgym.core.errors import AvgymError
-from avgym.core.text import read_text
+from avgym.core.text import composed, read_text
 from avgym.data.labels import class_names, coco, own, text, voc, yolo
 from avgym.data.labels.json_values import parse
 from avgym.data.labels.labelled import Hints, Labels
@@ -42,7 +43,20 @@ def read_labels(path: Path, hints: Hints, truth: Labels | None = None) -> Labels
                 f"{path}: {frame.name!r} is over the limit of {limits.FRAME_BOXES:,} boxes. "
                 "Thin them out."
             )
+    _compose_names(labels)
     return labels
+
+
+def _compose_names(labels: Labels) -> None:
+    def compose(boxes: list[Box]) -> list[Box]:
+        return [
+            box if box.name.isascii() else box._replace(name=composed(box.name)) for box in boxes
+        ]
+
+    labels.classes = {number: composed(name) for number, name in labels.classes.items()}
+    for frame in labels.frames:
+        frame.name, frame.alias = composed(frame.name), frame.alias and composed(frame.alias)
+        frame.change(compose)
 
 
 def _read(path: Path, hints: Hints, truth: Labels | None) -> Labels:

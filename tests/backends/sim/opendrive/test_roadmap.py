@@ -51,6 +51,14 @@ def test_other_spellings_give_the_same_map(tmp_path, content):
     assert np.array_equal(clean.points_m, other.points_m)
 
 
+def marked(line, count, length=200):
+    lines = "".join(f'<line sOffset="{n / 100}" {line}/>' for n in range(count))
+    return document(
+        road(section(lane(-1, mark("custom", inside=f"<type>{lines}</type>"))), length=length)
+    )
+
+
+LONG = '<line/></geometry><geometry s="0" x="0" y="0" hdg="0" length="200000">'
 BROKEN = {
     "is empty": "",
     "not XML": "roads",
@@ -83,6 +91,14 @@ BROKEN = {
         road(), '<junction id="9"><connection incomingRoad="1" connectingRoad="7"/></junction>'
     ),
     "km of lanes": document(*(road(name=name, length=200_000) for name in range(20))),
+    "km of roads": document(road(shape=LONG * 30 + "<line/>")),
+    "km of road marks": marked("", 30, 200_000),
+    "2,000,000 dashes": marked('length="0.05" space="0.05"', 2, 200_000),
+    "500,000 pieces": marked("", 1500),
+    "road '1': it has over 100 lanes": document(road(section(*map(lane, range(101))))),
+    r"road '1': <paramPoly3> has aV=1e\+29": document(
+        road(shape=LOOP.replace('aV="0"', 'aV="1e29"'))
+    ),
     r"road 'a\\nb'": document(road(name="a&#10;b", length="long")),
 }
 

@@ -1,0 +1,95 @@
+"""Sources that once crashed the importer or held it for minutes."""
+
+import io
+import tarfile
+import zipfile
+
+import pytest
+
+from avgym import AvgymError
+from avgym.data.recording import open_recording
+from tests.data.importers.sources import imported, text_of, tub, udacity, udacity_rows
+
+
+def member(kind=tarfile.REGTYPE, size=0, **notes):
+    info = tarfile.TarInfo("a")
+    info.type, info.size, info.pax_headers = kind, size, notes
+    return info.tobuf(tarfile.PAX_FORMAT if notes else tarfile.GNU_FORMAT)
+
+
+def zipped(folder, *others):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for path in sorted(folder.rglob("*.*")):
+            archive.write(path, path.relative_to(folder))
+        for name in others:
+            archive.writestr(name, "{}")
+    return file.getvalue()
+
+
+def import_archive(folder, content):
+    (folder / "in.tar").write_bytes(content)
+    return imported(folder / "in.tar", folder / "out")[0]
+
+
+TARS = {
+    "a name of 8 GB": member(tarfile.GNUTYPE_LONGNAME, 2**33),
+    "a later note beyond any index": member() + member(tarfile.XHDTYPE, 2**80),
+    "names without end": member(tarfile.GNUTYPE_LONGNAME) * 3000,
+    "a size that leads back": member() + member(size=-512),
+    "a note that leads back": member() + member(**{"GNU.sparse.size": "-1536"}),
+    "sparse and cut short": member(tarfile.GNUTYPE_SPARSE, 2**62)[:500],
+}
+
+
+@pytest.mark.parametrize("kind", TARS)
+def test_a_tar_with_impossible_headers_is_damaged(tmp_path, kind):
+    with pytest.raises(AvgymError, match=r"in\.tar is damaged"):
+        import_archive(tmp_path, TARS[kind] + bytes(1024))
+
+
+def test_a_zip_feature_that_python_lacks_costs_only_that_image(tmp_path):
+    content = bytearray(zipped(udacity(tmp_path / "in")))
+    content[content.index(b"PK\1\2") + 8] |= 1 << 5
+    assert import_archive(tmp_path, content)["skipped_reasons"] == {"damaged image": 1}
+
+
+def test_a_name_that_no_disk_could_hold_is_passed_over(tmp_path):
+    content = zipped(tub(tmp_path / "in", version=1), f"record_{'9' * 5000}.json")
+    assert import_archive(tmp_path, content)["frames"] == 8
+
+
+def test_a_folder_in_the_place_of_the_manifest_is_named(tmp_path):
+    (tub(tmp_path / "in") / "manifest.json").unlink()
+    with pytest.raises(AvgymError, match=r"manifest\.json is damaged"):
+        import_archive(tmp_path, zipped(tmp_path / "in", "manifest.json/a"))
+
+
+@pytest.mark.parametrize("piece", ["1", "/,", "(", "_1"])
+def test_an_endless_line_costs_only_itself(tmp_path, piece):
+    rows = udacity_rows()
+    rows[2][3] = piece * 100_000 + "x"
+    report, _ = imported(udacity(tmp_path / "in", text_of(rows)), tmp_path / "out")
+    assert (report["frames"], report["skipped_reasons"]) == (4, {"unreadable row": 1})
+
+
+def test_frames_days_apart_are_taken_to_have_no_clock(tmp_path):
+    days = {index: {"_timestamp_ms": index * 10**8} for index in range(8)}
+    report, _ = imported(tub(tmp_path / "in", days), tmp_path / "out")
+    assert open_recording(tmp_path / "out")[0].header.step_s == 0.05
+    assert "no times" in report["warnings"][0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_an_old_tub_finds_its_image_in_any_encoding_and_from_a_mac(tmp_path, encoding):
+    folder = tub(tmp_path / "in", version=1)
+    (folder / "0_cam.jpg").rename(folder / "came\u0301ra.JPG")
+    record = folder / "record_5.json"
+    record.write_text(record.read_text().replace("0_cam", "caméra"), encoding)
+    assert imported(folder, tmp_path / "out")[0]["frames"] == 8
+
+
+def test_tubs_become_takes_in_natural_order(tmp_path):
+    for number in (10, 9):
+        tub(tmp_path / f"in/tub {number}", {0: {"user/angle": number / 10}}, seed=10 * number)
+    imported(tmp_path / "in", tmp_path / "out")
+    assert [take[0].step.steer for take in open_recording(tmp_path / "out")] == [0.9, 1.0]
