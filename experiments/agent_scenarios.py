@@ -6,12 +6,11 @@ The clone learns from ten minutes of the baseline in traffic. An interrupted run
 """
 
 import json
-import subprocess
 from pathlib import Path
 
 import tyro
 
-from experiments.commands import command
+from experiments.commands import run
 
 
 def main(ppo: Path, out: Path = Path("runs/scenarios"), episodes: int = 3) -> None:
@@ -19,12 +18,12 @@ def main(ppo: Path, out: Path = Path("runs/scenarios"), episodes: int = 3) -> No
     demos, clone, results = out / "demos", out / "clone", out / "results.json"
     if not (clone / "policy.safetensors").exists():
         record = ["--task", "traffic", "--driver", "baseline", "--seed", 0, "--out", demos]
-        subprocess.run(command("record", *record), check=True)
+        run("record", *record)
         train = ["--demos", demos, "--out", clone, "--episodes", 0]
-        subprocess.run(command("train", *train), check=True)
+        run("train", *train)
     words = ["--agent", "baseline", clone, ppo, "--scenarios", "standard", "--episodes", episodes]
     words += ["--json", results, "--report", out / "report.html"]
-    subprocess.run(command("evaluate", *words), check=True)
+    run("evaluate", *words)
 
     agents = json.loads(results.read_text())["agents"]
     print("| scenario | baseline | clone | PPO |\n|---|--:|--:|--:|")

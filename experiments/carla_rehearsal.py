@@ -5,8 +5,6 @@ is CARLA's, but the server is not.
 """
 
 import json
-import subprocess
-import sys
 import tempfile
 from dataclasses import dataclass
 from itertools import count
@@ -17,6 +15,7 @@ import tyro
 
 from avgym.backends.carla.client.messages import WEATHERS
 from avgym.backends.carla.roads import Roads
+from experiments.commands import run
 from tests.standins.carla.launch import running_server
 
 
@@ -50,8 +49,8 @@ def main(options: Options) -> None:
         world = ["--env", "carla", "--server", server.address, "--config", config]
         drive = ["--task", "lane", "--traffic", "none", "--seed", seed, "--episodes", 1]
         drive += ["--agent", "baseline", options.policy, "--json", out]
-        for name, flags in (("doctor", world), ("evaluate", world + drive)):
-            subprocess.run([sys.executable, "-m", f"avgym.{name}", *map(str, flags)], check=True)
+        run("doctor", *world)
+        run("evaluate", *world, *drive)
         results, left = json.loads(out.read_text()), server.state()
     print("| driver | weather | km | end | departures | mean offset, m | km/h |")
     for label, agent in zip(("baseline", "simulator's policy"), results["agents"], strict=True):

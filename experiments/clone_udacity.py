@@ -18,7 +18,7 @@ from avgym.data.recording import open_recording
 from avgym.data.replay import Replay
 from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import load_driver
-from experiments.ppo_seeds import run
+from experiments.commands import run
 
 SEEDS = (0, 1, 2)
 

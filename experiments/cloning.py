@@ -14,7 +14,8 @@ from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import load_driver
 from avgym.evaluation.episode import play
 from avgym.evaluation.summary import summarise
-from experiments.ppo_seeds import FIRST_ROAD, run
+from experiments.commands import run
+from experiments.ppo_seeds import FIRST_ROAD
 
 STEPS = 6000
 DRIVERS = Path(__file__).with_name("drivers.py")
@@ -23,7 +24,7 @@ SHOWN = ("completion", "return", "mean_offset_m", "departures_per_km")
 
 def make(out: Path, command: str, *arguments: object) -> Path:
     if not out.exists():
-        cpu_s, _ = run(command, *arguments, "--out", out, quiet=True)
+        cpu_s = run(command, *arguments, "--out", out, quiet=True)
         print(f"{out.name}: {cpu_s:.0f} CPU seconds", flush=True)
     return out
 

@@ -7,13 +7,13 @@ Whether the truck kept its lane is taken from the stand-in's truth, which the co
 import json
 import os
 import subprocess
-import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import tyro
 
+from experiments.commands import command
 from tests.display import virtual_display
 from tests.standins.ets2.launch import Game, running_game
 
@@ -29,19 +29,19 @@ class Options:
     """Of fine-tuning, in episodes of a quarter of the route, so that it goes through resets."""
 
 
-def command(game: Game, route_m: int, name: str, *arguments: object) -> None:
+def in_game(game: Game, route_m: int, name: str, *arguments: object) -> None:
     config = game.config.with_name("rehearsal.toml")
     config.write_text(f"{game.config.read_text()}route_m = {route_m}\n")
-    line = [sys.executable, "-m", f"avgym.{name}", "--env", "ets2", "--config", str(config)]
+    line = command(name, "--env", "ets2", "--config", config, *arguments)
     line += [] if name == "doctor" else ["--task", "lane"]
-    subprocess.run([*line, *map(str, arguments)], env=game.environment, check=True)
+    subprocess.run(line, env=game.environment, check=True)
 
 
 def drive(game: Game, route_m: int, label: str, agent: object) -> str:
     """One row of the table."""
     out = game.config.with_name("results.json")
     game.do("reset_tally")
-    command(game, route_m, "evaluate", "--agent", agent, "--json", out)
+    in_game(game, route_m, "evaluate", "--agent", agent, "--json", out)
     truth, episode = game.state(), json.loads(out.read_text())["agents"][0]["episodes"][0]
     return (
         f"| {label} | {truth['distance'] / 1000:.2f} | {truth['departures']} "
@@ -55,12 +55,12 @@ def main(options: Options) -> None:
         os.environ["DISPLAY"] = display
         run = Path(scratch, "run")
         with running_game(Path(scratch, "game")) as game:
-            command(game, options.route_m, "doctor", "--save-start")
+            in_game(game, options.route_m, "doctor", "--save-start")
             rows = [drive(game, options.route_m, "baseline", "baseline")]
             game.do("reset_tally")
             resets = game.state()["teleports"]
             flags = ["--steps", options.steps, "--out", run, "--episodes", 0]
-            command(game, options.route_m // 4, "train", "--init", options.policy, *flags)
+            in_game(game, options.route_m // 4, "train", "--init", options.policy, *flags)
             tuning = game.state()
             rows.append(drive(game, options.route_m, "trained in the simulator", options.policy))
             rows.append(drive(game, options.route_m, "fine-tuned", run))

@@ -15,7 +15,7 @@ from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import answer, load_driver
 from avgym.perception.tape.finder import TapeFinder
 from avgym.view.overlay import overlay
-from experiments.ppo_seeds import run
+from experiments.commands import run
 
 # Settings were chosen on lower seeds.
 FIRST_TRACK, TRACKS = 5000, 50
@@ -48,7 +48,7 @@ def main(options: Options) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         policy = options.policy or Path(scratch, "ppo")
         if not options.policy:
-            cpu_s, _ = run("train", "--task", "tape", "--episodes", 0, "--out", policy, quiet=True)
+            cpu_s = run("train", "--task", "tape", "--episodes", 0, "--out", policy, quiet=True)
             print(f"Training: {cpu_s / 60:.1f} CPU minutes", flush=True)
         tracks = "--episodes", TRACKS, "--seed", FIRST_TRACK
         run("evaluate", "--task", "tape", "--agent", "tape", policy, *tracks)

@@ -5,17 +5,16 @@ The run with every detector also scores each of them against the truth, weather 
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import tyro
 
-from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
 from avgym.evaluation.config import resolve_config
 from avgym.evaluation.drivers import load_driver
 from avgym.evaluation.episode import Row, play
 from avgym.evaluation.summary import summarise
+from experiments.marks import Marks
 
 # Only the detectors that a variant drives by are run, since the others change nothing.
 VARIANTS = {
@@ -26,6 +25,14 @@ VARIANTS = {
     "hough": ("hough", "light", "speed_sign", "lead"),
 }
 SHOWN = ("driving_score", "completion", "return", "red_lights_run", "speeding_s", "collisions")
+MARKS = {
+    "hough": "Hough offset to 0.3 m",
+    "light": "light read, 15 to 45 m",
+    "false red or yellow": "no false red or yellow",
+    "sign": "signs read",
+    "lead": "lead within 35 m, to 30%",
+    "false lead": "no false lead",
+}
 
 
 @dataclass(frozen=True)
@@ -37,38 +44,6 @@ class Options:
     """For each variant but `all`."""
     seed: int = 1000
     variants: tuple[str, ...] = tuple(VARIANTS)
-
-
-class Marks:
-    """For one weather, whether each detector was right on each frame where that can be told."""
-
-    def __init__(self) -> None:
-        self.right: defaultdict[str, list[bool]] = defaultdict(list)
-        self._sign_kmh: int | None = None
-
-    def __call__(self, env: DrivingEnv, *_: Any) -> None:
-        truth, lane, right = env.reading.situation, env.reading.truth, self.right
-        assert lane is not None
-        seen = {
-            entry.name: value
-            for detector, found in env.findings
-            for entry, value in zip(detector.entries, detector.observe(found), strict=True)
-        }
-        if 15 < truth.light_m < 45:
-            right["light read, 15 to 45 m"].append(bool(seen[f"light_{truth.light}"]))
-        elif truth.light is None:
-            right["no false red or yellow"].append(not (seen["light_red"] or seen["light_yellow"]))
-        if truth.lead_m < 35:
-            right["lead within 35 m, to 30%"].append(
-                abs(seen["lead_distance"] / truth.lead_m - 1) < 0.3
-            )
-        elif truth.lead_m > 100:
-            right["no false lead"].append(not seen["lead_seen"])
-        if self._sign_kmh and truth.sign_m > 10 and lane.progress_m > 10:
-            right["signs read"].append(round(seen["speed_limit"] * 3.6) == self._sign_kmh)
-        self._sign_kmh = truth.sign_kmh if truth.sign_m < 10 else None
-        near = abs(seen["hough_offset"] - lane.offset_m) < 0.3
-        right["Hough offset to 0.3 m"].append(bool(seen["hough_seen"]) and near)
 
 
 def main(options: Options) -> None:
@@ -86,9 +61,10 @@ def main(options: Options) -> None:
         summary = summarise(rows)
         print(f"| {name} |", *(f"{summary[key].value:.2f} |" for key in SHOWN), flush=True)
     print("\n| |", " | ".join(sorted(weathers)), "|")
-    for measure in sorted({key for marks in weathers.values() for key in marks.right}):
-        shares = (np.mean(weathers[weather].right[measure]) for weather in sorted(weathers))
-        print(f"| {measure} |", *(f"{share:.1%} |" for share in shares))
+    for mark, label in MARKS.items() if weathers else ():
+        shares = (np.mean(weathers[weather].of[mark]) for weather in sorted(weathers))
+        right = (1 - share if mark.startswith("false") else share for share in shares)
+        print(f"| {label} |", *(f"{share:.1%} |" for share in right))
 
 
 if __name__ == "__main__":

@@ -17,8 +17,9 @@ from torch import Tensor, nn
 from avgym.core.files import write_atomically
 from avgym.perception import sign_classifier
 from avgym.perception.sign_classifier import FORMAT, LAYERS, OTHER, PATCH_PX, features
-from experiments.sign_lettering import fonts
-from experiments.sign_pictures import clutter, design, photograph
+from experiments.clutter import clutter
+from experiments.lettering import fonts
+from experiments.speed_sign_pictures import design, photograph
 
 PHOTOGRAPHS_PER_DESIGN = 8
 HELD_OUT = 4000

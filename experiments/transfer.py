@@ -22,7 +22,7 @@ import tyro
 
 from avgym.backends.game.profile import load_profile
 from avgym.core.types import KMH
-from experiments.commands import command
+from experiments.commands import command, run
 from experiments.torcs_referee import Car, Referee, game_at_home, laps
 from tests.display import virtual_display
 
@@ -46,10 +46,10 @@ def trained(agent: str, out: Path) -> str:
     elif agent == "clone":
         demos = out / "demos"
         record = ["--env", "game", "--driver", "baseline", "--steps", 2400, "--out", demos]
-        subprocess.run(command("record", *record), check=True)
+        run("record", *record)
         words = ["--env", "game", "--agent", "bc", "--demos", demos]
     began_s = time.monotonic()
-    subprocess.run(command("train", *words, "--out", folder, "--episodes", 0), check=True)
+    run("train", *words, "--out", folder, "--episodes", 0)
     print(f"{agent} took {(time.monotonic() - began_s) / 60:.1f} minutes to train.")
     return str(folder)
 

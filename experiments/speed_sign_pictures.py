@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from avgym.core.types import Image
 from avgym.perception.sign_classifier import LIMITS_KMH, OTHER, cut_patch
-from experiments.sign_lettering import Font, Picture, lettering
+from experiments.lettering import Font, Picture, lettering
 
 SIDE_PX = 96
 MIDDLE = SIDE_PX // 2
@@ -61,18 +61,6 @@ def photograph(rng: Generator, sign: Picture, backgrounds: Picture) -> Image:
     u, v = centre + rng.normal(0, 0.055 * radius_px, 2)
     half_width, half_height = radius_px * np.exp(rng.normal(0, 0.08) + rng.normal(0, 0.035, 2))
     return cut_patch(frame, u, v, half_width * squeeze ** rng.uniform(0.5, 1), half_height)
-
-
-def clutter(rng: Generator, side: int) -> Picture:
-    """Overlapping blots and bars of every size, standing for leaves, walls and sky."""
-    picture = np.full((side, side, 3), 128, np.uint8)
-    for size in np.sort(2 / rng.uniform(0.02, 1, side * side // 60) ** 0.9)[::-1]:
-        colour = np.clip(255 * rng.random() ** 1.5 * rng.normal(1, 0.2, 3), 0, 255).tolist()
-        start = rng.integers(side, size=2)
-        end = start + rng.normal(0, size, 2).astype(int)
-        if size > 4 or rng.random() < 0.3:
-            cv2.line(picture, start.tolist(), end.tolist(), colour, int(size * rng.random()) + 1)
-    return picture.astype(np.float32) / 255
 
 
 def _stamp(sign: Picture, mask: Picture, x: float, y: float, width: float, height: float) -> None:

@@ -1,6 +1,6 @@
 """A cascade that has seen only drawn stop signs, beside a published one, on photographs.
 
-`python -m experiments.stop_sign PHOTOS PUBLISHED.xml`, where PHOTOS has VOC boxes.
+`python -m experiments.cascade_stop_sign PHOTOS PUBLISHED.xml`, where PHOTOS has VOC boxes.
 """
 
 import sys
@@ -20,8 +20,9 @@ from avgym.data.labels.labelled import Hints
 from avgym.data.labels.reading import read_labels
 from avgym.evaluation.detection.matching import overlaps
 from avgym.perception.cascade.finder import CascadeFinder, read_cascades
-from experiments.sign_lettering import HERSHEY_FONTS, Font, lettering
-from experiments.sign_scenes import train_cpu_s, write_negatives
+from experiments.cascade_negatives import write_negatives
+from experiments.commands import run
+from experiments.lettering import HERSHEY_FONTS, Font, lettering
 
 DRAWINGS, SIDE_PX = 200, 192
 LABEL, LEAST_IOU = "Stop Sign", 0.5
@@ -51,7 +52,7 @@ def train_on_drawings(out: Path) -> float:
     for number in range(DRAWINGS):
         write_image(positives / f"{number:03}.png", drawn_stop_sign(rng))
     write_negatives(negatives)
-    return train_cpu_s(positives, negatives, "--out", out)
+    return run("train_sign", positives, negatives, "--out", out)
 
 
 def score(cascade: Path, photos: Path) -> str:

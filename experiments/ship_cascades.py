@@ -1,4 +1,4 @@
-"""Make the two shipped cascades from their drawings: `python -m experiments.sign_cascades`."""
+"""Make the two shipped cascades from their drawings: `python -m experiments.ship_cascades`."""
 
 import tempfile
 from pathlib import Path
@@ -7,7 +7,8 @@ from typing import get_args
 from avgym.core.signs import SignName, sign_picture
 from avgym.data.images import write_image
 from avgym.perception.cascade.settings import SHIPPED
-from experiments.sign_scenes import train_cpu_s, write_negatives
+from experiments.cascade_negatives import write_negatives
+from experiments.commands import run
 
 WINDOW_PX = 16
 """These signs are bolder than most, and a smaller window sees them from further away."""
@@ -21,7 +22,7 @@ def main() -> None:
             write_image(picture, drawing)
             write_negatives(negatives, [drawings[other] for other in drawings if other != name])
             flags = ["--window-px", WINDOW_PX, "--false-per-million", 0.5]
-            cpu_s = train_cpu_s(picture, negatives, "--out", SHIPPED[name], *flags)
+            cpu_s = run("train_sign", picture, negatives, "--out", SHIPPED[name], *flags)
         print(f"{name}: {cpu_s:.0f} CPU seconds")
 
 

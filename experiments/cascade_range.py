@@ -16,12 +16,12 @@ from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import answer, load_driver
 from avgym.perception.cascade.finder import CascadeFinder
+from avgym.view.cockpit.sign_switch import SIGHTINGS
 
 WEATHERS = ("clear", "rain", "fog", "night", "rainy-night")
 ROUTES, ROUTE_M = range(3000, 3003), 160
 SPRITES = {"engage": -2, "release": -1}
 """Their places in the atlas."""
-SIGHTINGS = 3
 
 
 def frames(weather: str) -> Iterator[tuple[int, DrivingEnv]]:

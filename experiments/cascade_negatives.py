@@ -1,7 +1,5 @@
-"""Negatives for a sign's cascade, and training on them. No photograph is among them."""
+"""Negatives for a sign's cascade. No photograph is among them."""
 
-import resource
-import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -15,8 +13,7 @@ from avgym.data.images import write_image
 from avgym.envs.make import make_env
 from avgym.envs.seeds import next_seed
 from avgym.envs.settings import resolve_settings
-from experiments.commands import command
-from experiments.sign_pictures import clutter
+from experiments.clutter import clutter
 
 SIDE_PX = 320
 
@@ -26,14 +23,6 @@ def write_negatives(folder: Path, other_signs: Sequence[Image] = ()) -> None:
     pictures = [*_roads(rng, 120), *(_jumble(rng, other_signs) for _ in range(80))]
     for number, picture in enumerate(pictures):
         write_image(folder / f"{number:03}.png", picture)
-
-
-def train_cpu_s(*arguments: object) -> float:
-    """Run `avgym.train_sign`, and say how much CPU time it took."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run(command("train_sign", *arguments), check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def _roads(rng: Generator, count: int) -> Iterator[Image]:
