@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import tyro
 
+from avgym.cluster.options import ClusterOptions
 from avgym.core import command
 from avgym.core.errors import AvgymError
 from avgym.core.outputs import check_outputs
-from avgym.core.world_options import WorldOptions
 
 if TYPE_CHECKING:
     from avgym.envs.settings import Settings
@@ -27,7 +27,7 @@ _AgentFlag = tyro.conf.arg(metavar="AGENT [AGENT ...]")
 
 
 @dataclass(frozen=True)
-class Options(WorldOptions):
+class Options(ClusterOptions):
     """Drive agents through the same episodes, which training never sees, and compare them."""
 
     agent: Annotated[list[list[str]], tyro.conf.UseAppendAction, _AgentFlag]
@@ -48,7 +48,6 @@ class Options(WorldOptions):
 
 def main(options: Options) -> None:
     # These load numba and OpenCV, which --help should not wait for.
-    from avgym.envs.make import make_env
     from avgym.envs.worlds import require_ready
     from avgym.evaluation.config import read_config
     from avgym.evaluation.drivers import load_driver, settings_for
@@ -65,6 +64,7 @@ def main(options: Options) -> None:
     if options.scenarios is not None:
         matrix = Matrix(load_scenarios(options.scenarios), options.config, flags, traced)
     config = matrix.configs[0] if matrix else read_config(options.config, flags)
+    options.check_cluster(config.env)
     usual = recipe_for(config.env.env, config.env.task).episodes
     usual = max(usual // _FEWER_IN_A_MATRIX, 1) if matrix else usual
     seeds = unseen_seeds(options.seed, usual if options.episodes is None else options.episodes)
@@ -78,12 +78,12 @@ def main(options: Options) -> None:
     with ExitStack() as stack:
         journal = stack.enter_context(matrix.journal(drivers)) if matrix else None
         with ExitStack() as driving:
+            cluster = driving.enter_context(options.open_cluster())
             film = driving.enter_context(filming(options.video, settings.step_s))
             if matrix and journal:
-                playing = play_matrix(matrix, names, seeds, journal, film)
+                playing = play_matrix(matrix, drivers, seeds, journal, film, cluster)
             else:
-                env = driving.enter_context(closing(make_env(settings)))
-                playing = play_rounds(env, drivers, seeds, film, traced)
+                playing = play_rounds(config, drivers, seeds, film, traced, cluster)
             rounds, stopped = _gather(playing)
         _publish(options, drivers, rounds, settings, matrix.scenarios if matrix else ())
         if journal and stopped:

@@ -5,17 +5,17 @@ from __future__ import annotations
 import shlex
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import tyro
 
+from avgym.cluster.options import ClusterOptions
 from avgym.core import command
 from avgym.core.errors import BadValueError
 from avgym.core.stopping import stop_on_signals
-from avgym.core.world_options import WorldOptions
 
 if TYPE_CHECKING:
     from avgym.backends.game.spectator import Spectator
@@ -27,7 +27,7 @@ AGENT_S = 600.0
 
 
 @dataclass(frozen=True)
-class Options(WorldOptions):
+class Options(ClusterOptions):
     """Record a drive: each frame, and the action that answered it."""
 
     out: Annotated[Path, tyro.conf.arg(metavar="DIR")]
@@ -55,6 +55,9 @@ def main(options: Options) -> None:
     if options.seed is not None and options.seed < 0:
         raise BadValueError(f"--seed cannot be {options.seed}. Give 0 or more.")
     config = read_config(options.config, options.world_flags())
+    if options.cluster is not None and options.driver == HUMAN:
+        raise BadValueError("Only an agent can drive on a cluster. Add --driver baseline.")
+    options.check_cluster(config.env)
     if options.boxes:
         config = _for_boxes(options, config)
     if options.driver != HUMAN:
@@ -84,7 +87,7 @@ def _for_boxes(options: Options, config: Config) -> Config:
 def _record_agent(options: Options, config: Config) -> None:
     from avgym.envs.make import make_env
     from avgym.envs.worlds import has_autopilot, require_ready
-    from avgym.evaluation.demonstration import demonstrate
+    from avgym.evaluation.demonstration import demonstrate, record_episodes
     from avgym.evaluation.drivers import Driver, load_driver, settings_for
     from avgym.evaluation.passenger import AUTOPILOT, Passenger
     from avgym.view.progress import plain_console, progress
@@ -96,14 +99,22 @@ def _record_agent(options: Options, config: Config) -> None:
     steps = options.steps or round(AGENT_S / settings.step_s)
     require_ready(settings)
     with (
-        closing(make_env(settings)) as env,
+        options.open_cluster() as cluster,
+        nullcontext() if cluster else closing(make_env(settings)) as env,
         _take(options.out, settings) as recorder,
         stop_on_signals() as stop,
         progress(plain_console(stderr=True), "steps", steps) as show,
     ):
-        driver = driver or Driver(AUTOPILOT, Passenger(env))
         seed = _seed(options, recorder)
-        demonstrate(env, driver, recorder, steps, seed, show, stop, boxes=options.boxes)
+        if env:
+            driver = driver or Driver(AUTOPILOT, Passenger(env))
+            demonstrate(env, driver, recorder, steps, seed, show, stop, boxes=options.boxes)
+        else:
+            from avgym.cluster.episodes import spread_drives
+
+            assert cluster and driver
+            drives = spread_drives(cluster, config, driver, steps, seed, options.boxes, stop)
+            record_episodes(drives, recorder, steps, show, stop)
 
 
 def _record_in_game(options: Options, settings: Settings, spectator: Spectator) -> None:

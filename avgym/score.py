@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from tyro.conf import arg
 
+from avgym.cluster.options import ClusterOptions
 from avgym.core import command
 from avgym.core.errors import AvgymError, BadValueError
 from avgym.core.files import write_atomically
 from avgym.core.outputs import check_outputs
-from avgym.core.world_options import WorldOptions
 
 if TYPE_CHECKING:
     from avgym.evaluation.detection.matching import Rules
@@ -25,7 +26,7 @@ USUAL_FRAMES, MOST_FRAMES = 100, 100_000
 
 
 @dataclass(frozen=True)
-class Options(WorldOptions):
+class Options(ClusterOptions):
     """Score a detector against labelled frames, or across a matrix of weather and traffic."""
 
     truth: Path | None = None
@@ -95,6 +96,7 @@ def _check(options: Options) -> None:
     else:
         world = [key for key in options.world_flags() if key != "model"]
         _forbid(options, ["config", "frames", "seed", *world], "Only --scenarios drives")
+        _forbid(options, ["cluster", "send"], "Only --scenarios runs on a cluster")
     if options.model:
         _forbid(options, ["detection_classes"], "A model's names go in a .names file beside it")
     if not 0 < options.iou <= 1:
@@ -142,7 +144,7 @@ def _score_files(options: Options, rules: Rules, renames: dict[str, str]) -> Non
 
 def _score_scenarios(options: Options, rules: Rules, renames: dict[str, str]) -> None:
     from avgym.envs.worlds import require_ready
-    from avgym.evaluation.detection.matrix import DetectorMatrix, Plan
+    from avgym.evaluation.detection.matrix import Cell, DetectorMatrix, Plan
     from avgym.evaluation.detection.timed_model import TimedModel
     from avgym.evaluation.episode import unseen_seeds
     from avgym.evaluation.scenarios import load_scenarios
@@ -153,6 +155,7 @@ def _score_scenarios(options: Options, rules: Rules, renames: dict[str, str]) ->
     # The baseline has no use for the model, unless it is to follow the lead by it.
     flags = options.world_flags() | ({} if options.lead == "model" else {"model": None})
     configs = [one.config(options.config, flags) for one in scenarios]
+    options.check_cluster(configs[0].env)
     plan = Plan(
         options.scenarios, scenarios, configs, frames, unseen_seeds(options.seed or 0, frames)[0]
     )
@@ -164,10 +167,18 @@ def _score_scenarios(options: Options, rules: Rules, renames: dict[str, str]) ->
         if journal.resumed:
             console.print(f"Resuming: {journal.resumed} of {len(scenarios)} scenarios are done.")
         try:
-            with progress(console, "frames", total, journal.resumed * frames) as show:
-                cells = matrix.cells(journal, lambda done, name: show(done, printable(name)))
+            with (
+                progress(console, "frames", total, journal.resumed * frames) as show,
+                options.open_cluster() as cluster,
+            ):
+                work: Callable[..., list[Cell]] = matrix.cells
+                if cluster:
+                    from avgym.cluster.scoring import spread_cells
+
+                    work = partial(spread_cells, cluster, matrix)
+                cells = work(journal, lambda done, name: show(done, printable(name)))
         except (KeyboardInterrupt, AvgymError):
-            if journal.get(scenarios[0].name):
+            if any(journal.get(scenario.name) for scenario in scenarios):
                 print("Run the same command again to go on from here.", file=sys.stderr)
             raise
         _publish(options, *matrix.scored(cells))

@@ -1,31 +1,33 @@
 """Train a driver, and compare it with the baseline."""
 
 import shlex
-import sys
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from tyro.conf import arg
 
+from avgym.cluster.options import ClusterOptions
 from avgym.core import advice, command
 from avgym.core.errors import AvgymError
-from avgym.core.world_options import WorldOptions
 
 # The imports inside functions load numba and OpenCV, which --help should not wait for.
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from avgym.cluster.jobs import Cluster
     from avgym.evaluation.summary import Report
-    from avgym.training.plan import Plan
+    from avgym.training.plan import Plan, Request
+    from avgym.training.sweep import Run
 
 VIDEO_S = 30.0
 
 
 @dataclass(frozen=True)
-class Options(WorldOptions):
+class Options(ClusterOptions):
     """Train a driver, and compare it with the baseline. Ctrl-C saves; --resume goes on."""
 
     agent: Annotated[str | None, arg(metavar="METHOD")] = None
@@ -40,8 +42,10 @@ class Options(WorldOptions):
     """Env steps in all; the default depends on method, task and world. More extends a run."""
     seed: int | None = None
     """The same seed gives the same policy; 0 by default."""
+    seeds: Annotated[tuple[int, ...] | None, arg(metavar="N [N ...]")] = None
+    """Train one run for each of these seeds, and end with a table across them."""
     out: Path | None = None
-    """The run folder; by default, a new one in runs/."""
+    """The run folder, or that of the seeds' runs; by default, a new one in runs/."""
     init: Annotated[Path | None, arg(metavar="RUN|pretrained")] = None
     """Start from this run's policy, or from `pretrained`, as a game and CARLA do by default."""
     resume: bool = False
@@ -55,10 +59,43 @@ class Options(WorldOptions):
 
 
 def main(options: Options) -> None:
-    from avgym.envs.worlds import is_built_in
-    from avgym.training.plan import Request, begin, pretraining, resume
-    from avgym.training.recipe import recipe_for
+    from avgym.training.sweep import SUMMARY_FILE, seeds_in
+    from avgym.view.learning import learn_here, learn_on
     from avgym.view.progress import plain_console
+
+    request, seeds, console = _request(options), options.seeds, plain_console()
+    if seeds is None and options.resume and options.out:
+        seeds = tuple(seeds_in(options.out)) or None
+    if seeds is not None and options.seed is not None:
+        raise AvgymError("A sweep has --seeds. Leave out --seed.")
+    with _open_runs(options, request, seeds) as runs:
+        folder, plan = runs[0].folder.parent if seeds else runs[0].folder, runs[0].plan
+        words = ["--out", str(folder), "--resume"]
+        words += ["--cluster", options.cluster] if options.cluster else []
+        again = f"{advice.python()} -m avgym.train {shlex.join(words)}"
+        episodes = _usual_episodes(plan) if options.episodes is None else options.episodes
+        if seeds:
+            (folder / SUMMARY_FILE).unlink(missing_ok=True)
+        with options.open_cluster() as cluster:
+            if cluster:
+                learn_on(cluster, console, runs, again)
+            else:
+                for one in runs:
+                    learn_here(console, *one, again)
+            results = [
+                _compare(console, one, episodes, cluster, alone=not seeds)
+                for one in (runs if episodes else ())
+            ]
+        if seeds and results:
+            _conclude(console, folder, runs, results)
+    if seeds:
+        console.print(f"The runs are in {folder}.")
+    else:
+        _suggest(console, folder, plan)
+
+
+def _request(options: Options) -> "Request":
+    from avgym.training.plan import Request
 
     for name, least in (("steps", 1), ("seed", 0), ("episodes", 0), ("pretrain-steps", 1)):
         if (value := getattr(options, name.replace("-", "_"))) is not None and value < least:
@@ -67,7 +104,7 @@ def main(options: Options) -> None:
         raise AvgymError(
             "--from-scratch starts from nothing. Leave out --init and --pretrain-steps."
         )
-    request = Request(
+    return Request(
         options.agent or ("bc" if options.demos and not options.resume else None),
         options.seed,
         options.steps,
@@ -76,108 +113,82 @@ def main(options: Options) -> None:
         options.world_flags() | {"image": options.image or None},
         0 if options.from_scratch else options.pretrain_steps,
         {"demos": options.demos, "teacher": options.teacher},
-    )
-    console = plain_console()
-    with (resume if options.resume else begin)(request, options.out) as (folder, plan):
-        again = f"{advice.python()} -m avgym.train --out {shlex.quote(str(folder))} --resume"
-        init = plan.init
-        if plan.record.pretrain_steps:
-            with pretraining(folder, plan) as (init, first):
-                _learn(console, init, first, None, again)
-        _learn(console, folder, plan, init, again)
-        usual = recipe_for(plan.config.env.env, plan.config.env.task).episodes
-        # Cloning a game's recordings needs no game, so it does not end by driving one unasked.
-        if getattr(plan.learner, "offline", False) and not is_built_in(plan.config.env):
-            usual = 0
-        if episodes := usual if options.episodes is None else options.episodes:
-            _compare(console, folder, plan, episodes)
-    _suggest(console, folder, plan)
-
-
-def _learn(console: "Console", folder: Path, plan: "Plan", init: Path | None, again: str) -> None:
-    from avgym.core.stopping import StoppedError, stop_on_signals
-    from avgym.data import run
-    from avgym.data.run_checkpoint import read_checkpoint
-    from avgym.training.learner import COMPLETION, RETURN, Job
-    from avgym.training.loop import train
-    from avgym.view.progress import progress
-
-    record, settings = plan.record, plan.config.env
-    checkpoint = read_checkpoint(folder)
-    done = checkpoint.steps if checkpoint else 0
-    if done >= record.steps:
-        if folder.name != run.PRETRAINING_FOLDER:
-            console.print(
-                f"{folder} already has {done:,} steps. To train on, ask for more --steps."
-            )
-        return
-    run.write_record(folder, record)
-    # Files from before a run was extended would describe a policy that is gone.
-    for name in (run.EVALUATION_FILE, run.VIDEO_FILE, run.REPORT_FILE):
-        (folder / name).unlink(missing_ok=True)
-
-    def prepare(title: str, work: Iterator[int], total: int) -> None:
-        with progress(console, "steps", total, lasting=False) as preparing:
-            for count in work:
-                if stop.is_set():
-                    raise StoppedError
-                preparing(count, title)
-
-    job = Job(
-        settings, record.seed, record.steps, init, checkpoint, folder, plan.config.agents, prepare
+        partial(_check_cluster, options),
     )
 
-    def show(steps: int, figures: dict[str, float]) -> None:
-        shown = ((RETURN, "return {:z.1f}"), (COMPLETION, "completion {:.2f}"))
-        bar(steps, "  ".join(text.format(figures[key]) for key, text in shown if key in figures))
 
-    with stop_on_signals() as stop:
-        start = f"Resuming {folder} at step {done:,}" if done else f"Training {folder}"
-        source = f", from {record.init}" if record.init else ""
-        console.print(f"{start}: {record.agent} on {settings.env}, task {settings.task}{source}.")
-        console.print("The first start compiles the kernels, which takes a while. Ctrl-C saves.")
-        with (
-            closing(plan.learner.start(job)) as training,
-            progress(console, "steps", record.steps, done) as bar,
-        ):
-            try:
-                train(training, folder, stop, show)
-            except AvgymError as error:
-                if record.pretrain_steps or read_checkpoint(folder):
-                    raise AvgymError(f"{error} The run is saved; go on with: {again}") from error
-                raise
-    if stop.is_set():
-        console.print(f"Saved at step {training.steps:,}. To go on:")
-        console.print(f"  {again}")
-        sys.exit(128 + stop.signal_number if stop.signal_number else 0)
-    for remark in getattr(training, "remarks", list)():
-        console.print(remark)
+def _check_cluster(options: Options, plan: "Plan") -> None:
+    from avgym.data.steps import HUMAN
+
+    drives = not getattr(plan.learner, "offline", False) or options.episodes
+    options.check_cluster(plan.config.env if drives else None)
+    if options.cluster and plan.config.agents[plan.record.agent].get("teacher") == HUMAN:
+        raise AvgymError("You cannot correct a pupil that drives on a worker. Leave out --cluster.")
 
 
-def _compare(console: "Console", folder: Path, plan: "Plan", episodes: int) -> None:
+@contextmanager
+def _open_runs(
+    options: Options, request: "Request", seeds: Sequence[int] | None
+) -> Iterator[list["Run"]]:
+    from avgym.training.plan import begin, resume
+    from avgym.training.sweep import Run, open_sweep
+
+    if seeds is not None:
+        with open_sweep(request, options.out, seeds, options.resume) as runs:
+            yield runs
+    else:
+        with (resume if options.resume else begin)(request, options.out) as opened:
+            yield [Run(*opened)]
+
+
+def _usual_episodes(plan: "Plan") -> int:
+    from avgym.envs.worlds import is_built_in
+    from avgym.training.recipe import recipe_for
+
+    settings = plan.config.env
+    # Cloning a game's recordings needs no game, so it does not end by driving one unasked.
+    if getattr(plan.learner, "offline", False) and not is_built_in(settings):
+        return 0
+    return recipe_for(settings.env, settings.task).episodes
+
+
+def _compare(
+    console: "Console", run: "Run", episodes: int, cluster: "Cluster | None", alone: bool
+) -> "Report":
+    """A run that is not `alone` leaves the talking to the table across seeds."""
     from avgym.data.run import EVALUATION_FILE, VIDEO_FILE
     from avgym.data.run_files import write_json
-    from avgym.envs.make import make_env
-    from avgym.evaluation.drivers import Driver, load_driver, settings_for
+    from avgym.evaluation.drivers import Driver, load_driver
     from avgym.evaluation.episode import unseen_seeds
     from avgym.evaluation.summary import report, without_traces
     from avgym.view.comparison import filming, play_rounds
     from avgym.view.table import print_table
 
-    settings = plan.config.env
-    trained = Driver(str(folder), plan.learner.load(folder, settings))
-    drivers = [load_driver("baseline", plan.config), trained]
-    console.print("Comparing it with the baseline, on episodes that it has not seen.")
-    with (
-        closing(make_env(settings_for(drivers, settings))) as env,
-        filming(folder / VIDEO_FILE, settings.step_s, trained, VIDEO_S) as film,
-    ):
-        rounds = list(play_rounds(env, drivers, unseen_seeds(0, episodes), film, traced=True))
-    results = report([driver.name for driver in drivers], rounds, settings, [None, folder])
+    folder, config = run.folder, run.plan.config
+    trained = Driver(str(folder), run.plan.learner.load(folder, config.env), run=folder)
+    drivers, seeds = [load_driver("baseline", config), trained], unseen_seeds(0, episodes)
+    who = "it" if alone else folder
+    console.print(f"Comparing {who} with the baseline, on episodes that it has not seen.")
+    with filming(folder / VIDEO_FILE, config.env.step_s, trained, VIDEO_S) as film:
+        rounds = list(play_rounds(config, drivers, seeds, film, True, cluster))
+    results = report([driver.name for driver in drivers], rounds, config.env, [None, folder])
     write_json(folder / EVALUATION_FILE, without_traces(results))
-    print_table(console, results)
-    console.print(f"\nWatch it drive: {folder / VIDEO_FILE}")
+    if alone:
+        print_table(console, results)
+        console.print(f"\nWatch it drive: {folder / VIDEO_FILE}")
     _report(console, folder, results)
+    return without_traces(results)
+
+
+def _conclude(
+    console: "Console", folder: Path, runs: Sequence["Run"], results: Sequence["Report"]
+) -> None:
+    from avgym.data.run_files import write_json
+    from avgym.training.sweep import SUMMARY_FILE, across_seeds
+    from avgym.view.table import print_sweep
+
+    write_json(folder / SUMMARY_FILE, sweep := across_seeds(runs, results))
+    print_sweep(console, sweep)
 
 
 def _report(console: "Console", folder: Path, results: "Report") -> None:

@@ -31,3 +31,8 @@ def read_checkpoint(folder: Path) -> Checkpoint | None:
         return Checkpoint(int(tensors.pop("steps").item()), tensors)
     except (KeyError, ValueError):
         raise broken(path, "it is not a checkpoint") from None
+
+
+def saved_steps(folder: Path) -> int:
+    checkpoint = read_checkpoint(folder)
+    return checkpoint.steps if checkpoint else 0

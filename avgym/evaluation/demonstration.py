@@ -1,19 +1,33 @@
 """An agent drives, and every step goes into a recording."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
 from avgym.core.agent import Observation
 from avgym.core.colours import colour_note
+from avgym.core.types import Image
 from avgym.data.objects import NOTE
 from avgym.data.recorder import Recorder
+from avgym.data.run_files import Tensors
 from avgym.data.steps import Step
 from avgym.envs.env import DrivingEnv
 from avgym.envs.seeds import next_seed
 from avgym.evaluation.drivers import Driver, answer
 from avgym.evaluation.passenger import Passenger
+
+
+class Shown(NamedTuple):
+    """A frame, with the step that answered it. The step's time is set as it is recorded."""
+
+    frame: Image | bytes
+    step: Step | None
+    """None while the world is suspended."""
+    arrays: Tensors
+    elapsed_s: float
 
 
 def demonstrate(
@@ -28,14 +42,21 @@ def demonstrate(
     boxes: bool = False,
 ) -> None:
     """Add `steps` steps, on training roads that follow from `seed`, or fewer if `stop` is set."""
-    roads, start, stop = np.random.default_rng(seed), recorder.steps, stop or Event()
-    time_s, episode, over = 0.0, 0, True
-    while recorder.steps - start < steps and not stop.is_set():
-        if fresh := over:
-            seen, info = env.reset(seed=next_seed(roads))
-            notes = {"seed": info["seed"], "conditions": info.get("conditions", {})}
-            episode += 1
-            recorder.break_off()
+    episodes = (drive_episode(env, driver, road, boxes) for road in roads_from(seed))
+    record_episodes(episodes, recorder, steps, show, stop or Event())
+
+
+def roads_from(seed: int) -> Iterator[int]:
+    roads = np.random.default_rng(seed)
+    while True:
+        yield next_seed(roads)
+
+
+def drive_episode(env: DrivingEnv, driver: Driver, seed: int, boxes: bool) -> Iterator[Shown]:
+    seen, info = env.reset(seed=seed)
+    notes = {"seed": info["seed"], "conditions": info.get("conditions", {})}
+    fresh, over = True, False
+    while not over:
         frame, speed_mps = env.frame, env.reading.speed_mps
         notes |= colour_note(info)
         if boxes:
@@ -44,15 +65,33 @@ def demonstrate(
         arrays = {name: np.array(array) for name, array in info.get("sensors", {}).items()}
         steer, pedal = answer(driver, Observation.of(env.entries, seen), fresh).tolist()
         seen, reward, terminated, truncated, info = env.step((steer, pedal))
-        over = terminated or truncated
+        fresh, over, step = False, terminated or truncated, None
         if isinstance(driver.agent, Passenger):
             steer, pedal = driver.agent.taken(speed_mps)
-        if "suspended" in info:
-            recorder.break_off()
-        else:
+        if "suspended" not in info:
             by, end = driver.name, info["end"]
-            step = Step(time_s, steer, pedal, speed_mps, by, by, False, reward, end, notes)
-            recorder.add(frame, step, arrays=arrays)
-            notes = {}
-            show(recorder.steps - start, f"episode {episode}")
-        time_s += env.reading.elapsed_s or env.settings.step_s
+            step, notes = Step(0.0, steer, pedal, speed_mps, by, by, False, reward, end, notes), {}
+        yield Shown(frame, step, arrays, env.reading.elapsed_s or env.settings.step_s)
+
+
+def record_episodes(
+    episodes: Iterable[Iterable[Shown]],
+    recorder: Recorder,
+    steps: int,
+    show: Callable[[int, str], None],
+    stop: Event,
+) -> None:
+    start, time_s = recorder.steps, 0.0
+    for number, episode in enumerate(episodes, 1):
+        if stop.is_set():
+            return
+        recorder.break_off()
+        for frame, step, arrays, elapsed_s in episode:
+            if step:
+                recorder.add(frame, replace(step, time_s=time_s), arrays=arrays)
+                show(recorder.steps - start, f"episode {number}")
+            else:
+                recorder.break_off()
+            time_s += elapsed_s
+            if recorder.steps - start >= steps or stop.is_set():
+                return

@@ -18,9 +18,16 @@ CHECKPOINT_EVERY_S = 15.0
 
 
 def train(
-    training: Training, folder: Path, stop: Event, show: Callable[[int, dict[str, float]], None]
+    training: Training,
+    folder: Path,
+    stop: Event,
+    show: Callable[[int, dict[str, float]], None],
+    checkpointed: Callable[[], None] = lambda: None,
 ) -> None:
-    """Advance until the learner is done or `stop` is set. However that ends, it is saved."""
+    """Advance until the learner is done or `stop` is set. However that ends, it is saved.
+
+    `checkpointed` is called after each save along the way.
+    """
     from torch.utils.tensorboard import SummaryWriter
 
     # Whatever was logged after the checkpoint that this goes on from never happened.
@@ -35,6 +42,7 @@ def train(
                 if time.monotonic() - saved_s >= CHECKPOINT_EVERY_S:
                     _save(training, folder)
                     log.flush()
+                    checkpointed()
                     saved_s = time.monotonic()
                 show(training.steps, figures)
         except StoppedError:

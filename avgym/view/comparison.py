@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from avgym.core.types import KMH
 from avgym.envs.env import DrivingEnv
-from avgym.evaluation.drivers import Driver
+from avgym.envs.make import make_env
+from avgym.evaluation.config import Config
+from avgym.evaluation.drivers import Driver, settings_for
 from avgym.evaluation.episode import Row, Watcher
 from avgym.evaluation.journal import Journal
 from avgym.evaluation.matrix import Matrix
@@ -20,29 +23,57 @@ from avgym.view.overlay import overlay
 from avgym.view.progress import plain_console, printable, progress
 from avgym.view.video import open_video
 
+if TYPE_CHECKING:
+    from avgym.cluster.jobs import Cluster
+
 
 def play_rounds(
-    env: DrivingEnv,
+    config: Config,
     drivers: Sequence[Driver],
     seeds: range,
     film: Watcher | None = None,
     traced: bool = False,
+    cluster: "Cluster | None" = None,
 ) -> Iterator[list[Row]]:
-    """For each seed, one row for each driver. `film` watches the first round."""
+    """For each seed, one row for each driver. `film` watches the first round.
+
+    With a cluster only that one is driven here, since its frames cost more to send than to draw.
+    """
+    here, elsewhere = seeds, iter(list[list[Row]]())
+    if cluster:
+        from avgym.cluster.episodes import spread_rounds
+
+        here = seeds[: 1 if film else 0]
+        elsewhere = spread_rounds(cluster, drivers, traced, [(config, seeds[len(here) :])])
     with progress(plain_console(stderr=True), "episodes", len(seeds), lasting=False) as show:
-        for done, seed in enumerate(seeds):
-            yield play_round(env, drivers, seed, None if done else film, traced)
+        if here:
+            with closing(make_env(settings_for(drivers, config.env))) as env:
+                for done, seed in enumerate(here):
+                    yield play_round(env, drivers, seed, None if done else film, traced)
+                    show(done + 1, "")
+        for done, rows in enumerate(elsewhere, len(here)):
+            yield rows
             show(done + 1, "")
 
 
 def play_matrix(
-    matrix: Matrix, names: Sequence[str], seeds: range, journal: Journal, film: Watcher | None
+    matrix: Matrix,
+    drivers: Sequence[Driver],
+    seeds: range,
+    journal: Journal,
+    film: Watcher | None,
+    cluster: "Cluster | None" = None,
 ) -> Iterator[list[Row]]:
     console, total = plain_console(stderr=True), len(matrix.scenarios) * len(seeds)
+    names, spread = [driver.name for driver in drivers], None
+    if cluster:
+        from avgym.cluster.episodes import spread_rounds
+
+        spread = partial(spread_rounds, cluster, drivers, matrix.traced)
     if journal.resumed:
         console.print(f"Resuming: {min(journal.resumed, total)} of {total} episodes are done.")
     with progress(console, "episodes", total) as show:
-        for done, rows in enumerate(matrix.play(names, seeds, journal, film), 1):
+        for done, rows in enumerate(matrix.play(names, seeds, journal, film, spread), 1):
             yield rows
             show(done, printable(rows[0]["scenario"]))
 

@@ -1,4 +1,4 @@
-"""The table that compares agents."""
+"""The tables that compare agents."""
 
 from typing import Any
 
@@ -28,6 +28,14 @@ _ROWS = (
     ("lateral_jerk_mps3", "lateral jerk, m/s^3", 2),
     ("reversals_per_km", "steer reversals/km", 1),
 )
+_ACROSS_SEEDS = {
+    "driving_score": "score",
+    "completion": "completion",
+    "return": "return",
+    "return_over_first": "over baseline",
+    "mean_speed_kmh": "km/h",
+    "mean_offset_m": "offset, m",
+}
 _LABEL_COLUMNS = 22
 _AGENT_COLUMNS = 28
 
@@ -47,6 +55,25 @@ def print_table(console: Console, report: Report) -> None:
     )
     if not all(row["truth"] for row in episodes):
         console.print("This world has no ground truth: offset and return use the perceived lane.")
+
+
+def print_sweep(console: Console, sweep: dict[str, Any]) -> None:
+    """One row for each seed, and their mean beside the baseline."""
+    columns = [row for row in _ROWS if row[0] in _ACROSS_SEEDS and row[0] in sweep["mean"]]
+    table = Table("seed", box=box.SIMPLE_HEAD, pad_edge=False)
+    for key, _, _ in columns:
+        table.add_column(_ACROSS_SEEDS[key], justify="right")
+    bounds = [
+        {key: interval and interval[end] for key, interval in sweep["intervals"].items()}
+        for end in (0, 1)
+    ]
+    rows = [(str(one["seed"]), one["summary"]) for one in sweep["runs"]]
+    rows += [("mean", sweep["mean"]), ("  from", bounds[0]), ("  to", bounds[1])]
+    for name, summary in [*rows, ("baseline", sweep["baseline"])]:
+        figures = {"summary": summary, "intervals": {}}
+        table.add_row(name, *(_cell(figures, key, decimals) for key, _, decimals in columns))
+    console.print(table)
+    console.print("From and to: the 95% confidence interval of the mean across seeds.")
 
 
 def _table(agents: list[dict[str, Any]]) -> Table:

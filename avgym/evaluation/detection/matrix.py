@@ -50,22 +50,22 @@ class DetectorMatrix:
     ) -> None:
         if all(is_deserted(with_boxes(config.env)) for config in plan.configs):
             raise AvgymError("These scenarios have nothing to detect. Add --task traffic.")
-        self._plan, self._model, self._rules = plan, model, rules
+        self.plan, self.model, self.rules, self.renames = plan, model, rules, renames
         truth = Labels(Path(plan.name), "recording", [], dict(enumerate(CLASSES)))
         self._classes = pair_classes(truth, model.labels, renames)
 
     def journal(self) -> Journal:
-        plan, path = self._plan, self._model.labels.path
+        plan, path = self.plan, self.model.labels.path
         # A Darknet model is two files.
         parts = (path.with_suffix(suffix) for suffix in (path.suffix, ".cfg", ".weights"))
         files = [*parts, *(config.env.sim.road for config in plan.configs)]
         worlds = [(config.env.model_dump(mode="json"), config.agents) for config in plan.configs]
-        job = [plan.frames, plan.seed, asdict(self._rules), self._classes, worlds]
+        job = [plan.frames, plan.seed, asdict(self.rules), self._classes, worlds]
         return Journal(["score", *job, [file_key(Path(file)) for file in files if file]])
 
     def cells(self, journal: Journal, advance: Callable[[int, str], None]) -> list[Cell]:
         """Drive the scenarios that `journal` lacks. `advance` gets the frames done, and where."""
-        plan = self._plan
+        plan = self.plan
         for place, (scenario, config) in enumerate(zip(plan.scenarios, plan.configs, strict=True)):
 
             def show(done: int, place: int = place) -> None:
@@ -82,36 +82,36 @@ class DetectorMatrix:
     ) -> Cell:
         frames: list[tuple[str, list[Box], list[Box]]] = []
         worst: list[tuple[int, int, Image]] = []
-        before_s = self._model.spent_s
+        before_s = self.model.spent_s
         with closing(moments):
             for env, name, _ in (moment for moment in moments if moment.sampled):
                 picture = env.frame.copy()
                 truth = renamed(boxes_of(env.objects()), self._classes.truth)
                 env.hold()
-                found = renamed(self._model(picture), self._classes.detections)
-                mistakes = judge(Labelled(name, truth), found, self._rules).mistakes
+                found = renamed(self.model(picture), self._classes.detections)
+                mistakes = judge(Labelled(name, truth), found, self.rules).mistakes
                 worst = sorted([*worst, (-mistakes, len(frames), picture)])[:_PICTURES]
                 frames.append((name, truth, found))
                 advance(len(frames))
-                if len(frames) == self._plan.frames:
+                if len(frames) == self.plan.frames:
                     break
         pictures = {str(index): _packed(picture) for _, index, picture in worst}
-        return {"frames": frames, "pictures": pictures, "model_s": self._model.spent_s - before_s}
+        return {"frames": frames, "pictures": pictures, "model_s": self.model.spent_s - before_s}
 
     def scored(self, cells: Sequence[Cell]) -> tuple[Scored, Figures]:
         """All frames together, and the result with each scenario's figures."""
-        plan, every, rows = self._plan, [], []
+        plan, every, rows = self.plan, [], []
         for scenario, cell in zip(plan.scenarios, cells, strict=True):
             every += (frames := self._judged(scenario, cell))
             place = {"name": scenario.name, "row": scenario.row, "column": scenario.column}
-            rows.append(place | timed_figures(frames, self._rules, cell["model_s"]))
+            rows.append(place | timed_figures(frames, self.rules, cell["model_s"]))
         how = (
             f"The baseline drove each scenario in {plan.configs[0].env.env} from seed {plan.seed}, "
             f"for {plan.frames:,} frames {SPACING_M:g} m apart."
         )
         notes, model_s = [how, *self._classes.notes], sum(cell["model_s"] for cell in cells)
-        names = (f"{plan.name} scenarios", str(self._model.labels.path))
-        scored = Scored(*names, every, self._rules, notes, self._model.floor, model_s)
+        names = (f"{plan.name} scenarios", str(self.model.labels.path))
+        scored = Scored(*names, every, self.rules, notes, self.model.floor, model_s)
         return scored, scored.result() | {"scenarios": rows}
 
     def _judged(self, scenario: Scenario, cell: Cell) -> list[Judged]:
@@ -120,7 +120,7 @@ class DetectorMatrix:
             frame = Labelled(f"{scenario.name}: {name}", list(map(Box._make, truth)))
             if packed := cell["pictures"].get(str(index)):
                 frame.image = partial(_unpacked, packed)
-            frames.append(judge(frame, list(map(Box._make, found)), self._rules))
+            frames.append(judge(frame, list(map(Box._make, found)), self.rules))
         return frames
 
 

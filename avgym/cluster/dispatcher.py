@@ -1,0 +1,209 @@
+"""Getting each job to a free worker and its answer back, while workers come and go.
+
+All of it runs on the Dask client's event loop, so the command's own thread stays free.
+"""
+
+import asyncio
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from importlib import metadata
+from threading import Event
+from typing import Any
+
+from distributed import KilledWorker
+
+from avgym.cluster import plain
+from avgym.core.errors import AvgymError
+
+MOST_ATTEMPTS = 3
+_TICK_S = 0.25
+_VISIT_EVERY_S = 2.0
+
+Listener = Callable[[str, Any], None]
+"""Takes a note's kind and its value."""
+
+
+def _envoy() -> Callable[..., Any]:
+    """A nested function travels by value, so this one runs even where avgym is not installed."""
+    ours = metadata.version("avgym")
+
+    def call(name: str, *arguments: Any) -> Any:
+        from importlib import import_module, metadata
+
+        try:
+            if (theirs := metadata.version("avgym")) != ours:
+                return f"avgym {theirs}"
+            worker = import_module("avgym.cluster.worker")
+        except ImportError as error:
+            return f"no avgym that runs jobs ({error})"
+        return getattr(worker, name)(*arguments)
+
+    return call
+
+
+class Dispatcher:
+    def __init__(self, client: Any, address: str, wait_s: float, say: Callable[[str], None]):
+        self.failure: Future[None] = Future()
+        """It gets the error that ends all work."""
+        self.stop = Event()
+        self.threads: dict[str, int] = {}
+        """Of each worker that is fit for our jobs."""
+        self._client, self._address, self._wait_s, self._say = client, address, wait_s, say
+        self._call, self._session = _envoy(), uuid.uuid4().hex
+        self._free: asyncio.Queue[str] = asyncio.Queue()
+        self._visitors: dict[str, asyncio.Task[None]] = {}
+        self._listeners: dict[str, Listener] = {}
+        self._tasks: set[asyncio.Task[Any]] = set()
+        self._is_closed = False
+
+    async def keep_roster(self) -> None:
+        self._enlist()
+        alone_since_s, has_told = time.monotonic(), False
+        try:
+            while True:
+                threads = await asyncio.wait_for(self._roster(), max(self._wait_s, 10))
+                for address in self._visitors.keys() - threads.keys():
+                    self._visitors.pop(address).cancel()
+                    self.threads.pop(address, None)
+                for address in threads.keys() - self._visitors.keys():
+                    visiting = self._visit(address, threads[address])
+                    self._visitors[address] = asyncio.create_task(visiting)
+                if threads:
+                    alone_since_s, has_told = time.monotonic(), False
+                elif (alone_s := time.monotonic() - alone_since_s) >= self._wait_s:
+                    return self._fail(
+                        f"The scheduler at {self._address} has had no worker for "
+                        f"{self._wait_s:g} s. Start one with `dask worker {self._address}`, or "
+                        "wait longer with AVGYM_CLUSTER_WAIT_S."
+                    )
+                elif alone_s > _VISIT_EVERY_S and not has_told:
+                    has_told = True
+                    self._say(f"Waiting up to {self._wait_s:g} s for a worker.")
+                await asyncio.sleep(_TICK_S)
+        except Exception as error:
+            self._fail(self._lost(), error)
+
+    async def run(
+        self, job: bytes, luggage: str, parcels: Sequence[Any], listener: Listener
+    ) -> dict[str, Any] | None:
+        """The job's answer, or None if `stop` came before it began."""
+        self._enlist()
+        ticket = uuid.uuid4().hex
+        self._listeners[ticket] = listener
+        try:
+            for _ in range(MOST_ATTEMPTS):
+                while (address := await self._free.get()) not in self.threads:
+                    pass
+                try:
+                    if self.stop.is_set():
+                        return None
+                    answer = await self._attempt(address, ticket, job, luggage, *parcels)
+                finally:
+                    self._free.put_nowait(address)
+                if answer is not None:
+                    return dict(plain.unpack(answer))
+        finally:
+            del self._listeners[ticket]
+        raise AvgymError(
+            f"A job's process died {MOST_ATTEMPTS} times in a row. Look at the workers' logs for "
+            "a crash, or give them more memory."
+        )
+
+    async def close(self) -> None:
+        """End this command's jobs, and leave the cluster to others."""
+        self._is_closed = True
+        for task in (tasks := list(self._tasks)):
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        with suppress(Exception):
+            leaving = self._client.run(self._call, "leave", self._session, on_error="ignore")
+            await asyncio.wait_for(leaving, _VISIT_EVERY_S)
+
+    def _enlist(self) -> None:
+        task = asyncio.current_task()
+        if self._is_closed or not task:
+            raise asyncio.CancelledError
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def _roster(self) -> dict[str, int]:
+        if self._client.status != "running":
+            raise ConnectionError(f"The client is {self._client.status}.")
+        return dict(await self._client.nthreads())
+
+    async def _attempt(self, address: str, *arguments: Any) -> bytes | None:
+        # Left to itself, Dask would pile jobs on the worker that already holds the luggage.
+        # If this worker dies, Dask runs the job again on another.
+        place = {"workers": [address], "allow_other_workers": True}
+        try:
+            key = f"avgym-{uuid.uuid4().hex}"
+            arguments = ("run", self._session, *arguments)
+            future = self._client.submit(self._call, *arguments, key=key, **place)
+            try:
+                answer: bytes | str | None = await self._client.gather(future, asynchronous=True)
+            finally:
+                future.release()
+        except KilledWorker:
+            return None
+        except Exception as error:
+            if self._client.status != "running":
+                raise AvgymError(self._lost()) from error
+            raise AvgymError(
+                f"Dask could not run a job: {error!r}. Look at the logs of {self._address}."
+            ) from error
+        if isinstance(answer, str):
+            raise AvgymError(_unfit("A worker", answer))
+        return answer
+
+    async def _visit(self, address: str, threads: int) -> None:
+        """Vet the worker, then keep its lease alive and pass on its jobs' notes."""
+        self._enlist()
+        while True:
+            is_stopping = self.stop.is_set()
+            call = self._call, "visit", self._session, is_stopping
+            notes = None
+            # If the worker or the scheduler is gone, the roster is about to show it.
+            with suppress(Exception):
+                answers = await self._client.run(*call, workers=[address], on_error="return")
+                notes = answers[address]
+            if isinstance(notes, str):
+                return self._fail(_unfit(f"The worker at {address}", notes))
+            if isinstance(notes, bytes):
+                self._greet(address, threads)
+                self._pass_on(plain.unpack(notes))
+            elif notes and not isinstance(notes, OSError):
+                return self._fail(_unfit(f"The worker at {address}", f"failed with {notes!r}"))
+            for _ in range(round(_VISIT_EVERY_S / _TICK_S)):
+                if self.stop.is_set() == is_stopping:
+                    await asyncio.sleep(_TICK_S)
+
+    def _greet(self, address: str, threads: int) -> None:
+        if address not in self.threads:
+            self.threads[address] = threads
+            for _ in range(threads):
+                self._free.put_nowait(address)
+
+    def _pass_on(self, notes: list[tuple[str, str, bytes]]) -> None:
+        try:
+            for ticket, kind, value in notes:
+                if listener := self._listeners.get(ticket):
+                    listener(kind, plain.unpack(value))
+        except Exception as error:
+            self._fail(str(error), error)
+
+    def _lost(self) -> str:
+        return f"The scheduler at {self._address} was lost. Start it again."
+
+    def _fail(self, message: str, cause: Exception | None = None) -> None:
+        if not self.failure.done():
+            error = AvgymError(message)
+            error.__cause__ = cause
+            self.failure.set_exception(error)
+
+
+def _unfit(worker: str, has: str) -> str:
+    ours = metadata.version("avgym")
+    return f"{worker} has {has}, and this is avgym {ours}. Install the same on every worker."

@@ -1,0 +1,62 @@
+"""The flags that ask for a cluster, and what must hold before one is opened."""
+
+import re
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from tyro.conf import arg
+
+from avgym.core import advice
+from avgym.core.errors import AvgymError, BadValueError
+from avgym.core.world_options import WorldOptions
+
+if TYPE_CHECKING:
+    from avgym.cluster.jobs import Cluster
+    from avgym.envs.settings import Settings
+
+LOCAL = "local"
+_ADDRESS = re.compile(r"(?:tcp|tls)://(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})")
+_ONE_OF_A_KIND = {
+    "ets2": "ETS2 runs in one window on this machine",
+    "game": "The game runs in one window on this machine",
+    "carla": "A CARLA server drives one episode at a time",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterOptions(WorldOptions):
+    cluster: Annotated[str | None, arg(metavar="local|tcp://HOST:PORT")] = None
+    """Spread the work over this machine's cores, or over the workers of a Dask scheduler."""
+    send: Annotated[tuple[Path, ...], arg(metavar="PATH [PATH ...]")] = ()
+    """More files or folders for the workers, which your own code reads."""
+
+    def check_cluster(self, world: "Settings | None") -> None:
+        """`world` is where the workers would drive, if they drive at all."""
+        if self.cluster is None:
+            if self.send:
+                raise AvgymError("--send is for a cluster's workers. Add --cluster, or omit it.")
+            return
+        address = _ADDRESS.fullmatch(self.cluster)
+        if self.cluster != LOCAL and not (address and 0 < int(address[1]) < 2**16):
+            raise BadValueError(
+                f"--cluster cannot be {self.cluster!r}. Give {LOCAL}, or a scheduler's address "
+                "as tcp://HOST:PORT."
+            )
+        if world and world.env != "sim":
+            reason = _ONE_OF_A_KIND.get(world.env, f"{world.env} is not the built-in simulator")
+            raise AvgymError(f"{reason}, so it cannot be spread. Leave out --cluster.")
+        for path in (path for path in self.send if not path.exists()):
+            raise AvgymError(f"{path} does not exist. Check the path after --send.")
+        if not all(map(find_spec, ("dask", "distributed", "msgpack"))):
+            raise AvgymError(f"--cluster needs Dask. Run `{advice.install('cluster')}`.")
+
+    def open_cluster(self) -> "AbstractContextManager[Cluster | None]":
+        """None without the flag."""
+        if self.cluster is None:
+            return nullcontext()
+        from avgym.cluster.connection import connect
+
+        return connect(self.cluster, self.send)

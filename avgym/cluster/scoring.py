@@ -1,0 +1,50 @@
+"""The scenarios of a detector's matrix as jobs."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from avgym.cluster.jobs import Answer, Cluster
+from avgym.cluster.runner import Line
+from avgym.cluster.travel import Packer, unpack_config
+from avgym.evaluation.detection.matching import Rules
+from avgym.evaluation.detection.matrix import Cell, DetectorMatrix, Plan
+from avgym.evaluation.detection.sampling import drive
+from avgym.evaluation.detection.timed_model import TimedModel
+from avgym.evaluation.journal import Journal
+
+
+def spread_cells(
+    cluster: Cluster, matrix: DetectorMatrix, journal: Journal, advance: Callable[[int, str], None]
+) -> list[Cell]:
+    """As `DetectorMatrix.cells`."""
+    plan, packer = matrix.plan, Packer()
+    names = [scenario.name for scenario in plan.scenarios]
+    configs = dict(zip(names, plan.configs, strict=True))
+    due = [name for name in names if journal.get(name) is None]
+    done = {name: 0 if name in due else plan.frames for name in names}
+    shared = {"model": packer.model(matrix.model.labels.path), "rules": asdict(matrix.rules)}
+    shared |= {"renames": matrix.renames, "frames": plan.frames, "seed": plan.seed}
+    orders = [shared | {"config": packer.config(configs[name])} for name in due]
+
+    def noted(place: int, _kind: str, frames: int) -> None:
+        done[due[place]] = frames
+        advance(sum(done.values()), due[place])
+
+    def arrived(place: int, answer: Answer) -> None:
+        if not answer.error:
+            journal.put(due[place], answer.items[0])
+            noted(place, "frames", plan.frames)
+
+    for answer in cluster.map(_cell, orders, packer.files, arrived=arrived, noted=noted):
+        if answer.error:
+            raise answer.error
+    return [journal.get(name) for name in names]
+
+
+def _cell(order: Mapping[str, Any], line: Line) -> Iterator[Cell]:
+    config, rules = unpack_config(order["config"]), Rules(**order["rules"])
+    model = TimedModel(order["model"], rules.least_score, threads=1)
+    plan = Plan("", (), [config], order["frames"], order["seed"])
+    matrix = DetectorMatrix(plan, model, rules, order["renames"])
+    yield matrix.cell(drive(config, plan.seed), lambda frames: line.note("frames", frames))
