@@ -38,12 +38,10 @@ class Options:
     camera: Annotated[str | None, arg(metavar="FILE.toml|PRESET")] = None
     """Where an import's camera sat and looked. Without it, the preset for its kind."""
     json: Annotated[str | None, arg(metavar="OUT")] = None
-    """The file for the report, or - for stdout."""
+    """The file for a JSON report of what was made, or - for stdout."""
     to: Literal["recording", "minari", "onnx", "coco", "yolo"] | None = None
-    """What to make. Without it, a recording goes to minari, and a run to onnx.
-
-    coco and yolo are data sets for detectors, from a recording that was made with --boxes.
-    """
+    """What to make. Without it, a log becomes a recording, a recording goes to minari, and a run
+    to onnx. coco and yolo are data sets for detectors, from a recording made with --boxes."""
     image: bool = False
     """Add the bird's-eye image to Minari's observations."""
 

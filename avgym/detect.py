@@ -27,13 +27,16 @@ _OFF_ROAD = {"markers", "cascade"}
 
 @dataclass(frozen=True)
 class Options:
-    """Run detectors on footage, and write one JSON line a frame, or pictures of what they saw."""
+    """Run detectors on footage, and write one JSON line a frame, or pictures of what they saw.
+
+    For example: drive.mp4 --detectors lanes lead --out seen.mp4
+    """
 
     source: Positional[Annotated[str, arg(metavar="IMAGE|FOLDER|VIDEO|RECORDING|CAMERA_INDEX")]]
-    """The footage. The first camera is 0."""
+    """The footage, before --detectors or any other list. The first camera is 0."""
     camera: Annotated[str | None, arg(metavar="FILE.toml|PRESET|NAME")] = None
-    """Where the camera sits and looks: a file, car, truck, or a calibration's name. Without it, a
-    recording's own, or else one that is estimated from the footage."""
+    """Where the camera sits and looks: a file, car, truck, model, or a calibration's name.
+    Without it, a recording's own, or else one that is estimated from the footage."""
     detectors: Annotated[tuple[str, ...], arg(metavar="NAME [NAME ...]")] = ("lanes",)
     """lanes, hough, light, speed_sign, lead, markers, tape, cascade, an installed name, or
     FILE.py:Class."""

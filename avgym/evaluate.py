@@ -28,12 +28,15 @@ _AgentFlag = tyro.conf.arg(metavar="AGENT [AGENT ...]")
 
 @dataclass(frozen=True)
 class Options(ClusterOptions):
-    """Drive agents through the same episodes, which training never sees, and compare them."""
+    """Drive agents through the same episodes, which training never sees, and compare them.
+
+    For example: --agent baseline pretrained --weather night --video night.mp4
+    """
 
     agent: Annotated[list[list[str]], tyro.conf.UseAppendAction, _AgentFlag]
-    """Each is `baseline`, `pretrained`, a run folder, or FILE.py:Class."""
+    """One or more of `baseline`, `pretrained`, a run folder, or FILE.py:Class."""
     episodes: int | None = None
-    """How many episodes each agent drives: 20; 1 in a game, 3 in CARLA; 5 a scenario."""
+    """Episodes for each agent; by default 20, 1 in a game, 3 in CARLA, or 5 in each scenario."""
     seed: int = 0
     """The first episode's seed; the others follow it."""
     video: Path | None = None

@@ -27,7 +27,10 @@ USUAL_FRAMES, MOST_FRAMES = 100, 100_000
 
 @dataclass(frozen=True)
 class Options(ClusterOptions):
-    """Score a detector against labelled frames, or across a matrix of weather and traffic."""
+    """Score a detector against labelled frames, or across a matrix of weather and traffic.
+
+    For example: --truth labelled/ --model yolox_nano.onnx --report score.html
+    """
 
     truth: Path | None = None
     """A recording, or Pascal VOC, COCO, YOLO or plain-text boxes."""
@@ -64,9 +67,9 @@ class Options(ClusterOptions):
     scenarios: Annotated[str | None, arg(metavar="standard|FILE.toml")] = None
     """Instead of --truth: the baseline drives each scenario. The same command resumes."""
     frames: int | None = None
-    """How many frames of each scenario to score, 20 m apart: 100."""
+    """How many frames of each scenario to score, 20 m apart; 100 by default."""
     seed: int | None = None
-    """Each scenario's first seed: 0."""
+    """Each scenario's first seed; 0 by default."""
 
 
 def main(options: Options) -> None:

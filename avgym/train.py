@@ -55,7 +55,7 @@ class Options(ClusterOptions):
     pretrain_steps: int | None = None
     """In a game or CARLA, start from a new policy that learns this long in the simulator."""
     episodes: int | None = None
-    """Episodes in the closing comparison: 20; 1 in a game, 3 in CARLA. 0 leaves it out."""
+    """In the closing comparison; by default 20, 1 in a game, or 3 in CARLA. 0 leaves it out."""
 
 
 def main(options: Options) -> None:

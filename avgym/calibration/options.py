@@ -18,20 +18,23 @@ _FOR_COLOURS = ("what", "source", "patch", "name", "picture")
 
 @dataclass(frozen=True, kw_only=True)
 class Options(WorldOptions):
-    """Measure a camera's pose and lens, a vehicle's steering or tape's colour, and save it."""
+    """Measure a camera's pose and lens, a vehicle's steering or tape's colour, and save it.
+
+    For example: camera drive.mp4 --out camera.toml, or vehicle --env ets2
+    """
 
     what: Positional[Literal["camera", "vehicle", "colour", "color"]]
     """camera: from footage, --chessboard or a drive in --env. vehicle: from a drive in --env.
     colour: from a --patch of tape in the footage's first frame."""
-    source: Positional[Annotated[str | None, arg(metavar="FOOTAGE")]] = None
+    source: Positional[Annotated[str | None, arg(metavar="[FOOTAGE]")]] = None
     """Straight road, or tape: an image, a folder, a video, a recording or a camera's index."""
     patch: Annotated[
         tuple[tuple[int, int, int, int], ...], UseAppendAction, arg(metavar="X0 Y0 X1 Y1")
     ] = ()
     """A box inside the tape, in pixels. Repeat it for tape in sun and in shade."""
-    lane_width_m: Annotated[float | None, arg(aliases=["--lane-width"])] = None
+    lane_width_m: Annotated[float | None, arg(metavar="M", aliases=["--lane-width"])] = None
     """Metres between the middles of the lines; 3.6 by default, 4.5 in ETS2, or the profile's."""
-    fov_deg: Annotated[float | None, arg(aliases=["--fov"])] = None
+    fov_deg: Annotated[float | None, arg(metavar="DEG", aliases=["--fov"])] = None
     """The horizontal field of view, if it is known and the lens does not distort."""
     chessboard: Annotated[str | None, arg(metavar="FOLDER|VIDEO")] = None
     """Photos of a chessboard, which give the field of view and the lens's distortion."""

@@ -6,12 +6,12 @@ import re
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stderr
-from dataclasses import fields
-from typing import Annotated, Any, NoReturn, TypeVar, get_type_hints
+from typing import NoReturn, TypeVar
 
 import tyro
 
 from avgym.core.errors import AvgymError
+from avgym.core.flag_help import for_help
 
 Options = TypeVar("Options")
 
@@ -36,7 +36,7 @@ def run(name: str, options: type[Options], main: Callable[[Options], None]) -> N
 def _parse(program: str, options: type[Options]) -> Options:
     config = (tyro.conf.FlagCreatePairsOff, tyro.conf.DisallowNone)
     if {"-h", "--help"} & set(sys.argv[1:]):
-        options = _for_help(options)
+        options = for_help(options)
     try:
         with redirect_stderr(io.StringIO()) as panel:
             return tyro.cli(options, prog=program, config=config)
@@ -50,15 +50,3 @@ def _parse(program: str, options: type[Options]) -> Options:
     nearest = re.search(r"Perhaps you meant:\s+(--[\w-]+)", text)
     hint = f"Did you mean {nearest[1]}?" if nearest else f"See {program} --help."
     raise AvgymError(f"{cause.rstrip('.')}. {hint}")
-
-
-def _for_help(options: Any) -> Any:
-    """The same flags, the command's own first, and without "(default: None)" and its like."""
-    hints, own = get_type_hints(options, include_extras=True), vars(options)["__annotations__"]
-    flags = sorted(fields(options), key=lambda flag: flag.name not in own)
-    for flag in flags:
-        if repr(flag.default) in ("None", "False", "()"):
-            hints[flag.name] = Annotated[hints[flag.name], tyro.conf.arg(help_behavior_hint="")]
-    body = {"__annotations__": hints, "__dataclass_fields__": {flag.name: flag for flag in flags}}
-    body |= {"__doc__": options.__doc__, "__module__": options.__module__}
-    return type(options.__name__, (options,), body)

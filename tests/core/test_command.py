@@ -10,6 +10,8 @@ from avgym.core.errors import AvgymError
 @dataclass
 class Options:
     steps: int = 1
+    """How far
+    to go."""
 
 
 def status(monkeypatch, main, *arguments):
@@ -52,3 +54,8 @@ def test_a_mistyped_flag_gets_one_line(monkeypatch, arguments, advice):
     message = status(monkeypatch, print, *arguments)
     assert advice in message
     assert "\n" not in message
+
+
+def test_help_does_not_break_lines_where_the_source_does(monkeypatch, capsys):
+    assert status(monkeypatch, print, "--help") == 0
+    assert "How far to go." in capsys.readouterr().out
