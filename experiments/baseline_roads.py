@@ -1,9 +1,10 @@
 """The baseline on 100 generated roads, with car and truck, and on each OpenDRIVE file given."""
 
-import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import tyro
 
 from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
@@ -27,7 +28,7 @@ def share_at_50(episodes: int = 30) -> float:
     return sum(held) / len(held)
 
 
-def main(maps: list[Path]) -> None:
+def main(maps: tuple[Path, ...] = (), /) -> None:
     worlds: dict[str, dict[str, Any]] = {"generated": {}, "generated, truck": {"vehicle": "truck"}}
     worlds |= {path.stem: {"road": path} for path in maps}
     print(f"On straights, {share_at_50():.1%} of steps are at 50 ± 2 km/h.")
@@ -40,4 +41,4 @@ def main(maps: list[Path]) -> None:
 
 
 if __name__ == "__main__":
-    main([Path(argument) for argument in sys.argv[1:]])
+    tyro.cli(main, description=__doc__)

@@ -15,6 +15,7 @@ from functools import partial
 import cv2
 import mss
 import numpy as np
+import tyro
 
 from avgym.backends.game.capture import Capture, shrink
 from avgym.backends.game.system import find_window
@@ -113,4 +114,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    tyro.cli(main, description=__doc__)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing
 
 import numpy as np
+import tyro
 
 from avgym.backends.sim.field.props import field_atlas
 from avgym.backends.sim.field.simulator import Field
@@ -72,4 +73,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    tyro.cli(main, description=__doc__)

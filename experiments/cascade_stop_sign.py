@@ -3,7 +3,6 @@
 `python -m experiments.cascade_stop_sign PHOTOS PUBLISHED.xml`, where PHOTOS has VOC boxes.
 """
 
-import sys
 import tempfile
 import time
 from collections import Counter
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import tyro
 from numpy.random import Generator
 
 from avgym.core.types import Image, Motion
@@ -72,7 +72,7 @@ def score(cascade: Path, photos: Path) -> str:
     )
 
 
-def main(photos: Path, published: Path) -> None:
+def main(photos: Path, published: Path, /) -> None:
     with tempfile.TemporaryDirectory() as folder:
         drawn = Path(folder, "drawn.xml")
         print(f"Training took {train_on_drawings(drawn) / 60:.1f} CPU minutes.")
@@ -82,4 +82,4 @@ def main(photos: Path, published: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    tyro.cli(main, description=__doc__)

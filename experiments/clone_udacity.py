@@ -4,13 +4,13 @@ Run it as `python -m experiments.clone_udacity LOG_FOLDER`. Training never sees 
 to decide when to stop.
 """
 
-import sys
 import tempfile
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import tyro
 
 from avgym.core.agent import Observation
 from avgym.data.recorder import Recorder
@@ -23,7 +23,7 @@ from experiments.commands import run
 SEEDS = (0, 1, 2)
 
 
-def main(log: Path, scratch: Path) -> None:
+def compare(log: Path, scratch: Path) -> None:
     run("convert", log, "--out", scratch / "all", quiet=True)
     (take,) = open_recording(scratch / "all")
     cut, steers = len(take) * 4 // 5, np.array([stored.step.steer for stored in take])
@@ -46,6 +46,10 @@ def main(log: Path, scratch: Path) -> None:
         print(f"{name}: steering RMSE {np.mean((guess - steers[cut:]) ** 2) ** 0.5:.3f}")
 
 
-if __name__ == "__main__":
+def main(log: Path, /) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]), Path(folder))
+        compare(log, Path(folder))
+
+
+if __name__ == "__main__":
+    tyro.cli(main, description=__doc__)

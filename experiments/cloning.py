@@ -3,11 +3,11 @@
 Run it as `python -m experiments.cloning FOLDER`. What the folder already holds is not made again.
 """
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tyro
 
 from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
@@ -47,7 +47,7 @@ def measure(spec: object, episodes: int) -> None:
     print(f"| {Path(str(spec)).name} | {episodes} |", *(f"{x:.2f} |" for x in figures), flush=True)
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, /) -> None:
     clones = [cloned(folder, "Sloppy"), cloned(folder, "Sloppy", "dagger")]
     hugger = cloned(folder, "Hugger")
     print("| driver | roads |", " | ".join(SHOWN), "| median km/h | median m to the right |")
@@ -58,4 +58,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    tyro.cli(main, description=__doc__)

@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import tyro
 
 from avgym.backends.ets2.controls import CONTROLS_BYTES, CONTROLS_FILE, control_spec
 from avgym.backends.ets2.settings import Ets2Settings
@@ -99,4 +100,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    tyro.cli(main, description=__doc__)

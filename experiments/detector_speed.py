@@ -4,13 +4,13 @@ Give it a folder of pictures and their camera file. Each picture is shown ten ti
 video would show it. OpenCV's Canny and Hough on the whole frame run beside them, for scale.
 """
 
-import sys
 import time
 from collections import defaultdict
 from pathlib import Path
 
 import cv2
 import numpy as np
+import tyro
 from PIL import Image
 
 from avgym.core.camera import Camera
@@ -22,7 +22,8 @@ REPEATS = 10
 PEER = "OpenCV Canny and Hough"
 
 
-def main(folder: Path, camera: Camera) -> None:
+def main(folder: Path, camera_file: Path, /) -> None:
+    camera = Camera.load(camera_file)
     cv2.setNumThreads(1)
     detectors = {n: detector_class(n)(camera) for n in resolve_settings(task="traffic").detectors}
     frames = [np.array(Image.open(file).resize((1024, 768))) for file in sorted(folder.iterdir())]
@@ -45,4 +46,4 @@ def main(folder: Path, camera: Camera) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Camera.load(Path(sys.argv[2])))
+    tyro.cli(main, description=__doc__)

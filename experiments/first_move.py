@@ -11,6 +11,8 @@ import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+import tyro
+
 from experiments.commands import command
 from tests.backends.carla.at_the_server import write_towns
 from tests.display import virtual_display
@@ -64,6 +66,10 @@ def carla(scratch: Path) -> str:
         return f"CARLA: {moved}; then {server.state()['collisions']} collisions"
 
 
-if __name__ == "__main__":
+def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         print(ets2(Path(folder)), carla(Path(folder)), sep="\n")
+
+
+if __name__ == "__main__":
+    tyro.cli(main, description=__doc__)

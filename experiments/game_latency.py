@@ -5,12 +5,12 @@ the real env, so the time covers capture, telemetry, perception, reward, agent a
 """
 
 import os
-import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import tyro
 
 from avgym.core.agent import Observation
 from avgym.envs.make import make_env
@@ -24,7 +24,7 @@ STEPS = 1000
 TARGET_MS = 15.0
 
 
-def main(task: str) -> None:
+def main(task: str = "lane", /) -> None:
     with tempfile.TemporaryDirectory() as scratch, virtual_display() as display:
         os.environ["DISPLAY"] = display
         with running_game(Path(scratch)) as game:
@@ -46,4 +46,4 @@ def main(task: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if len(sys.argv) > 1 else "lane")
+    tyro.cli(main, description=__doc__)

@@ -1,12 +1,12 @@
 """The baseline in heavy traffic, with its lead from the pixels and from a model. Give it one."""
 
-import sys
 from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tyro
 
 from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
@@ -37,6 +37,10 @@ def measure(flags: dict[str, Any]) -> dict[str, str]:
     return shares | {"ends": ", ".join(str(row["end"]) for row in rows)}
 
 
-if __name__ == "__main__":
+def main(model: Path, /) -> None:
     print("pixels", measure({}))
-    print("model", measure({"model": Path(sys.argv[1]), "lead": "model"}))
+    print("model", measure({"model": model, "lead": "model"}))
+
+
+if __name__ == "__main__":
+    tyro.cli(main, description=__doc__)

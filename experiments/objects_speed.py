@@ -3,12 +3,12 @@
 Give it a model. The baseline drives in traffic at ten steps a second, as in the window.
 """
 
-import sys
 import time
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import tyro
 
 from avgym.core.agent import Observation
 from avgym.envs.make import make_env
@@ -33,7 +33,7 @@ def step_times_ms(file: Path | None, live: bool) -> list[float]:
     return times_ms[WARM_UP_STEPS:]
 
 
-def main(file: Path) -> None:
+def main(file: Path, /) -> None:
     model = load_model(file, threads=1)
     frame = np.random.default_rng(0).integers(0, 256, (720, 1280, 3), np.uint8)
     start_s = time.process_time()
@@ -48,4 +48,4 @@ def main(file: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    tyro.cli(main, description=__doc__)

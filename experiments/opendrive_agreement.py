@@ -1,15 +1,15 @@
 """Compare avgym's reading of OpenDRIVE files with CARLA's, which needs no server.
 
-python experiments/opendrive_agreement.py FILE_OR_FOLDER
+python -m experiments.opendrive_agreement FILE_OR_FOLDER
 """
 
-import argparse
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import carla
 import numpy as np
+import tyro
 from rich.console import Console
 from rich.markup import escape
 from rich.table import Table
@@ -117,10 +117,7 @@ def _row(path: Path) -> list[str]:
     ]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("maps", type=Path, help="a .xodr file, or a folder of them")
-    maps = parser.parse_args().maps
+def main(maps: Path, /) -> None:
     table = Table(
         "map",
         "points",
@@ -136,4 +133,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    tyro.cli(main, description=__doc__)

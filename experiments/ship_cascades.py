@@ -4,6 +4,8 @@ import tempfile
 from pathlib import Path
 from typing import get_args
 
+import tyro
+
 from avgym.core.signs import SignName, sign_picture
 from avgym.data.images import write_image
 from avgym.perception.cascade.settings import SHIPPED
@@ -27,4 +29,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    tyro.cli(main, description=__doc__)

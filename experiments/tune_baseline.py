@@ -3,9 +3,8 @@
 A cross-entropy search in the logarithm of each gain. It prints a `[baseline]` table.
 """
 
-import sys
-
 import numpy as np
+import tyro
 
 from avgym.core import plugins
 from avgym.envs.make import make_env
@@ -27,7 +26,7 @@ CANDIDATES, KEPT = 16, 5
 VEHICLES = ("car",) * 9 + ("truck",) * 3
 
 
-def main(rounds: int) -> None:
+def main(rounds: int = 15) -> None:
     baseline = plugins.load("agents", "baseline")
     start = baseline.Settings().model_dump(exclude=FIXED)
     envs = {name: make_env(resolve_settings(vehicle=name, route_m=500)) for name in set(VEHICLES)}
@@ -53,4 +52,4 @@ def main(rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 15)
+    tyro.cli(main, description=__doc__)

@@ -6,7 +6,6 @@ The guest has no network and no disk. It sees /usr, this checkout and Python, re
 `experiments.uinput_guest`. The processor is emulated, so no special rights are needed.
 """
 
-import argparse
 import lzma
 import os
 import re
@@ -16,6 +15,8 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+import tyro
 
 from avgym.core.errors import AvgymError
 
@@ -126,11 +127,9 @@ def boot(kernel_root: Path) -> str:
     return (done.stdout + done.stderr).decode(errors="replace").replace("\r", "")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kernel-root", type=Path, default=Path("/"))
+def main(kernel_root: Path = Path("/")) -> None:
     try:
-        printed = boot(parser.parse_args().kernel_root)
+        printed = boot(kernel_root)
     except AvgymError as error:
         sys.exit(f"error: {error}")
     print(printed)
@@ -138,4 +137,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    tyro.cli(main, description=__doc__)
