@@ -85,7 +85,7 @@ class Examination:
 
     def _display(self) -> Check:
         try:
-            check_display()
+            check_display("ets2")
         except AvgymError as error:
             return failed("display", error)
         return passed("display", "An X server answers.")

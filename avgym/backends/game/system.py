@@ -13,9 +13,9 @@ def preload() -> None:
     from avgym.backends.game.x11 import key_watch, window  # noqa: F401
 
 
-def check_display() -> None:
+def check_display(extra: str = "game") -> None:
     """Raise `AvgymError` unless there is a desktop that can be reached."""
-    _require_x11()
+    _require_x11(extra)
     from avgym.backends.game.x11.display import Display
 
     Display().close()
@@ -67,12 +67,12 @@ def key_for(character: str) -> str:
     return name_for_character(character)
 
 
-def _require_x11() -> None:
+def _require_x11(extra: str = "game") -> None:
     if not sys.platform.startswith("linux"):
         raise AvgymError("Driving a game needs Linux, with X11 or XWayland. Use `--env sim`.")
     try:
         import xcffib  # noqa: F401
     except ImportError:
-        raise AvgymError(f"xcffib is not installed. Run `{advice.install('game')}`.") from None
+        raise AvgymError(f"xcffib is not installed. Run `{advice.install(extra)}`.") from None
     except OSError:
         raise AvgymError("libxcb is missing. Install it, as in `apt install libxcb1`.") from None

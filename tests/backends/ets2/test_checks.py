@@ -1,3 +1,4 @@
+import sys
 from contextlib import closing
 
 import pytest
@@ -98,3 +99,10 @@ def test_with_no_game_one_error_lists_what_is_missing(tmp_path, monkeypatch):
     assert names == ["display", "telemetry plugin", "console settings"]
     assert "--env sim" in advice
     assert not list(home.runtime.rglob("*"))
+
+
+def test_without_xcffib_it_names_the_extra_that_has_everything(monkeypatch):
+    monkeypatch.setitem(sys.modules, "xcffib", None)
+    settings = resolve_settings("ets2")
+    with closing(Examination(settings.ets2, settings.camera)) as examination:
+        assert "pip install 'avgym[ets2]'" in next(examination.run()).detail
