@@ -70,9 +70,7 @@ def main(options: Options) -> None:
         raise AvgymError("A sweep has --seeds. Leave out --seed.")
     with _open_runs(options, request, seeds) as runs:
         folder, plan = runs[0].folder.parent if seeds else runs[0].folder, runs[0].plan
-        words = ["--out", str(folder), "--resume"]
-        words += ["--cluster", options.cluster] if options.cluster else []
-        again = f"{advice.python()} -m avgym.train {shlex.join(words)}"
+        again = _again(options, folder, bool(seeds))
         episodes = _usual_episodes(plan) if options.episodes is None else options.episodes
         if seeds:
             (folder / SUMMARY_FILE).unlink(missing_ok=True)
@@ -139,6 +137,17 @@ def _open_runs(
     else:
         with (resume if options.resume else begin)(request, options.out) as opened:
             yield [Run(*opened)]
+
+
+def _again(options: Options, folder: Path, is_sweep: bool) -> str:
+    words: list[object] = ["--out", folder, "--resume"]
+    if is_sweep and options.resume:
+        # A run takes note of more --steps only once its turn comes.
+        words += ["--seeds", *options.seeds] if options.seeds else []
+        words += ["--steps", options.steps] if options.steps else []
+    words += ["--cluster", options.cluster] if options.cluster else []
+    words += ["--send", *options.send] if options.send else []
+    return f"{advice.python()} -m avgym.train {shlex.join(map(str, words))}"
 
 
 def _usual_episodes(plan: "Plan") -> int:

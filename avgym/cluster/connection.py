@@ -22,7 +22,8 @@ from avgym.core.errors import AvgymError, BadValueError
 
 LOOPBACK = "127.0.0.1"
 USUAL_WAIT_S = 60.0
-CONNECT_S = 10.0
+ANSWER_S = 10.0
+_CLOSE_S = 10.0
 
 _say = partial(print, file=sys.stderr)
 
@@ -36,7 +37,9 @@ def connect(address: str, extras: Sequence[Path] = ()) -> Iterator[Cluster]:
             stack.enter_context(_quiet_dask())
         if address == LOCAL:
             address = stack.enter_context(_local_cluster()).scheduler_address
-        client = _client(address, min(wait_s, CONNECT_S))
+        else:
+            _require_scheduler(address)
+        client = _client(address)
         stack.callback(_close, client)
         dispatcher, loop = Dispatcher(client, address, wait_s, _say), client.loop.asyncio_loop
         asyncio.run_coroutine_threadsafe(dispatcher.keep_roster(), loop)
@@ -45,7 +48,7 @@ def connect(address: str, extras: Sequence[Path] = ()) -> Iterator[Cluster]:
         finally:
             if loop.is_running():
                 with suppress(TimeoutError):
-                    asyncio.run_coroutine_threadsafe(dispatcher.close(), loop).result(CONNECT_S)
+                    asyncio.run_coroutine_threadsafe(dispatcher.close(), loop).result(_CLOSE_S)
 
 
 def _local_cluster() -> Any:
@@ -66,14 +69,33 @@ def _local_cluster() -> Any:
     return cluster
 
 
-def _client(address: str, timeout_s: float) -> Any:
+def _require_scheduler(address: str) -> None:
+    """Dask's client would wait for ever on a port that accepts and then says nothing."""
+
+    async def role() -> str:
+        arguments = distributed.Security().get_connection_args("client")
+        async with distributed.rpc(address, connection_args=arguments, timeout=ANSWER_S) as other:
+            return str((await asyncio.wait_for(other.identity(), ANSWER_S))["type"])
+
     try:
-        return distributed.Client(address, timeout=timeout_s, set_as_default=False)
+        found = asyncio.run(role())
     except Exception as error:  # What it raises depends on who, if anyone, is listening.
         secured = ", and the certificates in Dask's settings" * address.startswith("tls")
         raise AvgymError(
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, or check "
             f"the address{secured}."
+        ) from error
+    if found != "Scheduler":
+        raise AvgymError(f"{address} is a Dask {found.lower()}. Give its scheduler's address.")
+
+
+def _client(address: str) -> Any:
+    try:
+        return distributed.Client(address, set_as_default=False)
+    except (OSError, ImportError) as error:
+        raise AvgymError(
+            f"Cannot join the scheduler at {address}: {error!r}. Check that it runs the same "
+            "version of Dask."
         ) from error
 
 

@@ -143,7 +143,7 @@ class Dispatcher:
             arguments = ("run", self._session, *arguments)
             future = self._client.submit(self._call, *arguments, key=key, **place)
             try:
-                answer: bytes | str | None = await self._client.gather(future, asynchronous=True)
+                answer: bytes | str | None = await future
             finally:
                 future.release()
         except KilledWorker:

@@ -29,7 +29,7 @@ def unpack(data: bytes, mirror: Path = Path()) -> Any:
 
 def messages(pipe: IO[bytes]) -> Iterator[Any]:
     """Each value as soon as it is whole, from an unbuffered pipe."""
-    return iter(msgpack.Unpacker(pipe, max_buffer_size=0, **_READING))
+    yield from msgpack.Unpacker(pipe, max_buffer_size=0, **_READING)
 
 
 def _simpler(value: Any) -> Any:

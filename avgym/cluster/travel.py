@@ -20,6 +20,8 @@ from avgym.perception.objects.names import USUAL_FILES
 Spec = str | tuple[Path, str]
 """A name, or a path and the text that follows it."""
 _ABOUT_A_RUN = (run.LOGS_FOLDER, run.PRETRAINING_FOLDER, run.EVALUATION_FILE, run.REPORT_FILE)
+_WORLDS_AT_HOME = ("ets2", "game", "carla")
+"""No worker opens one, and their tables name such folders as a game's own and /dev/shm."""
 
 
 class Packer:
@@ -35,7 +37,7 @@ class Packer:
         # Each core has a job of its own.
         env["objects"].setdefault("threads", 1)
         agents = {name: self._agents_table(name, table) for name, table in config.agents.items()}
-        self.files.update(_paths_in(env))
+        self.files.update(_paths_in([env[key] for key in env.keys() - _WORLDS_AT_HOME]))
         if config.env.model:
             self.model(config.env.model)
         return {"env": env, "agents": agents}

@@ -102,6 +102,8 @@ class _Session:
 
 
 _sessions: dict[str, _Session] = {}
+_left: set[str] = set()
+"""A job that was already on its way may arrive after its command has left."""
 _lock = Lock()
 
 
@@ -109,7 +111,10 @@ def _session(name: str) -> _Session:
     with _lock:
         if name not in _sessions:
             _sessions[name] = _Session(name)
-        return _sessions[name]
+        session = _sessions[name]
+    if name in _left:
+        session.end()
+    return session
 
 
 def run(name: str, ticket: str, job: bytes, luggage: str, *parcels: bytes) -> bytes | None:
@@ -137,5 +142,6 @@ def visit(name: str, is_stopping: bool) -> bytes:
 
 
 def leave(name: str) -> None:
+    _left.add(name)
     if session := _sessions.get(name):
         session.end()

@@ -5,7 +5,12 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
+from threading import Event
+
+import distributed
 
 from tests.conftest import ROOT
 
@@ -38,11 +43,46 @@ class Farm:
         until(lambda: file.exists() and file.read_text().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
 
-    def add_worker(self):
-        self._start("worker", self.address, "--nthreads", "1", "--no-nanny", "--memory-limit", "0")
+    def keep_workers(self, count):
+        """Start or kill some, and return the addresses once the scheduler knows just these."""
+        workers = [one for one in self.processes[1:] if one.poll() is None]
+        for worker in workers[count:]:
+            self.kill_worker(worker.pid)
+        flags = "--nthreads", "1", "--no-nanny", "--memory-limit", "0"
+        for _ in range(count - len(workers)):
+            self._start("worker", self.address, *flags)
+        with distributed.Client(self.address, set_as_default=False) as client:
+            until(lambda: len(client.nthreads()) == count)
+            return list(client.nthreads())
 
     def kill_worker(self, pid):
-        next(process for process in self.processes if process.pid == pid).kill()
+        worker = next(process for process in self.processes if process.pid == pid)
+        worker.kill()
+        worker.wait()
+
+    @contextmanager
+    def at_a_hang(self, action):
+        """Make one episode hang, and call `action` with the ids of its worker and its process."""
+        over = Event()
+
+        def watch():
+            while not over.wait(0.02):
+                for sign in self.signs.glob("at-*"):
+                    sign.unlink()
+                    worker, job = map(int, sign.name.split("-")[1:])
+                    action(worker, job)
+                    return True
+            return False
+
+        (self.signs / "hang").touch()
+        with ThreadPoolExecutor() as beside:
+            watching = beside.submit(watch)
+            try:
+                yield
+            finally:
+                over.set()
+                (self.signs / "hang").unlink(missing_ok=True)
+        assert watching.result()
 
     def leftovers(self):
         return list(self.folder.glob("worker-*/avgym-*"))

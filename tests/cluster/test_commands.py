@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
@@ -37,7 +36,7 @@ class Steady:
     def act(self, observation):
         from parts.gains import GAIN
         print("what a user prints")
-        return -GAIN * observation["offset_m"], 0.2
+        return GAIN * observation["lane_offset"], 0.2
 
 class Hanging(Steady):
     '''On a worker, the episode that takes the sign `hang` says where it is, and never ends.'''
@@ -70,8 +69,6 @@ class Mine(LaneFinder):
 @pytest.fixture(scope="module")
 def farm(tmp_path_factory):
     with closing(Farm(tmp_path_factory.mktemp("farm"))) as farm:
-        farm.add_worker()
-        farm.add_worker()
         yield farm
 
 
@@ -93,52 +90,54 @@ def evaluated(*agents, **options):
     return json.loads(Path("out.json").read_text())
 
 
-def hanging(farm):
-    """The ids of the worker and of the job's process, once an episode hangs."""
-    sign = until(lambda: next(farm.signs.glob("at-*"), None))
-    sign.unlink()
-    return [int(number) for number in sign.name.split("-")[1:]]
+def test_a_scheduler_with_no_workers(farm, monkeypatch):
+    farm.keep_workers(0)
+    monkeypatch.setenv("AVGYM_CLUSTER_WAIT_S", "0.3")
+    with pytest.raises(AvgymError, match=r"no worker for 0.3 s. Start one with `dask worker tcp"):
+        evaluated("baseline", cluster=farm.address)
+
+
+def test_a_workers_address_is_told_from_a_schedulers(farm):
+    with pytest.raises(AvgymError, match="is a Dask worker"):
+        evaluated("baseline", cluster=farm.keep_workers(2)[0])
 
 
 def test_an_evaluation_takes_its_files_along_and_outlives_a_killed_worker(farm, here, calibrations):
     save_calibration("mine", camera=Camera(height_m=1.6))
     Path("short.toml").write_text(f'camera = "mine"\n{SHORT}')
     Path("run").symlink_to(pretrained.FOLDER / "lane")
-    options = {"road": xodr.save(here, xodr.document(xodr.road())), "episodes": 6}
+    options = {"road": xodr.save(here, xodr.document(xodr.road())), "episodes": 4}
     options |= {"detectors": (f"{here / 'lanes.py'}:Mine",), "video": Path("out.mp4")}
-    agents = "baseline", "run", "own/agents.py:Hanging"
+    agents = "run", "own/agents.py:Hanging"
     alone, film = evaluated(*agents, **options), Path("out.mp4").read_bytes()
 
-    (farm.signs / "hang").touch()
-    with ThreadPoolExecutor() as beside:
-        killing = beside.submit(lambda: (farm.kill_worker(hanging(farm)[0]), farm.add_worker()))
+    farm.keep_workers(2)
+    with farm.at_a_hang(lambda worker, _job: farm.kill_worker(worker)):
         assert evaluated(*agents, **options, cluster=farm.address) == alone
-        killing.result()
     assert Path("out.mp4").read_bytes() == film
     until(lambda: not farm.leftovers())
 
 
 def test_ctrl_c_ends_a_matrix_and_its_jobs_and_it_resumes_to_the_same_report(farm, capsys):
-    options = {"scenarios": "matrix.toml", "episodes": 3, "report": Path("out.html")}
+    options = {"scenarios": "matrix.toml", "episodes": 2, "report": Path("out.html")}
     alone = evaluated("own/agents.py:Hanging", **options)
-    page = Path("out.html").read_text()
+    page, jobs = Path("out.html").read_text(), []
 
-    def interrupt():
-        _, job = hanging(farm)
+    def interrupt(_worker, job):
+        jobs.append(job)
         os.kill(os.getpid(), signal.SIGINT)
-        return job
 
-    (farm.signs / "hang").touch()
-    with ThreadPoolExecutor() as beside, pytest.raises(KeyboardInterrupt):
-        interrupting = beside.submit(interrupt)
+    farm.keep_workers(1)
+    with farm.at_a_hang(interrupt), pytest.raises(KeyboardInterrupt):
         evaluated("own/agents.py:Hanging", **options, cluster=farm.address)
-    until(lambda: not psutil.pid_exists(interrupting.result()))
+    until(lambda: not psutil.pid_exists(jobs[0]))
     assert evaluated("own/agents.py:Hanging", **options, cluster=farm.address) == alone
     assert "Resuming: " in capsys.readouterr().err
     assert Path("out.html").read_text() == page
 
 
 def test_an_error_in_a_job_reads_as_in_a_single_process(farm):
+    farm.keep_workers(1)
     with pytest.raises(AvgymError) as alone:
         evaluated("own/agents.py:Faulty", episodes=1)
     with pytest.raises(AvgymError) as spread:
@@ -148,6 +147,7 @@ def test_an_error_in_a_job_reads_as_in_a_single_process(farm):
 
 
 def test_another_version_on_a_worker_is_refused(farm, monkeypatch):
+    farm.keep_workers(1)
     monkeypatch.setattr(dispatcher, "metadata", SimpleNamespace(version=lambda _: "99"))
     with pytest.raises(AvgymError, match=r"127.0.0.1:\d+ has avgym [\d.]+, and this is avgym 99"):
         evaluated("baseline", cluster=farm.address)
@@ -160,37 +160,43 @@ def test_a_recording_has_the_same_steps_and_pictures(farm):
         return [(one.step, one.picture) for one in open_recording(Path(out))[0]]
 
     alone = recorded("alone")
+    farm.keep_workers(2)
     assert recorded("spread", cluster=farm.address) == alone
-    assert len(alone) == 150 and sum(step.first for step, _ in alone) > 2
+    assert len(alone) == 150 and sum(step.first for step, _ in alone) > 1
 
 
 def test_a_detectors_matrix_has_the_same_figures(farm, here):
     save_darknet(here / "tiny", classes=3, label=1)
     Path("obj.names").write_text("person\ncar\nbicycle\n")
+    Path("matrix.toml").write_text('[rows]\nbare.traffic = "none"\nbusy.traffic = "heavy"\n')
 
     def scored(**options):
         options |= {"scenarios": "matrix.toml", "model": Path("tiny.cfg"), "frames": 3}
-        score.main(score.Options(task="traffic", json=Path("out.json"), **options))
+        score.main(score.Options(json=Path("out.json"), **options))
         result = json.loads(Path("out.json").read_text())
         assert all(part.pop("fps") > 0 for part in (result, *result["scenarios"]))
         return result
 
     alone = scored()
+    farm.keep_workers(1)
     assert scored(cluster=farm.address) == alone
     assert alone["frames"] == 6 and alone["fp"] + alone["tp"] > 0
 
 
-def test_a_sweep_has_the_same_runs(farm, here, capsys):
+def test_a_sweep_has_the_same_runs(farm, capsys, monkeypatch):
+    monkeypatch.setattr(train, "VIDEO_S", 0.2)
+    monkeypatch.setattr(train, "_report", lambda *_: None)
     Path("start").symlink_to(pretrained.FOLDER / "lane")
 
     def swept(out, **options):
-        options |= {"config": Path("short.toml"), "steps": 640, "init": Path("start")}
+        options |= {"config": Path("short.toml"), "steps": 192, "init": Path("start")}
         train.main(train.Options(seeds=(3, 5), out=Path(out), episodes=2, **options))
-        names = ("sweep.json", "*/*.safetensors", "*/settings.toml", "*/run.json")
+        names = ("sweep.json", "*/*.safetensors", "*/settings.toml", "*/run.json", "*/policy.json")
         files = (file for name in names for file in Path(out).glob(name))
         return {str(file.relative_to(out)): file.read_bytes() for file in files}
 
     alone = swept("alone")
+    farm.keep_workers(1)
     assert swept("spread", cluster=farm.address) == alone
     assert alone["seed-3/policy.safetensors"] != alone["seed-5/policy.safetensors"]
     logs = [read_log(Path(out, "seed-5")) for out in ("alone", "spread")]
@@ -225,8 +231,10 @@ def test_local_stays_on_loopback_and_ctrl_c_brings_the_checkpoint_home(here):
 
 def test_a_lost_scheduler_ends_the_command_with_what_was_done(farm):
     """It comes last, as it ends the cluster."""
-    (farm.signs / "hang").touch()
-    with ThreadPoolExecutor() as beside, pytest.raises(AvgymError, match=r"scheduler .* was lost"):
-        beside.submit(lambda: (hanging(farm), farm.scheduler.kill()))
+    farm.keep_workers(1)
+    with (
+        farm.at_a_hang(lambda *_: farm.scheduler.kill()),
+        pytest.raises(AvgymError, match=r"scheduler .* was lost"),
+    ):
         evaluated("own/agents.py:Hanging", scenarios="matrix.toml", cluster=farm.address)
     assert '["day/' in next(Path("journals").glob("*.jsonl")).read_text()

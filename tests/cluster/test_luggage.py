@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from avgym.cluster import luggage, plain, training
+from avgym.cluster import luggage, plain, training, worker
 from avgym.cluster.travel import Packer, unpack_config
 from avgym.cluster.users_code import files_used_by
 from avgym.core.errors import AvgymError
@@ -50,7 +50,14 @@ def test_too_much_is_refused_before_it_is_read():
 @pytest.mark.parametrize("task", ["lane", "traffic", "markers", "tape"])
 def test_settings_arrive_as_they_left(task):
     config = resolve_config({"objects": {"threads": 3}}, {"task": task})
-    assert unpack_config(plain.unpack(plain.pack(Packer().config(config)))) == config
+    assert unpack_config(plain.unpack(plain.pack(Packer().config(config)), Path("/"))) == config
+
+
+def test_the_folders_of_other_worlds_stay_at_home():
+    table = {"ets2": {"game_folder": "truck"}, "game": {"home": "torcs"}, "sim": {"road": "a.xodr"}}
+    packer = Packer()
+    packer.config(resolve_config(table, {}))
+    assert packer.files == {Path("a.xodr").resolve()}
 
 
 def test_a_learners_demos_and_teacher_travel(tmp_path):
@@ -81,3 +88,8 @@ def test_a_retried_run_replaces_the_lost_attempt_only_once_it_has_caught_up():
     assert Path("run/policy").read_bytes() == b"first"
     home.receive(60, {"policy": b"second", "logs/second": b""})
     assert list(Path("run/logs").iterdir()) == [Path("run/logs/second")]
+
+
+def test_a_job_that_arrives_after_its_command_has_left_is_not_run():
+    worker.leave("gone")
+    assert worker.run("gone", "ticket", plain.pack(["os:getpid", Path.cwd(), None]), "") is None

@@ -3,18 +3,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-import distributed
 import pytest
 
 from avgym import evaluate, record, score, train
-from avgym.cluster import options
+from avgym.cluster import connection, options
 from avgym.core.errors import AvgymError
 
 
 @pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("AVGYM_CLUSTER_WAIT_S", "0.3")
 
 
 def evaluated(**flags):
@@ -62,7 +60,8 @@ def test_a_missing_extra_names_its_install_command(monkeypatch):
 
 
 @pytest.mark.parametrize("is_listening", [False, True])
-def test_a_port_with_no_scheduler(is_listening):
+def test_a_port_with_no_scheduler(is_listening, monkeypatch):
+    monkeypatch.setattr(connection, "ANSWER_S", 0.3)
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))
         if is_listening:
@@ -70,15 +69,6 @@ def test_a_port_with_no_scheduler(is_listening):
         with pytest.raises(AvgymError, match="No Dask scheduler answers"):
             train.main(train.Options(cluster=f"tcp://127.0.0.1:{own.getsockname()[1]}"))
     assert not Path("runs").exists()
-
-
-def test_a_scheduler_with_no_workers():
-    flags = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(n_workers=0, **flags) as empty,
-        pytest.raises(AvgymError, match=r"no worker for 0.3 s. Start one with `dask worker tcp"),
-    ):
-        evaluated(cluster=empty.scheduler_address)
 
 
 def test_without_the_flag_nothing_imports_dask():

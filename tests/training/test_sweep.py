@@ -44,6 +44,12 @@ def test_a_sweep_that_fails_midway_resumes_without_flags_to_the_runs_of_single_c
     assert [saved_steps(sweep / f"seed-{seed}") for seed in (2, 7)] == [64, 96]
 
 
+def test_the_advice_after_an_interrupted_extension_extends_the_other_seeds_too():
+    options = train.Options(seeds=(1, 2), steps=900, resume=True, send=(Path("a b"),))
+    advice = train._again(options, Path("sweep"), is_sweep=True)
+    assert advice.endswith("--out sweep --resume --seeds 1 2 --steps 900 --send 'a b'")
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

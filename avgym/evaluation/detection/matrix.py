@@ -43,13 +43,15 @@ class Plan:
     """Of each scenario."""
     seed: int
 
+    def require_objects(self) -> None:
+        if all(is_deserted(with_boxes(config.env)) for config in self.configs):
+            raise AvgymError("These scenarios have nothing to detect. Add --task traffic.")
+
 
 class DetectorMatrix:
     def __init__(
         self, plan: Plan, model: TimedModel, rules: Rules, renames: Mapping[str, str]
     ) -> None:
-        if all(is_deserted(with_boxes(config.env)) for config in plan.configs):
-            raise AvgymError("These scenarios have nothing to detect. Add --task traffic.")
         self.plan, self.model, self.rules, self.renames = plan, model, rules, renames
         truth = Labels(Path(plan.name), "recording", [], dict(enumerate(CLASSES)))
         self._classes = pair_classes(truth, model.labels, renames)
