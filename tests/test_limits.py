@@ -130,6 +130,10 @@ def test_yaml_aliases_are_followed_and_never_expanded(tmp_path):
     assert "not valid YAML" in refusal(tmp_path, "a.yaml", "names: &a [*a]")
 
 
+def test_a_class_left_blank_is_pointed_out(tmp_path):
+    assert "class 1 has an empty name" in refusal(tmp_path, "a.yaml", "names:\n 0: car\n 1:\n")
+
+
 @pytest.mark.parametrize(
     ("name", "text"),
     [
@@ -143,10 +147,13 @@ def test_a_value_that_python_cannot_hold_is_refused(tmp_path, name, text):
     assert "is not valid" in refusal(tmp_path, name, text)
 
 
-@pytest.mark.parametrize(("width", "height"), [(10_000, 9_000), (40_000, 2)])
+@pytest.mark.parametrize(("width", "height"), [(21_000, 20_000), (40_000, 2)])
 def test_a_vast_frame_is_refused_from_its_header(tmp_path, width, height):
-    assert "80 megapixels" in refusal(tmp_path, "a.png", f"P5 {width} {height} 255\n")
-    assert "80 megapixels" in refusal(tmp_path, "a.mp4", f"YUV4MPEG2 W{width} H{height} F25:1\n")
+    assert "400 megapixels" in refusal(tmp_path, "a.png", f"P5 {width} {height} 255\n")
+
+
+def test_a_vast_video_is_refused_from_its_header(tmp_path):
+    assert "30,000 pixels" in refusal(tmp_path, "a.mp4", "YUV4MPEG2 W40000 H2 F25:1\n")
 
 
 def test_an_endless_log_is_refused(tmp_path):

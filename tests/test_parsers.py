@@ -6,7 +6,8 @@ import json
 import math
 import struct
 import tempfile
-from dataclasses import astuple
+from contextlib import closing
+from dataclasses import astuple, replace
 from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 
@@ -24,15 +25,26 @@ from avgym.core.settings import merge, read_toml
 from avgym.core.text import decode_text
 from avgym.core.xml_tree import parse_xml
 from avgym.data import chunks
-from avgym.data.importers import udacity
+from avgym.data.importers import europilot, udacity
 from avgym.data.importers.table import number_in
 from avgym.data.labels.labelled import Hints
 from avgym.data.labels.reading import read_labels
+from avgym.data.labels.text import read_text_boxes
 from avgym.data.order import natural_order
+from avgym.data.recorder import Recorder
+from avgym.data.steps import Step
 from tests.data.importers.sources import stamp, text_of
+from tests.data.test_recording import HEADER, steps_in
 
 few = settings(max_examples=40)
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be"]
+COMMENTS = {
+    "cp1250": "Výška kamery nad řidičem",
+    "cp1251": "Камера за стеклом",
+    "gbk": "摄像头在挡风玻璃后面",
+    "shift_jis": "カメラの表示設定です",
+    "cp949": "카메라 높이 설정",
+}
 saved_as = st.tuples(st.sampled_from(UNICODE), st.sampled_from(["\n", "\r\n", "\r"]))
 words = st.text("abcéß車дa", min_size=1, max_size=8)
 tables = st.recursive(
@@ -60,6 +72,13 @@ def save(tmp_path_factory):
 @given(tables, saved_as)
 def test_settings_survive_any_way_of_saving(save, table, form):
     assert read_toml(save("a.toml", tomli_w.dumps(table), form)) == table
+
+
+@few
+@given(st.sampled_from(sorted(COMMENTS)), st.integers(1, 16), st.sampled_from(["\n", "\r\n"]))
+def test_a_comment_in_an_old_code_page_leaves_the_settings_alone(save, page, length, end):
+    text = f"a = 1 # {COMMENTS[page][:length]}\nb = 2\n"
+    assert read_toml(save("a.toml", text, (page, end))) == {"a": 1, "b": 2}
 
 
 @few
@@ -107,7 +126,7 @@ def test_xml_agrees_with_the_standard_library(children):
 )
 def test_numbered_files_sort_as_their_numbers(numbers, width):
     def name(pair):
-        return f"lap{pair[0]}/Frame{pair[1]:0{width}}.png"
+        return f"lap{'.' * (width % 2)}{pair[0]}/Frame{pair[1]:0{width}}.png"
 
     assert sorted(map(name, numbers), key=natural_order) == list(map(name, sorted(numbers)))
 
@@ -172,6 +191,52 @@ def test_a_changed_byte_costs_only_its_own_chunk(contents, data):
         assert [parts[0] for _, parts, _ in chunks.scan(file)] == contents[:hit] + contents[
             hit + 1 :
         ]
+
+
+@few
+@given(
+    st.lists(
+        st.builds(
+            Step,
+            *[st.floats(-1, 1)] * 4,
+            steer_by=st.text(max_size=5),
+            reward=st.none() | st.floats(-99, 99),
+            notes=tables,
+        )
+        | st.integers(0, 3),
+        max_size=8,
+    )
+)
+def test_a_take_holds_the_steps_that_were_added_and_not_dropped(events):
+    kept = []
+    with tempfile.TemporaryDirectory() as folder:
+        with closing(Recorder(Path(folder), HEADER)) as recorder:
+            for event in [*events, Step(0, 0, 0, 0)]:
+                if isinstance(event, Step):
+                    recorder.add(b"picture", event)
+                    kept.append(event)
+                else:
+                    recorder.drop(event * HEADER.step_s)
+                    del kept[max(len(kept) - event, 0) :]
+        assert [replace(step, first=False) for step in steps_in(Path(folder))] == kept
+
+
+@few
+@given(st.integers(-32767, 32767), *[st.integers(0, 65535)] * 2, st.sampled_from(",;\t"))
+def test_europilots_axes_read_back_as_shares_of_their_travel(wheel, gas, brake, separator):
+    rows = [["gas", "img", "wheel-axis", "brake"], [str(gas), "a.jpg", str(wheel), str(brake)]]
+    (row,) = europilot.read(PurePosixPath("a.csv"), text_of(rows, separator)).rows
+    assert (row.steer, row.pedal) == pytest.approx((wheel / 32767, (gas - brake) / 65535))
+
+
+@few
+@given(st.lists(st.floats(0, 1), min_size=4, max_size=4), st.sampled_from([repr, "{:e}".format]))
+def test_yolos_centres_and_sizes_read_back_as_corners(save, edges, written):
+    (x0, x1), (y0, y1) = sorted(edges[:2]), sorted(edges[2:])
+    numbers = (3, (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0)
+    path = save("a.txt", " ".join(map(written, numbers)))
+    (box,) = read_text_boxes(path, [path], Hints()).frames[0].boxes
+    assert box[:5] == pytest.approx(("3", x0, y0, x1, y1), abs=1e-6)
 
 
 @few

@@ -6,7 +6,7 @@ from avgym.core.camera import Camera
 from avgym.core.types import Floats, Singles, Size
 
 # Both are outside any frame, and within the 16 bits that OpenCV keeps of a position.
-_BEFORE_PX, _BEYOND_PX = -9.0, 2e4
+_BEFORE_PX, _BEYOND_PX = -9.0, 32_000.0
 
 
 def ground_map(

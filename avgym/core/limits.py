@@ -9,17 +9,18 @@ NESTING = 100
 """Levels of XML, JSON, TOML or YAML."""
 XML_ELEMENTS = 5_000_000
 
-IMAGE_MEGAPIXELS = 80
+IMAGE_MEGAPIXELS = 400
+"""Phones take photos of 200."""
 IMAGE_SIDE_PX = 30_000
 """OpenCV cannot warp a side over 32,767."""
 
 MAP_MB = 256
 MAP_ROAD_KM = 200
-MAP_TOTAL_KM = 5_000
+MAP_TOTAL_KM = 10_000
 """Of reference lines, of lanes and of road marks, each."""
 MAP_LANES_ABREAST = 100
 MAP_DASHES = 2_000_000
-MAP_BANDS = 500_000
+MAP_BANDS = 1_000_000
 """Lanes and marks, counted again wherever a mark beside them begins or ends."""
 
 LOG_MB = 256

@@ -13,13 +13,18 @@ from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, fie
 from avgym.core import limits
 from avgym.core.errors import AvgymError, BadValueError, unknown
 from avgym.core.nesting import TOO_DEEP, parse_shallow
-from avgym.core.text import read_text
+from avgym.core.pipes import piped_bytes
+from avgym.core.text import decode_text, read_bytes
 
 Table = dict[str, Any]
 
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 # tomllib needs memory by the square of a dotted key's length.
 _DEEP_KEY = re.compile(rf"^[ \t\[]*+(?:{_KEY_PART}\.){{{limits.NESTING + 1}}}", re.MULTILINE)
+_IN_PLAIN_WORDS = {
+    **dict.fromkeys(("model_type", "dict_type"), "it should be a table of keys"),
+    **dict.fromkeys(("tuple_type", "list_type"), "it should be a list, in square brackets"),
+}
 
 
 class Model(BaseModel):
@@ -47,15 +52,27 @@ class Model(BaseModel):
             error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         path = [str(part) for part in error["loc"]]
         if error["type"] == "extra_forbidden":
-            beside = (".".join([*path[:-1], key]) for key in _keys_at(cls, path[:-1]))
-            message = str(unknown("key", ".".join(path), beside))
+            message = _unknown_key(cls, path)
         elif error["type"] == "missing":
             message = f"{'.'.join(path)} is missing. Add it."
         else:
             reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            reason = _IN_PLAIN_WORDS.get(error["type"], reason)
             subject = f"{'.'.join(path)} cannot be {error['input']!r:.60}: " if path else ""
             message = f"{subject}{reason}."
         raise BadValueError(f"{source}: {message}" if source else message)
+
+
+def _unknown_key(model: type[BaseModel], path: list[str]) -> str:
+    *table, key = path
+    beside = _keys_at(model, table)
+    # A key that is spelt rightly may stand above its table's heading, or below another's.
+    places = [[], *([name] for name in model.model_fields)]
+    homes = [place for place in places if key in _keys_at(model, place)]
+    if not homes:
+        return str(unknown("key", ".".join(path), (".".join([*table, name]) for name in beside)))
+    hint = " or ".join(f"under [{home[0]}]" for home in homes if home)
+    return f"Unknown key {'.'.join(path)!r}. Put {key} {hint if homes[0] else 'above all tables'}."
 
 
 def _keys_at(model: type[BaseModel], path: list[str]) -> list[str]:
@@ -67,7 +84,8 @@ def _keys_at(model: type[BaseModel], path: list[str]) -> list[str]:
 
 
 def read_toml(path: Path) -> Table:
-    text = read_text(path, limits.SETTINGS_MB)
+    data = piped_bytes(path, limits.SETTINGS_MB) or read_bytes(path, limits.SETTINGS_MB)
+    text = decode_text(data, path)
     with suppress(ValueError):
         return _parse_toml(text)
     try:

@@ -36,9 +36,11 @@ def check_file(path: Path, limit_mb: float = math.inf) -> None:
     if not stat.S_ISREG(status.st_mode):
         raise AvgymError(f"{path} is a pipe or a device. Save its content, and name that file.")
     if status.st_size > limit_mb * limits.MEGABYTE:
-        raise AvgymError(
-            f"{path} is over the {limit_mb:,} MB limit. Check that it is the right file."
-        )
+        raise too_large(path, limit_mb)
+
+
+def too_large(path: Path, limit_mb: float) -> AvgymError:
+    return AvgymError(f"{path} is over the {limit_mb:,} MB limit. Check that it is the right file.")
 
 
 def cannot_read(path: Path, error: OSError) -> AvgymError:

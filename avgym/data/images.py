@@ -36,6 +36,10 @@ _UPRIGHTING = {
     8: Pillow.Transpose.ROTATE_90,
 }
 
+# Pillow refuses twice this, which by default is less than a phone's photo. Only a global sets it.
+if Pillow.MAX_IMAGE_PIXELS:
+    Pillow.MAX_IMAGE_PIXELS = max(Pillow.MAX_IMAGE_PIXELS, limits.IMAGE_MEGAPIXELS * 10**6 // 2)
+
 
 def names_an_image(path: Path) -> bool:
     return path.suffix.lower() in _SUFFIXES
@@ -89,7 +93,7 @@ def decode_image(source: Path | BinaryIO, path: Path, alpha: bool = False) -> Im
 def image_size(path: Path) -> Size:
     """Of the upright picture, without decoding it where that can be helped."""
     with open_image(path, path) as file:
-        if file.format not in ("JPEG", "PNG"):
+        if file.format not in ("JPEG", "MPO", "PNG"):
             return size_of(read_image(path))
         return (file.height, file.width) if _orientation(file) in (5, 6, 7, 8) else file.size
 
@@ -132,7 +136,9 @@ def _as_rgb(picture: Pillow.Image) -> Image:
         grey = np.nan_to_num(np.asarray(picture) / white).clip(0, 1)
         picture = Pillow.fromarray((grey * 255).round().astype(np.uint8))
     # Alpha is dropped and not blended: games leave arbitrary values in a screenshot's.
-    return np.array(picture.convert("RGB"), np.uint8, order="C")
+    return np.array(
+        picture if picture.mode == "RGB" else picture.convert("RGB"), np.uint8, order="C"
+    )
 
 
 @contextmanager

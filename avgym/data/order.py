@@ -6,9 +6,9 @@ from pathlib import PurePath
 _Words = list[tuple[int, str]]
 
 
-def natural_order(path: str | PurePath) -> list[tuple[_Words, str]]:
+def natural_order(path: str | PurePath) -> list[tuple[_Words, _Words, str]]:
     """A sort key that puts `frame10` after `frame9`, and `lap10/` after `lap9/`."""
-    return [(_words(PurePath(name).stem), name) for name in PurePath(path).parts]
+    return [(_words(PurePath(name).stem), _words(name), name) for name in PurePath(path).parts]
 
 
 def _words(name: str) -> _Words:

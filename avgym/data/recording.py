@@ -42,7 +42,13 @@ class Stored:
     _file: Path
 
     def frame(self) -> Image:
-        return decode_image(io.BytesIO(self.picture), self._file)
+        try:
+            return decode_image(io.BytesIO(self.picture), self._file)
+        except AvgymError:
+            raise AvgymError(
+                f"{self._file} holds a frame that is not a readable picture. "
+                "Take it out of the recording."
+            ) from None
 
     def arrays(self) -> Tensors:
         if not self._arrays:
@@ -169,8 +175,12 @@ def _take(path: Path) -> Take | None:
 def _header(table: dict[str, Any], path: Path) -> Header | None:
     if not isinstance(values := table.get("header"), dict):
         return None
-    check_format(path, values.get("format"), FORMAT)
-    return Header.parse(values, path)
+    if isinstance(number := values.get("format"), int) and number >= 1:
+        check_format(path, number, FORMAT)
+        # The model's own message would ask for a correction, which nobody can type into a take.
+        with suppress(AvgymError):
+            return Header.parse(values)
+    raise _not_ours(path)
 
 
 def _table(text: bytes, path: Path) -> dict[str, Any]:

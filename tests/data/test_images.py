@@ -4,7 +4,7 @@ import pytest
 from PIL import Image as Pillow
 
 from avgym.core.errors import AvgymError
-from avgym.data.images import WRITTEN_SUFFIXES, image_size, read_image, write_image
+from avgym.data.images import WRITTEN_SUFFIXES, image_size, open_image, read_image, write_image
 
 RGB = np.random.default_rng(0).integers(0, 256, (24, 32, 3), np.uint8)
 BGR, GREY = RGB[..., ::-1], RGB[..., [0, 0, 0]]
@@ -51,10 +51,10 @@ def test_an_image_cut_anywhere_is_named_quietly(tmp_path, capfd, suffix):
     assert capfd.readouterr().err == ""
 
 
-@pytest.mark.parametrize("side", [10_000, 60_000])
+@pytest.mark.parametrize("side", [20_001, 60_000])
 def test_a_vast_image_is_refused_from_its_header(tmp_path, side):
     (tmp_path / "a.pgm").write_text(f"P5 {side} {side} 255\n")
-    with pytest.raises(AvgymError, match="80 megapixels"):
+    with pytest.raises(AvgymError, match="400 megapixels"):
         read_image(tmp_path / "a.pgm")
 
 
@@ -84,3 +84,10 @@ def test_a_tag_of_the_wrong_type_does_not_spoil_a_photo(tmp_path):
     text_as_resolution = exif.tobytes().replace(b"\x01\x0f\x00\x02", b"\x01\x1a\x00\x02")
     Pillow.fromarray(np.rot90(GREY)).save(path, exif=text_as_resolution, quality=100)
     np.testing.assert_allclose(read_image(path), GREY.astype(int), atol=2)
+
+
+@pytest.mark.parametrize("size", [(12_000, 9_000), (16_320, 12_240)], ids=["108 MP", "200 MP"])
+def test_a_phones_largest_photo_is_within_the_limit(tmp_path, size):
+    (path := tmp_path / "a.pgm").write_text("P5 {} {} 255\n".format(*size))
+    with open_image(path, path) as file:
+        assert file.size == size

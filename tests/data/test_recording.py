@@ -240,7 +240,8 @@ def test_a_step_that_could_not_be_read_back_is_refused(tmp_path, monkeypatch):
     ("table", "words"),
     [
         ({"header": {"format": FORMAT + 1, "new": 1}}, "Upgrade avgym"),
-        ({"header": {"format": FORMAT}}, "source"),
+        ({"header": {"format": FORMAT}}, "not written by avgym"),
+        ({"header": {"format": None}}, "not written by avgym"),
         ({"place": "x", "step": {}}, "not written by avgym"),
         ({"place": 1, "step": {"steer": 1}}, "not written by avgym"),
         ([1], "not written by avgym"),
@@ -284,8 +285,14 @@ def test_a_reward_that_is_no_number_is_unknown(tmp_path):
 
 @pytest.mark.parametrize("step_s", [1e-320, 1e30])
 def test_a_header_with_an_impossible_pace_is_refused(tmp_path, step_s):
-    with pytest.raises(AvgymError, match="step_s"):
+    with pytest.raises(AvgymError, match="not written by avgym"):
         steps_in(with_chunk(tmp_path, {"header": HEADER.model_dump() | {"step_s": step_s}}))
+
+
+def test_a_frame_that_is_no_picture_is_blamed_on_its_take(tmp_path):
+    path, _ = take_of(tmp_path, 1)
+    with pytest.raises(AvgymError, match=r"take-0001\.avrec holds a frame that is not"):
+        open_recording(path)[0][0].frame()
 
 
 @pytest.mark.parametrize("claimed_bytes", [0, 100_000])

@@ -1,5 +1,6 @@
 """The files of a zip or a tar. No name in it is ever made on the disk."""
 
+import errno
 import lzma
 import stat
 import tarfile
@@ -25,6 +26,7 @@ _DAMAGE = (
     *(ValueError, IndexError, OverflowError, NotImplementedError, RecursionError),
 )
 _LONGEST_NAME = 255
+_UTF8_FLAG = 1 << 11
 _TAR_NOTES = (
     *(tarfile.GNUTYPE_LONGNAME, tarfile.GNUTYPE_LONGLINK),
     *(tarfile.XHDTYPE, tarfile.XGLTYPE, tarfile.SOLARIS_XHDTYPE),
@@ -105,7 +107,8 @@ def open_archive(path: Path) -> Iterator[Files]:
             else:
                 _add_zip(archive, stack.enter_context(zipfile.ZipFile(path)))
         except _DAMAGE as error:
-            if isinstance(error, OSError) and error.strerror:
+            # Some disks refuse to seek as far as a damaged size leads.
+            if isinstance(error, OSError) and error.strerror and error.errno != errno.EINVAL:
                 raise cannot_read(path, error) from None
             raise _damaged(path) from None
         yield archive
@@ -152,7 +155,15 @@ def _add_zip(archive: _Archive, zipped: zipfile.ZipFile) -> None:
             )
         plain = not member.is_dir() and not stat.S_ISLNK(member.external_attr >> 16)
         if archive.admit(member.file_size) and plain:
-            archive.add(member.filename, partial(read, member))
+            archive.add(_name_of(member), partial(read, member))
+
+
+def _name_of(member: zipfile.ZipInfo) -> str:
+    """macOS writes UTF-8 without saying so, which zipfile takes for the DOS code page."""
+    with suppress(UnicodeError):
+        if not member.flag_bits & _UTF8_FLAG:
+            return member.filename.encode("cp437").decode()
+    return member.filename
 
 
 def _damaged(path: Path) -> AvgymError:

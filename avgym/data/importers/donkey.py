@@ -8,6 +8,7 @@ from typing import Any
 
 from avgym.core.errors import AvgymError
 from avgym.core.nesting import parse_json
+from avgym.core.text import decode_text
 from avgym.data.importers.files import Files, Name
 from avgym.data.importers.log import OUT_OF_RANGE, TORN, UNREADABLE, Log, Row, Skip, is_control
 from avgym.data.importers.table import number_in
@@ -61,7 +62,7 @@ def _catalogued(files: Files, manifest: Name, warnings: list[str]) -> Iterator[E
     for catalog in catalogs:
         name = files.find(manifest.parent, re.split(r"[\\/]", catalog)[-1])
         if not (name and files.is_file(name) and (text := files.text(name))):
-            warnings.append(f"The manifest lists {catalog}, which is missing or empty.")
+            warnings.append(f"The manifest lists {catalog!r:.80}, which is missing or empty.")
             continue
         lines = text.split("\n")
         for number, line in enumerate(lines, 1):
@@ -95,7 +96,9 @@ def _is_list_of(kind: type, value: object) -> bool:
 def _one_a_file(files: Files, folder: Name) -> Iterator[Entry]:
     excluded = set()
     if (exclude := files.find(folder, "exclude.json")) and files.is_file(exclude):
-        excluded = set(map(int, re.findall(r"\d{1,18}", files.text(exclude))))
+        # Unlike a log, it is of no use in part.
+        whole = decode_text(files.read(exclude), files.root / exclude)
+        excluded = set(map(int, re.findall(r"\d{1,18}", whole)))
     matches = filter(None, map(_V1_RECORD.fullmatch, files.names_in(folder)))
     for index, name in sorted((int(match[1]), match[0]) for match in matches):
         if index in excluded:

@@ -1,6 +1,7 @@
 """The files of a source, read where they lie."""
 
 import codecs
+import re
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
@@ -50,7 +51,7 @@ class Files:
         return folder
 
     def text(self, name: Name) -> str:
-        text = decode_text(_without_torn_end(self.read(name)), self.root / name)
+        text = decode_text(_mended(self.read(name)), self.root / name)
         if text.count("\n") > limits.LOG_LINES:
             raise AvgymError(
                 f"{self.root / name} is over the limit of {limits.LOG_LINES:,} lines. Split it."
@@ -58,13 +59,15 @@ class Files:
         return text
 
 
-def _without_torn_end(data: bytes) -> bytes:
-    """A crash leaves zeros or half a character at the end, which would hide the encoding."""
+def _mended(data: bytes) -> bytes:
+    """A crash leaves zeros or half a character, which would hide the encoding."""
     whole = data.rstrip(b"\0")
     if b"\0" in whole[:64]:
         unit = 4 if b"\0\0\0" in whole[:64] else 2
         end = min(len(whole) + -len(whole) % unit, len(data) - len(data) % unit)
         return data[:end]
     with suppress(UnicodeDecodeError):
-        return codecs.getincrementaldecoder("utf-8")().decode(whole).encode()
+        text = codecs.getincrementaldecoder("utf-8")().decode(whole)
+        # Later drives are written after the zeros. Neither side's piece may pass for a whole row.
+        return re.sub("\0+", "?\n", text).encode()
     return whole

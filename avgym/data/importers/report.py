@@ -8,6 +8,8 @@ from typing import Any
 from avgym.data.importers.log import Skip
 from avgym.data.steps import Step
 
+_LONGEST_EXAMPLE = 300
+
 
 @dataclass
 class Report:
@@ -32,7 +34,9 @@ class Report:
 
     def skip(self, skip: Skip) -> None:
         self.reasons[skip.reason] += 1
-        self.examples.setdefault(skip.reason, skip.where)
+        # It may quote the log, and must still print as one line.
+        where = skip.where[:_LONGEST_EXAMPLE]
+        self.examples.setdefault(skip.reason, where if where.isprintable() else repr(where))
 
     def table(self) -> dict[str, Any]:
         return {

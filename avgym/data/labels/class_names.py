@@ -36,10 +36,11 @@ def read_class_names(path: Path) -> ClassNames:
     if isinstance(names, list):
         names = {str(place): name for place, name in enumerate(names)}
     if not (isinstance(names, dict) and names) or not all(
-        key.isdecimal() and len(key) < 10 and isinstance(name, str) and name.strip()
-        for key, name in names.items()
+        key.isdecimal() and len(key) < 10 and isinstance(name, str) for key, name in names.items()
     ):
         raise AvgymError(f"{path} names no classes. Give it a line such as `names: [car, bus]`.")
+    if blank := next((key for key, name in names.items() if not name.strip()), None):
+        raise AvgymError(f"{path}: class {blank} has an empty name. Give it one.")
     return {int(key): name.strip() for key, name in names.items()}
 
 

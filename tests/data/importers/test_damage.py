@@ -1,6 +1,7 @@
 """Sources that once crashed the importer or held it for minutes."""
 
 import io
+import json
 import tarfile
 import zipfile
 
@@ -8,7 +9,7 @@ import pytest
 
 from avgym import AvgymError
 from avgym.data.recording import open_recording
-from tests.data.importers.sources import imported, text_of, tub, udacity, udacity_rows
+from tests.data.importers.sources import imported, stamp, text_of, tub, udacity, udacity_rows
 
 
 def member(kind=tarfile.REGTYPE, size=0, **notes):
@@ -93,3 +94,53 @@ def test_tubs_become_takes_in_natural_order(tmp_path):
         tub(tmp_path / f"in/tub {number}", {0: {"user/angle": number / 10}}, seed=10 * number)
     imported(tmp_path / "in", tmp_path / "out")
     assert [take[0].step.steer for take in open_recording(tmp_path / "out")] == [0.9, 1.0]
+
+
+@pytest.mark.parametrize("lost", [slice(-4, None), slice(70, None), slice(None)])
+def test_zeros_amid_a_log_cost_only_their_row(tmp_path, lost):
+    lines = [bytearray(text_of([row]).encode()) for row in udacity_rows()]
+    lines[1][lost] = bytes(4096)
+    report, steps = imported(udacity(tmp_path / "in", b"".join(lines)), tmp_path / "out")
+    assert [step.steer for step in steps] == [0, 1.5e-5, 0.35, -1]
+    assert report["stretches"] == 2
+
+
+def test_zeros_never_join_one_rows_image_to_anothers_steering(tmp_path):
+    log = text_of(udacity_rows()).encode()
+    start, end = (log.index(f"left_{stamp(time_ms)}".encode()) for time_ms in (80, 160))
+    log = log[:start] + bytes(end - start) + log[end:]
+    _, steps = imported(udacity(tmp_path / "in", log), tmp_path / "out")
+    assert [step.steer for step in steps] == [0, 0.35, -1]
+
+
+def test_a_tub_that_lost_power_and_drove_on_keeps_its_whole_records(tmp_path):
+    catalog = tub(tmp_path / "in") / "catalog_1.catalog"
+    first, second, *rest = catalog.read_bytes().splitlines(keepends=True)
+    catalog.write_bytes(first + second[:30] + bytes(500) + b"".join(rest))
+    _, steps = imported(tmp_path / "in", tmp_path / "out")
+    assert [step.steer for step in steps] == [0, 0.1, 0.2, 0.3, 0.5, 0.6, 0.7]
+
+
+def test_a_lost_list_of_deletions_does_not_bring_them_back(tmp_path):
+    (tub(tmp_path / "in", version=1) / "exclude.json").write_bytes(b"[5, " + bytes(8))
+    with pytest.raises(AvgymError, match=r"exclude\.json"):
+        imported(tmp_path / "in", tmp_path / "out")
+
+
+@pytest.mark.parametrize("name", ["a\nb", "\ud800", "9" * 5000], ids=["break", "half", "long"])
+@pytest.mark.parametrize("of", ["image", "catalog"])
+def test_a_name_from_the_log_is_quoted_in_one_short_line(tmp_path, of, name):
+    folder = tub(tmp_path / "in", {index: {"cam/image_array": name} for index in range(8)})
+    if of == "catalog":
+        (folder / "manifest.json").write_text(json.dumps({"paths": [name]}))
+    with pytest.raises(AvgymError) as caught:
+        imported(folder, tmp_path / "out")
+    assert str(caught.value).isprintable()
+    assert len(str(caught.value)) < 1000
+
+
+def test_a_zip_from_a_mac_keeps_its_non_latin_names(tmp_path):
+    folder = tub(tmp_path / "in", {0: {"cam/image_array": "кадр.jpg"}})
+    (folder / "images/0_cam.jpg").rename(folder / "images/________.jpg")
+    content = zipped(folder).replace(b"________", "кадр".encode())
+    assert import_archive(tmp_path, content)["frames"] == 8

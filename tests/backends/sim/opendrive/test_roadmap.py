@@ -90,11 +90,11 @@ BROKEN = {
     "junction '9': it links to road '7'": document(
         road(), '<junction id="9"><connection incomingRoad="1" connectingRoad="7"/></junction>'
     ),
-    "km of lanes": document(*(road(name=name, length=200_000) for name in range(20))),
-    "km of roads": document(road(shape=LONG * 30 + "<line/>")),
-    "km of road marks": marked("", 30, 200_000),
+    "km of lanes": document(*(road(name=name, length=200_000) for name in range(40))),
+    "km of roads": document(road(shape=LONG * 60 + "<line/>")),
+    "km of road marks": marked("", 60, 200_000),
     "2,000,000 dashes": marked('length="0.05" space="0.05"', 2, 200_000),
-    "500,000 pieces": marked("", 1500),
+    "1,000,000 pieces": marked("", 1500),
     "road '1': it has over 100 lanes": document(road(section(*map(lane, range(101))))),
     r"road '1': <paramPoly3> has aV=1e\+29": document(
         road(shape=LOOP.replace('aV="0"', 'aV="1e29"'))
