@@ -1,6 +1,5 @@
 """Vector envs. Both reset within the step that ends an episode, and give the same `info`."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
@@ -15,6 +14,7 @@ from gymnasium.vector.utils import batch_space
 from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.world import World, photograph
+from avgym.core.cores import cores
 from avgym.core.errors import BadValueError
 from avgym.core.kernel import pinned
 from avgym.envs.action import action_space, checked
@@ -77,7 +77,7 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         self._seats: Seats = None
         self._step_queue = step_queue
 
-        threads = min(threads or min(_cores(), num_envs // _ENVS_PER_THREAD) or 1, num_envs)
+        threads = min(threads or min(cores(), num_envs // _ENVS_PER_THREAD) or 1, num_envs)
         pixels = finder.pixels_read(settings.frame)
         self._desks = [
             (new_canvas(settings.frame, self._episodes.focal_px, pixels), deepcopy(lanes))
@@ -204,7 +204,3 @@ def _lift(final: Info, infos: Info) -> None:
             infos[key] = value | infos.get(key, False)
         else:
             infos[key] = np.where(final[f"_{key}"], value, infos.get(key, value))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

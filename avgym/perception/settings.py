@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from avgym.core.setting_types import FullPath
 from avgym.core.settings import Model
 from avgym.perception.cascade.settings import SHIPPED, HaarSettings
 from avgym.perception.tape.settings import TapeSettings
@@ -36,7 +37,7 @@ class BlobSettings(Model):
 
 
 class DetectorOptions(Model):
-    model: Path | None = None
+    model: FullPath | None = None
     """A YOLO model, which switches the `objects` detector on."""
     lead: Literal["pixels", "model"] = "pixels"
     """Where the `lead` detector gets its vehicles from."""
@@ -48,11 +49,6 @@ class DetectorOptions(Model):
     tape_detector: TapeSettings = TapeSettings()
     scale: float = Field(1.0, ge=0.01, le=10)
     """The vehicle's size over a real one's. What counts as slow, or as far off, goes with it."""
-
-    @field_validator("model")
-    @classmethod
-    def _from_any_folder(cls, file: Path | None) -> Path | None:
-        return file and file.expanduser().absolute()
 
     @field_validator("cascade")
     @classmethod

@@ -1,7 +1,6 @@
 """A detector's score, as tables for the terminal and as CSV."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -9,9 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from avgym.core.csv_text import csv_text
+from avgym.evaluation.detection.figures import Figures
 from avgym.view.progress import printable
-
-Figures = dict[str, Any]
 
 _KEYS = ("tp", "fp", "fn", "precision", "recall", "mean_iou", "ap", "map_50_95")
 _BAND_KEYS = ("tp", "fn", "recall", "mean_iou")

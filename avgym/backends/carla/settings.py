@@ -1,11 +1,11 @@
 """The `[carla]` table."""
 
 import re
-from pathlib import Path
 from typing import Literal, NamedTuple
 
 from pydantic import Field, field_validator
 
+from avgym.core.setting_types import FullPath
 from avgym.core.settings import Model
 
 Sensor = Literal["depth", "segmentation", "gnss", "imu", "lidar", "radar", "obstacle"]
@@ -34,7 +34,7 @@ class CarlaSettings(Model):
     server: tuple[str, ...] = ()
     """`HOST:PORT` of each; with none, 127.0.0.1:2000. CARLA_ROOT starts a missing local one."""
     town: str = "Town04"
-    road: Path | None = None
+    road: FullPath | None = None
     """An OpenDRIVE file, in the town's place."""
     weather: str = "all"
     """One of the simulator's, one of CARLA's presets, or `all` for the former in turn."""
@@ -73,11 +73,6 @@ class CarlaSettings(Model):
     @classmethod
     def _without_repeats(cls, sensors: tuple[Sensor, ...]) -> tuple[Sensor, ...]:
         return tuple(dict.fromkeys(sensors))
-
-    @field_validator("road")
-    @classmethod
-    def _from_any_folder(cls, road: Path | None) -> Path | None:
-        return road and road.expanduser().absolute()
 
     @property
     def addresses(self) -> list[Address]:

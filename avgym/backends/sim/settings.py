@@ -1,19 +1,13 @@
 """The `[sim]` table."""
 
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import Field
 
 from avgym.backends.sim.floor.settings import FloorSettings
 from avgym.core.errors import BadValueError, unknown
+from avgym.core.setting_types import FullPath, InOrder
 from avgym.core.settings import Model, preset_names
-
-
-def _in_order(span: tuple[float, float]) -> tuple[float, float]:
-    if span[0] > span[1]:
-        raise ValueError("write it as [lowest, highest]")
-    return span
 
 
 def _span(lowest: float, highest: float) -> Any:
@@ -24,7 +18,6 @@ FLOOR_VEHICLE = "model"
 _OUTDOORS = ("road", "weather", "traffic", "signals", "lane_width_m", "bend_radius_m")
 _OF_ROADS = ("road", "traffic", "signals", "lane_width_m", "bend_radius_m", "floor")
 
-InOrder = AfterValidator(_in_order)
 Gain = Annotated[float, _span(0.1, 5)]
 Delay = Annotated[float, _span(0, 1)]
 Width = Annotated[float, _span(2, 12)]
@@ -43,7 +36,7 @@ class Variation(Model):
 
 
 class SimSettings(Model):
-    road: Path | None = None
+    road: FullPath | None = None
     """An OpenDRIVE file. Without one, each episode gets a road generated from its seed."""
     route_m: float = Field(1000.0, ge=20, le=100_000)
     weather: str = "all"
@@ -60,11 +53,6 @@ class SimSettings(Model):
     """Instead of roads, a field with routes marked by red and blue posts."""
     floor: FloorSettings | None = None
     """With this table, the world is a room with a track of tape, and has no roads."""
-
-    @field_validator("road")
-    @classmethod
-    def _from_any_folder(cls, road: Path | None) -> Path | None:
-        return road and road.expanduser().absolute()
 
     @property
     def has_town(self) -> bool:

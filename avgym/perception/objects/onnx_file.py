@@ -1,7 +1,6 @@
 """Loading an ONNX export."""
 
 import ast
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from avgym.core import advice
+from avgym.core.cores import cores
 from avgym.core.errors import AvgymError
 from avgym.core.types import Singles, Size
 from avgym.perception.objects.layouts import YOLOV7_END_TO_END, Layout, recognise
@@ -18,11 +18,6 @@ USUAL_SIDE_PX = 640
 """For a model that takes any size, and does not say which it was trained at."""
 _TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16}
 _WANTED = "Give an ONNX export of YOLOX, or of YOLOv5 or later."
-
-
-def cores() -> int:
-    """How many this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def load_onnx(path: Path, threads: int | None) -> Network:

@@ -5,11 +5,11 @@ from pathlib import Path
 from weakref import WeakValueDictionary
 
 from avgym.core.camera import Camera
+from avgym.core.cores import cores
 from avgym.core.errors import BadValueError
 from avgym.perception.detector import Detector
 from avgym.perception.objects.finder import LiveObjectFinder, ObjectFinder
 from avgym.perception.objects.model import Model, load_model
-from avgym.perception.objects.onnx_file import cores
 from avgym.perception.settings import DetectorOptions
 
 _IN_USE: WeakValueDictionary[object, Model] = WeakValueDictionary()

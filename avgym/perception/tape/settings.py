@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
+from avgym.core.setting_types import InOrder
 from avgym.core.settings import Model
 
 BUILT_IN_COLOUR = "blue"
@@ -18,15 +19,8 @@ class ColourRange(Model):
 
     hue_deg: tuple[Degrees, Degrees] = (62.0, 280.0)
     """From the first up to the second, through red if the first is the greater."""
-    saturation: tuple[Share, Share] = (0.16, 1.0)
-    value: tuple[Share, Share] = (0.04, 1.0)
-
-    @field_validator("saturation", "value")
-    @classmethod
-    def _in_order(cls, span: tuple[float, float]) -> tuple[float, float]:
-        if span[0] > span[1]:
-            raise ValueError("write it as [lowest, highest]")
-        return span
+    saturation: Annotated[tuple[Share, Share], InOrder] = (0.16, 1.0)
+    value: Annotated[tuple[Share, Share], InOrder] = (0.04, 1.0)
 
 
 class TapeSettings(Model):

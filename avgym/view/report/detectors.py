@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from avgym.evaluation.detection.details import Curve, Details
+from avgym.evaluation.detection.figures import Figures
 from avgym.evaluation.intervals import Estimate, share
 from avgym.view.report.charts import Chart, chart, line
 from avgym.view.report.heat import Cell, HeatMap, HeatMaps, axes_of
@@ -17,7 +18,6 @@ from avgym.view.report.page import counted, number, write_page
 from avgym.view.report.palette import COLOURS, INK, MUTED, Pen, pen
 from avgym.view.report.worst import scene_of
 
-Figures = dict[str, Any]
 MOST_CLASSES = len(COLOURS) - 1
 """The classes with the most truth get a colour and charts. The table has them all."""
 MOST_FRAMES = 12
