@@ -1,19 +1,13 @@
 """Stable-Baselines3's PPO, one rollout and one update at a time."""
 
 import math
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from threading import Event
-from typing import Any
 
 import numpy as np
-import stable_baselines3
 import torch
 from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.logger import Logger
-from stable_baselines3.common.running_mean_std import RunningMeanStd
-from stable_baselines3.common.vec_env import VecNormalize
 
 from avgym.core.errors import AvgymError
 from avgym.core.types import KMH
@@ -23,38 +17,21 @@ from avgym.envs.reward import WEIGHED_STEP_S
 from avgym.envs.settings import Settings
 from avgym.training.learner import Job
 
-from .policy import INPUT_LIMIT, VARIANCE_FLOOR, Policy, read_policy, write_policy
+from .policy import Policy, read_policy, write_policy
 from .ppo import PPOSettings
-from .ppo_buffer import HonestBuffer
 from .ppo_imitation import Imitation
 from .ppo_mirror import (
-    Mirror,
-    MirroredMeanStd,
     is_symmetric,
     keep_symmetric,
     make_symmetric,
     mirror_of,
 )
+from .ppo_model import make_model, make_scaler
 from .ppo_weights import export_policy, export_state, import_policy, import_state, linear_layers
 from .sb3_env import SB3Env
 
 _WARM_STEPS = "warm_steps"
 _CRITIC_RATE = 2e-3
-_PASSED_ON = {
-    *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
-    *("vf_coef", "max_grad_norm", "target_kl"),
-}
-
-
-class _PPO(stable_baselines3.PPO):
-    instead: Callable[[Callable[[], None]], None] | None = None
-    """If set, it learns from each rollout, and is given PPO's own update to use or not."""
-
-    def train(self) -> None:
-        if self.instead:
-            self.instead(super().train)
-        else:
-            super().train()
 
 
 class PPOTraining:
@@ -74,8 +51,8 @@ class PPOTraining:
         self._imitation_steps = min(settings.imitation_steps, job.steps // 2)
         frozen = job.init is not None
         try:
-            self.scaler = _make_scaler(self.env, settings, mirror, frozen)
-            self.model = _make_model(self.scaler, settings, job.first_episode_seed % 2**32)
+            self.scaler = make_scaler(self.env, settings, mirror, frozen)
+            self.model = make_model(self.scaler, settings, job.first_episode_seed % 2**32)
             if job.checkpoint:
                 saved = {k: v for k, v in job.checkpoint.tensors.items() if k != _WARM_STEPS}
                 import_state(self.model.policy, self.scaler, saved)
@@ -188,64 +165,3 @@ class _Watch(BaseCallback):
 
     def _on_rollout_end(self) -> None:
         self._hold()
-
-
-class _FixedMeanStd(RunningMeanStd):
-    def update(self, arr: Any) -> None:
-        pass
-
-
-def _make_scaler(
-    env: SB3Env, settings: PPOSettings, mirror: Mirror | None, frozen: bool
-) -> VecNormalize:
-    scaler = VecNormalize(
-        env,
-        norm_reward=settings.normalize_rewards,
-        clip_obs=INPUT_LIMIT,
-        gamma=settings.gamma,
-        epsilon=VARIANCE_FLOOR,
-    )
-    # New statistics would change what an inherited policy does before it has learned anything.
-    if frozen or not settings.normalize_observations:
-        fixed = _FixedMeanStd(shape=env.observation_space.shape or ())
-        fixed.var -= VARIANCE_FLOOR
-        scaler.obs_rms = fixed  # type: ignore[assignment]
-    elif mirror:
-        scaler.obs_rms = MirroredMeanStd(mirror)  # type: ignore[assignment]
-    return scaler
-
-
-def _make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> _PPO:
-    # With a network this small, threads and argument checks cost more than the arithmetic.
-    torch.set_num_threads(1)
-    torch.distributions.Distribution.set_default_validate_args(False)
-    network = {
-        "net_arch": list(settings.net_arch),
-        "optimizer_kwargs": {"eps": 1e-5, "fused": True},
-    }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "You have specified a mini-batch size")
-        model = _PPO(
-            "MlpPolicy",
-            env,
-            policy_kwargs=network,
-            rollout_buffer_class=HonestBuffer,
-            rollout_buffer_kwargs={"env": env.venv},
-            seed=seed,
-            device="cpu",
-            **settings.model_dump(include=_PASSED_ON),
-        )
-    model.policy.log_std.requires_grad_(False)
-    model.policy.action_net.register_forward_hook(_pull_into_range)
-    model.set_logger(Logger(None, []))
-    return model
-
-
-def _pull_into_range(_layer: object, _inputs: object, means: torch.Tensor) -> None:
-    """Add half the square of each mean action's excess over ±1 to the loss.
-
-    Out there the env clips all noise away, so a pedal that once went to the floor would stay.
-    """
-    if means.requires_grad:
-        excess = (means - means.clamp(-1, 1)).detach() / len(means)
-        means.register_hook(lambda gradient: gradient + excess)  # type: ignore[no-untyped-call]
