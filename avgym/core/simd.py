@@ -66,6 +66,13 @@ def prefetch(array: Array, places: Block) -> None:
 
 
 @compiled
+def load_rgb(image: Array, place: int) -> Block:
+    """Three bytes for each word, whose fourth is 0."""
+    pixels = image.ravel()[place : place + 3 * LANES].reshape(LANES, 3)
+    return np.pad(pixels, ((0, 0), (0, 1))).view(np.uint32).ravel()
+
+
+@compiled
 def store_rgb(image: Array, place: int, words: Block) -> None:
     """Write the low three bytes of each word."""
     image.flat[place : place + 3 * LANES] = words.view(np.uint8).reshape(LANES, 4)[:, :3].ravel()

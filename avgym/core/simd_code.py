@@ -63,11 +63,13 @@ class _Call:
     def converted(self) -> Any:
         old, new, code = self._kinds[0].item, self._result.item, self._code
         if new in types.real_domain:
-            change = code.sitofp
+            change = code.uitofp if old == types.uint8 else code.sitofp
         elif old in types.real_domain:
             change = code.fptosi
+        elif new.bitwidth < old.bitwidth:
+            change = code.trunc
         else:
-            change = code.trunc if new.bitwidth < old.bitwidth else code.sext
+            change = code.sext if old.signed else code.zext
         return change(self._values[0], self._type(self._result))
 
     def reread(self) -> Any:
@@ -88,6 +90,19 @@ class _Call:
         words = self._code.bitcast(pairs, _vector(_WORD, 2 * LANES))
         halves = [self._picked(words, list(range(half, 2 * LANES, 2))) for half in (0, 1)]
         return self._context.make_tuple(self._code, self._result, halves)
+
+    def load_rgb(self) -> Any:
+        # Two loads that overlap reach all 24 bytes, and none beyond them.
+        half, code = _vector(ir.IntType(8), 2 * LANES), self._code
+        start = self._address(half.element)
+        low, high = (
+            code.load(code.bitcast(code.gep(start, [_WORD(skip)]), half.as_pointer()), align=1)
+            for skip in (0, LANES)
+        )
+        places = [3 * lane + min(k, 2) for lane in range(LANES) for k in range(4)]
+        places[2 * LANES :] = [place + LANES for place in places[2 * LANES :]]
+        parts = code.shuffle_vector(low, high, _vector(_WORD, 4 * LANES)(places))
+        return code.and_(code.bitcast(parts, _vector(_WORD)), _vector(_WORD)([0xFFFFFF] * LANES))
 
     def store_rgb(self) -> None:
         parts = self._code.bitcast(self._values[2], _vector(ir.IntType(8), 4 * LANES))
@@ -187,6 +202,7 @@ _RESULTS: dict[str, Callable[..., Any]] = {
     "prefetch": lambda array, places: types.none,
     "bits_of": lambda flags: types.int64,
     "gather_pairs": lambda array, places: types.UniTuple(_WORDS, 2),
+    "load_rgb": lambda image, place: _WORDS,
     "store_rgb": lambda image, place, words: types.none,
     "where": lambda flags, chosen, otherwise: _shared(chosen, otherwise),
     "first_true": lambda flags: types.int64,

@@ -30,3 +30,18 @@ def test_compiled_blocks_do_what_their_numpy_bodies_say():
         np.testing.assert_allclose(compiled(*given), exercise(*copies), atol=1e-5)
         np.testing.assert_array_equal(given[2], copies[2])
         np.testing.assert_allclose(given[3], copies[3], rtol=1e-6, atol=1e-6)
+
+
+def widen(image, out):
+    s.store(out, 0, s.load_rgb(image, 1))
+    s.store(out, 8, s.converted(s.load(image, 0), np.uint32))
+    s.store(out, 16, s.converted(s.converted(s.load(image, 0), np.float32), np.uint32))
+
+
+def test_bytes_widen_without_a_sign():
+    image, out = np.arange(200, 225, dtype=np.uint8), np.zeros(24, np.uint32)
+    pixels = [red | red + 1 << 8 | red + 2 << 16 for red in range(201, 225, 3)]
+    for function in (widen, numba.njit(widen)):
+        out[:] = 0
+        function(image, out)
+        assert out.tolist() == pixels + 2 * list(range(200, 208))
