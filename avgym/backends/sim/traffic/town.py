@@ -2,20 +2,23 @@
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from avgym.backends.backend import Situation, Truth
+from avgym.backends.sim.render.look import Look
 from avgym.backends.sim.render.scene import ASPHALT, CARD, GROUP, PATCH, Scene, Shelf, shelve
 from avgym.backends.sim.roadside import touches
 from avgym.backends.sim.scenery import join
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.traffic.cast import cast
 from avgym.backends.sim.traffic.figures import MOST_CARDS, MOST_SHADOWS, Spot, Stage, pose_figures
-from avgym.backends.sim.traffic.parts import CROSSING_M, RED, colour_of, pose_at
+from avgym.backends.sim.traffic.parts import CROSSING_M, GREEN, RED, Traffic, colour_of, pose_at
 from avgym.backends.sim.traffic.props import props
 from avgym.backends.sim.traffic.rules import Ego, hit_by, lead_of, limit_at, move
 from avgym.backends.sim.world import World
+from avgym.core.kernel import kernel, pinned
 from avgym.core.records import Records
 from avgym.core.types import KMH, Floats
 
@@ -45,45 +48,68 @@ class Town:
         standing, figures = _with_room(join([world.scene.cards.items, cards], CARD), MOST_CARDS)
         self.world = world._replace(scene=Scene(ground, standing))
         self._stage = Stage(figures, shadows, np.zeros(2, np.int64))
-        self._lights: list[tuple[float, ...]] = self.traffic.lights.tolist()
-        self._limits = [(sign[0], sign[3]) for sign in self.traffic.signs.tolist() if sign[3]]
+        nobody = Ego(0.0, 0.0, 0.0, 0.0, 0.0)
+        self._move_on = pinned(
+            _move_on, self._stage, self.traffic, course, world.look, nobody, 0.0, 0.0
+        )
         self._nose_m = -math.inf
 
     def advance(self, truth: Truth, speed_mps: float, duration_s: float) -> Situation:
         """Call it after our own vehicle has moved, and before the picture is taken."""
-        world, traffic, chassis = self.world, self.traffic, self.world.chassis
+        world, chassis = self.world, self.world.chassis
         ego = Ego(truth.progress_m, -truth.offset_m, speed_mps, chassis.length_m, chassis.width_m)
-        move(traffic, world.course, ego, duration_s)
         camera_m, nose_m = ego.along_m + chassis.camera_ahead_m, ego.along_m + chassis.length_m / 2
-        eye = pose_at(world.course, camera_m, ego.right_m)[:2]
-        pose_figures(self._stage, traffic, world.course, world.look, camera_m, eye)
+        eye, limit_mps, lead, hit, light, sign = self._move_on(
+            self._stage, self.traffic, world.course, world.look, ego, camera_m, duration_s
+        )
+        (gap_m, lead_mps), (colour, line_m), (sign_mps, sign_m) = lead, light, sign
         self.posed_for = ego, camera_m, eye
-
-        gap_m, lead_mps = lead_of(traffic, ego)
-        situation = Situation(
-            limit_mps=limit_at(traffic, ego.along_m),
+        ran_red = colour == RED and self._nose_m <= line_m < nose_m
+        self._nose_m = max(self._nose_m, nose_m)
+        return Situation(
+            limit_mps=limit_mps,
             gap_m=gap_m,
             lead_m=gap_m + nose_m - camera_m,
             lead_mps=lead_mps,
-            hit=_HITS[hit_by(traffic, ego)],
+            hit=_HITS[hit],
+            light=COLOURS[colour] if line_m < math.inf else None,
+            light_m=line_m + CROSSING_M - camera_m,
+            stop_line_m=line_m - nose_m if nose_m <= line_m else math.inf,
+            ran_red=ran_red,
+            sign_kmh=round(sign_mps / KMH) or None,
+            sign_m=sign_m - camera_m,
         )
-        for number, (line_m, *_) in enumerate(self._lights):
-            if 0 < line_m + CROSSING_M - camera_m < TOLD_WITHIN_M:
-                colour = colour_of(traffic.lights[number], traffic.clock_s[0])[0]
-                situation = situation._replace(
-                    light=COLOURS[colour],
-                    light_m=line_m + CROSSING_M - camera_m,
-                    stop_line_m=line_m - nose_m if nose_m <= line_m else math.inf,
-                    ran_red=colour == RED and self._nose_m <= line_m < nose_m,
-                )
-                break
-        for along_m, limit_mps in reversed(self._limits):
-            if 0 < along_m - camera_m < TOLD_WITHIN_M:
-                situation = situation._replace(
-                    sign_kmh=round(limit_mps / KMH), sign_m=along_m - camera_m
-                )
-        self._nose_m = max(self._nose_m, nose_m)
-        return situation
+
+
+@kernel
+def _move_on(
+    stage: Stage, traffic: Traffic, course: Records, look: Look, ego: Ego, camera_m: float,
+    duration_s: float,
+) -> tuple[Any, ...]:  # fmt: skip
+    move(traffic, course, ego, duration_s)
+    eye = pose_at(course, camera_m, ego.right_m)[:2]
+    pose_figures(stage, traffic, course, look, camera_m, eye)
+    light, sign = _next_light(traffic, camera_m), _next_limit(traffic, camera_m)
+    limit_mps = limit_at(traffic, ego.along_m)
+    return eye, limit_mps, lead_of(traffic, ego), hit_by(traffic, ego), light, sign
+
+
+@kernel
+def _next_light(traffic: Traffic, camera_m: float) -> tuple[int, float]:
+    """Its colour, and where its stop line is."""
+    for light in traffic.lights:
+        if 0 < light.along_m + CROSSING_M - camera_m < TOLD_WITHIN_M:
+            return colour_of(light, traffic.clock_s[0])[0], light.along_m
+    return GREEN, math.inf
+
+
+@kernel
+def _next_limit(traffic: Traffic, camera_m: float) -> tuple[float, float]:
+    """The limit, and where its sign is."""
+    for sign in traffic.signs:
+        if sign.limit_mps and 0 < sign.along_m - camera_m < TOLD_WITHIN_M:
+            return sign.limit_mps, sign.along_m
+    return 0.0, math.inf
 
 
 def _edge(paved: Shelf, course: Records, along_m: float, sign: float) -> float:
