@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import product
 from typing import Any, NamedTuple
 
 import cv2
@@ -12,7 +11,9 @@ from numpy.typing import NDArray
 from avgym.core.camera import Camera
 from avgym.core.types import OPPOSITE, SAME, Entry, Floats, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
-from avgym.perception.hough_votes import mark_paint, new_votes, strongest_lines
+from avgym.perception.hough_edges import canny, mark_paint
+from avgym.perception.hough_pair import NONE, ego_lines
+from avgym.perception.hough_votes import PLACES, new_votes, strongest_lines
 
 STRIP_SIZE = (320, 64)
 """The road is shrunk to this, whatever the frame's size."""
@@ -20,10 +21,7 @@ REACH_M = 28.0
 SIDE_M = 7.0
 PAINT_M = 0.35
 """Paint is brighter, or yellower, than the road this far to either side."""
-WIDTHS_M = (2.4, 5.4)
 USUAL_WIDTH_M = 3.6
-SPLAY = 0.12
-"""The most that the slopes of a lane's two lines differ, as when the camera pitches."""
 STEADY_S = 0.08
 HOLD_S = 0.5
 
@@ -64,7 +62,8 @@ class _Strip(NamedTuple):
     usable: Image
     reach_px: NDArray[np.intp]
     """`PAINT_M` in each row."""
-    matrix: Floats
+    matrix: list[float]
+    """Row by row, from `(ahead_m, right_m, 1)` on the ground to a pixel."""
 
 
 class HoughFinder(Detector):
@@ -86,7 +85,7 @@ class HoughFinder(Detector):
 
     def reset(self) -> None:
         self._lane: HoughLane | None = None
-        self._lines: list[_Line] = []
+        self._lines: Floats = np.empty((0, 3))
         self._width_m = USUAL_WIDTH_M
         self._unseen_s = 0.0
 
@@ -97,54 +96,28 @@ class HoughFinder(Detector):
         mark_paint(
             np.ascontiguousarray(frame), strip.rows, strip.reach_px, strip.usable, self._paint
         )
-        cv2.Canny(self._paint, 100, 200, self._edges)
-        found = strongest_lines(self._edges, strip.ground, self._votes)
-        self._lines = [_Line(*line) for line in found.tolist()]
-        left, right = self._ego_lines()
+        canny(self._paint, self._edges)
+        self._lines = lines = strongest_lines(self._edges, strip.ground, self._votes)
+        lane = self._lane
+        last = (lane.offset_m, math.tan(lane.heading_rad)) if lane else (math.nan, 0.0)
+        *pair, offset_m, slope = ego_lines(lines, self._width_m, *last)
+        left, right = [None if at == NONE else _Line(*lines[at].tolist()) for at in pair]
         if left or right:
-            self._lane, self._unseen_s = self._lane_between(left, right, motion.elapsed_s), 0.0
+            self._lane = self._lane_between(left, right, offset_m, slope, motion.elapsed_s)
+            self._unseen_s = 0.0
         else:
             self._unseen_s += motion.elapsed_s
             self._lane = self._lane if self._unseen_s < HOLD_S else None
         return self._lane
 
-    def _ego_lines(self) -> tuple[_Line | None, _Line | None]:
-        """The best pair that could bound our lane, or one line if that is far more convincing."""
-        near = [line for line in self._lines if abs(line.offset_m) < WIDTHS_M[1] - 1]
-        lefts = [line for line in near if line.offset_m < 0]
-        rights = [line for line in near if line.offset_m >= 0]
-        best: tuple[_Line | None, _Line | None] = (None, None)
-        most = 0.0
-        for left, right in product([*lefts, None], [*rights, None]):
-            if left and right:
-                width_m, splay = right.offset_m - left.offset_m, abs(right.slope - left.slope)
-                if not WIDTHS_M[0] < width_m < WIDTHS_M[1] or splay > SPLAY:
-                    continue
-                merit = math.sqrt(left.votes) + math.sqrt(right.votes)
-                merit /= 1 + ((width_m - self._width_m) / 2) ** 2 + 0.5 * (splay / SPLAY) ** 2
-            elif line := left or right:
-                merit = 0.6 * math.sqrt(line.votes)
-            else:
-                continue
-            offset_m, slope = self._centre(left, right)
-            if self._lane:
-                swing = slope - math.tan(self._lane.heading_rad)
-                merit /= 1 + (offset_m - self._lane.offset_m + 6 * swing) ** 2 + (4 * swing) ** 2
-            merit /= 1 + (offset_m / 2) ** 2 + (2 * slope) ** 2
-            if merit > most:
-                best, most = (left, right), merit
-        return best
-
-    def _centre(self, left: _Line | None, right: _Line | None) -> tuple[float, float]:
-        """The offset and slope of the centre. A missing line is one lane's width from the other."""
-        if left and right:
-            return (left.offset_m + right.offset_m) / 2, (left.slope + right.slope) / 2
-        line = left or right
-        assert line is not None
-        return line.offset_m + self._width_m / (2 if left else -2), line.slope
-
-    def _lane_between(self, left: _Line | None, right: _Line | None, elapsed_s: float) -> HoughLane:
-        offset_m, slope = self._centre(left, right)
+    def _lane_between(
+        self,
+        left: _Line | None,
+        right: _Line | None,
+        offset_m: float,
+        slope: float,
+        elapsed_s: float,
+    ) -> HoughLane:
         heading_rad, meeting = math.atan(slope), None
         if self._lane:
             kept = math.exp(-(elapsed_s + self._unseen_s) / STEADY_S)
@@ -160,10 +133,10 @@ class HoughFinder(Detector):
         return HoughLane(segments[0], segments[1], meeting, offset_m, heading_rad)
 
     def _pixel(self, ahead_m: float, right_m: float, scale: float = 1.0) -> Point:
-        u, v, depth = (
-            self._strip.matrix @ (ahead_m, right_m, -self.camera.height_m * scale)
-        ).tolist()
-        return u / max(depth, 1e-3), v / max(depth, 1e-3)
+        m = self._strip.matrix
+        depth = max(m[6] * ahead_m + m[7] * right_m + m[8] * scale, 1e-3)
+        u = m[0] * ahead_m + m[1] * right_m + m[2] * scale
+        return u / depth, (m[3] * ahead_m + m[4] * right_m + m[5] * scale) / depth
 
     def _segment(self, line: _Line) -> Segment:
         """From the bottom of the frame, or its side, to far beyond where the line was seen."""
@@ -207,11 +180,12 @@ class HoughFinder(Detector):
 
     def stages(self, frame: Image) -> dict[str, Image]:
         lines = frame // 2
-        for line in self._lines:
-            near, far = (_whole(point, 1.0) for point in self._segment(line))
+        for line in self._lines.tolist():
+            near, far = (_whole(point, 1.0) for point in self._segment(_Line(*line)))
             cv2.line(lines, near, far, (255, 255, 255), max(1, len(frame) // 300), cv2.LINE_AA)
         self.draw(lines, self._lane)
-        votes = np.square(self._votes[::-1] / max(self._votes.max(), 1)) ** 0.6 * 255
+        counts = self._votes[::-1, :PLACES]
+        votes = np.square(counts / max(counts.max(), 1)) ** 0.6 * 255
         heat = cv2.applyColorMap(votes.astype(np.uint8), cv2.COLORMAP_INFERNO)[..., ::-1]
         steps = {"paint": self._paint, "Canny edges": self._edges, "Hough votes": heat}
         size = (STRIP_SIZE[0], 2 * STRIP_SIZE[1])
@@ -242,4 +216,5 @@ def _strip(camera: Camera, size: Size) -> _Strip:
     usable &= (np.abs(ground[..., 1]) < SIDE_M) & (ground[..., 0] < 2 * REACH_M)
     step_m = np.abs(ground[:, columns // 2, 1] - ground[:, columns // 2 - 1, 1])
     reach_px = np.nan_to_num(PAINT_M / step_m).clip(2, columns // 8).astype(np.intp)
-    return _Strip(size, rows, ground, usable.astype(np.uint8), reach_px, camera.matrix(size))
+    matrix = (camera.matrix(size) * (1, 1, -camera.height_m)).ravel().tolist()
+    return _Strip(size, rows, ground, np.ascontiguousarray(usable, np.uint8), reach_px, matrix)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from avgym.core.kernel import kernel
+from avgym.core.simd import LANES, bits_of, load
 from avgym.core.types import Image
 
 # Levels run from 0 to 255. Value is the largest channel, and chroma is that less the smallest.
@@ -66,6 +67,8 @@ def patch_tops(marks: Image, widest: int) -> list[tuple[int, int]]:
                 x += 1
             if 0 < x - start <= widest and not covered:
                 tops.append(((start + x - 1) // 2, y))
+            while x + LANES <= width and not bits_of(load(marks, y * width + x) > 0):
+                x += LANES
             while x < width and not marks[y, np.uint64(x)]:
                 x += 1
     return tops

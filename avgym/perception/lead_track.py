@@ -6,7 +6,8 @@ import numpy as np
 
 from avgym.core.kernel import kernel
 from avgym.core.types import Floats, Motion
-from avgym.perception.lead_search import GREY, TILT_RAD, WIDTH_M, Rear, View, sample
+from avgym.perception.lead_rear import Rear
+from avgym.perception.lead_view import GREY, TILT_RAD, WIDTH_M, View, sample
 
 PATCH_ROWS, PATCH_COLUMNS = 16, 22
 CELL_WIDTHS, TOP_WIDTHS = 0.05, 0.8

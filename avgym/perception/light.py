@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
-from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
+from avgym.core.types import SAME, Entry, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
 from avgym.perception.lamp_marks import mark_colour
-from avgym.perception.lamps import BLOWN_VALUE, RED, SPACING, YELLOW, Lamp, find_lamps
+from avgym.perception.lamp_measures import RED, SPACING, YELLOW, Lamp
+from avgym.perception.lamps import BLOWN_VALUE, find_lamps
 from avgym.perception.light_track import LAMP_M, Sighting, Track
 
 COLOURS = ("red", "yellow", "green")
@@ -59,7 +60,7 @@ class _View(NamedTuple):
 
     size: Size
     focal_px: float
-    to_ray: Floats
+    to_ray: list[list[float]]
     usable: Image
     marks: Image
     sky_rows: int
@@ -105,7 +106,7 @@ class LightFinder(Detector):
     def _as_signal(self, lamp: Lamp, guessed: bool) -> Sighting | None:
         """The lamp as a traffic light, if it sits in a dark head at a plausible place."""
         view = self._view
-        ahead, right, up = (view.to_ray @ (lamp.u, lamp.v, 1.0)).tolist()
+        ahead, right, up = [a * lamp.u + b * lamp.v + c for a, b, c in view.to_ray]
         if ahead <= 0.1:
             return None
         ahead_m = ahead * view.focal_px * LAMP_M / lamp.diameter_px
@@ -225,4 +226,4 @@ def _view(camera: Camera, size: Size) -> _View:
     usable = camera.usable(size).astype(np.uint8)
     top_slope = float(up / max(ahead, 1e-3))
     marks = np.zeros_like(usable)
-    return _View(size, camera.focal_px(size), to_ray, usable, marks, sky_rows, top_slope)
+    return _View(size, camera.focal_px(size), to_ray.tolist(), usable, marks, sky_rows, top_slope)

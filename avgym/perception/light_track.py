@@ -11,7 +11,7 @@ import numpy as np
 
 from avgym.core.kernel import kernel
 from avgym.core.types import Floats, Motion
-from avgym.perception.lamps import SPACING, YELLOW
+from avgym.perception.lamp_measures import SPACING, YELLOW
 
 LAMP_M = 0.3
 OVERHEAD_M = (5.4, 0.25)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from avgym.core.kernel import inlined, kernel
+from avgym.core.kernel import borrowing, inlined, kernel
+from avgym.core.simd import LANES, Block, clipped, converted, load, reread, store, total
 from avgym.core.types import Image, Singles
+from avgym.perception.blocks import bytes_at, magnitude
 
 NEAREST_PX, FARTHEST_PX = 4, 10
 """How far from the centre a ring lies, on the level that is to find it."""
@@ -16,6 +18,7 @@ STEP_PX = 0.5
 
 _ANGLES = np.arange(RAYS) * 2 * np.pi / RAYS
 _COS, _SIN = np.cos(_ANGLES), np.sin(_ANGLES)
+_MOVES = (256 * STEP_PX * np.array([_COS, _SIN])).astype(np.int32)
 _STEPS = round((FARTHEST_PX + 4) / STEP_PX)
 
 
@@ -33,11 +36,11 @@ def fit_ellipse(
     common, best = 0, 0.0
     for step in range(round((NEAREST_PX - 1) / STEP_PX), round(FARTHEST_PX / STEP_PX)):
         agreement = 0.0
-        for ray in range(RAYS):
-            rise = reds[step + 2, ray] - reds[step - 2, ray]
-            fall = greens[step - 1, ray] - greens[step + 1, ray]
-            agreement += rise / (abs(rise) + 3 * LEAST_RISE)
-            agreement += fall / (abs(fall) + 0.3 * greens[step, ray] + 2)
+        for at in range(step * RAYS, (step + 1) * RAYS, LANES):
+            rise = load(reds, at + 2 * RAYS) - load(reds, at - 2 * RAYS)
+            fall = load(greens, at - RAYS) - load(greens, at + RAYS)
+            fall /= magnitude(fall) + 0.3 * load(greens, at) + 2
+            agreement += total(rise / (magnitude(rise) + 3 * LEAST_RISE) + fall)
         if agreement > best:
             common, best = step, agreement
     if common == 0:
@@ -69,22 +72,23 @@ def fit_ellipse(
     return u + right, v + down, radius + wider, radius - wider, score
 
 
-@inlined
+@borrowing
 def _cast(green: Image, redness: Image, u: float, v: float, rays: Singles) -> None:
     """Sample both planes along each ray, in whole 256ths of a pixel, which is quicker."""
     rows, columns = green.shape
-    for ray in range(RAYS):
-        dx, dy = int(256 * STEP_PX * _COS[ray]), int(256 * STEP_PX * _SIN[ray])
-        for step in range(_STEPS):
-            x = min(max(int(256 * u) + step * dx, 0), 256 * columns - 257)
-            y = min(max(int(256 * v) + step * dy, 0), 256 * rows - 257)
-            rays[0, step, ray], rays[1, step, ray] = _between(green, x, y), _between(redness, x, y)
+    for step in range(_STEPS):
+        for ray in range(0, RAYS, LANES):
+            x = clipped(int(256 * u) + step * load(_MOVES, ray), 0, 256 * columns - 257)
+            y = clipped(int(256 * v) + step * load(_MOVES, RAYS + ray), 0, 256 * rows - 257)
+            across, down, at = reread(x, np.uint32), reread(y, np.uint32), step * RAYS + ray
+            store(rays, at, _between(green, across, down))
+            store(rays, _STEPS * RAYS + at, _between(redness, across, down))
 
 
 @inlined
-def _between(plane: Image, x: int, y: int) -> np.float32:
-    left, right = np.uint32(x >> 8), np.uint32((x >> 8) + 1)
-    top, bottom = np.uint32(y >> 8), np.uint32((y >> 8) + 1)
-    upper = plane[top, left] * (256 - (x & 255)) + plane[top, right] * (x & 255)
-    lower = plane[bottom, left] * (256 - (x & 255)) + plane[bottom, right] * (x & 255)
-    return np.float32(upper * (256 - (y & 255)) + lower * (y & 255)) * np.float32(2**-16)
+def _between(plane: Image, x: Block, y: Block) -> Block:
+    at = (y >> 8) * plane.shape[1] + (x >> 8)
+    top, bottom = bytes_at(plane, at), bytes_at(plane, at + plane.shape[1])
+    upper = (top & 255) * (256 - (x & 255)) + (top >> 8 & 255) * (x & 255)
+    lower = (bottom & 255) * (256 - (x & 255)) + (bottom >> 8 & 255) * (x & 255)
+    return converted(upper * (256 - (y & 255)) + lower * (y & 255), np.float32) * 2.0**-16

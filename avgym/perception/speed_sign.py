@@ -13,7 +13,8 @@ from avgym.core.types import KMH, SAME, Entry, Floats, Image, Motion, Singles, S
 from avgym.perception.detector import Detector
 from avgym.perception.sign_classifier import LIMITS_KMH, OTHER, classify, cut_patch
 from avgym.perception.sign_ellipse import GREY
-from avgym.perception.sign_rings import Ring, find_rings, levels
+from avgym.perception.sign_rings import Ring, find_rings
+from avgym.perception.sign_votes import levels
 
 BELOW_HORIZON_DEG = 4.0
 """Signs stand above the horizon, but for a dip in the road or a camera that is a little off."""
@@ -117,7 +118,7 @@ class SpeedSignReader(Detector):
 
     def stages(self, frame: Image) -> dict[str, Image]:
         above = frame[: self._lowest_row(size_of(frame))]
-        if not (pyramid := list(levels(above))):
+        if not (pyramid := levels(np.ascontiguousarray(above))):
             return {}
         size = size_of(above)
         redness = cv2.convertScaleAbs(np.maximum(pyramid[0].redness, GREY) - GREY, alpha=3)

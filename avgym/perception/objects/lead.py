@@ -12,8 +12,8 @@ from avgym.perception.lead import (
     LEAVE_PATH_M,
     Lead,
     LeadFinder,
-    path_ahead,
 )
+from avgym.perception.lead_path import path_ahead
 from avgym.perception.lead_track import KNOWN_WITHIN_MPS, LEAD_ACCELERATION_MPS2, ONCOMING_MPS
 from avgym.perception.objects.finder import ObjectFinder
 from avgym.perception.objects.ranging import USUAL_M, Outline, outline_of
