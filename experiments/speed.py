@@ -15,6 +15,7 @@ from experiments.steppers import Stepper, at_random, driving, rates, vector
 
 ENVS = 64
 """As many as PPO steps together."""
+WARM_UP_STEPS = 3000
 GREY_IMAGE = {
     "type": "GrayscaleObservation",
     "observation_shape": (128, 64),
@@ -30,6 +31,13 @@ def racetrack() -> Stepper:
     return at_random(env)
 
 
+def seasoned(step: Stepper) -> Stepper:
+    """Some kernels compile when the first vehicle or light is seen, which must not be timed."""
+    for _ in range(WARM_UP_STEPS):
+        step()
+    return step
+
+
 def main(rounds: int = 10, turn_s: float = 1.0) -> None:
     steppers = {
         "CarRacing-v3": at_random(gymnasium.make("CarRacing-v3")),
@@ -37,7 +45,7 @@ def main(rounds: int = 10, turn_s: float = 1.0) -> None:
         f"`lane`, vector env of {ENVS}": vector(ENVS, threads=1),
         "`lane`, single env": driving(),
         "`lane`, single env, random actions": at_random(gymnasium.make("avgym/Sim-v0")),
-        "`traffic`, single env, all five detectors": driving(task="traffic"),
+        "`traffic`, single env, all five detectors": seasoned(driving(task="traffic")),
     }
     found = rates(steppers, rounds, turn_s)
     print("| env | steps per CPU second | × CarRacing |\n|---|--:|--:|")
