@@ -73,7 +73,7 @@ def _learn(console: Console, folder: Path, plan: Plan, init: Path | None, again:
     with stop_on_signals() as stop:
         if not _open(console, folder, plan):
             return
-        console.print(_PATIENCE)
+        console.print("Ctrl-C saves.")
         settings, agents = plan.config
         start = init, read_checkpoint(folder)
         job = Job(settings, record.seed, record.steps, *start, folder, agents, prepare)

@@ -1,0 +1,53 @@
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+PROGRAM = """
+from avgym.core.kernel import kernel
+
+def double(x):
+    return 2 * x
+
+def halve(x):
+    return x / 2
+
+double.__module__ = halve.__module__ = "avgym.core.kernel"
+print(kernel(halve)(kernel(double)(21)))
+"""
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Runs two kernels at a terminal, and returns what they say there."""
+    (tmp_path / "program.py").write_text(PROGRAM)
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
+    environment |= {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / ".cache")}
+
+    def start():
+        screen, terminal = pty.openpty()
+        with open(screen, "rb", buffering=0) as shown, open(terminal, "wb", buffering=0) as written:
+            line = [sys.executable, tmp_path / "program.py"]
+            assert subprocess.check_output(line, env=environment, stderr=written) == b"21.0\n"
+            written.write(b".")
+            text = b""
+            while not text.endswith(b"\n.") and text != b".":
+                text += shown.read(4096)
+        return text[:-1].decode()
+
+    return start
+
+
+def test_only_the_first_start_compiles_and_says_so(start):
+    assert start().count("Compiling") == 1
+    assert start() == ""
+
+
+def test_with_nowhere_to_write_it_runs_and_names_the_fix(start, tmp_path):
+    # A file in a folder's place stops even root.
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / ".cache").touch()
+    (said,) = start().splitlines()
+    assert "NUMBA_CACHE_DIR" in said
