@@ -3,7 +3,7 @@
 import ast
 import copy
 import inspect
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
 from itertools import pairwise
 from typing import Annotated, Any, get_type_hints
 
@@ -27,7 +27,7 @@ def for_help(options: Any) -> Any:
 def _docstrings(options: Any) -> dict[str, str]:
     """Each as one line: tyro would keep the source's line breaks, whatever the terminal's width."""
     texts = {}
-    for owner in filter(is_dataclass, reversed(options.__mro__)):
+    for owner in reversed(options.__mro__[:-1]):
         definition: Any = ast.parse(inspect.getsource(owner)).body[0]
         for pair in pairwise(definition.body):
             match pair:

@@ -28,7 +28,7 @@ def start(tmp_path):
 
     def start():
         screen, terminal = pty.openpty()
-        with open(screen, "rb", buffering=0) as shown, open(terminal, "wb", buffering=0) as written:
+        with os.fdopen(screen, "rb", 0) as shown, os.fdopen(terminal, "wb", 0) as written:
             line = [sys.executable, tmp_path / "program.py"]
             assert subprocess.check_output(line, env=environment, stderr=written) == b"21.0\n"
             written.write(b".")
