@@ -16,4 +16,4 @@ def clutter(rng: Generator, side: int) -> Singles:
         end = start + rng.normal(0, size, 2).astype(int)
         if size > 4 or rng.random() < 0.3:
             cv2.line(picture, start.tolist(), end.tolist(), colour, int(size * rng.random()) + 1)
-    return picture.astype(np.float32) / 255
+    return picture.astype(np.float32) / np.float32(255)
