@@ -1,5 +1,6 @@
 """A sweep: a folder of runs that differ only in their seed."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 from avgym.core.errors import AvgymError, BadValueError
 from avgym.data import run
 from avgym.data.run_checkpoint import CHECKPOINT_FILE
-from avgym.evaluation.intervals import mean
+from avgym.evaluation.intervals import Estimate, mean
 from avgym.evaluation.summary import Report
 from avgym.training.plan import DEFAULT_AGENT, Plan, Request, begin, resume
 
@@ -18,6 +19,8 @@ FORMAT = 1
 SUMMARY_FILE = "sweep.json"
 MOST_SEEDS = 200
 """Each holds a lock, and some systems allow only 256 open files."""
+_SIGNED = ("return", "return_over_first")
+_MOST = {"completion": 1.0, "driving_score": 100.0}
 
 
 class Run(NamedTuple):
@@ -58,7 +61,7 @@ def open_sweep(
 def across_seeds(runs: Sequence[Run], comparisons: Sequence[Report]) -> dict[str, Any]:
     """From each run's comparison with the baseline. The intervals tell how much seeds differ."""
     own = [comparison["agents"][1]["summary"] for comparison in comparisons]
-    estimates = {key: mean([one[key] for one in own if one[key] is not None]) for key in own[0]}
+    estimates = {key: _estimate(key, [one[key] for one in own]) for key in own[0]}
     return {
         "format": FORMAT,
         "runs": [
@@ -69,6 +72,13 @@ def across_seeds(runs: Sequence[Run], comparisons: Sequence[Report]) -> dict[str
         "intervals": {key: found.interval for key, found in estimates.items()},
         "baseline": comparisons[0]["agents"][0]["summary"],
     }
+
+
+def _estimate(key: str, values: Sequence[float | None]) -> Estimate:
+    """Its interval ends where the figure's own range does."""
+    least = -math.inf if key in _SIGNED else 0.0
+    centre, bounds = mean([value for value in values if value is not None], least)
+    return Estimate(centre, bounds and (bounds[0], min(bounds[1], _MOST.get(key, math.inf))))
 
 
 def _check(seeds: Sequence[int]) -> None:

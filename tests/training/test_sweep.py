@@ -1,11 +1,12 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from avgym import train
 from avgym.core.errors import AvgymError
 from avgym.data.run_checkpoint import saved_steps
-from avgym.training.sweep import seeds_in
+from avgym.training.sweep import Run, across_seeds, seeds_in
 from avgym.view import learning
 
 SMALL = "[ppo]\nn_envs = 2\nn_steps = 16\nbatch_size = 32\n"
@@ -48,6 +49,13 @@ def test_the_advice_after_an_interrupted_extension_extends_the_other_seeds_too()
     options = train.Options(seeds=(1, 2), steps=900, resume=True, send=(Path("a b"),))
     advice = train._again(options, Path("sweep"), is_sweep=True)
     assert advice.endswith("--out sweep --resume --seeds 1 2 --steps 900 --send 'a b'")
+
+
+def test_intervals_across_seeds_are_students_and_keep_to_what_a_figure_can_be():
+    runs = [Run(Path(), SimpleNamespace(record=SimpleNamespace(seed=seed))) for seed in (0, 1)]
+    summaries = {"completion": 0.7, "return": -1.0}, {"completion": 0.9, "return": 1.0}
+    sweep = across_seeds(runs, [{"agents": [{"summary": one}] * 2} for one in summaries])
+    assert sweep["intervals"] == {"completion": (0, 1), "return": pytest.approx((-12.706, 12.706))}
 
 
 @pytest.mark.parametrize(
