@@ -61,8 +61,15 @@ def gather_pairs(array: Array, places: Block) -> tuple[Block, Block]:
 
 
 @compiled
-def prefetch(array: Array, places: Block) -> None:
-    """Start to bring every other place into the cache, without waiting."""
+def gather_runs(array: Array, places: Block) -> tuple[Block, ...]:
+    """With the array's memory read as `float32`: the one at each place, and the seven after it."""
+    floats = array.ravel().view(np.float32)
+    return tuple(floats[places + step] for step in range(LANES))
+
+
+@compiled
+def prefetch(array: Array, place: int) -> None:
+    """Start to bring the `uint32` at that place of the array's memory into the cache."""
 
 
 @compiled

@@ -14,6 +14,7 @@ LANES = 8
 Function = TypeVar("Function", bound=Callable[..., object])
 _WORD = ir.IntType(32)
 _READ, _KEEP, _DATA = 0, 3, 1
+_ZIPS = [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]
 
 
 class _Block(types.Type):  # type: ignore[misc]
@@ -78,12 +79,27 @@ class _Call:
     def gather(self) -> Any:
         return self._gathered(_WORD, self._data())
 
+    def gather_runs(self) -> Any:
+        code, half = self._code, _vector(ir.FloatType(), LANES // 2).as_pointer()
+        words = code.bitcast(self._data(), _WORD.as_pointer())
+        starts = [code.bitcast(self._lane(words, lane), half) for lane in range(LANES)]
+        fields = []
+        for part in (0, 1):
+            loaded = [code.load(code.gep(start, [_WORD(part)]), align=1) for start in starts]
+            # Processors shuffle cheaply within each half of a block, so turn both halves at once.
+            rows = [self._shuffled(loaded[k], loaded[k + 4], list(range(LANES))) for k in range(4)]
+            for _ in range(2):
+                rows = [self._shuffled(rows[k], rows[k + 2], way) for k in (0, 1) for way in _ZIPS]
+            fields += rows
+        return self._context.make_tuple(code, self._result, fields)
+
     def prefetch(self) -> None:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _WORD, _WORD, _WORD])
         function = cgutils.get_or_insert_function(self._code.module, kind, "llvm.prefetch.p0")
-        for lane in range(0, LANES, 2):
-            address = self._code.bitcast(self._lane(self._data(), lane), cgutils.voidptr_t)
-            self._code.call(function, [address, *map(_WORD, (_READ, _KEEP, _DATA))])
+        words = self._code.bitcast(self._data(), _WORD.as_pointer())
+        address = self._code.gep(words, [self._argument(1, types.intp)])
+        hints = map(_WORD, (_READ, _KEEP, _DATA))
+        self._code.call(function, [self._code.bitcast(address, cgutils.voidptr_t), *hints])
 
     def gather_pairs(self) -> Any:
         pairs = self._gathered(ir.IntType(64), self._code.bitcast(self._data(), _WORD.as_pointer()))
@@ -170,7 +186,10 @@ class _Call:
         return self._picked(one, [0] * LANES)
 
     def _picked(self, block: Any, places: list[int]) -> Any:
-        return self._code.shuffle_vector(block, block, _vector(_WORD, len(places))(places))
+        return self._shuffled(block, block, places)
+
+    def _shuffled(self, first: Any, second: Any, places: list[int]) -> Any:
+        return self._code.shuffle_vector(first, second, _vector(_WORD, len(places))(places))
 
     def _data(self) -> Any:
         array = self._context.make_array(self._kinds[0])
@@ -198,8 +217,9 @@ _RESULTS: dict[str, Callable[..., Any]] = {
     "counting": lambda first: _WORDS,
     "converted": lambda block, kind: _Block(kind.instance_type),
     "gather": lambda array, places: _WORDS,
+    "gather_runs": lambda array, places: types.UniTuple(_Block(types.float32), LANES),
     "reread": lambda block, kind: _Block(kind.instance_type),
-    "prefetch": lambda array, places: types.none,
+    "prefetch": lambda array, place: types.none,
     "bits_of": lambda flags: types.int64,
     "gather_pairs": lambda array, places: types.UniTuple(_WORDS, 2),
     "load_rgb": lambda image, place: _WORDS,

@@ -10,7 +10,9 @@ import pytest
 from avgym.core.camera import Camera
 from avgym.core.types import Motion
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE, LaneFinder
+from avgym.perception.lanes.follow import aim
 from avgym.perception.lanes.lane import ENTRIES, observe_lane
+from avgym.perception.lanes.track import HEADING
 
 CAMERA = Camera(pitch_deg=-4)
 SIZE = (320, 180)
@@ -214,3 +216,18 @@ def test_entries_name_the_values_in_order():
     assert tuple(values) == LaneFinder(CAMERA).observe(lane)
     for entry, field in zip(ENTRIES, lane._fields, strict=True):
         assert field.startswith(entry.name.removeprefix("lane_"))
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_lane_that_leaves_the_grid_asks_for_no_cell_beyond_it(side):
+    finder = LaneFinder(CAMERA)
+    for _ in range(8):
+        finder(road(), STILL)
+    state = finder.state(SIZE)
+    state.tracks["mean"][0, HEADING] = 0.8 * side
+    aim(state, STILL)
+    rows = state.rows
+    assert not state.work["whole"][0]
+    assert (rows["first"] == rows["end"]).any()
+    assert (rows["first_seen"] <= rows["first"]).all()
+    assert (rows["end"] <= rows["end_seen"]).all()

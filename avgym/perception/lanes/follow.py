@@ -19,7 +19,7 @@ from avgym.perception.lanes.fit import fit_lane
 from avgym.perception.lanes.grid import MIDDLE, warp
 from avgym.perception.lanes.lane import Lane, no_lane
 from avgym.perception.lanes.lines import list_lines
-from avgym.perception.lanes.marks import MARGIN_CELLS, find_marks
+from avgym.perception.lanes.marks import find_marks
 from avgym.perception.lanes.measures import measure
 from avgym.perception.lanes.merit import (
     KEEPING_MERIT,
@@ -32,6 +32,7 @@ from avgym.perception.lanes.merit import (
     merit_of,
     merit_of_rival,
 )
+from avgym.perception.lanes.row_marks import MARGIN_CELLS
 from avgym.perception.lanes.search import search_shape
 from avgym.perception.lanes.state import LaneState
 from avgym.perception.lanes.track import (
@@ -93,7 +94,7 @@ def look(state: LaneState, frame: Image) -> bool:
         return False
     warp(frame, rows, state.pixels)
     by_edge = max(track.guide[LEFT], track.guide[RIGHT]) == EDGE_GUIDE
-    find_marks(rows, work.filtered, work.with_edges or by_edge)
+    find_marks(rows, work.paint, work.with_edges or by_edge)
     if not work.searching:
         work.seen = track.alive and _follow(track, rows, work, work.whole, work.moved_m)
         work.searching = not work.seen or (work.whole and is_shaky(track))
@@ -139,7 +140,7 @@ def _choose_cells(track: Record, rows: Records, whole: bool) -> None:
         if not whole and index < min(track.crossed_rows[LEFT], track.crossed_rows[RIGHT]):
             margin = TRACKED_WINDOW_M / row.cell_m + MARGIN_CELLS + 3
             left, right = track.cross_right_m[LEFT, index], track.cross_right_m[RIGHT, index]
-            row.first = max(row.first, int(left / row.cell_m + MIDDLE - margin))
+            row.first = min(max(row.first, int(left / row.cell_m + MIDDLE - margin)), row.end)
             row.end = max(min(row.end, int(right / row.cell_m + MIDDLE + margin)), row.first)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from avgym.core.camera import Camera
 from avgym.core.kernel import borrowing
 from avgym.core.records import Records
-from avgym.core.simd import LANES, converted, gather, larger, load, smaller, store, where
+from avgym.core.simd import LANES, converted, gather, larger, load, store, where
 from avgym.core.types import Image, Size
 
 Pixels = NDArray[np.uint32]
@@ -47,6 +47,8 @@ ROW = np.dtype(
         ("brightness", "f4", (CELLS,)),
         ("yellowness", "f4", (CELLS,)),
         ("smooth", "f4", (CELLS + LANES,)),
+        ("filtered", "f4", (CELLS + LANES,)),
+        ("road", "f4"),
         ("marks", "i8"),
         ("mark_right_m", "f8", (MOST_MARKS,)),
         ("mark_weight", "f8", (MOST_MARKS,)),
@@ -74,6 +76,8 @@ def build_grid(camera: Camera, size: Size) -> tuple[Records, Pixels]:
     span = ((taps - 1) * stride)[:, None].astype(int)
     u, v = np.rint(centres[..., 0] - span / 2).astype(int), np.rint(centres[..., 1]).astype(int)
     seen = (u >= 0) & (u + span < width) & (v >= 0) & (v < height)
+    # Four bytes are read at a time, and the frame's last pixel has only three.
+    seen &= v * width + u + span < width * height - 1
     usable = camera.usable(size)
     seen[seen] = usable[v[seen], u[seen]] & usable[v[seen], (u + span)[seen]]
     rows["first_seen"] = seen.argmax(axis=1)
@@ -111,7 +115,6 @@ def _row_distances_m(camera: Camera, size: Size) -> NDArray[np.float64]:
 @borrowing
 def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
     """Fill the needed cells of each row with their brightness (white is 255) and yellowness."""
-    last = frame.size - 4
     for index in range(len(rows)):
         row = rows[index]
         scale = 0.5 / row.taps
@@ -120,9 +123,7 @@ def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
             at = where(starts == HIDDEN, 0, starts)
             red_blue = green = at & 0
             for _ in range(row.taps):
-                # Four bytes are read at a time, and the frame's last pixel has only three.
-                safe = smaller(at, last)
-                words = gather(frame, safe) >> (at - safe << 3)
+                words = gather(frame, at)
                 red_blue, green = red_blue + (words & 0xFF00FF), green + (words >> 8 & 255)
                 at += row.tap_bytes
             red_green = converted((red_blue & 0xFFFF) + green, np.float32)

@@ -10,7 +10,7 @@ from avgym.core.types import Size
 from avgym.perception.lanes.fit import FIT
 from avgym.perception.lanes.grid import Pixels, build_grid
 from avgym.perception.lanes.lines import LINES
-from avgym.perception.lanes.marks import FILTERED_CELLS
+from avgym.perception.lanes.paint_marks import PAINT
 from avgym.perception.lanes.search import SEARCH
 from avgym.perception.lanes.track import TRACK
 
@@ -19,7 +19,7 @@ _WORK = np.dtype(
         ("fit", FIT),
         ("search", SEARCH),
         ("lines", LINES),
-        ("filtered", "f4", FILTERED_CELLS),
+        ("paint", PAINT),
         # How far the work on this frame has come.
         ("moved_m", "f8"),
         *((flag, "?") for flag in ("whole", "with_edges", "seen", "searching")),

@@ -1,12 +1,16 @@
+from itertools import pairwise
+
 import cv2
 import numpy as np
 import pytest
 
 from avgym.backends.backend import Controls
-from avgym.backends.sim.render.coverage import FULL, cover
+from avgym.backends.sim.render.coverage import cover
 from avgym.backends.sim.render.frame import draw, new_canvas
 from avgym.backends.sim.render.look import choose_look
+from avgym.backends.sim.render.outlines import FULL
 from avgym.backends.sim.render.scene import CARD, PATCH, STAIN, Scene, shelve
+from avgym.backends.sim.render.sheet import survey
 from avgym.backends.sim.render.sprites import HOUSE_SIDE
 from avgym.backends.sim.render.view import look_from
 from avgym.backends.sim.simulator import Simulator
@@ -21,11 +25,12 @@ VIEW = look_from((0.0, 0.0, CAMERA.height_m), ANGLES, CAMERA.focal_px(SIZE), *SI
 LOOK = choose_look("clear", np.random.default_rng(0))[0]
 
 
-def coverage(x_m, y_m):
+def coverage(*corners):
     canvas = new_canvas(SIZE, VIEW.focal_px)
-    patch = np.array([(x_m, y_m, STAIN, 1.0)], PATCH)
+    patch = np.array([(x_m, y_m, STAIN, 1.0) for x_m, y_m in corners], PATCH)
+    survey(canvas.sheet)
     cover(shelve(patch), VIEW, 200.0, True, canvas.sheet, canvas.coverage)
-    crossed, passed = canvas.coverage
+    crossed, passed = canvas.coverage[:2]
     covered = crossed[:, :, STAIN] + passed[:, :, STAIN, None].cumsum(axis=1)
     return covered.reshape(SIZE[::-1]) / FULL
 
@@ -48,7 +53,7 @@ def wall(x_m, y_m, tint):
 
 def test_a_patch_covers_the_area_that_the_camera_model_projects():
     x_m, y_m = (6, 14, 14, 6), (-1, -0.5, 2, 1)
-    covered = coverage(x_m, y_m)
+    covered = coverage((x_m, y_m))
     outline = cv2.moments(CAMERA.to_pixels(SIZE, x_m, y_m).astype(np.float32))
     drawn = cv2.moments(covered)
     assert drawn["m00"] == pytest.approx(outline["m00"], rel=0.002)
@@ -57,9 +62,16 @@ def test_a_patch_covers_the_area_that_the_camera_model_projects():
 
 
 def test_a_patch_that_passes_behind_the_camera_fills_the_frame_below_it():
-    covered = coverage((-30, 20, 20, -30), (-50, -50, 50, 50))
+    covered = coverage(((-30, 20, 20, -30), (-50, -50, 50, 50)))
     assert (covered[110:] == 1).all()
     assert not covered[:70].any()
+
+
+def test_a_band_of_many_patches_covers_what_one_long_patch_does():
+    """More patches than are worked on at once, and each shares an edge with the next."""
+    ahead_m = np.linspace(3, 23, 401)
+    pieces = [((a, b, b, a), (-1, -1, 2, 2)) for a, b in pairwise(ahead_m)]
+    assert coverage(*pieces) == pytest.approx(coverage(((3, 23, 23, 3), (-1, -1, 2, 2))), abs=0.03)
 
 
 def test_a_card_stands_where_the_camera_model_puts_it():
@@ -92,4 +104,4 @@ def test_any_part_of_a_frame_is_drawn_as_in_the_whole(seed):
         wanted = (first <= columns) & (columns < stop) & (rng.random((size[1], 1)) < 0.5)
         photograph(simulator.world, canvas := new_canvas(size, CAMERA.focal_px(size), wanted))
         assert np.array_equal(canvas.frame[wanted], whole[wanted])
-        assert not any(part.any() for part in canvas.coverage)
+        assert not any(part.any() for part in canvas.coverage[:2])

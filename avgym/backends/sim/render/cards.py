@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from avgym.backends.sim.render.atlas import SPRITE_LEVELS
+from avgym.backends.sim.render.culling import cards_showing, list_in_sight, projector, take_group
 from avgym.backends.sim.render.easel import SPRITE_PX
 from avgym.backends.sim.render.look import Look, beam, clearness
-from avgym.backends.sim.render.scene import GROUP, Shelf
+from avgym.backends.sim.render.scene import Shelf
 from avgym.backends.sim.render.sheet import F, Sheet, U, Words, byte, row_from, span_of, word
 from avgym.backends.sim.render.view import (
     FARTHEST_M,
     View,
     cut_at,
     in_front,
-    next_in_sight,
     ray,
     to_camera,
 )
@@ -44,27 +44,38 @@ _LEAN = 0.3
 
 
 @borrowing
-def list_cards(cards: Shelf, view: View, far_m: float, queue: Floats) -> int:
-    """Fill `queue` with the `(depth, index)` of cards in sight, farthest first, and count them."""
-    count = 0
-    group = next_in_sight(cards, view, far_m, 0)
-    while group < len(cards.groups):
-        for index in range(group * GROUP, min((group + 1) * GROUP, len(cards.items))):
-            card = cards.items[index]
-            x, y = 0.5 * (card.x_m[0] + card.x_m[1]), 0.5 * (card.y_m[0] + card.y_m[1])
-            radius = 0.5 * (abs(card.x_m[1] - card.x_m[0]) + abs(card.y_m[1] - card.y_m[0]))
-            u, _, depth = to_camera(view, x, y, 0.0)
-            if not in_front(view, u, depth, radius + _LEAN * card.top_m, far_m):
-                continue
-            if depth < FARTHEST_M and count < len(queue):
-                place = count
-                while place and queue[place - 1, 0] < depth:
-                    queue[place, 0], queue[place, 1] = queue[place - 1, 0], queue[place - 1, 1]
-                    place -= 1
-                queue[place, 0], queue[place, 1] = depth, index
-                count += 1
-        group = next_in_sight(cards, view, far_m, group + 1)
+def list_cards(cards: Shelf, view: View, far_m: float, sheet: Sheet, queue: Floats) -> int:
+    """Fill `queue` with the `(depth, index)` of cards in sight, farthest first, and count them.
+
+    The sheet must have been surveyed.
+    """
+    count, region, lens = 0, 0, projector(view)
+    while region < len(cards.regions):
+        groups, region = list_in_sight(cards, view, far_m, region, sheet.groups)
+        for group in range(groups):
+            index = take_group(cards.items, sheet.groups, group)
+            flags = cards_showing(cards.items, index, view, lens, sheet)
+            while flags:
+                if flags & 1:
+                    count = _enqueue(cards.items[index], index, view, far_m, queue, count)
+                flags, index = flags >> 1, index + 1
     return count
+
+
+@inlined
+def _enqueue(card: Record, index: int, view: View, far_m: float, queue: Floats, count: int) -> int:
+    x, y = 0.5 * (card.x_m[0] + card.x_m[1]), 0.5 * (card.y_m[0] + card.y_m[1])
+    radius = 0.5 * (abs(card.x_m[1] - card.x_m[0]) + abs(card.y_m[1] - card.y_m[0]))
+    u, _, depth = to_camera(view, x, y, 0.0)
+    wanted = in_front(view, u, depth, radius + _LEAN * card.top_m, far_m)
+    if not (wanted and depth < FARTHEST_M and count < len(queue)):
+        return count
+    place = count
+    while place and queue[place - 1, 0] < depth:
+        queue[place, 0], queue[place, 1] = queue[place - 1, 0], queue[place - 1, 1]
+        place -= 1
+    queue[place, 0], queue[place, 1] = depth, index
+    return count + 1
 
 
 @borrowing

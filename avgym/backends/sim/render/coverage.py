@@ -4,18 +4,36 @@ Every edge adds, to the pixels right of it, the share of their height that it sp
 its direction. So outlines are exact and smooth, and a patch costs the same however wide it is.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.backends.sim.render.culling import find_hull, showing
-from avgym.backends.sim.render.scene import ASPHALT, GROUP, SHADOW, STAIN, WHITE, YELLOW, Shelf
-from avgym.backends.sim.render.sheet import F, Sheet, U, index_of, row_from, span_of
-from avgym.backends.sim.render.view import Vector, View, cut_at, next_in_sight, to_camera
+from avgym.backends.sim.render.culling import list_in_sight, projector, take_group
+from avgym.backends.sim.render.outlines import (
+    FULL,
+    MOST_PATCHES,
+    OUTLINES,
+    add_patches,
+    keep_last,
+    kind_of,
+    list_edges,
+)
+from avgym.backends.sim.render.scene import ASPHALT, STAIN, WHITE, YELLOW, Shelf
+from avgym.backends.sim.render.sheet import (
+    FIRST,
+    ROW,
+    STOP,
+    F,
+    Sheet,
+    U,
+    index_of,
+    signed,
+    surveyed,
+)
+from avgym.backends.sim.render.view import View
 from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Record
+from avgym.core.records import Record, Records
 from avgym.core.simd import (
     LANES,
     Block,
@@ -32,49 +50,57 @@ from avgym.core.simd import (
 from avgym.core.types import Singles
 
 LAYERS = 5
-FULL = 255
-"""A layer's value where one patch of full strength covers the pixel."""
 _BUSY = LAYERS
 """A place after the layers in `passed`, which is not zero where an edge crosses the block."""
-_NOT_BARE = 1 << STAIN | 1 << WHITE | 1 << YELLOW | 1 << _BUSY
+_TELLING = 1 << ASPHALT | 1 << STAIN | 1 << WHITE | 1 << YELLOW | 1 << _BUSY
 # No edge is quite upright, or its slope across a pixel would have no end.
 _LEAN_PX = 0.01
+_WIDEST = 1 << 20
+_MOST_CROSSINGS = 256
+_CROSSINGS = np.dtype(
+    [
+        (name, kind, (_MOST_CROSSINGS + LANES,))
+        for kind, names in (
+            ("f4", ("left", "width", "gain", "amount")),
+            ("u4", ("column", "end", "row_start", "layer", "beyond", "queue")),
+        )
+        for name in names
+    ]
+)
+"""Where edges cross drawn rows. `column` to `end` is still to do, and `beyond` is in `passed`."""
 
 
 class Coverage(NamedTuple):
-    """It is all zeros between frames."""
+    """Between frames, `crossed` and `passed` are all zeros."""
 
     crossed: NDArray[np.int16]
     """`[row, block, layer, pixel]`: from the edges that cross the block."""
     passed: Singles
     """`[row, block, layer]`: from those that end just left of it. It holds for later ones too."""
+    outlines: Records
+    crossings: Records
+    """Both are room to work in."""
 
 
 def new_coverage(sheet: Sheet) -> Coverage:
     height, blocks = len(sheet.colours), sheet.colours.shape[1] // LANES
     crossed = np.zeros((height, blocks, LAYERS, LANES), np.int16)
-    return Coverage(crossed, np.zeros((height, blocks, LANES), np.float32))
+    passed = np.zeros((height, blocks, LANES), np.float32)
+    return Coverage(crossed, passed, np.zeros(1, OUTLINES), np.zeros(1, _CROSSINGS))
 
 
 @inlined
-def add_up(coverage: Coverage, first: int, stop: int) -> None:
-    """Call this for a row's blocks before `take`. They count from the sheet's first."""
-    layers, before = counting(0) < LAYERS, converted(counting(0) & 0, F)
-    for block in range(first, stop):
-        here = load(coverage.passed, block * LANES)
-        store(coverage.passed, block * LANES, before + here)
-        before += where(layers, here, 0)
+def add_up(coverage: Coverage, block: int, before: Block) -> tuple[Block, bool]:
+    """Go along a row with this, from zeros, before `take`. Blocks count from the sheet's first.
 
-
-@inlined
-def take_if_bare(coverage: Coverage, block: int) -> bool:
-    """Whether the block is all clean asphalt, as most are. Then it needs no `take`."""
-    passed, at = coverage.passed, index_of(block)
-    bare = bits_of(load(passed, block * LANES) > 0) & _NOT_BARE == 0
-    bare &= passed[0, at, ASPHALT] >= FULL
-    if bare:
-        store(passed, block * LANES, 0)
-    return bool(bare)
+    Returns the next block's `before`, and whether this one is all clean asphalt, as most are.
+    Such a block needs no `take`.
+    """
+    here = before + load(coverage.passed, block * LANES)
+    least = where(counting(0) == ASPHALT, FULL - 0.5, converted(counting(0) & 0, F))
+    bare = bits_of(here > least) & _TELLING == 1 << ASPHALT
+    store(coverage.passed, block * LANES, where(counting(0) < LANES * (1 - bare), here, 0))
+    return where(counting(0) < LAYERS, here, 0), bare
 
 
 @inlined
@@ -101,87 +127,87 @@ def _take(coverage: Coverage, block: int, layer: int) -> Block:
 def cover(
     patches: Shelf, view: View, far_m: float, sunny: bool, sheet: Sheet, coverage: Coverage
 ) -> None:
-    items = patches.items
-    # Ground this close lies below the frame, so a patch that is cut here needs no closing edge.
-    near = 0.2 * view.height_m
-    find_hull(sheet)
-    group = next_in_sight(patches, view, far_m, 0)
-    while group < len(patches.groups):
-        flags, index, joined = showing(items, group, view, near, sheet), group * GROUP, False
-        b = c = (0.0, 0.0, 0.0)
-        while flags:
-            patch = items[index_of(index)]
-            if flags & 1 and (sunny or patch.layer != SHADOW):
-                a, d = (b, c) if joined else (_corner(view, patch, 0), _corner(view, patch, 3))
-                b, c = _corner(view, patch, 1), _corner(view, patch, 2)
-                # The edge that two patches of a band share would be added and taken away again.
-                joins = flags & 2 != 0 and _continues(patch, items[index_of(index + 1)])
-                layer = STAIN if patch.layer == SHADOW else patch.layer
-                weight = float(math.floor(patch.strength * FULL))
-                for edge in range(4):
-                    if not ((edge == 1 and joins) or (edge == 3 and joined)):
-                        _edge(a, b, view, near, weight, layer, sheet, coverage)
-                    a, b, c, d = b, c, d, a
-                joined = joins
-            flags, index = flags >> 1, index + 1
-        group = next_in_sight(patches, view, far_m, group + 1)
+    """The sheet must have been surveyed."""
+    items, outlines, lens = patches.items, coverage.outlines[0], projector(view)
+    outlines.patches = outlines.joined = 0
+    region, groups = 0, sheet.groups
+    while region < len(patches.regions):
+        count, region = list_in_sight(patches, view, far_m, region, groups)
+        for index in range(count):
+            add_patches(items, take_group(items, groups, index), view, lens, sunny, sheet, outlines)
+            if outlines.patches >= MOST_PATCHES:
+                edges = list_edges(outlines, outlines.patches - LANES, view, sheet)
+                _add_edges(edges, sheet, coverage)
+                keep_last(outlines)
+    outlines.kind[outlines.patches] = 0
+    _add_edges(list_edges(outlines, outlines.patches, view, sheet), sheet, coverage)
+
+
+@borrowing
+def _add_edges(edges: int, sheet: Sheet, coverage: Coverage) -> None:
+    outlines, crossings, count = coverage.outlines[0], coverage.crossings[0], 0
+    for index in range(edges):
+        edge = outlines.listed[index]
+        rank, stop = signed(outlines.first_rank[edge]), signed(outlines.stop_rank[edge])
+        while rank < stop:
+            _list_crossings(outlines, edge, rank, sheet, crossings, count)
+            count, rank = count + min(stop - rank, LANES), rank + LANES
+            if count >= _MOST_CROSSINGS - LANES:
+                _add_crossings(count, coverage)
+                count = 0
+    _add_crossings(count, coverage)
 
 
 @inlined
-def _corner(view: View, patch: Record, corner: int) -> Vector:
-    return to_camera(view, np.float64(patch.x_m[corner]), np.float64(patch.y_m[corner]), 0.0)
-
-
-@inlined
-def _continues(patch: Record, after: Record) -> bool:
-    return bool(
-        (patch.layer == after.layer) & (patch.strength == after.strength)
-        & (patch.x_m[1] == after.x_m[0]) & (patch.y_m[1] == after.y_m[0])
-        & (patch.x_m[2] == after.x_m[3]) & (patch.y_m[2] == after.y_m[3])
-    )  # fmt: skip
-
-
-@inlined
-def _edge(
-    start: Vector, end: Vector, view: View, near: float, weight: float, layer: int,
-    sheet: Sheet, coverage: Coverage,
-) -> None:  # fmt: skip
-    if start[2] < near and end[2] < near:
-        return
-    a = cut_at(end, start, near) if start[2] < near else start
-    b = cut_at(start, end, near) if end[2] < near else end
-    u0, v0, u1, v1 = a[0] / a[2], a[1] / a[2], b[0] / b[2], b[1] / b[2]
-    sign = 1.0 if v0 > v1 else -1.0
-    u0, u1 = (u1, u0) if v0 > v1 else (u0, u1)
-    v0, v1 = smaller(v0, v1), larger(v0, v1)
-    row, last = row_from(sheet, clipped(v0, 0.0, view.height_px)), smaller(v1, view.height_px)
-    slope = (u1 - u0) / larger(v1 - v0, 1e-9)
-    while row < last:
-        top, bottom = larger(v0, row), smaller(v1, row + 1.0)
-        # Rounding each end, not the difference, makes a closed outline sum to exactly nothing.
-        amount = np.rint(weight * (bottom - row)) - np.rint(weight * (top - row))
-        enters, leaves = u0 + slope * (top - v0), u0 + slope * (bottom - v0)
-        left, right = smaller(enters, leaves), larger(enters, leaves) + _LEAN_PX
-        _cross(left, right, sign * amount, layer, row, sheet, coverage)
-        row = row_from(sheet, row + 1)
-
-
-@inlined
-def _cross(
-    left: float, right: float, amount: float, layer: int, row: int, sheet: Sheet, coverage: Coverage
+def _list_crossings(
+    outlines: Record, edge: int, rank: int, sheet: Sheet, out: Record, at: int
 ) -> None:
-    first, stop = span_of(sheet, row)
-    column = larger(int(left), first) & -LANES
-    block, end = row * coverage.passed.shape[1] + (column >> 3), smaller(math.ceil(right), stop)
-    while column < end:
-        beyond = converted(counting(1), F) + (column - left)
-        share = (_ramp(beyond) - _ramp(beyond - (right - left))) * (amount / (right - left))
-        at, rounded = (block * LAYERS + layer) * LANES, converted(share + 256.5, U) - 256
+    """Those of one edge with eight drawn rows, of which the last ones may be of no use."""
+    kind, rows, start = kind_of(outlines, edge), surveyed(sheet, ROW, rank), outlines.top[edge]
+    row, weight, layer = converted(rows, F), kind >> 3, kind & 7
+    top, bottom = larger(start, row), smaller(outlines.bottom[edge], row + 1)
+    # Rounding each end, not the difference, makes a closed outline sum to exactly nothing.
+    amount = converted(weight * (bottom - row) + 0.5, U) - converted(weight * (top - row) + 0.5, U)
+    amount = outlines.sign[edge] * converted(amount, F)
+    enters = outlines.column[edge] + outlines.slope[edge] * (top - start)
+    leaves = outlines.column[edge] + outlines.slope[edge] * (bottom - start)
+    left = smaller(enters, leaves)
+    width = larger(enters, leaves) - left + _LEAN_PX
+    first, stop = surveyed(sheet, FIRST, rank), surveyed(sheet, STOP, rank)
+    column = larger(converted(clipped(left, 0, _WIDEST), U), first) & -LANES
+    end = smaller(converted(clipped(left + width + 1, 0, _WIDEST), U), stop)
+    row_start, beyond = rows * sheet.colours.shape[1], larger(end + (LANES - 1) & -LANES, column)
+    store(out.left, at, left)
+    store(out.width, at, width)
+    store(out.gain, at, amount / width)
+    store(out.amount, at, where(beyond < stop, amount, 0))
+    store(out.column, at, column)
+    store(out.end, at, end)
+    store(out.row_start, at, row_start)
+    store(out.layer, at, layer)
+    store(out.beyond, at, row_start + where(beyond < stop, beyond, 0) + layer)
+
+
+@borrowing
+def _add_crossings(count: int, coverage: Coverage) -> None:
+    todo, passed, done, queued = coverage.crossings[0], coverage.passed, 0, 0
+    for index in range(count):
+        passed[0, 0, todo.beyond[index]] += todo.amount[index]
+        todo.queue[index_of(queued)] = index
+        queued += todo.column[index] < todo.end[index]
+    # One that spans several blocks queues again after each.
+    while done < queued:
+        index = todo.queue[index_of(done & _MOST_CROSSINGS - 1)]
+        column = signed(todo.column[index])
+        beyond = converted(counting(column + 1), F) - todo.left[index]
+        share = (_ramp(beyond) - _ramp(beyond - todo.width[index])) * todo.gain[index]
+        start, rounded = todo.row_start[index] + column, converted(share + 256.5, U) - 256
+        at = start * LAYERS + todo.layer[index] * LANES
         store(coverage.crossed, at, load(coverage.crossed, at) + converted(rounded, np.int16))
-        coverage.passed[0, index_of(block), _BUSY] = 1
-        column, block = column + LANES, block + 1
-    if column < stop:
-        coverage.passed[0, index_of(block), index_of(layer)] += F(amount)
+        passed[0, 0, index_of(start + _BUSY)] = 1
+        todo.column[index] = column + LANES
+        todo.queue[index_of(queued & _MOST_CROSSINGS - 1)] = index
+        done, queued = done + 1, queued + (column + LANES < todo.end[index])
 
 
 @inlined

@@ -1,11 +1,12 @@
-"""Which patches may touch a pixel that is drawn, judged eight at a time."""
+"""Which patches and cards may touch a pixel that is drawn, judged eight at a time."""
 
 import math
+from typing import Any
 
-from avgym.backends.sim.render.scene import GROUP, PATCH
-from avgym.backends.sim.render.sheet import F, Sheet, U, row_from, span_of
-from avgym.backends.sim.render.view import View, to_camera
-from avgym.core.kernel import inlined
+from avgym.backends.sim.render.scene import CARD, GROUP, Shelf
+from avgym.backends.sim.render.sheet import HULL, F, Sheet, U, Words
+from avgym.backends.sim.render.view import View, in_front, to_camera
+from avgym.core.kernel import borrowing, inlined
 from avgym.core.records import Records
 from avgym.core.simd import (
     LANES,
@@ -14,62 +15,131 @@ from avgym.core.simd import (
     clipped,
     converted,
     counting,
+    gather,
     gather_pairs,
+    gather_runs,
     larger,
+    prefetch,
     reread,
     smaller,
     where,
 )
+from avgym.core.simd_lists import append
+from avgym.core.types import Singles
 
-_WORDS = PATCH.itemsize // 4
+Points = tuple[Block, Block, Block]
+"""What `to_camera` gives, for eight points."""
+_FETCH_AHEAD = 3
+_LINE_WORDS = 16
+# Cards that turn, and a camera that tilts, reach a little outside what a level test allows for.
+_MARGIN_M = 5.0
+_CARD_WORDS = CARD.itemsize // 4
 # Single precision is good to far less than this.
 _SLACK_PX = 0.5
 
 
-@inlined
-def find_hull(sheet: Sheet) -> None:
-    """Fill in `sheet.hull`."""
-    left, right, drawn = len(sheet.colours[0]), 0, row_from(sheet, 0)
-    for row in range(max(drawn - 1, 0), len(sheet.spans)):
-        if row == drawn:
-            first, stop = span_of(sheet, row)
-            left, right, drawn = min(left, first), max(right, stop), row_from(sheet, row + 1)
-        sheet.hull[row, 0], sheet.hull[row, 1] = left, right + LANES - 1 & -LANES
+@borrowing
+def list_in_sight(
+    shelf: Shelf, view: View, far_m: float, region: int, groups: Words
+) -> tuple[int, int]:
+    """List groups that may be seen, from `region` on. Gives their count, and where to go on."""
+    count, lens = 0, projector(view)
+    while region < len(shelf.regions) and count < len(groups) - GROUP * (LANES + 1):
+        bits, first = _in_sight(shelf.regions, region, view, lens, far_m), region * GROUP
+        while bits:
+            if bits & 1:
+                seen = _in_sight(shelf.groups, first, view, lens, far_m)
+                count = append(groups, count, seen, first)
+            bits, first = bits >> 1, first + GROUP
+        region += LANES
+    return count, region
 
 
 @inlined
-def showing(patches: Records, group: int, view: View, near_m: float, sheet: Sheet) -> int:
-    """A bit for each patch of the group, from the lowest up."""
-    flags, first = 0, group * GROUP
-    for start in range(0, GROUP, LANES):
-        places = smaller(counting(first + start), len(patches) - 1) * _WORDS
-        flags |= bits_of(_may_show(patches, places, view, near_m, sheet)) << start
-    return flags & (1 << min(len(patches) - first, GROUP)) - 1
+def _in_sight(circles: Singles, first: int, view: View, lens: Any, far_m: float) -> int:
+    places = 3 * smaller(counting(first), len(circles) - 1)
+    (x, y), radius = gather_pairs(circles, places), gather(circles, places + 2)
+    u, _, depth = project(lens, reread(x, F), reread(y, F))
+    seen = in_front(view, u, depth, reread(radius, F) + _MARGIN_M, far_m)
+    return bits_of(seen & (counting(first) < len(circles)))
 
 
 @inlined
-def _may_show(patches: Records, places: Block, view: View, near_m: float, sheet: Sheet) -> Block:
-    xs = gather_pairs(patches, places) + gather_pairs(patches, places + 2)
-    ys = gather_pairs(patches, places + 4) + gather_pairs(patches, places + 6)
+def take_group(items: Records, groups: Words, index: int) -> int:
+    """The first item of a listed group. A later group starts to come into the cache."""
+    words = GROUP * items.itemsize // 4
+    for line in range(0, words, _LINE_WORDS):
+        prefetch(items, groups[index + _FETCH_AHEAD] * words + line)
+    return int(groups[index]) * GROUP
+
+
+@inlined
+def near_m(view: View) -> float:
+    """Ground this close lies below the frame, so a patch that is cut here needs no closing edge."""
+    return 0.2 * view.height_m
+
+
+@inlined
+def projector(view: View) -> Any:
+    """What `project` needs of a view."""
     # Measured from a point that single precision holds exactly, a far-off map loses nothing.
-    x0, y0 = float(F(view.x_m)), float(F(view.y_m))
-    here = to_camera(view, x0, y0, 0.0)
-    east, north = to_camera(view, x0 + 1, y0, 0.0), to_camera(view, x0, y0 + 1, 0.0)
-    left = top = nearest = lowest = converted(places & 0, F) + math.inf
+    x, y = float(F(view.x_m)), float(F(view.y_m))
+    east, north = to_camera(view, x + 1, y, 0.0), to_camera(view, x, y + 1, 0.0)
+    return x, y, to_camera(view, x, y, 0.0), east, north, to_camera(view, x, y, 1.0)
+
+
+@inlined
+def project(lens: Any, x_m: Block, y_m: Block) -> Points:
+    """Points on the ground."""
+    x, y, here, east, north = x_m - lens[0], y_m - lens[1], lens[2], lens[3], lens[4]
+    return (
+        here[0] + (east[0] - here[0]) * x + (north[0] - here[0]) * y,
+        here[1] + (east[1] - here[1]) * x + (north[1] - here[1]) * y,
+        here[2] + (east[2] - here[2]) * x + (north[2] - here[2]) * y,
+    )
+
+
+@inlined
+def cards_showing(cards: Records, first: int, view: View, lens: Any, sheet: Sheet) -> int:
+    """A bit for each of eight cards, from the lowest up."""
+    places = smaller(counting(first), len(cards) - 1) * _CARD_WORDS
+    x0, x1, y0, y1, bottom_m, top_m, _, _ = gather_runs(cards, places)
+    turns = gather_pairs(cards, places + (_CARD_WORDS - 2))[1] > 0
+    # This is no less than half its length.
+    half = 0.5 * (larger(x1 - x0, x0 - x1) + larger(y1 - y0, y0 - y1))
+    dx = where(turns, half * view.right[0], 0.5 * (x1 - x0))
+    dy = where(turns, half * view.right[1], 0.5 * (y1 - y0))
+    x, y = 0.5 * (x0 + x1), 0.5 * (y0 + y1)
+    a, b = project(lens, x - dx, y - dy), project(lens, x + dx, y + dy)
+    low = _raised(lens, a, bottom_m), _raised(lens, b, bottom_m)
+    corners = low[0], low[1], _raised(lens, a, top_m), _raised(lens, b, top_m)
+    return bits_of(may_show(corners, view, sheet) & (counting(first) < len(cards)))
+
+
+@inlined
+def _raised(lens: Any, points: Points, z_m: Block) -> Points:
+    here, up = lens[2], lens[5]
+    return (
+        points[0] + (up[0] - here[0]) * z_m,
+        points[1] + (up[1] - here[1]) * z_m,
+        points[2] + (up[2] - here[2]) * z_m,
+    )
+
+
+@inlined
+def may_show(corners: tuple[Points, Points, Points, Points], view: View, sheet: Sheet) -> Block:
+    """For flat, convex shapes, on a sheet that has been surveyed."""
+    left = nearest = lowest = converted(counting(0) & 0, F) + math.inf
     right = bottom = 0 - left
     for corner in range(4):
-        x, y = reread(xs[corner], F) - x0, reread(ys[corner], F) - y0
-        u = here[0] + (east[0] - here[0]) * x + (north[0] - here[0]) * y
-        v = here[1] + (east[1] - here[1]) * x + (north[1] - here[1]) * y
-        depth = here[2] + (east[2] - here[2]) * x + (north[2] - here[2]) * y
+        u, v, depth = corners[corner]
         nearest = smaller(nearest, depth)
         lowest = smaller(lowest, v - depth * (view.height_px + _SLACK_PX))
         u, v = u / depth, v / depth
-        left, right = smaller(left, u), larger(right, u)
-        top, bottom = smaller(top, v), larger(bottom, v)
+        left, right, bottom = smaller(left, u), larger(right, u), larger(bottom, v)
     last_row = converted(clipped(bottom + _SLACK_PX, 0, view.height_px - 1), U)
-    first, stop = gather_pairs(sheet.hull, 2 * last_row)
-    beside = larger(left - converted(stop, F), converted(first, F) - right)
-    outside = larger(beside, sheet.rows[0] - bottom)
-    # The projection of a patch that passes behind the camera means nothing.
-    return (lowest < 0) & (where(nearest < 2 * near_m, 0, outside) < _SLACK_PX)
+    hull = gather(sheet.survey, last_row + HULL * sheet.survey.shape[1])
+    first, stop = converted(hull >> 16, F), converted(hull & 0xFFFF, F)
+    outside = larger(larger(left - stop, first - right), sheet.rows[0] - bottom)
+    # The projection of a shape that passes behind the camera means nothing.
+    return (lowest < 0) & (where(nearest < 2 * near_m(view), 0, outside) < _SLACK_PX)

@@ -1,17 +1,34 @@
 """Colouring the ground: surfaces, paint, shadow, headlights, wet sheen and fog."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from avgym.backends.sim.render.coverage import Coverage, add_up, take, take_if_bare
+from avgym.backends.sim.render.coverage import Coverage, add_up, take
 from avgym.backends.sim.render.look import Look, beam, clearness
 from avgym.backends.sim.render.scene import DARKEST
-from avgym.backends.sim.render.sheet import F, Sheet, U, Words, byte, row_from, span_of, word
-from avgym.backends.sim.render.textures import GROUND_LEVELS, GROUND_PX, TEXEL_M
+from avgym.backends.sim.render.sheet import (
+    F,
+    Sheet,
+    U,
+    Words,
+    byte,
+    index_of,
+    row_from,
+    signed,
+    span_of,
+    word,
+)
+from avgym.backends.sim.render.textures import (
+    GROUND_LEVELS,
+    GROUND_PX,
+    LEVEL_TEXELS,
+    SPARE_PX,
+    TEXEL_M,
+)
 from avgym.backends.sim.render.view import View, ray
 from avgym.core.kernel import borrowing, inlined
+from avgym.core.records import Record, Records
 from avgym.core.simd import (
     LANES,
     Block,
@@ -29,68 +46,120 @@ from avgym.core.simd import (
 _VERGE, _WHITE, _YELLOW = (164.0, 158.0, 146.0), (232.0, 232.0, 226.0), (226.0, 184.0, 52.0)
 _LAMP = (1.0, 0.96, 0.84)
 _HORIZON_SLOPE = 1e-3
-_SIZE_BITS = GROUND_PX.bit_length() - 1
 _BYTE = 1 / 255
-_PLACES = 8 * GROUND_PX**2 - 1
-"""Beside the next row's span lie old colours. This keeps what they fetch near the texture."""
+_AT_ONCE = 60
+"""Blocks: few enough to stay in the nearest cache from one loop to the next."""
+_BLOCKS = np.dtype(
+    [
+        *((name, "u4", (_AT_ONCE,)) for name in ("at", "column", "bare", "busy")),
+        ("texels", "u4", (_AT_ONCE * LANES,)),
+        *((name, "f4", (_AT_ONCE * LANES,)) for name in ("depth", "clear", "sheen", "lamp")),
+        ("noise", "f4", (_AT_ONCE * LANES,)),
+    ]
+)
+"""`bare` lists the blocks of clean asphalt, and `busy` the others."""
+
+
+def new_blocks() -> Records:
+    return np.zeros(1, _BLOCKS)
 
 
 @borrowing
 def draw_ground(
-    view: View, look: Look, seed: int, texture: Words, coverage: Coverage, sheet: Sheet
-) -> None:
-    """It also clears `coverage`, and the sheet's `nearest`."""
-    row, stride = row_from(sheet, 0), sheet.colours.shape[1]
-    # A row is placed while the one before it is shaded, and so its texels come from the cache.
-    shaded, first, stop = 0, 0, 0
-    while shaded < view.height_px:
-        grounded = row < view.height_px and _place_row(view, row, sheet)
-        start, coming = shaded * stride, (row if grounded else shaded) * stride
-        add_up(coverage, (start + first) >> 3, (start + stop + LANES - 1) >> 3)
-        for column in range(first, stop, LANES):
-            at = start + column
-            prefetch(texture, load(sheet.colours, coming + column) & _PLACES)
-            texels, depth = gather(texture, load(sheet.colours, at)), load(sheet.nearest, at)
-            noise = _hiss(counting(seed + shaded * view.width_px + column)) * look.sensor_noise
-            across = converted(counting(column), F) - (view.width_px / 2 - 0.5)
-            spot = depth, across * depth * (1 / view.focal_px)
-            store(sheet.colours, at, _lit(look, spot, _surface(look, texels, coverage, at), noise))
-            store(sheet.nearest, at, 0)
-        first, stop = span_of(sheet, row) if grounded else (0, 0)
-        shaded, row = row, row_from(sheet, min(row + 1, view.height_px))
+    view: View, look: Look, seed: int, texture: Words, coverage: Coverage, sheet: Sheet,
+    room: Records,
+) -> None:  # fmt: skip
+    """It also clears `coverage`, and the sheet's `nearest`.
+
+    The work is cut into short loops, since a processor overlaps the turns of those.
+    """
+    blocks, row, count, bare = room[0], row_from(sheet, 0), 0, 0
+    while row < view.height_px:
+        (column, stop), start = span_of(sheet, row), row * sheet.colours.shape[1]
+        for cleared in range(column, stop, LANES):
+            store(sheet.nearest, start + cleared, 0)
+        grounded = min(ray(view, 0.0, row + 1.0)[2], ray(view, view.width_px + 0.0, row + 1.0)[2])
+        line, before = _line(view, row), converted(counting(0) & 0, F)
+        while column < stop and grounded < 0:
+            for _ in range(min(_AT_ONCE - count, stop - column + LANES - 1 >> 3)):
+                places, depth = _placed(view, line, column)
+                store(blocks.texels, count * LANES, places)
+                for lane in (2, 6):
+                    prefetch(texture, blocks.texels[index_of(count * LANES + lane)])
+                store(blocks.depth, count * LANES, depth)
+                blocks.at[index_of(count)], blocks.column[index_of(count)] = start + column, column
+                before, is_bare = add_up(coverage, start + column >> 3, before)
+                blocks.bare[index_of(bare)] = blocks.busy[index_of(count - bare)] = count
+                column, count, bare = column + LANES, count + 1, bare + is_bare
+            if count == _AT_ONCE:
+                _shade(view, look, seed, texture, coverage, sheet.colours, blocks, count, bare)
+                count = bare = 0
+        row = row_from(sheet, row + 1)
+    _shade(view, look, seed, texture, coverage, sheet.colours, blocks, count, bare)
 
 
 @inlined
-def _place_row(view: View, row: int, sheet: Sheet) -> bool:
-    """Put each pixel's place in the texture in `colours`, and its depth in `nearest`.
-
-    A row with no ground in it gives False.
-    """
-    first, stop = span_of(sheet, row)
-    if min(ray(view, 0.0, row + 1.0)[2], ray(view, view.width_px + 0.0, row + 1.0)[2]) >= 0:
-        for column in range(first, stop, LANES):
-            store(sheet.nearest, row * sheet.colours.shape[1] + column, 0)
-        return False
+def _line(view: View, row: int) -> Any:
+    """Where a row's rays meet the texture, and which level of it they read."""
     start, second = ray(view, 0.5, row + 0.5), ray(view, 1.5, row + 0.5)
     middle = view.height_m / larger(-ray(view, view.width_px / 2, row + 0.5)[2], _HORIZON_SLOPE)
     # A pixel's footprint is its width on the ground, times its stretch to the power of 0.4.
     texels_wide, stretch = middle / view.focal_px / TEXEL_M, middle / view.height_m
-    level = int(clipped(math.log2(texels_wide**5 * stretch**2) / 5 + 0.7, 0, GROUND_LEVELS - 1))
+    fifth_power, level = texels_wide**5 * stretch**2, 0
+    for coarser in range(1, GROUND_LEVELS):
+        level += fifth_power >= 2 ** (5 * (coarser - 0.7))
     size, per_m = GROUND_PX >> level, 1 / (TEXEL_M * (1 << level))
     # Far from the origin float32 is too coarse, and below zero it would round the wrong way.
     x0 = _wrapped(view.x_m * per_m, size) + 64 * GROUND_PX
     y0 = _wrapped(view.y_m * per_m, size) + 64 * GROUND_PX
-    dx, dy, dz = second[0] - start[0], second[1] - start[1], start[2] - second[2]
-    for column in range(first, stop, LANES):
-        u, at = converted(counting(column), F), row * sheet.colours.shape[1] + column
-        depth = view.height_m / larger(dz * u - start[2], _HORIZON_SLOPE)
-        across = converted(x0 + depth * (start[0] * per_m + dx * per_m * u), U) & size - 1
-        along = converted(y0 + depth * (start[1] * per_m + dy * per_m * u), U) & size - 1
-        tile = ((across & 0xFFFC) << _SIZE_BITS - level) + ((along & 0xFFFC) << 2)
-        place = level * GROUND_PX**2 + tile + ((across & 3) << 2) + (along & 3)
-        store(sheet.colours, at, place)
-        store(sheet.nearest, at, depth)
-    return True
+    across = x0, start[0] * per_m, (second[0] - start[0]) * per_m
+    along = y0, start[1] * per_m, (second[1] - start[1]) * per_m
+    return level, across, along, (-start[2], start[2] - second[2])
+
+
+@inlined
+def _placed(view: View, line: Any, column: int) -> tuple[Block, Block]:
+    """Each pixel's place in the texture, and its depth."""
+    (level, x, y, drop), u = line, converted(counting(column), F)
+    depth = view.height_m / larger(drop[0] + drop[1] * u, _HORIZON_SLOPE)
+    last = GROUND_PX - 1 >> level
+    across = converted(x[0] + depth * (x[1] + x[2] * u), U)
+    along = converted(y[0] + depth * (y[1] + y[2] * u), U)
+    tiles = (across & last - 3) * ((GROUND_PX >> level) + SPARE_PX) + level * LEVEL_TEXELS
+    return tiles + ((along & last - 3 | across & 3) << 2 | along & 3), depth
+
+
+@borrowing
+def _shade(
+    view: View, look: Look, seed: int, texture: Words, coverage: Coverage, colours: Words,
+    blocks: Record, count: int, bare: int,
+) -> None:  # fmt: skip
+    for index in range(count):
+        at = index * LANES
+        depth = load(blocks.depth, at)
+        store(blocks.clear, at, clearness(depth, look.visibility_m))
+        store(blocks.noise, at, _hiss(counting(seed + blocks.at[index])) * look.sensor_noise)
+        store(blocks.texels, at, gather(texture, load(blocks.texels, at)))
+    for at in range(0, count * LANES if look.wetness else 0, LANES):
+        # Water lies in the hollows, and mirrors more of the sky the flatter it is seen.
+        puddle = clipped(0.55 - 1.8 * _blotch(load(blocks.texels, at)), 0, 1)
+        depth = load(blocks.depth, at)
+        store(blocks.sheen, at, look.wetness * (0.35 + 0.5 * puddle) * (depth / (depth + 11)))
+    for index in range(count if look.headlights else 0):
+        depth = load(blocks.depth, index * LANES)
+        across = converted(counting(blocks.column[index]), F) - (view.width_px / 2 - 0.5)
+        lamp = look.headlights * beam(depth, across * (depth * (1 / view.focal_px)))
+        store(blocks.lamp, index * LANES, lamp)
+    for index in range(bare):
+        block = blocks.bare[index]
+        asphalt = _asphalt(look, load(blocks.texels, block * LANES))
+        surface = (asphalt, asphalt, asphalt), 1.0, 0.0, 1.0
+        store(colours, blocks.at[block], _lit(look, surface, blocks, block * LANES))
+    for index in range(count - bare):
+        block = blocks.busy[index]
+        shares = take(coverage, signed(blocks.at[block]) >> 3)
+        painted = _surface(look, load(blocks.texels, block * LANES), shares)
+        store(colours, blocks.at[block], _lit(look, painted, blocks, block * LANES))
 
 
 @inlined
@@ -99,21 +168,34 @@ def _wrapped(x: float, size: int) -> float:
 
 
 @inlined
-def _surface(look: Look, texels: Block, coverage: Coverage, at: int) -> Any:
-    """Its colour, its shares of road, paint and light, and how high it stands."""
-    grain, blotch = byte(texels, 0) * _BYTE - 0.5, byte(texels, 1) * _BYTE - 0.5
-    stone = 1 + 0.35 * grain
-    asphalt = look.asphalt * (1 - 0.3 * look.wetness) * (stone + 0.2 * blotch)
-    if take_if_bare(coverage, at >> 3):
-        none = converted(texels & 0, F)
-        return (asphalt, asphalt, asphalt), none + 1, none, none + 1, blotch
-    stain, yellow, white, verge, road = take(coverage, at >> 3)
+def _grain(texels: Block) -> Block:
+    return byte(texels, 0) * _BYTE - 0.5
+
+
+@inlined
+def _blotch(texels: Block) -> Block:
+    return byte(texels, 1) * _BYTE - 0.5
+
+
+@inlined
+def _asphalt(look: Look, texels: Block) -> Block:
+    level = look.asphalt * (1 - 0.3 * look.wetness)
+    # This is `level * (1 + 0.35 * grain + 0.2 * blotch)`, in two steps.
+    fine, coarse = level * 0.35 * _BYTE, level * 0.2 * _BYTE
+    return 0.725 * level + fine * byte(texels, 0) + coarse * byte(texels, 1)
+
+
+@inlined
+def _surface(look: Look, texels: Block, shares: Any) -> Any:
+    """Its colour, and its shares of road, paint and light."""
+    asphalt, grain, blotch = _asphalt(look, texels), _grain(texels), _blotch(texels)
+    stone, (stain, yellow, white, verge, road) = 1 + 0.35 * grain, shares
     paint_left = 1 - look.paint_wear * _BYTE * byte(texels, 3)
     white, yellow = white * paint_left, yellow * paint_left
     parts = 1 + 0.8 * grain + 0.45 * blotch, stone, asphalt, verge, road, white, yellow
     colour = _mixed(look, 0, parts), _mixed(look, 1, parts), _mixed(look, 2, parts)
     light = 1 - smaller(stain, DARKEST) * _BYTE * byte(texels, 2)
-    return colour, road, white + yellow, light, blotch
+    return colour, road, white + yellow, light
 
 
 @inlined
@@ -127,19 +209,16 @@ def _mixed(look: Look, k: int, parts: Any) -> Block:
 
 
 @inlined
-def _lit(look: Look, spot: Any, surface: Any, noise: Block) -> Block:
-    (depth, right_m), (colour, road, paint, light, height) = spot, surface
-    clear = clearness(depth, look.visibility_m)
+def _lit(look: Look, surface: Any, blocks: Record, at: int) -> Block:
+    (colour, road, paint, light), clear = surface, load(blocks.clear, at)
     if look.wetness:
-        # Water lies in the hollows, and mirrors more of the sky the flatter it is seen.
-        puddle = clipped(0.55 - 1.8 * height, 0, 1)
-        clear *= 1 - look.wetness * road * (0.35 + 0.5 * puddle) * depth / (depth + 11)
+        clear -= clear * road * load(blocks.sheen, at)
     lamp = converted(counting(0) & 0, F)
     if look.headlights:
         # Road paint holds glass beads, which throw headlights back unless water covers them.
-        beads = 1 + paint * depth * (0.04 * (1 - look.wetness))
-        lamp = look.headlights * beads * beam(depth, right_m)
-    air = lamp, clear * light, 1 - clear, noise
+        beads = 1 + paint * load(blocks.depth, at) * (0.04 * (1 - look.wetness))
+        lamp = beads * load(blocks.lamp, at)
+    air = lamp, clear * light, 1 - clear, load(blocks.noise, at)
     red, green = _seen(look, 0, colour[0], air), _seen(look, 1, colour[1], air)
     return word(red, green, _seen(look, 2, colour[2], air))
 
@@ -147,7 +226,7 @@ def _lit(look: Look, spot: Any, surface: Any, noise: Block) -> Block:
 @inlined
 def _seen(look: Look, k: int, colour: Block, air: Any) -> Block:
     lamp, shade, haze, noise = air
-    return colour * (look.daylight[k] + _LAMP[k] * lamp) * shade + look.haze[k] * haze + noise
+    return colour * shade * (look.daylight[k] + _LAMP[k] * lamp) + (look.haze[k] * haze + noise)
 
 
 @inlined

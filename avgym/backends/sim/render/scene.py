@@ -7,6 +7,7 @@ import numpy as np
 
 from avgym.core.kernel import kernel
 from avgym.core.records import Records
+from avgym.core.simd import LANES
 from avgym.core.types import Singles
 
 STAIN, YELLOW, WHITE, VERGE, ASPHALT, SHADOW = range(6)
@@ -32,7 +33,7 @@ CARD = np.dtype(
 """An upright picture between two ground points. One that `turns` always faces the camera.
 `glow` is the share of its colour that it gives off whatever the light."""
 
-GROUP = 16
+GROUP = LANES
 
 
 class Shelf(NamedTuple):

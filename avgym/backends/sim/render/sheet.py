@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.kernel import borrowing, inlined
-from avgym.core.simd import LANES, Block, clipped, converted, load, store_rgb
+from avgym.core.simd import LANES, Block, clipped, converted, load, store, store_rgb
 from avgym.core.types import Image, Singles, Size
 
 F = np.float32
 U = np.uint32
 Words = NDArray[np.uint32]
+_LISTED_GROUPS = 256
 
 
 class Sheet(NamedTuple):
@@ -22,8 +23,15 @@ class Sheet(NamedTuple):
     """For each row and one more: the first row from there on that is to be drawn."""
     spans: NDArray[np.int64]
     """For each row: the first column that is to be drawn, and one past the last."""
-    hull: Words
-    """The same, for the row and all above it together."""
+    survey: Words
+    """What `survey` makes of `rows` and `spans`, in lines that can be read a block at a time."""
+    groups: Words
+    """Room to list the parts of a scene that are in sight."""
+
+
+RANK, HULL, ROW, FIRST, STOP = range(5)
+"""The survey's lines. For each row and one more, `RANK` has how many above it are drawn. `HULL` has
+the span of the row and all above it together, as `first << 16 | stop`. The others go by rank."""
 
 
 def new_sheet(size: Size, wanted: NDArray[np.bool_] | None = None) -> Sheet:
@@ -39,8 +47,33 @@ def new_sheet(size: Size, wanted: NDArray[np.bool_] | None = None) -> Sheet:
         np.zeros(shape, np.float32),
         np.minimum.accumulate(rows[::-1])[::-1].astype(np.int64),
         np.column_stack([pixels.argmax(axis=1), width - pixels[:, ::-1].argmax(axis=1)]),
-        np.zeros((height, 2), np.uint32),
+        np.zeros((STOP + 1, height + 2 * LANES), np.uint32),
+        np.zeros(_LISTED_GROUPS, np.uint32),
     )
+
+
+@borrowing
+def survey(sheet: Sheet) -> None:
+    lines, (height, left), right = sheet.survey, sheet.colours.shape, 0
+    rank, row = 0, row_from(sheet, 0)
+    for above in range(0, row + 1, LANES):
+        store(lines, RANK * lines.shape[1] + above, 0)
+        store(lines, HULL * lines.shape[1] + above, 0xFFFF)
+    while row < height:
+        first, stop = span_of(sheet, row)
+        left, right, at = min(left, first), max(right, stop), index_of(rank)
+        lines[ROW, at], lines[FIRST, at], lines[STOP, at] = row, first, stop
+        rank, following = rank + 1, row_from(sheet, row + 1)
+        while row < following:
+            store(lines, RANK * lines.shape[1] + row + 1, rank)
+            store(lines, HULL * lines.shape[1] + row, left << 16 | right + LANES - 1 & -LANES)
+            row += LANES
+        row = following
+
+
+@inlined
+def surveyed(sheet: Sheet, line: int, rank: int) -> Block:
+    return load(sheet.survey, line * sheet.survey.shape[1] + rank)
 
 
 @inlined
@@ -58,6 +91,12 @@ def row_from(sheet: Sheet, row: float) -> int:
 def index_of(place: Any) -> Any:
     """For a place that is known not to be negative, this spares numba its check."""
     return np.uint64(np.int64(place))
+
+
+@inlined
+def signed(word: Any) -> Any:
+    """numba's `int` keeps a number unsigned, and the difference of two such cannot be negative."""
+    return np.int64(word)
 
 
 @inlined

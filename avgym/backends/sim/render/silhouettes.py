@@ -9,7 +9,7 @@ from avgym.backends.sim.render.atlas import atlas
 from avgym.backends.sim.render.cards import draw_card, list_cards
 from avgym.backends.sim.render.look import Look
 from avgym.backends.sim.render.scene import Shelf
-from avgym.backends.sim.render.sheet import Sheet, Words, new_sheet
+from avgym.backends.sim.render.sheet import Sheet, Words, new_sheet, survey
 from avgym.backends.sim.render.traffic_sprites import HALO
 from avgym.backends.sim.render.view import FARTHEST_M, View
 from avgym.core.kernel import borrowing
@@ -25,15 +25,16 @@ class Silhouettes:
     """For one view of one scene."""
 
     def __init__(self, shelf: Shelf, view: View, look: Look) -> None:
+        self._sheet = sheet = new_sheet((view.width_px, view.height_px))
+        survey(sheet)
         queue = np.empty((len(shelf.items), 2))
-        order = queue[: list_cards(shelf, view, FARTHEST_M, queue), 1].astype(np.int64)
+        order = queue[: list_cards(shelf, view, FARTHEST_M, sheet, queue), 1].astype(np.int64)
         # A lamp's glare is no part of its object, and hides nothing.
         self.cards: Records = shelf.items[order[shelf.items["sprite"][order] != HALO]]
         """Copies of those in sight, in the order in which they are drawn."""
         self.cards["glow"] = 1
         self._view = view
         self._look = look._replace(daylight=(1.0,) * 3, headlights=0.0, visibility_m=_ENDLESS_M)
-        self._sheet = new_sheet((view.width_px, view.height_px))
 
     def cover(self, own: NDArray[np.bool_], window: tuple[slice, slice]) -> tuple[Image, Image]:
         """How much the `own` cards cover of each pixel there, up to 255: alone, and among all."""

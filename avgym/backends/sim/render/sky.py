@@ -3,9 +3,21 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from avgym.backends.sim.noise import chance
 from avgym.backends.sim.render.look import Look, clearness
-from avgym.backends.sim.render.sheet import F, Sheet, U, Words, byte, row_from, span_of, word
+from avgym.backends.sim.render.sheet import (
+    F,
+    Sheet,
+    U,
+    Words,
+    byte,
+    index_of,
+    row_from,
+    span_of,
+    word,
+)
 from avgym.backends.sim.render.textures import SKY_PX, SKY_TOP_SLOPE
 from avgym.backends.sim.render.view import View, ray
 from avgym.core.kernel import borrowing, inlined, kernel
@@ -69,19 +81,20 @@ def _mix(palette: Any, shares: Any) -> Block:
 @borrowing
 def rain(view: View, look: Look, seed: int, sheet: Sheet) -> None:
     height, width = view.height_px, view.width_px
-    glint = 110 + 0.6 * look.haze[1]
+    glint = min(round(110 + 0.6 * look.haze[1]), 255)
     for streak in range(int(_STREAKS * look.rain)):
         x, top = chance(seed, 3 * streak), chance(seed, 3 * streak + 1) * height
         nearness = chance(seed, 3 * streak + 2)
         bottom, row = min(top + height * (0.04 + 0.1 * nearness), height), row_from(sheet, top)
+        share = int(256 * (0.08 + 0.2 * nearness) + 0.5)
         while row < bottom:
             # Drops fan out from the middle as the vehicle runs into them.
             column = int(x * width + (row - top) * (0.7 * x - 0.27))
             first, stop = span_of(sheet, row)
             if first <= column < stop:
-                colour = 0
-                for shift in (0, 8, 16):
-                    old = sheet.colours[row, column] >> shift & 255
-                    colour |= int(old + (glint - old) * (0.08 + 0.2 * nearness)) << shift
-                sheet.colours[row, column] = colour
+                old = np.int64(sheet.colours[index_of(row), index_of(column)])
+                red_blue = (old & 0xFF00FF) * (256 - share) + glint * share * 0x010001
+                green = (old & 0xFF00) * (256 - share) + glint * share * 0x100
+                mixed = red_blue >> 8 & 0xFF00FF | green >> 8 & 0xFF00
+                sheet.colours[index_of(row), index_of(column)] = mixed
             row = row_from(sheet, row + 1)

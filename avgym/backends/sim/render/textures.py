@@ -10,6 +10,9 @@ from avgym.core.types import Floats, Image
 
 GROUND_PX = 512
 GROUND_LEVELS = 7
+SPARE_PX = 4
+"""After each row of tiles, or a column of them would crowd into one corner of the cache."""
+LEVEL_TEXELS = GROUND_PX * (GROUND_PX + SPARE_PX)
 TEXEL_M = 0.05
 SKY_PX = (2048, 256)
 SKY_TOP_SLOPE = 0.7
@@ -48,10 +51,14 @@ def ground_texture() -> NDArray[np.uint32]:
         0.95 + 0.5 * noise(32, 64, 128),
         0.4 + 0.45 * noise(128, 32, 256),
     )
-    levels = np.zeros((GROUND_LEVELS, GROUND_PX**2), np.uint32)
+    levels = np.zeros((GROUND_LEVELS, LEVEL_TEXELS), np.uint32)
     for texels in levels:
-        tiles = level.view("<u4").reshape(len(level) // 4, 4, -1, 4)
-        texels[: len(level) ** 2] = tiles.swapaxes(1, 2).ravel()
+        tiles = (
+            np.pad(level, ((0, 0), (0, SPARE_PX), (0, 0)))
+            .view("<u4")
+            .reshape(len(level) // 4, 4, -1, 4)
+        )
+        texels[: tiles.size] = tiles.swapaxes(1, 2).ravel()
         level = np.asarray(cv2.resize(level, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA))
     return levels
 

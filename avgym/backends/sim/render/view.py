@@ -1,16 +1,13 @@
 """The camera's pose in the world. Here a pixel spans from one whole number to the next."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from avgym.backends.sim.render.scene import GROUP, Shelf
-from avgym.core.kernel import borrowing, kernel
-from avgym.core.types import Singles
+from avgym.core.kernel import inlined, kernel
+from avgym.core.simd import larger
 
 Vector = tuple[float, float, float]
 FARTHEST_M = 220.0
-# Cards that turn, and a camera that tilts, reach a little outside what a level test allows for.
-_MARGIN_M = 5.0
 
 
 class View(NamedTuple):
@@ -86,28 +83,9 @@ def reach_m(view: View, top_row: int) -> float:
     return min(FARTHEST_M, view.height_m / max(drop, 1e-9))
 
 
-@borrowing
-def next_in_sight(shelf: Shelf, view: View, far_m: float, group: int) -> int:
-    """The first group from `group` on that may be seen; past the last if there is none."""
-    while group < len(shelf.groups):
-        if group % GROUP == 0 and not _in_sight(shelf.regions, group // GROUP, view, far_m):
-            group += GROUP
-        elif _in_sight(shelf.groups, group, view, far_m):
-            break
-        else:
-            group += 1
-    return group
-
-
-@borrowing
-def _in_sight(circles: Singles, index: int, view: View, far_m: float) -> bool:
-    u, _, depth = to_camera(view, float(circles[index, 0]), float(circles[index, 1]), 0.0)
-    return in_front(view, u, depth, circles[index, 2] + _MARGIN_M, far_m)
-
-
-@kernel
-def in_front(view: View, u: float, depth_m: float, radius_m: float, far_m: float) -> bool:
+@inlined
+def in_front(view: View, u: Any, depth_m: Any, radius_m: Any, far_m: float) -> Any:
     """Whether a circle round that `to_camera` point reaches between the frame's two sides."""
     half = view.width_px / 2
-    beside = abs(u - depth_m * half) - depth_m * half
-    return -radius_m < depth_m < far_m + radius_m and beside < radius_m * (view.focal_px + half)
+    beside = larger(u - 2 * half * depth_m, 0 - u) < radius_m * (view.focal_px + half)
+    return beside & (depth_m + radius_m > 0) & (depth_m - radius_m < far_m)
