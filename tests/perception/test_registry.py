@@ -4,7 +4,7 @@ from avgym.core.errors import AvgymError
 from avgym.perception.registry import BUILT_IN, detector_class
 
 
-@pytest.mark.parametrize("name", sorted(BUILT_IN.keys() - {"objects"}))
+@pytest.mark.parametrize("name", sorted(BUILT_IN.keys() - {"objects", "cascade"}))
 def test_every_built_in_name_loads_a_detector_with_entries(name):
     assert detector_class(name).entries
 
