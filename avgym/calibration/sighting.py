@@ -4,15 +4,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from avgym.calibration.vanishing import aimed
 from avgym.calibration.verge import lane_edge_m
+from avgym.core.records import Record
 from avgym.core.types import Floats, Image, Motion, size_of
 from avgym.perception.lanes.finder import LaneFinder
-from avgym.perception.lanes.track import LEFT, RIGHT
+from avgym.perception.lanes.track import EDGE_GUIDE, GAP, LEFT, RIGHT
 
 FEWEST_MARKS = 4
 SHORTEST_LINE_M = 3.0
+BARE_GAP_M = 0.3
 MARK_ERROR_M = 0.01
 MARK_ERROR_RAD = 0.002
 OUTLIER_SIGMAS = 3.0
@@ -37,7 +40,7 @@ def sight(frame: Image, finder: LaneFinder) -> Sighting | None:
     camera, state = finder.camera, finder.state(size_of(frame))
     track, marks = state.tracks[0], []
     for side in (LEFT, RIGHT):
-        picked = track["picked"][side, : track["crossed_rows"][side]]
+        picked = _picked(track, side)
         rows = np.flatnonzero(picked >= 0)
         ahead_m = state.rows["ahead_m"][rows]
         if len(rows) < FEWEST_MARKS or np.ptp(ahead_m) < SHORTEST_LINE_M:
@@ -63,6 +66,13 @@ def sight(frame: Image, finder: LaneFinder) -> Sighting | None:
     if not seen_m > 0:
         return None
     return Sighting(true.pitch_deg, true.yaw_deg, camera.height_m / seen_m, curvature_per_m)
+
+
+def _picked(track: Record, side: int) -> NDArray[np.int64]:
+    """A side's mark in each row, or -1. A lane with no paint there ends where the road does."""
+    paint, edge = (track["picked"][k, : track["crossed_rows"][k]] for k in (side, 2 + side))
+    bare = track["guide"][side] == EDGE_GUIDE and abs(track["mean"][GAP + side]) < BARE_GAP_M
+    return np.asarray(edge if bare and (paint >= 0).sum() < (edge >= 0).sum() / 2 else paint)
 
 
 def _fit(side: Floats, ahead_m: Floats, right_m: Floats) -> tuple[Floats, Floats]:
