@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Where pip has a CPU build of this release it is small; see the README for other builds.
 TORCH ?= torch==2.13.0
+# Three are for the tests that mostly wait; see tests/schedule.py.
+WORKERS ?= 4
 
 # pip compiles nothing here, which saves a minute, so Python must keep the bytecode of what it uses.
 unexport PYTHONDONTWRITEBYTECODE
@@ -12,7 +14,8 @@ train: .venv/.installed
 	$(BIN)/python -m avgym.train $(ARGS)
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m tests.kernels
+	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -9,6 +9,8 @@ from hypothesis import settings
 
 from tests.display import virtual_display
 
+pytest_plugins = ["tests.schedule"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
