@@ -8,9 +8,12 @@ import numpy as np
 from avgym.backends.sim.render.atlas import SPRITE_LEVELS
 from avgym.backends.sim.render.culling import cards_showing, list_in_sight, projector, take_group
 from avgym.backends.sim.render.easel import SPRITE_PX
+from avgym.backends.sim.render.linear import Linear, inside, mixed, value_at, zero_line
 from avgym.backends.sim.render.look import Look, beam, clearness
 from avgym.backends.sim.render.scene import Shelf
-from avgym.backends.sim.render.sheet import F, Sheet, U, Words, byte, row_from, span_of, word
+from avgym.backends.sim.render.sheet import F, Sheet, Words, byte, row_from, span_of, word
+from avgym.backends.sim.render.sprites import HOUSE, HOUSE_SIDE
+from avgym.backends.sim.render.texels import blended, texels_round
 from avgym.backends.sim.render.view import (
     FARTHEST_M,
     View,
@@ -24,20 +27,20 @@ from avgym.core.records import Record
 from avgym.core.simd import (
     LANES,
     Block,
+    bits_of,
     clipped,
     converted,
     counting,
     first_true,
-    gather_pairs,
     larger,
     load,
+    prefetch,
     smaller,
     store,
     where,
 )
 from avgym.core.types import Floats
 
-_EVERY_OTHER_BYTE = 0x00FF00FF
 _FADE_IN_M = 40.0
 # In a tilted camera a card's top can show when its foot does not.
 _LEAN = 0.3
@@ -93,6 +96,9 @@ def draw_card(card: Record, view: View, look: Look, atlas: Words, sheet: Sheet) 
         # Its sides are cut too, in places that the two ends do not tell.
         left, right = left - _LEAN * view.width_px, right + _LEAN * view.width_px
     bottom, facing = smaller(lower[3], view.height_px), (x - view.x_m) * dy - (y - view.y_m) * dx
+    if facing > 0 and HOUSE <= card.sprite <= HOUSE_SIDE and card.top_m > view.height_m:
+        # The house's near walls hide it.
+        return
     row = row_from(sheet, clipped(upper[1], 0, view.height_px))
     while row < bottom and (
         right < span_of(sheet, row)[0] or left > span_of(sheet, row)[1] + LANES
@@ -110,25 +116,36 @@ def draw_card(card: Record, view: View, look: Look, atlas: Words, sheet: Sheet) 
     red = _lit(card, look, 0, lamp, clear, opacity)
     green = _lit(card, look, 1, lamp, clear, opacity)
     blue = _lit(card, look, 2, lamp, clear, opacity)
-    size, start = SPRITE_PX, card.sprite * atlas.shape[1]
+    size, start = SPRITE_PX, 0
     for _ in range(SPRITE_LEVELS - 1):
         if size > 1.5 * view.focal_px * max(tall, min(length, 2 * tall)) / depth:
             size, start = size // 2, start + (size + 2) ** 2
 
+    level = atlas[card.sprite, start:]
+    # One over depth is linear in the frame, and so are both sprite coordinates over depth.
+    nears, ss, ts = _plane(view, x, y, dx, dy, facing, card.top_m, tall)
+    sides = zero_line(ss), zero_line(mixed(nears, 1.0, ss, -1.0))
+    ends = zero_line(ts), zero_line(mixed(nears, 1.0, ts, -1.0))
+    stride = sheet.colours.shape[1]
     while row < bottom:
-        # Across a row, one over depth is linear, and so are both sprite coordinates over depth.
-        near0, s0, t0 = _meet(view, 0.5, row, x, y, dx, dy, facing, card.top_m, tall)
-        near1, s1, t1 = _meet(view, 1.5, row, x, y, dx, dy, facing, card.top_m, tall)
+        run = inside(sides[0], row, inside(sides[1], row, (left, right)))
+        run = inside(ends[0], row, inside(ends[1], row, run))
         first, stop = span_of(sheet, row)
-        first = int(clipped(left, first, stop + LANES)) & -LANES
-        for column in range(first, int(clipped(right + 1, 0, stop)), LANES):
-            at, u = row * sheet.colours.shape[1] + column, converted(counting(column), F)
-            near, s, t = near0 + (near1 - near0) * u, s0 + (s1 - s0) * u, t0 + (t1 - t0) * u
+        first = int(clipped(run[0], first, stop + LANES)) & -LANES
+        soon = min(row + 3, view.height_px - 1) * stride + first + counting(0) * 4
+        prefetch(sheet.nearest, soon)
+        prefetch(sheet.colours, soon)
+        for column in range(first, int(clipped(run[1] + 1, 0, stop)), LANES):
+            at, u = row * stride + column, converted(counting(column), F)
+            near, s, t = value_at(nears, u, row), value_at(ss, u, row), value_at(ts, u, row)
             nearest = load(sheet.nearest, at)
             shown = (smaller(s, t) >= 0) & (larger(s, t) <= near) & (near > nearest)
             if first_true(shown) == LANES:
                 continue
-            texels = _sample(atlas, start, size, s / near, t / near)
+            corners, shares = texels_round(level, size, s, t, near)
+            if not bits_of(shown & ((corners[0] | corners[1] | corners[2] | corners[3]) > 0)):
+                continue
+            texels = blended(corners, shares)
             alpha, old = byte(texels, 3), load(sheet.colours, at)
             cover = alpha, 1 - alpha * (opacity / 255)
             new = word(
@@ -169,38 +186,19 @@ def _lit(
 
 
 @kernel
-def _meet(
-    view: View, u: float, row: int, x: float, y: float, dx: float, dy: float,
-    facing: float, top_m: float, tall_m: float,
-) -> tuple[float, float, float]:  # fmt: skip
+def _plane(
+    view: View, x: float, y: float, dx: float, dy: float, facing: float, top_m: float, tall_m: float
+) -> tuple[Linear, Linear, Linear]:
     """Where a pixel's ray meets the card's plane: 1, across and down the sprite, all over depth."""
-    rx, ry, rz = ray(view, u, row + 0.5)
-    near = (rx * dy - ry * dx) / facing
-    across = ((x - view.x_m) * ry - (y - view.y_m) * rx) / facing
-    return near, across, ((top_m - view.height_m) * near - rz) / tall_m
+    rx, ry, rz = _ray_part(view, 0), _ray_part(view, 1), _ray_part(view, 2)
+    near = mixed(rx, dy / facing, ry, -dx / facing)
+    across = mixed(ry, (x - view.x_m) / facing, rx, (view.y_m - y) / facing)
+    return near, across, mixed(near, (top_m - view.height_m) / tall_m, rz, -1 / tall_m)
 
 
 @inlined
-def _sample(atlas: Words, start: int, size: int, s: Block, t: Block) -> Block:
-    across = converted(clipped(s, 0, 1) * (size * 128), U) + 64
-    down = converted(clipped(t, 0, 1) * (size * 128), U) + 64
-    at = start + (down >> 7) * (size + 2) + (across >> 7)
-    corners = gather_pairs(atlas, at) + gather_pairs(atlas, at + (size + 2))
-    shares = across & 127, down & 127
-    return _blend_square(corners, 0, shares) | _blend_square(corners, 8, shares) << 8
-
-
-@inlined
-def _blend_square(corners: Any, shift: int, shares: Any) -> Block:
-    """Two channels at once: the bytes between them leave room to multiply."""
-    a, b = corners[0] >> shift & _EVERY_OTHER_BYTE, corners[1] >> shift & _EVERY_OTHER_BYTE
-    c, d = corners[2] >> shift & _EVERY_OTHER_BYTE, corners[3] >> shift & _EVERY_OTHER_BYTE
-    return _blend(_blend(a, b, shares[0]), _blend(c, d, shares[0]), shares[1])
-
-
-@inlined
-def _blend(a: Block, b: Block, share: Block) -> Block:
-    return ((a << 7) + (b - a) * share) >> 7 & _EVERY_OTHER_BYTE
+def _ray_part(view: View, k: int) -> Linear:
+    return ray(view, 0.5, 0.5)[k], view.right[k] / view.focal_px, view.down[k] / view.focal_px
 
 
 @inlined

@@ -21,12 +21,26 @@ from avgym.backends.sim.render.sheet import (
 from avgym.backends.sim.render.textures import SKY_PX, SKY_TOP_SLOPE
 from avgym.backends.sim.render.view import View, ray
 from avgym.core.kernel import borrowing, inlined, kernel
-from avgym.core.simd import LANES, Block, clipped, converted, counting, gather, load, store, where
+from avgym.core.simd import (
+    LANES,
+    Block,
+    bits_of,
+    clipped,
+    converted,
+    counting,
+    gather,
+    larger,
+    load,
+    prefetch,
+    store,
+    where,
+)
 from avgym.core.types import Singles
 
 _HILLS, _HILLS_M = (70.0, 100.0, 110.0), 650.0
 _WOODS, _WOODS_M = (44.0, 76.0, 44.0), 300.0
 _STREAKS = 110
+_SOON = 3 * SKY_PX[0]
 
 
 @borrowing
@@ -47,9 +61,17 @@ def draw_sky(view: View, look: Look, sky: Words, bearings: Singles, sheet: Sheet
             )
             up = converted(clipped(slope * (SKY_PX[1] / SKY_TOP_SLOPE), 0, SKY_PX[1] - 1), U)
             round_ = converted((turned + bearing) * (SKY_PX[0] / math.tau), U) & SKY_PX[0] - 1
-            texels = gather(sky, up * SKY_PX[0] | round_)
-            shares = slope / (slope + 0.17), _share(texels, 0), _share(texels, 1), _share(texels, 2)
-            colours = word(_mix(red, shares), _mix(green, shares), _mix(blue, shares))
+            places = up * SKY_PX[0] | round_
+            if column & LANES:
+                # The panorama does not stay in the cache, and its lower rows are needed next.
+                prefetch(sky, larger(places, _SOON) - _SOON)
+            texels = gather(sky, places)
+            air = slope / (slope + 0.17), _share(texels, 0)
+            r, g, b = _air(red, air), _air(green, air), _air(blue, air)
+            if bits_of(texels > 255):
+                land = _share(texels, 1), _share(texels, 2)
+                r, g, b = _land(red, r, land), _land(green, g, land), _land(blue, b, land)
+            colours = word(r, g, b)
             store(sheet.colours, at, where(slope > 0, colours, load(sheet.colours, at)))
         row = row_from(sheet, row + 1)
 
@@ -71,11 +93,15 @@ def _palette(look: Look, k: int, hills: float, woods: float) -> Any:
 
 
 @inlined
-def _mix(palette: Any, shares: Any) -> Block:
+def _air(palette: Any, shares: Any) -> Block:
     colour = palette[0] + (palette[1] - palette[0]) * shares[0]
-    colour += (palette[2] - colour) * shares[1]
-    colour += (palette[3] - colour) * shares[2]
-    return colour + (palette[4] - colour) * shares[3]
+    return colour + (palette[2] - colour) * shares[1]
+
+
+@inlined
+def _land(palette: Any, colour: Block, shares: Any) -> Block:
+    colour += (palette[3] - colour) * shares[0]
+    return colour + (palette[4] - colour) * shares[1]
 
 
 @borrowing
