@@ -11,11 +11,12 @@ def run_detectors(
     detectors: Sequence[Detector], frame: Image, motion: Motion
 ) -> list[tuple[Detector, Any]]:
     """Each detector with what it found. One that finds the lane goes first, and tells the rest."""
-    found: dict[int, Any] = {}
+    found: list[tuple[Detector, Any]] = [(detector, None) for detector in detectors]
     lane = None
-    for place in sorted(range(len(detectors)), key=lambda place: not detectors[place].finds_lane):
-        detector = detectors[place]
-        detector.lane = lane
-        found[place] = detector(frame, motion)
-        lane = found[place] if detector.finds_lane else lane
-    return [(detector, found[place]) for place, detector in enumerate(detectors)]
+    for first in (True, False):
+        for place, detector in enumerate(detectors):
+            if bool(detector.finds_lane) is first:
+                detector.lane = lane
+                found[place] = detector, detector(frame, motion)
+                lane = found[place][1] if first else lane
+    return found

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from avgym.core.kernel import inlined, kernel
 from avgym.core.simd import LANES, Block, bits_of, converted, larger, load, store, where
 from avgym.core.types import Image
-from avgym.perception.blocks import bytes_at, magnitude
+from avgym.perception.blocks import magnitude
 
 PAINT_LEVELS = 5
 PAINT_SHARE = 0.12
@@ -20,16 +20,22 @@ def mark_paint(
     """Shrink these rows to the width of `paint`, and mark what is brighter or yellower."""
     width, columns = frame.shape[1], paint.shape[1]
     taps, level = np.empty((2, columns), np.uint32), np.empty(columns, np.float32)
+    fine = np.empty(width, np.uint16)
     for x in range(columns):
-        taps[0, x] = 3 * ((4 * x + 1) * width // (4 * columns))
-        taps[1, x] = 3 * ((4 * x + 3) * width // (4 * columns))
+        taps[0, x] = (4 * x + 1) * width // (4 * columns)
+        taps[1, x] = (4 * x + 3) * width // (4 * columns)
+    paint[:] = 0
     for y in range(len(rows)):
-        start, reach = 3 * width * rows[y], reach_px[y]
-        for x in range(0, columns, LANES):
-            first = _level(bytes_at(frame, start + load(taps, x)))
-            second = _level(bytes_at(frame, start + load(taps, columns + x)))
-            store(level, x, converted(first + second >> 1, np.float32))
-            store(paint, y * columns + x, 0)
+        line, reach = frame[rows[y]].reshape(-1), reach_px[y]
+        for x in range(width):
+            fine[x] = _level(line[3 * x], line[3 * x + 1], line[3 * x + 2])
+        # Only a constant stride is vectorised, so the simulator's is spelled out.
+        if width == 2 * columns:
+            for x in range(columns):
+                level[x] = np.int32(fine[2 * x] + fine[2 * x + 1] >> 1)
+        else:
+            for x in range(columns):
+                level[x] = np.int32(fine[taps[0, x]] + fine[taps[1, x]] >> 1)
         for column in range(reach, columns - reach, LANES):
             x = min(column, columns - reach - LANES)
             road = larger(load(level, x - reach), load(level, x + reach))
@@ -38,9 +44,9 @@ def mark_paint(
 
 
 @inlined
-def _level(pixels: Block) -> Block:
-    warm, blue = (pixels & 255) + (pixels >> 8 & 255) >> 1, pixels >> 16 & 255
-    return warm + (larger(warm, blue) - blue >> 1)
+def _level(red: int, green: int, blue: int) -> int:
+    warm = np.uint8((red + green) >> 1)
+    return int(warm + (np.uint8(warm - min(warm, np.uint8(blue))) >> 1))
 
 
 @kernel

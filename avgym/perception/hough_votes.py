@@ -33,8 +33,11 @@ def new_votes() -> Votes:
 
 
 @kernel
-def strongest_lines(edges: Image, ground: Floats, votes: Votes) -> Floats:
-    """`[line, (offset_m, slope, votes)]`, strongest first. An edge counts for one line only."""
+def strongest_lines(edges: Image, ground: Floats, votes: Votes, lines: Floats) -> int:
+    """Fill `[line, (offset_m, slope, votes)]`, strongest first, and count them.
+
+    An edge counts for one line only.
+    """
     points, count = np.empty((edges.size, 2)), 0
     for y in range(edges.shape[0]):
         for first in range(0, edges.shape[1], LANES):
@@ -46,8 +49,8 @@ def strongest_lines(edges: Image, ground: Floats, votes: Votes) -> Floats:
                     count += 1
     cells, gone = np.empty(_ROWS, np.uint32), np.empty((count, 2))
     votes[:] = 0
-    _vote(votes, points[:count], 1, cells)
-    left, lines, found = votes.copy(), np.empty((MOST_LINES, 3)), 0
+    _vote(votes.reshape(-1), points[:count], 1, cells)
+    left, found = votes.copy(), 0
     for _ in range(MOST_LINES):
         most, place_m, slope = _peak(left)
         if most < LEAST_VOTES:
@@ -65,27 +68,28 @@ def strongest_lines(edges: Image, ground: Floats, votes: Votes) -> Floats:
                 kept += 1
         if kept < count - kept:
             left[:] = 0
-            _vote(left, points[:kept], 1, cells)
+            _vote(left.reshape(-1), points[:kept], 1, cells)
         else:
-            _vote(left, gone[: count - kept], -1, cells)
+            _vote(left.reshape(-1), gone[: count - kept], -1, cells)
         count = kept
         if far_m - near_m > LEAST_LENGTH_M:
             lines[found, 0], lines[found, 1] = place_m - slope * PIVOT_M, slope
             lines[found, 2] = most
             found += 1
-    return lines[:found]
+    return found
 
 
 @borrowing
-def _vote(votes: Votes, points: Floats, weight: int, cells: NDArray[np.uint32]) -> None:
+def _vote(flat: Votes, points: Floats, weight: int, cells: NDArray[np.uint32]) -> None:
     for i in range(len(points)):
         step = -points[i, 0] * SLOPE_STEP / PLACE_STEP_M
         first = points[i, 1] / PLACE_STEP_M + PLACES / 2 - step * (SLOPES // 2)
         fixed, fixed_step = int(first * 65536), int(step * 65536)
         for row in range(0, _ROWS, LANES):
-            store(cells, row, smaller(fixed + counting(row) * fixed_step >> 16, PLACES))
+            places = smaller(fixed + counting(row) * fixed_step >> 16, PLACES)
+            store(cells, row, counting(row) * _STRIDE + places)
         for row in range(SLOPES):
-            votes[row, cells[row]] += weight
+            flat[cells[row]] += weight
 
 
 @borrowing

@@ -112,11 +112,13 @@ def _next_limit(traffic: Traffic, camera_m: float) -> tuple[float, float]:
     return 0.0, math.inf
 
 
+@kernel
 def _edge(paved: Shelf, course: Records, along_m: float, sign: float) -> float:
     out_m = 1.0
-    while out_m < WIDEST_ROAD_M and touches(
-        paved, *pose_at(course, along_m, sign * out_m)[:2], 0.1
-    ):
+    while out_m < WIDEST_ROAD_M:
+        x, y, _ = pose_at(course, along_m, sign * out_m)
+        if not touches(paved, x, y, 0.1):
+            break
         out_m += EDGE_STEP_M
     return sign * (out_m - EDGE_STEP_M / 2)
 
