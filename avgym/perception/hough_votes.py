@@ -38,39 +38,40 @@ def strongest_lines(edges: Image, ground: Floats, votes: Votes, lines: Floats) -
 
     An edge counts for one line only.
     """
-    points, count = np.empty((edges.size, 2)), 0
-    for y in range(edges.shape[0]):
-        for first in range(0, edges.shape[1], LANES):
-            if not bits_of(load(edges, y * edges.shape[1] + first) > 0):
-                continue
-            for x in range(first, first + LANES):
-                if edges[y, x] and abs(ground[y, x, 0]) + abs(ground[y, x, 1]) < FARTHEST_M:
-                    points[count, 0], points[count, 1] = ground[y, x, 0] - PIVOT_M, ground[y, x, 1]
-                    count += 1
-    cells, gone = np.empty(_ROWS, np.uint32), np.empty((count, 2))
+    places, seen = np.empty(edges.size + 1, np.uint32), 0
+    flags, spots = edges.reshape(-1), ground.reshape(-1, 2)
+    for first in range(0, edges.size, LANES):
+        if bits_of(load(edges, first) > 0):
+            for at in range(first, first + LANES):
+                places[np.uint32(seen)] = at
+                seen += flags[np.uint32(at)] > 0
+    # How far each lies beyond the pivot and to the right, and its weight in a fit.
+    points, count = np.empty((3, seen)), 0
+    alongs, rights, weights = points[0], points[1], points[2]
+    for at in places[:seen]:
+        ahead_m, right_m = spots[at, 0], spots[at, 1]
+        alongs[count], rights[count] = ahead_m - PIVOT_M, right_m
+        weights[count] = 1 / larger(ahead_m, 1.0)
+        count += abs(ahead_m) + abs(right_m) < FARTHEST_M
+    cells, gone = np.empty(_ROWS, np.uint32), np.empty((2, count))
     votes[:] = 0
-    _vote(votes.reshape(-1), points[:count], 1, cells)
+    _vote(votes.reshape(-1), points, count, 1, cells)
     left, found = votes.copy(), 0
     for _ in range(MOST_LINES):
         most, place_m, slope = _peak(left)
         if most < LEAST_VOTES:
             break
         for _ in range(2):
-            place_m, slope = _fit(points[:count], place_m, slope)
-        kept, near_m, far_m = 0, math.inf, -math.inf
-        for i in range(count):
-            along_m, right_m = points[i, 0], points[i, 1]
-            if abs(right_m - place_m - slope * along_m) < 1.5 * ON_LINE_M:
-                gone[i - kept, 0], gone[i - kept, 1] = along_m, right_m
-                near_m, far_m = min(near_m, along_m), max(far_m, along_m)
-            else:
-                points[kept, 0], points[kept, 1] = along_m, right_m
-                kept += 1
+            place_m, slope = _fit(points, count, place_m, slope)
+        kept = _part(points, count, place_m, slope, gone)
+        near_m, far_m = math.inf, -math.inf
+        for along_m in gone[0, : count - kept]:
+            near_m, far_m = smaller(near_m, along_m), larger(far_m, along_m)
         if kept < count - kept:
             left[:] = 0
-            _vote(left.reshape(-1), points[:kept], 1, cells)
+            _vote(left.reshape(-1), points, kept, 1, cells)
         else:
-            _vote(left.reshape(-1), gone[: count - kept], -1, cells)
+            _vote(left.reshape(-1), gone, count - kept, -1, cells)
         count = kept
         if far_m - near_m > LEAST_LENGTH_M:
             lines[found, 0], lines[found, 1] = place_m - slope * PIVOT_M, slope
@@ -80,10 +81,23 @@ def strongest_lines(edges: Image, ground: Floats, votes: Votes, lines: Floats) -
 
 
 @borrowing
-def _vote(flat: Votes, points: Floats, weight: int, cells: NDArray[np.uint32]) -> None:
-    for i in range(len(points)):
-        step = -points[i, 0] * SLOPE_STEP / PLACE_STEP_M
-        first = points[i, 1] / PLACE_STEP_M + PLACES / 2 - step * (SLOPES // 2)
+def _part(points: Floats, count: int, place_m: float, slope: float, gone: Floats) -> int:
+    """Move the points on this line to `gone`, and count the rest. A branch would guess badly."""
+    kept = 0
+    for i in range(count):
+        along_m, right_m, weight = points[0, i], points[1, i], points[2, i]
+        here, there = np.uint32(kept), np.uint32(i - kept)
+        points[0, here], points[1, here], points[2, here] = along_m, right_m, weight
+        gone[0, there], gone[1, there] = along_m, right_m
+        kept += abs(right_m - place_m - slope * along_m) >= 1.5 * ON_LINE_M
+    return kept
+
+
+@borrowing
+def _vote(flat: Votes, points: Floats, count: int, weight: int, cells: NDArray[np.uint32]) -> None:
+    for i in range(count):
+        step = -points[0, i] * SLOPE_STEP / PLACE_STEP_M
+        first = points[1, i] / PLACE_STEP_M + PLACES / 2 - step * (SLOPES // 2)
         fixed, fixed_step = int(first * 65536), int(step * 65536)
         for row in range(0, _ROWS, LANES):
             places = smaller(fixed + counting(row) * fixed_step >> 16, PLACES)
@@ -102,7 +116,7 @@ def _peak(votes: Votes) -> tuple[int, float, float]:
             at = row * _STRIDE + min(first, PLACES - 1 - LANES)
             tops = larger(tops, load(votes, at) + load(votes, at + 1))
         while bits_of(tops > most):
-            most, best_row = most + 1, row
+            most, best_row = most + (8 if bits_of(tops >= most + 8) else 1), row
     place = 0
     while most and votes[best_row, place] + votes[best_row, place + 1] != most:
         place += 1
@@ -110,17 +124,16 @@ def _peak(votes: Votes) -> tuple[int, float, float]:
 
 
 @borrowing
-def _fit(points: Floats, place_m: float, slope: float) -> tuple[float, float]:
+def _fit(points: Floats, count: int, place_m: float, slope: float) -> tuple[float, float]:
     """The least-squares line through the points near this one, with errors taken in pixels."""
     total = sum_a = sum_aa = sum_e = sum_ae = 0.0
-    for i in range(len(points)):
-        along_m = points[i, 0]
-        error_m = points[i, 1] - place_m - slope * along_m
-        if abs(error_m) < ON_LINE_M:
-            weight = 1 / max(along_m + PIVOT_M, 1.0)
-            total, sum_a = total + weight, sum_a + weight * along_m
-            sum_aa += weight * along_m**2
-            sum_e, sum_ae = sum_e + weight * error_m, sum_ae + weight * along_m * error_m
+    for i in range(count):
+        along_m = points[0, i]
+        error_m = points[1, i] - place_m - slope * along_m
+        weight = points[2, i] * (abs(error_m) < ON_LINE_M)
+        total, sum_a = total + weight, sum_a + weight * along_m
+        sum_aa += weight * along_m * along_m
+        sum_e, sum_ae = sum_e + weight * error_m, sum_ae + weight * along_m * error_m
     spread = total * sum_aa - sum_a**2
     if spread < 1e-6:
         return place_m, slope

@@ -141,7 +141,7 @@ class LeadFinder(Detector):
     def _view(self, frame: Image) -> View:
         if size_of(frame) != self._size:
             self._size = size = size_of(frame)
-            self._usable = self.camera.usable(size)
+            self._usable = self.camera.usable(size if self.camera.ignore else (0, 0))
             self._matrix = self.camera.matrix(size) * (1, 1, -1)
             self._focal_px = self.camera.focal_px(size)
         pixels = np.ascontiguousarray(frame)

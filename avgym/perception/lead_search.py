@@ -3,6 +3,7 @@
 import numpy as np
 
 from avgym.core.kernel import kernel
+from avgym.core.simd import clipped, smaller
 from avgym.core.types import Floats
 from avgym.perception.lead_lamps import find_lamps
 from avgym.perception.lead_path import middle_at
@@ -83,14 +84,19 @@ def _find_shadow(view: View, range_m: float, path_m: float) -> tuple[float, floa
     top = ground - reach - cell
     sample(view, path_m / range_m, top, cell, GREY, False, strip)
     black, total, best = black_among(view, strip), np.zeros(STRIP_CELLS + 1), (0.0, 0.0, 0.0)
+    falls = np.empty(STRIP_CELLS)
     for row in range(len(strip) - 2):
+        shade, road = strip[row], strip[row + 2]
         for column in range(STRIP_CELLS):
-            road = strip[row + 2, column]
-            fall = (road - strip[row, column]) / (road - black)
-            total[column + 1] = total[column] + (min(fall, 0.7) / 0.7 if fall > 0 else 0.0)
+            fall = (road[column] - shade[column]) / (road[column] - black)
+            falls[column] = clipped(fall, 0.0, 0.7) / 0.7
+        running = 0.0
+        for column in range(STRIP_CELLS):
+            running += falls[column]
+            total[column + 1] = running
         likely = 1 - 0.15 * ((top + (row + 1) * cell - ground) / reach) ** 2
         for at in range(14, STRIP_CELLS - 13):
-            edge = min(total[at] - total[at - 6], total[at + 6] - total[at]) / 6
+            edge = smaller(total[at] - total[at - 6], total[at + 6] - total[at]) / 6
             beside = total[at - 9] - total[at - 14] + total[at + 14] - total[at + 9]
             strength = edge * (1 - 0.06 * beside) * likely
             if strength > best[0]:

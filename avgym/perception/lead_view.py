@@ -24,11 +24,13 @@ WIDTH_M = 1.8
 Mix = tuple[int, int, int]
 """Sixteenths of red, green and blue."""
 GREY, REDNESS = (5, 8, 3), (16, -13, -3)
+_FINE = 4096
 
 
 class View(NamedTuple):
     frame: Image
     usable: NDArray[np.bool_]
+    """Empty if all of the frame is."""
     matrix: Floats
     """From `(1, right, down)` to a pixel."""
     focal_px: float
@@ -57,7 +59,7 @@ def sample(
         depth = m[2, 0] + m[2, 2] * b
         for column in range(0, columns, LANES):
             first = min(column, columns - LANES)
-            a = left + converted(counting(first), np.float64) * cell
+            a = left + converted(counting(first), np.float32) * cell
             near = 1 / (depth + m[2, 1] * a)
             u, v = (across + m[0, 1] * a) * near + shift, (below + m[1, 1] * a) * near + shift
             inside = (near > 0) & (u >= 0) & (u < last_u) & (v >= 0) & (v < last_v)
@@ -68,22 +70,24 @@ def sample(
             at = y * width + x
             value = _mixed(frame, at, mix)
             if smooth:
-                s, t = u - converted(x, np.float64), v - converted(y, np.float64)
+                s, t = u - converted(x, np.float32), v - converted(y, np.float32)
                 if gap > 1:
                     s = t = 0 * a + 0.5
                 lower = _mixed(frame, at + gap * width, mix)
                 lower += s * (_mixed(frame, at + gap * (width + 1), mix) - lower)
                 value += s * (_mixed(frame, at + gap, mix) - value)
                 value += t * (lower - value)
-            seen = inside & (bytes_at(view.usable, at) & 1 > 0)
-            store(out, row * columns + first, where(seen, value, np.nan))
+            if view.usable.size:
+                inside &= bytes_at(view.usable, at) & 1 > 0
+            level = converted(converted(value * _FINE, np.int32), np.float64) * (1 / (16 * _FINE))
+            store(out, row * columns + first, where(inside, level, np.nan))
 
 
 @inlined
 def _mixed(frame: Image, at: Block, mix: Mix) -> Block:
     pixels = bytes_at(frame, 3 * at)
     mixed = mix[0] * (pixels & 255) + mix[1] * (pixels >> 8 & 255) + mix[2] * (pixels >> 16 & 255)
-    return converted(mixed, np.float64) * (1 / 16)
+    return converted(mixed, np.float32)
 
 
 @borrowing

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.sim.render.easel import Easel
+from avgym.backends.sim.render.memory import in_huge_pages
 from avgym.backends.sim.render.sprites import SCENERY
 from avgym.backends.sim.render.traffic_sprites import TRAFFIC
 from avgym.core.types import Image
@@ -21,7 +22,7 @@ def atlas() -> NDArray[np.uint32]:
     for drawing in (*SCENERY, *TRAFFIC):
         drawing(easel := Easel())
         sprites.append(texels_of(_halved(easel.pixels)))
-    return np.stack(sprites)
+    return in_huge_pages(np.stack(sprites))
 
 
 def texels_of(sprite: Image) -> NDArray[np.uint32]:

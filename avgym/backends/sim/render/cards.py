@@ -132,7 +132,7 @@ def draw_card(card: Record, view: View, look: Look, atlas: Words, sheet: Sheet) 
         run = inside(ends[0], row, inside(ends[1], row, run))
         first, stop = span_of(sheet, row)
         first = int(clipped(run[0], first, stop + LANES)) & -LANES
-        soon = min(row + 3, view.height_px - 1) * stride + first + counting(0) * 4
+        soon = min(row + 3, view.height_px - 1) * stride + first
         prefetch(sheet.nearest, soon)
         prefetch(sheet.colours, soon)
         for column in range(first, int(clipped(run[1] + 1, 0, stop)), LANES):

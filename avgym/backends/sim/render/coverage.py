@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.sim.render.culling import list_in_sight, projector, take_group
+from avgym.backends.sim.render.memory import aligned_zeros
 from avgym.backends.sim.render.outlines import (
     FULL,
     MOST_PATCHES,
@@ -84,8 +85,8 @@ class Coverage(NamedTuple):
 
 def new_coverage(sheet: Sheet) -> Coverage:
     height, blocks = len(sheet.colours), sheet.colours.shape[1] // LANES
-    crossed = np.zeros((height, blocks, LAYERS, LANES), np.int16)
-    passed = np.zeros((height, blocks, LANES), np.float32)
+    crossed = aligned_zeros((height, blocks, LAYERS, LANES), np.int16)
+    passed = aligned_zeros((height, blocks, LANES), np.float32)
     return Coverage(crossed, passed, np.zeros(1, OUTLINES), np.zeros(1, _CROSSINGS))
 
 

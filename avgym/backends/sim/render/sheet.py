@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym.backends.sim.render.memory import aligned_zeros
 from avgym.core.kernel import borrowing, inlined
 from avgym.core.simd import LANES, Block, clipped, converted, load, store, store_rgb
 from avgym.core.types import Image, Singles, Size
@@ -43,8 +44,8 @@ def new_sheet(size: Size, wanted: NDArray[np.bool_] | None = None) -> Sheet:
     rows = np.where(np.append(pixels.any(axis=1), True), np.arange(height + 1), height)
     shape = height, width + -width % LANES
     return Sheet(
-        np.zeros(shape, np.uint32),
-        np.zeros(shape, np.float32),
+        aligned_zeros(shape, np.uint32),
+        aligned_zeros(shape, np.float32),
         np.minimum.accumulate(rows[::-1])[::-1].astype(np.int64),
         np.column_stack([pixels.argmax(axis=1), width - pixels[:, ::-1].argmax(axis=1)]),
         np.zeros((STOP + 1, height + 2 * LANES), np.uint32),

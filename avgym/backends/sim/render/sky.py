@@ -16,7 +16,6 @@ from avgym.backends.sim.render.sheet import (
     index_of,
     row_from,
     span_of,
-    word,
 )
 from avgym.backends.sim.render.textures import SKY_PX, SKY_TOP_SLOPE
 from avgym.backends.sim.render.view import View, ray
@@ -29,7 +28,6 @@ from avgym.core.simd import (
     converted,
     counting,
     gather,
-    larger,
     load,
     prefetch,
     store,
@@ -40,7 +38,7 @@ from avgym.core.types import Singles
 _HILLS, _HILLS_M = (70.0, 100.0, 110.0), 650.0
 _WOODS, _WOODS_M = (44.0, 76.0, 44.0), 300.0
 _STREAKS = 110
-_SOON = 3 * SKY_PX[0]
+_ROWS_AHEAD = 3.5
 
 
 @borrowing
@@ -54,26 +52,33 @@ def draw_sky(view: View, look: Look, sky: Words, bearings: Singles, sheet: Sheet
         rise, (first, stop) = ray(view, 0.5, row + 0.5)[2], span_of(sheet, row)
         per_px = ray(view, 1.5, row + 0.5)[2] - rise
         has_sky = max(rise, rise + per_px * view.width_px) > 0
+        soon = ray(view, 0.5, row + _ROWS_AHEAD)[2]
+        # The panorama does not stay in the cache, and its rows lie too far apart to be guessed.
+        for column in range(first, stop if has_sky else first, 2 * LANES):
+            _, above, along = _aim(soon + per_px * column, bearings[index_of(column)], turned)
+            prefetch(sky, int(above) * SKY_PX[0] | int(along) & SKY_PX[0] - 1)
         for column in range(first, stop if has_sky else first, LANES):
             bearing, at = load(bearings, column), row * sheet.colours.shape[1] + column
-            slope = (rise + per_px * converted(counting(column), F)) * (
-                1 - 0.47 * bearing * bearing
-            )
-            up = converted(clipped(slope * (SKY_PX[1] / SKY_TOP_SLOPE), 0, SKY_PX[1] - 1), U)
-            round_ = converted((turned + bearing) * (SKY_PX[0] / math.tau), U) & SKY_PX[0] - 1
-            places = up * SKY_PX[0] | round_
-            if column & LANES:
-                # The panorama does not stay in the cache, and its lower rows are needed next.
-                prefetch(sky, larger(places, _SOON) - _SOON)
+            u = converted(counting(column), F)
+            slope, up, around = _aim(rise + per_px * u, bearing, turned)
+            places = converted(up, U) * SKY_PX[0] | converted(around, U) & SKY_PX[0] - 1
             texels = gather(sky, places)
             air = slope / (slope + 0.17), _share(texels, 0)
             r, g, b = _air(red, air), _air(green, air), _air(blue, air)
             if bits_of(texels > 255):
                 land = _share(texels, 1), _share(texels, 2)
                 r, g, b = _land(red, r, land), _land(green, g, land), _land(blue, b, land)
-            colours = word(r, g, b)
+            colours = converted(r, U) | converted(g, U) << 8 | converted(b, U) << 16
             store(sheet.colours, at, where(slope > 0, colours, load(sheet.colours, at)))
         row = row_from(sheet, row + 1)
+
+
+@inlined
+def _aim(rise: Any, bearing: Any, turned: float) -> Any:
+    """A ray's rise over its run, and its row and column in the panorama."""
+    slope = rise * (1 - 0.47 * bearing * bearing)
+    up = clipped(slope * (SKY_PX[1] / SKY_TOP_SLOPE), 0, SKY_PX[1] - 1)
+    return slope, up, (turned + bearing) * (SKY_PX[0] / math.tau)
 
 
 @inlined
@@ -83,13 +88,18 @@ def _share(texels: Block, index: int) -> Block:
 
 @kernel
 def _palette(look: Look, k: int, hills: float, woods: float) -> Any:
-    """One channel of the haze, the zenith, cloud, hills and woods."""
+    """One channel of the haze, the zenith, cloud, hills and woods. Any mix of them fits a byte."""
     haze, light = look.haze[k], look.daylight[k]
     hill, wood = (
         haze + (_HILLS[k] * light - haze) * hills,
         haze + (_WOODS[k] * light - haze) * woods,
     )
-    return haze, look.zenith[k], look.cloud[k], hill, wood
+    return _level(haze), _level(look.zenith[k]), _level(look.cloud[k]), _level(hill), _level(wood)
+
+
+@inlined
+def _level(channel: float) -> float:
+    return float(clipped(channel, 0.0, 255.0))
 
 
 @inlined

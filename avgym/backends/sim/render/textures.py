@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym.backends.sim.render.memory import in_huge_pages
 from avgym.core.types import Floats, Image
 
 GROUND_PX = 512
@@ -76,4 +77,4 @@ def sky_texture() -> NDArray[np.uint32]:
     hills = skyline(15, 6, 8, 16, 32, 64)
     woods = skyline(4, 1.3, 32, 128, 256, 512)
     cover = (0.55 * clouds - 0.05) * np.minimum(row / 50, 1)
-    return _bytes(cover, hills, woods, np.zeros_like(woods)).view("<u4").ravel()
+    return in_huge_pages(_bytes(cover, hills, woods, np.zeros_like(woods)).view("<u4").ravel())
