@@ -48,7 +48,8 @@ def picture(*cards):
 
 
 def wall(x_m, y_m, tint):
-    return (x_m, y_m, 0.0, 3.0, tint, 0.0, HOUSE_SIDE, 0)
+    """From its left end to its right one, as it is seen from outside."""
+    return (x_m[::-1], y_m[::-1], 0.0, 3.0, tint, 0.0, HOUSE_SIDE, 0)
 
 
 def test_a_patch_covers_the_area_that_the_camera_model_projects():
@@ -87,6 +88,10 @@ def test_crossing_cards_hide_each_other_pixel_by_pixel():
     (u, v), (u2, v2) = CAMERA.to_pixels(SIZE, 9, (-1, 1), 1.5).round().astype(int)
     assert frame[v, u].argmax() == 0
     assert frame[v2, u2].argmax() == 2
+
+
+def test_a_house_wall_is_not_drawn_from_inside():
+    assert np.array_equal(picture(wall((10, 10), (2, -1), (1, 0, 1))), picture())
 
 
 @pytest.mark.parametrize("seed", range(6))
