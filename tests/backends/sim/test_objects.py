@@ -74,7 +74,7 @@ def test_house_hides_a_vehicle(env):
     assert lead["visible_share"] == 1 and json.loads(json.dumps(lead)) == lead
     world = env.backend.world
     here, shelf = world.course[np.searchsorted(world.course["along_m"], 12)], world.scene.cards
-    across = np.array([-4, 4])
+    across = np.array([4, -4])
     x_m = here["x_m"] - across * math.sin(here["heading_rad"])
     y_m = here["y_m"] + across * math.cos(here["heading_rad"])
     shelf.items[0] = x_m, y_m, 0, 6, (1, 1, 1), 0, HOUSE, 0
