@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from avgym.core import kernel_cache
+from avgym.core.kernel_cache import njit
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -52,7 +52,7 @@ def _compile(function: Function, **options: object) -> Function:
     # files that it imports. Its cache is filed by name, so the name carries their fingerprint.
     function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename))
     options |= {"fastmath": _FAST_MATHS, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, kernel_cache.njit(function, nogil=True, **options))
+    return cast(Function, njit(function, nogil=True, **options))
 
 
 @cache

@@ -7,19 +7,22 @@ from functools import cache
 from typing import Any
 
 import numba
-from numba.core import event
+from llvmlite.binding import Linkage  # type: ignore[import-untyped]
+from numba.core import codegen, event
 
 _NOWHERE = (
     "Neither avgym's install nor your home folder is writable, so every start compiles for a "
     "minute or more. Set NUMBA_CACHE_DIR to a folder of your own."
 )
 _FIRST_START = "Compiling for this machine, which takes a minute or so. Later starts are quick."
+_OURS, _NUMBAS = "_ZN5avgym", "_ZN5numba"
 _said: set[str] = set()
 
 
 def njit(function: Callable[..., object], **options: object) -> Any:
     """`numba.njit`, with a cache wherever one can be written."""
     _watch_compiling()
+    _keep_callees_private()
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError as error:
@@ -27,6 +30,28 @@ def njit(function: Callable[..., object], **options: object) -> Any:
             raise
     _say_once(_NOWHERE)
     return numba.njit(**options)(function)
+
+
+@cache
+def _keep_callees_private() -> None:
+    """So that the process which compiles a kernel gets the same bits as those that load it.
+
+    numba optimises a copy of each callee with its caller, where fast maths may round otherwise.
+    The copy is a weak symbol, which gives way to any version that the process already has.
+    numba has no option for this, so a test shows if a release takes the method away.
+    """
+    optimise: Any = getattr(codegen.CPUCodeLibrary, "_optimize_final_module", None)
+
+    def hide_and_optimise(library: Any) -> None:
+        functions = [one for one in library._final_module.functions if not one.is_declaration]
+        if any(one.name.startswith(_OURS) for one in functions):
+            for one in functions:
+                if one.name.startswith((_OURS, _NUMBAS)) and one.linkage == Linkage.linkonce_odr:
+                    one.linkage = Linkage.internal
+        optimise(library)
+
+    if optimise:
+        codegen.CPUCodeLibrary._optimize_final_module = hide_and_optimise
 
 
 def _say_once(news: str) -> None:

@@ -1,7 +1,9 @@
 import os
 import pty
+import re
 import subprocess
 import sys
+from types import ModuleType
 
 import pytest
 
@@ -16,6 +18,17 @@ def halve(x):
 
 double.__module__ = halve.__module__ = "avgym.core.kernel"
 print(kernel(halve)(kernel(double)(21)))
+"""
+PAIR = """
+from avgym.core.kernel import kernel
+
+@kernel
+def fibonacci(n):
+    return n if n < 2 else fibonacci(n - 1) + fibonacci(n - 2)
+
+@kernel
+def outer(n):
+    return 2 * fibonacci(n)
 """
 
 
@@ -51,3 +64,14 @@ def test_with_nowhere_to_write_it_runs_and_names_the_fix(start, tmp_path):
     (tmp_path / ".cache").touch()
     (said,) = start().splitlines()
     assert "NUMBA_CACHE_DIR" in said
+
+
+def test_a_kernel_calls_its_own_copy_of_another(tmp_path, monkeypatch):
+    """A shared copy may have been optimised otherwise, and results would depend on the cache."""
+    (file := tmp_path / "pair.py").write_text(PAIR)
+    monkeypatch.setitem(sys.modules, "avgym.pair", module := ModuleType("avgym.pair"))
+    exec(compile(PAIR, file, "exec"), vars(module))
+    assert module.outer(10) == 2 * 55
+    (code,) = module.outer.inspect_llvm().values()
+    (linkage,) = re.findall(r"^define (\w+) .*@_ZN5avgym4pair\d+fibonacci", code, re.MULTILINE)
+    assert linkage == "internal"
