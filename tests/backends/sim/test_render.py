@@ -11,7 +11,7 @@ from avgym.backends.sim.render.look import choose_look
 from avgym.backends.sim.render.outlines import FULL
 from avgym.backends.sim.render.scene import CARD, PATCH, STAIN, Scene, shelve
 from avgym.backends.sim.render.sheet import survey
-from avgym.backends.sim.render.sprites import HOUSE_SIDE
+from avgym.backends.sim.render.sprites import BUSH, CONIFER, HOUSE_SIDE, POLE, TREE
 from avgym.backends.sim.render.view import look_from
 from avgym.backends.sim.simulator import Simulator
 from avgym.backends.sim.world import photograph
@@ -88,6 +88,17 @@ def test_crossing_cards_hide_each_other_pixel_by_pixel():
     (u, v), (u2, v2) = CAMERA.to_pixels(SIZE, 9, (-1, 1), 1.5).round().astype(int)
     assert frame[v, u].argmax() == 0
     assert frame[v2, u2].argmax() == 2
+
+
+@pytest.mark.parametrize("sprite", [TREE, CONIFER, BUSH, POLE])
+@pytest.mark.parametrize("ahead_m", [4, 9, 25])
+def test_a_card_that_turns_loses_none_of_its_sprite(sprite, ahead_m):
+    right = np.array(VIEW.right[:2])
+    ends = np.array([ahead_m, 0.0]) + np.outer([-3, 3], right / np.linalg.norm(right))
+    card = ends[:, 0], ends[:, 1], 0.0, 3.0, (1, 1, 1), 0.0, sprite
+    turning, fixed = picture((*card, 1)), picture((*card, 0))
+    assert (fixed != picture()).any()
+    assert np.abs(turning - fixed).max() < 12
 
 
 def test_a_house_wall_is_not_drawn_from_inside():

@@ -26,7 +26,7 @@ def atlas() -> NDArray[np.uint32]:
 
 
 def texels_of(sprite: Image) -> NDArray[np.uint32]:
-    """Each level after the last, half as fine, with its edge repeated once.
+    """Each level after the last, half as fine, with its edge repeated once, and its outline.
 
     A texel's bytes are R, G, B and alpha, with colour already multiplied by alpha.
     """
@@ -34,7 +34,16 @@ def texels_of(sprite: Image) -> NDArray[np.uint32]:
     while len(levels) < SPRITE_LEVELS:
         levels.append(_halved(levels[-1]))
     padded = [cv2.copyMakeBorder(level, 1, 1, 1, 1, cv2.BORDER_REPLICATE) for level in levels]
-    return np.concatenate([level.ravel() for level in padded]).view("<u4")
+    return np.concatenate([_outlined(level).ravel() for level in padded]).view("<u4")
+
+
+def _outlined(level: Image) -> Image:
+    """Add two rows. Their alphas are the first and last column that shows in or near each row."""
+    shows = cv2.dilate(level[..., 3], np.ones((5, 1), np.uint8)) > 0
+    columns, outline = np.arange(len(level)), np.zeros((2, len(level), 4), np.uint8)
+    outline[0, :, 3] = np.where(shows, columns, len(level)).min(axis=1)
+    outline[1, :, 3] = np.where(shows, columns, 0).max(axis=1)
+    return np.concatenate([level, outline])
 
 
 def _halved(picture: Image) -> Image:

@@ -13,7 +13,7 @@ from avgym.backends.sim.render.look import Look, beam, clearness
 from avgym.backends.sim.render.scene import Shelf
 from avgym.backends.sim.render.sheet import F, Sheet, Words, byte, row_from, span_of, word
 from avgym.backends.sim.render.sprites import HOUSE, HOUSE_SIDE
-from avgym.backends.sim.render.texels import blended, texels_round
+from avgym.backends.sim.render.texels import blended, showing, texels_round
 from avgym.backends.sim.render.view import (
     FARTHEST_M,
     View,
@@ -42,6 +42,7 @@ from avgym.core.simd import (
 from avgym.core.types import Floats
 
 _FADE_IN_M = 40.0
+_WORTH_TRIMMING_PX = 20
 # In a tilted camera a card's top can show when its foot does not.
 _LEAN = 0.3
 
@@ -119,7 +120,7 @@ def draw_card(card: Record, view: View, look: Look, atlas: Words, sheet: Sheet) 
     size, start = SPRITE_PX, 0
     for _ in range(SPRITE_LEVELS - 1):
         if size > 1.5 * view.focal_px * max(tall, min(length, 2 * tall)) / depth:
-            size, start = size // 2, start + (size + 2) ** 2
+            size, start = size // 2, start + (size + 2) * (size + 4)
 
     level = atlas[card.sprite, start:]
     # One over depth is linear in the frame, and so are both sprite coordinates over depth.
@@ -130,6 +131,13 @@ def draw_card(card: Record, view: View, look: Look, atlas: Words, sheet: Sheet) 
     while row < bottom:
         run = inside(sides[0], row, inside(sides[1], row, (left, right)))
         run = inside(ends[0], row, inside(ends[1], row, run))
+        if card.turns and run[1] - run[0] > _WORTH_TRIMMING_PX:
+            # Plants and poles leave much of their cards empty.
+            t0 = value_at(ts, run[0], row) / value_at(nears, run[0], row)
+            t1 = value_at(ts, run[1], row) / value_at(nears, run[1], row)
+            least, most = showing(level, size, t0, t1)
+            run = inside(zero_line(mixed(ss, 1.0, nears, -least)), row, run)
+            run = inside(zero_line(mixed(nears, most, ss, -1.0)), row, run)
         first, stop = span_of(sheet, row)
         first = int(clipped(run[0], first, stop + LANES)) & -LANES
         soon = min(row + 3, view.height_px - 1) * stride + first

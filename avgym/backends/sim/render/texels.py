@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from avgym.backends.sim.render.sheet import U, Words
-from avgym.core.kernel import inlined
+from avgym.backends.sim.render.sheet import U, Words, index_of
+from avgym.core.kernel import inlined, kernel
 from avgym.core.simd import Block, clipped, converted, gather_pairs
 
 _EVERY_OTHER_BYTE = 0x00FF00FF
@@ -21,6 +21,18 @@ def texels_round(level: Words, size: int, s: Block, t: Block, whole: Block) -> A
     at = (down >> 7) * (size + 2) + (across >> 7)
     corners = gather_pairs(level, at) + gather_pairs(level[size + 2 :], at)
     return corners, (across & 127, down & 127)
+
+
+@kernel
+def showing(level: Words, size: int, t0: float, t1: float) -> tuple[float, float]:
+    """From where to where across the sprite anything may show, between two heights of it."""
+    one, other = int(clipped(t0, 0, 1) * size + 0.5), int(clipped(t1, 0, 1) * size + 0.5)
+    if abs(one - other) > 2:
+        return 0.0, 1.0
+    firsts, lasts = (size + 2) ** 2, (size + 2) * (size + 3)
+    first = min(level[index_of(firsts + one)], level[index_of(firsts + other)]) >> 24
+    last = max(level[index_of(lasts + one)], level[index_of(lasts + other)]) >> 24
+    return (first - 1.6) / size, (last + 0.6) / size
 
 
 @inlined
