@@ -31,6 +31,11 @@ def pytest_configure(config):
     os.environ["AVGYM_CALIBRATIONS"] = folder.name
     os.environ["AVGYM_JOURNALS"] = str(Path(folder.name, "journals"))
     config.add_cleanup(folder.cleanup)
+    paths = [str(ROOT / "tests" / "brisk"), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    # Idle threads spin, and the workers fill every core already.
+    for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(threads, "1")
 
 
 @pytest.fixture
