@@ -34,7 +34,7 @@ def texels_of(sprite: Image) -> NDArray[np.uint32]:
     while len(levels) < SPRITE_LEVELS:
         levels.append(_halved(levels[-1]))
     padded = [cv2.copyMakeBorder(level, 1, 1, 1, 1, cv2.BORDER_REPLICATE) for level in levels]
-    return np.concatenate([_outlined(level).ravel() for level in padded]).view("<u4")
+    return np.concatenate([_outlined(np.asarray(level)).ravel() for level in padded]).view("<u4")
 
 
 def _outlined(level: Image) -> Image:
