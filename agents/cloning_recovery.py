@@ -32,7 +32,9 @@ class _Straying(NamedTuple):
 _CENTRES = {f"lane_centre_{m}m": (1, m) for m in CENTRE_DISTANCES_M}
 _BY_SIGHTING = {
     "lane_seen": _Straying(
-        0.4, 0.03, 4.0, 0.6, {"lane_offset": (1, 0), "lane_heading": (0, 1), **_CENTRES}
+        0.4, 0.03, 4.0, 0.6,
+        {"lane_offset": (1, 0), "lane_heading": (0, 1), **_CENTRES}
+        | {"hough_offset": (1, 0), "hough_heading": (0, 1)},
     ),
     "tape_seen": _Straying(
         0.025, 0.06, 0.2, 0.3,
@@ -54,8 +56,9 @@ def strayed(
     strays = (seen[:, places[sighting]] > 0) & (rng.random(len(rows)) < 0.5)
     aside_m, askew_rad = rng.normal(0, (how.aside_m, how.askew_rad), (len(rows), 2)).T * strays
     for name, (per_m, per_rad) in how.moves.items():
-        move = per_m * aside_m + per_rad * askew_rad
-        seen[:, places[name]] += move / entries[places[name]].scale
+        if name in places:
+            move = per_m * aside_m + per_rad * askew_rad
+            seen[:, places[name]] += move / entries[places[name]].scale
     speed_mps = seen[:, places["speed"]] * entries[places["speed"]].scale
     reach_m = how.reach_m + how.reach_s * speed_mps
     most = steering.curvature_per_m, steering.acceleration_mps2
