@@ -1,6 +1,6 @@
-"""The baseline, a clone and PPO in the twelve standard scenarios, by the real commands.
+"""The baseline, a clone, DAgger and PPO in the twelve standard scenarios, by the real commands.
 
-    python -m experiments.agent_scenarios --ppo runs/traffic
+    python -m experiments.agent_scenarios
 
 The clone learns from ten minutes of the baseline in traffic. An interrupted run resumes.
 """
@@ -13,20 +13,21 @@ import tyro
 from experiments.commands import run
 
 
-def main(ppo: Path, out: Path = Path("runs/scenarios"), episodes: int = 3) -> None:
-    """`ppo` is a run of `train --task traffic`."""
-    demos, clone, results = out / "demos", out / "clone", out / "results.json"
-    if not (clone / "policy.safetensors").exists():
-        record = ["--task", "traffic", "--driver", "baseline", "--seed", 0, "--out", demos]
-        run("record", *record)
-        train = ["--demos", demos, "--out", clone, "--episodes", 0]
-        run("train", *train)
-    words = ["--agent", "baseline", clone, ppo, "--scenarios", "standard", "--episodes", episodes]
+def main(ppo: str = "pretrained", out: Path = Path("runs/scenarios"), episodes: int = 3) -> None:
+    """`ppo` may be any run of `train --task traffic`."""
+    demos, results = out / "demos", out / "results.json"
+    if not demos.exists():
+        run("record", "--task", "traffic", "--driver", "baseline", "--seed", 0, "--out", demos)
+    for method in ("bc", "dagger"):
+        train = ["--agent", method, "--demos", demos, "--out", out / method, "--episodes", 0]
+        run("train", *train, *["--resume"] * (out / method).exists())
+    words = ["--agent", "baseline", out / "bc", out / "dagger", ppo]
+    words += ["--scenarios", "standard", "--episodes", episodes]
     words += ["--json", results, "--report", out / "report.html"]
     run("evaluate", *words)
 
     agents = json.loads(results.read_text())["agents"]
-    print("| scenario | baseline | clone | PPO |\n|---|--:|--:|--:|")
+    print("| scenario | baseline | clone | DAgger | PPO |\n|---|--:|--:|--:|--:|")
     rows = {name: [agent["scenarios"][name] for agent in agents] for name in agents[0]["scenarios"]}
     for name, row in (rows | {"all": agents}).items():
         cells = ("{driving_score:.0f} ({return:.0f})".format(**one["summary"]) for one in row)
