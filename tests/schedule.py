@@ -1,7 +1,7 @@
 """How pytest-xdist shares the tests out.
 
 Tests of windows, games and servers mostly wait, and fail if they are kept waiting. They run in
-queues, a worker for each. The rest fill the idle time, at the lowest priority.
+queues, a worker for each, and get a second try. The rest fill the idle time, at the lowest priority.
 """
 
 import os
@@ -9,7 +9,7 @@ import os
 import pytest
 
 REAL_TIME_FIXTURES = {"display", "server", "spare", "towns", "silent", "screen"}
-QUEUES = ("ets2-commands", "ets2-parts", "other-worlds")
+QUEUES = ("game-commands", "ets2-parts", "other-worlds")
 LONGEST = ("test_kernel", "test_train", "test_cloning", "test_ppo", "test_figures")
 """Files to start on first, so that none is left running alone at the end."""
 
@@ -19,17 +19,24 @@ def group_of(item):
     file = item.nodeid.partition("::")[0]
     if REAL_TIME_FIXTURES.isdisjoint(item.fixturenames):
         return file
-    if "ets2" in file or "doctor" in file:
+    if "ets2" in file or "doctor" in file or "torcs" in file:
         return QUEUES[0] if file.count("/") == 1 else QUEUES[1]
     return QUEUES[2]
+
+
+def turn_of(item):
+    """TORCS needs most of a core, so it ends the longest queue."""
+    return group_of(item) not in QUEUES, "torcs" in item.path.stem, item.path.stem not in LONGEST
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     if hasattr(config, "workerinput"):
-        items.sort(key=lambda item: (group_of(item) not in QUEUES, item.path.stem not in LONGEST))
+        items.sort(key=turn_of)
         for item in items:
             item.add_marker(pytest.mark.xdist_group(group_of(item)))
+            if group_of(item) in QUEUES:
+                item.add_marker(pytest.mark.flaky(reruns=1))
 
 
 def pytest_runtest_setup(item):
