@@ -1,7 +1,7 @@
 """How pytest-xdist shares the tests out.
 
 Tests of windows, games and servers mostly wait, and fail if they are kept waiting. They run in
-queues, a worker for each, and get a second try. The rest fill the idle time, at the lowest priority.
+queues, a worker for each, and get a second try. The rest fill the idle time, at low priority.
 """
 
 import os
