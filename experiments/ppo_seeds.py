@@ -4,11 +4,12 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import tyro
+
+from experiments.commands import run
 
 # Lower seeds are the ones that settings get chosen on.
 FIRST_ROAD = 3000
@@ -25,17 +26,6 @@ class Options:
     config: Path | None = None
     out: Path | None = None
     """Keep the runs and the results in this folder."""
-
-
-def run(command: str, *arguments: object, quiet: bool = False) -> tuple[float, float]:
-    """Run one of avgym's commands, and return the CPU and wall seconds that it took."""
-    before, start_s = os.times(), time.perf_counter()
-    line = [sys.executable, "-m", f"avgym.{command}", *map(str, arguments)]
-    if status := subprocess.call(line, stdout=subprocess.DEVNULL if quiet else None):
-        sys.exit(status)
-    after = os.times()
-    cpu_s = after.children_user + after.children_system
-    return cpu_s - before.children_user - before.children_system, time.perf_counter() - start_s
 
 
 def timed_training(*arguments: object) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """`python -m avgym.train`, which ends with a line of the CPU seconds that it spent in the env."""
 
+import atexit
 import runpy
 import time
 from collections.abc import Callable
@@ -24,5 +25,5 @@ def timed(method: Callable[..., Any]) -> Callable[..., Any]:
 if __name__ == "__main__":
     for name in ("reset", "step"):
         setattr(LaneVectorEnv, name, timed(getattr(LaneVectorEnv, name)))
+    atexit.register(lambda: print(spent_s))
     runpy.run_module("avgym.train", run_name="__main__")
-    print(spent_s)
