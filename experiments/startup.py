@@ -1,4 +1,4 @@
-"""Seconds from starting Python to its exit, for each `--help` and for an env's first step.
+"""Seconds from starting Python to the end of each `--help`, and of an env's first step.
 
 Gymnasium's import and CarRacing-v3 are timed in the same run, and all take turns, so that a busy
 machine slows them alike. A first round, which is not counted, fills the caches.
@@ -17,7 +17,10 @@ import tyro
 
 import avgym
 
-FIRST_STEP = "env = gymnasium.make({}); env.reset(seed=0); env.step(env.action_space.sample())"
+FIRST_STEP = (
+    "env = gymnasium.make({}); env.reset(seed=0); env.step(env.action_space.sample()); "
+    "import os; os._exit(0)"
+)
 
 
 @dataclass(frozen=True)
