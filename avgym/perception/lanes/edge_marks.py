@@ -6,6 +6,7 @@ from avgym.core.kernel import borrowing, inlined
 from avgym.core.records import Record
 from avgym.core.simd import LANES, Block, counting, first_true, larger, load, store, total, where
 from avgym.core.types import Singles
+from avgym.perception.blocks import magnitude
 from avgym.perception.lanes.grid import MIDDLE
 from avgym.perception.lanes.row_marks import (
     FLANK_CELLS,
@@ -15,7 +16,6 @@ from avgym.perception.lanes.row_marks import (
     WIDE_CELLS,
     add_mark,
     roughness,
-    size,
     weight_of,
 )
 
@@ -30,8 +30,8 @@ def mark_edges(row: Record) -> None:
     first, end, filtered = row.first + MARGIN_CELLS, row.end - MARGIN_CELLS, row.filtered
     for at in range(first, end, LANES):
         before, after = load(row.smooth, at - WIDE_CELLS), load(row.smooth, at + WIDE_CELLS)
-        sharp = size(load(row.smooth, at + 1) - load(row.smooth, at - 1)) + _tint(row, at, 1)
-        lasting = size(after - before) + _tint(row, at, 4)
+        sharp = magnitude(load(row.smooth, at + 1) - load(row.smooth, at - 1)) + _tint(row, at, 1)
+        lasting = magnitude(after - before) + _tint(row, at, 4)
         needed = EDGE_CONTRAST / 2 * (before + after) + NOISE_LEVELS
         store(filtered, at, where(lasting > needed, sharp / needed, 0))
     at = first + 2
@@ -67,7 +67,7 @@ def _tint(row: Record, at: int, away: int) -> Block:
     """How much the yellowness differs between the two sides, that many cells away."""
     left = load(row.yellowness, at - away) + load(row.yellowness, at - away - 1)
     right = load(row.yellowness, at + away) + load(row.yellowness, at + away + 1)
-    return COLOUR_GAIN / 2 * size(right - left)
+    return COLOUR_GAIN / 2 * magnitude(right - left)
 
 
 @inlined
@@ -81,5 +81,5 @@ def _roughness(row: Record, left: int, right: int) -> float:
 
 @inlined
 def _unevenness(cells: Singles, first: int) -> float:
-    steps = size(load(cells, first + 1) - load(cells, first))
+    steps = magnitude(load(cells, first + 1) - load(cells, first))
     return total(where(counting(0) < FLANK_CELLS, steps, 0))

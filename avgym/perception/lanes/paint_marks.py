@@ -27,6 +27,7 @@ from avgym.core.simd import (
     where,
 )
 from avgym.core.simd_lists import append
+from avgym.perception.blocks import magnitude
 from avgym.perception.lanes.grid import CELLS, MIDDLE, MOST_ROWS, ROW
 from avgym.perception.lanes.row_marks import (
     FLANK_CELLS,
@@ -37,7 +38,6 @@ from avgym.perception.lanes.row_marks import (
     WIDE_CELLS,
     add_mark,
     roughness,
-    size,
     weight_of,
 )
 
@@ -149,9 +149,9 @@ def _at(rows: Records, places: Block) -> Block:
 @inlined
 def _unevenness(rows: Records, places: Block) -> Block:
     cells = gather_runs(rows, places + _RAW)
-    steps = size(cells[1] - cells[0])
+    steps = magnitude(cells[1] - cells[0])
     for cell in range(1, FLANK_CELLS):
-        steps += size(cells[cell + 1] - cells[cell])
+        steps += magnitude(cells[cell + 1] - cells[cell])
     return steps
 
 

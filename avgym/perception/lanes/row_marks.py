@@ -4,7 +4,7 @@ from typing import Any
 
 from avgym.core.kernel import inlined, kernel
 from avgym.core.records import Record
-from avgym.core.simd import Block, larger, smaller
+from avgym.core.simd import smaller
 from avgym.perception.lanes.grid import MOST_MARKS
 
 NARROW_CELLS = 3
@@ -16,11 +16,6 @@ NOISE_LEVELS = 1.0
 ROUGHNESS_FACTOR = 2.0
 CLEAR_RATIO = 4.0
 """A mark that stands out this many times more than it must has full weight."""
-
-
-@inlined
-def size(x: Block) -> Block:
-    return larger(x, 0 - x)
 
 
 @inlined
