@@ -1,6 +1,5 @@
 """Train PPO with several seeds, and put each policy beside the baseline on unseen roads."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import tyro
 
-from experiments.commands import run
+from experiments.commands import children_cpu_s, run
 
 # Lower seeds are the ones that settings get chosen on.
 FIRST_ROAD = 3000
@@ -31,9 +30,9 @@ class Options:
 def timed_training(*arguments: object) -> tuple[float, float]:
     """The CPU seconds of the whole command, and those in the env."""
     line = [sys.executable, "-m", "experiments.timed_train", *map(str, arguments)]
-    before = os.times()
+    before_s = children_cpu_s()
     said = subprocess.run(line, stdout=subprocess.PIPE, check=True, text=True).stdout
-    return sum(os.times()[2:4]) - sum(before[2:4]), float(said.split()[-1])
+    return children_cpu_s() - before_s, float(said.split()[-1])
 
 
 def main(options: Options) -> None:

@@ -5,7 +5,6 @@ machine slows them alike. A first round, which is not counted, fills the caches.
 """
 
 import os
-import resource
 import statistics
 import subprocess
 import sys
@@ -16,6 +15,7 @@ from pathlib import Path
 import tyro
 
 import avgym
+from experiments.commands import children_cpu_s
 
 FIRST_STEP = (
     "env = gymnasium.make({}); env.reset(seed=0); env.step(env.action_space.sample()); "
@@ -50,14 +50,9 @@ def seconds(arguments: list[str]) -> tuple[float, float]:
     """Of CPU, and by the clock."""
     # An install has its bytecode, but `make` leaves that to the first start.
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    cpu_s, clock_s = _children_cpu_s(), time.perf_counter()
+    cpu_s, clock_s = children_cpu_s(), time.perf_counter()
     subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True)
-    return _children_cpu_s() - cpu_s, time.perf_counter() - clock_s
-
-
-def _children_cpu_s() -> float:
-    used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return used.ru_utime + used.ru_stime
+    return children_cpu_s() - cpu_s, time.perf_counter() - clock_s
 
 
 def main(options: Options) -> None:
