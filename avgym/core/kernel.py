@@ -1,20 +1,16 @@
 """The decorators for compiled hot loops."""
 
-import hashlib
-import re
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from avgym.core.fingerprint import fingerprint
 from avgym.core.kernel_cache import njit
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from (avgym[\w.]*) import ", re.MULTILINE)
 # Everything in fast maths but "no NaN" and "no infinity": both stand for "not known" here.
 _FAST_MATHS = {"contract", "reassoc", "arcp", "nsz", "afn"}
 
@@ -50,18 +46,6 @@ def pinned(function: Function, *examples: Any) -> Function:
 def _compile(function: Function, **options: object) -> Function:
     # numba only notices edits to a kernel's own file, and would keep running old code from the
     # files that it imports. Its cache is filed by name, so the name carries their fingerprint.
-    function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename))
+    function.__qualname__ += "_" + fingerprint(Path(function.__code__.co_filename))
     options |= {"fastmath": _FAST_MATHS, "error_model": "numpy", "no_cfunc_wrapper": True}
     return cast(Function, njit(function, nogil=True, **options))
-
-
-@cache
-def _fingerprint(file: Path) -> str:
-    source = file.read_bytes()
-    digest = hashlib.sha256(source)
-    for module in _IMPORT.findall(source):
-        imported = _ROOT.joinpath(*module.decode().split(".")).with_suffix(".py")
-        # A settings file holds only models, which no kernel can read.
-        if imported.is_file() and imported.stem != "settings":
-            digest.update(_fingerprint(imported).encode())
-    return digest.hexdigest()[:8]

@@ -75,3 +75,26 @@ def test_a_kernel_calls_its_own_copy_of_another(tmp_path, monkeypatch):
     (code,) = module.outer.inspect_llvm().values()
     (linkage,) = re.findall(r"^define (\w+) .*@_ZN5avgym4pair\d+fibonacci", code, re.MULTILINE)
     assert linkage == "internal"
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("from .gains import GAIN", "GAIN"),
+        ("from . import gains", "gains.GAIN"),
+        ("from . import GAIN", "GAIN"),
+        ("from car import (\n    gains,\n)", "gains.GAIN"),
+        ("import car.gains", "car.gains.GAIN"),
+        ("from car.settings import GAIN", "GAIN"),
+    ],
+)
+def test_a_kernel_follows_a_change_in_what_it_imports(tmp_path, line, name):
+    (package := tmp_path / "car").mkdir()
+    (package / "__init__.py").write_text("from .settings import GAIN")
+    (package / "settings.py").write_text("from .gains import GAIN")
+    body = f"from avgym.core.kernel import kernel\n@kernel\ndef gain():\n    return {name}"
+    (package / "steering.py").write_text(f"{line}\n{body}")
+    for gain in ("2", "30"):
+        (package / "gains.py").write_text(f"GAIN = {gain}")
+        run = [sys.executable, "-c", "from car.steering import gain; print(gain())"]
+        assert subprocess.check_output(run, cwd=tmp_path, text=True).strip() == gain
