@@ -2,7 +2,7 @@
 
 import sys
 
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 __all__ = ["AvgymError"]
 _IDS = {

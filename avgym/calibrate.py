@@ -7,9 +7,9 @@ import signal
 import sys
 from typing import TYPE_CHECKING
 
+from avgym._cli import command
 from avgym.calibration.options import COLOUR, USUAL_LANE_M, Options, board_corners, check
-from avgym.core import command
-from avgym.core.errors import BadValueError
+from avgym.errors import BadValueError
 
 if TYPE_CHECKING:
     from avgym.envs.settings import Settings
@@ -44,9 +44,9 @@ def main(options: Options) -> None:
 def _camera(options: Options, settings: Settings | None, width_m: float) -> None:
     import tomli_w
 
+    from avgym._io.files import write_atomically
     from avgym.calibration.camera import Request, measure_camera
     from avgym.calibration.picture import birdseye_picture
-    from avgym.core.files import write_atomically
     from avgym.data.images import write_image
     from avgym.envs.calibrations import DEFAULT_NAME, calibration_file, save_calibration
     from avgym.envs.settings import RENDERED_WORLDS

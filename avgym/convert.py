@@ -16,8 +16,8 @@ from typing import Annotated, Any, Literal
 
 from tyro.conf import Positional, arg
 
-from avgym.core import command
-from avgym.core.errors import AvgymError, BadValueError
+from avgym._cli import command
+from avgym.errors import AvgymError, BadValueError
 
 Report = dict[str, Any]
 
@@ -47,7 +47,7 @@ class Options:
 
 
 def main(options: Options) -> None:
-    from avgym.core.files import replacing
+    from avgym._io.files import replacing
 
     target = _target(options)
     _check(options, target)

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from tyro.conf import Positional, arg
 
-from avgym.core import command
-from avgym.core.errors import AvgymError, BadValueError
+from avgym._cli import command
+from avgym.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
     from avgym.core.camera import Camera
@@ -183,7 +183,7 @@ def _settings(options: Options) -> DetectorOptions:
 
 
 def _protect_inputs(options: Options, settings: DetectorOptions, footage: Footage) -> None:
-    from avgym.core.outputs import refuse_overwriting
+    from avgym._io.outputs import refuse_overwriting
     from avgym.data.recording import SUFFIX
     from avgym.perception.users_files import users_files
     from avgym.view.pictures import picture_files

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from avgym._cli import command
+from avgym._cli.world_options import WorldOptions
 from avgym.backends.check import Check, Verdict
-from avgym.core import command
-from avgym.core.errors import AvgymError
-from avgym.core.world_options import WorldOptions
+from avgym.errors import AvgymError
 
 if TYPE_CHECKING:
     from avgym.core.types import Image
@@ -46,12 +46,12 @@ def main(options: Options) -> None:
         raise AvgymError(f"{' and '.join(chosen)} are separate steps. Give one at a time.")
     settings = read_config(options.config, options.world_flags()).env
     if chosen:
-        from avgym.backends.ets2 import chores
+        from avgym.backends.ets2 import fixes
 
         flag, name = chosen.popitem()
         if settings.env != "ets2":
             raise AvgymError(f"{flag} is for ETS2. Add --env ets2.")
-        getattr(chores, name)(settings.ets2, print)
+        getattr(fixes, name)(settings.ets2, print)
     else:
         from avgym.envs.checkup import Checkup
 

@@ -7,9 +7,9 @@ from typing import Annotated
 
 from tyro.conf import arg
 
-from avgym.core import command
-from avgym.core.errors import AvgymError
-from avgym.core.world_options import WorldOptions
+from avgym._cli import command
+from avgym._cli.world_options import WorldOptions
+from avgym.errors import AvgymError
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import tyro
 
+from avgym._cli import command
+from avgym._io.outputs import check_outputs
 from avgym.cluster.options import ClusterOptions
-from avgym.core import command
-from avgym.core.errors import AvgymError
-from avgym.core.outputs import check_outputs
+from avgym.errors import AvgymError
 
 if TYPE_CHECKING:
     from avgym.envs.settings import Settings

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import tyro
 
+from avgym._cli import command
+from avgym._cli.stopping import stop_on_signals
 from avgym.cluster.options import ClusterOptions
-from avgym.core import command
-from avgym.core.errors import BadValueError
-from avgym.core.stopping import stop_on_signals
+from avgym.errors import BadValueError
 
 if TYPE_CHECKING:
-    from avgym.backends.game.spectator import Spectator
+    from avgym.backends.realtime.spectator import Spectator
     from avgym.data.recorder import Recorder
     from avgym.envs.settings import Settings
     from avgym.evaluation.config import Config
@@ -87,9 +87,9 @@ def _for_boxes(options: Options, config: Config) -> Config:
 def _record_agent(options: Options, config: Config) -> None:
     from avgym.envs.make import make_env
     from avgym.envs.worlds import has_autopilot, require_ready
+    from avgym.evaluation.autopilot import AUTOPILOT, AutopilotAgent
     from avgym.evaluation.demonstration import demonstrate, record_episodes
     from avgym.evaluation.drivers import Driver, load_driver, settings_for
-    from avgym.evaluation.passenger import AUTOPILOT, Passenger
     from avgym.view.progress import plain_console, progress
 
     if options.driver == AUTOPILOT and not has_autopilot(config.env):
@@ -107,7 +107,7 @@ def _record_agent(options: Options, config: Config) -> None:
     ):
         seed = _seed(options, recorder)
         if env:
-            driver = driver or Driver(AUTOPILOT, Passenger(env))
+            driver = driver or Driver(AUTOPILOT, AutopilotAgent(env))
             demonstrate(env, driver, recorder, steps, seed, show, stop, boxes=options.boxes)
         else:
             from avgym.cluster.episodes import spread_drives

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from tyro.conf import arg
 
+from avgym._cli import command
+from avgym._io.files import write_atomically
+from avgym._io.outputs import check_outputs
 from avgym.cluster.options import ClusterOptions
-from avgym.core import command
-from avgym.core.errors import AvgymError, BadValueError
-from avgym.core.files import write_atomically
-from avgym.core.outputs import check_outputs
+from avgym.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
     from avgym.evaluation.detection.matching import Rules

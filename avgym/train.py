@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from tyro.conf import arg
 
+from avgym._cli import advice, command
 from avgym.cluster.options import ClusterOptions
-from avgym.core import advice, command
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 # The imports inside functions load numba and OpenCV, which --help should not wait for.
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from tyro.conf import Positional, arg
 
-from avgym.core import command
-from avgym.core.errors import AvgymError, BadValueError
+from avgym._cli import command
+from avgym.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
     from avgym.training.cascade.trainer import Trained
@@ -52,8 +52,8 @@ class Options:
 
 def main(options: Options) -> None:
     _check(options)
-    from avgym.core.files import cannot_write, keeping
-    from avgym.core.stopping import stop_on_signals
+    from avgym._cli.stopping import stop_on_signals
+    from avgym._io.files import cannot_write, keeping
     from avgym.perception.cascade.model import as_xml
     from avgym.training.cascade import material
     from avgym.training.cascade.trainer import Plan, train

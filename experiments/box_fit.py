@@ -20,6 +20,7 @@ from avgym.backends.sim.render.frame import Canvas, new_canvas
 from avgym.backends.sim.render.scene import PATCH
 from avgym.backends.sim.render.traffic_sprites import HALO
 from avgym.backends.sim.simulator import Simulator
+from avgym.backends.sim.state import render_frame
 from avgym.backends.sim.traffic.figures import (
     MOST_CARDS,
     MOST_SHADOWS,
@@ -28,7 +29,6 @@ from avgym.backends.sim.traffic.figures import (
     pose_figures,
 )
 from avgym.backends.sim.traffic.parts import CROSSING_M, Traffic
-from avgym.backends.sim.world import photograph
 from avgym.core.agent import Observation
 from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
@@ -97,7 +97,7 @@ def _shot(
     if not scenery:
         cards["x_m"][:-MOST_CARDS] = OUT_OF_SIGHT_M
     scene = world.scene._replace(cards=world.scene.cards._replace(items=cards))
-    photograph(world._replace(scene=scene), canvas)
+    render_frame(world._replace(scene=scene), canvas)
     return canvas.frame.copy()
 
 

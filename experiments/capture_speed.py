@@ -17,8 +17,8 @@ import mss
 import numpy as np
 import tyro
 
-from avgym.backends.game.capture import Capture, shrink
-from avgym.backends.game.system import find_window
+from avgym.backends.desktop.system import find_window
+from avgym.backends.realtime.capture import Capture, shrink
 from avgym.core.types import Floats, Image, size_of
 from tests.display import virtual_display
 from tests.windows import PlainWindow

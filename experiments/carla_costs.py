@@ -15,7 +15,7 @@ import tyro
 from avgym.backends.carla.backend import Carla
 from avgym.envs.env import DrivingEnv
 from avgym.envs.settings import resolve_settings
-from avgym.envs.worlds import carla_order
+from avgym.envs.worlds import client_config
 from tests.standins.carla.launch import running_server
 
 WARM_UP = 50
@@ -35,7 +35,7 @@ class Options:
 def blind_env(server: Any, **options: Any) -> tuple[DrivingEnv, Carla]:
     """The traffic task's env, with no detectors and no Traffic Manager."""
     settings = resolve_settings("carla", server=server.address, traffic="none", **options)
-    backend = Carla(carla_order(settings))
+    backend = Carla(client_config(settings))
     return DrivingEnv(settings, backend, []), backend
 
 

@@ -17,18 +17,18 @@ from pathlib import Path
 import numpy as np
 import tyro
 
+from avgym.backends.desktop import system
 from avgym.backends.ets2.controls import CONTROLS_BYTES, CONTROLS_FILE, control_spec
 from avgym.backends.ets2.settings import Ets2Settings
-from avgym.backends.game import system
-from avgym.backends.game.control.controller import Controller, ControlSpec, stop
-from tests.backends.game.control.stage import Stage, until
+from avgym.backends.realtime.control.controller import Controller, ControlSpec, stop
+from tests.backends.realtime.control.stage import Stage, until
 from tests.display import virtual_display
 
 SENDS = 2000
 TRIALS = 10
 AGENT = """
 import time
-from avgym.backends.game.control.controller import Controller, ControlSpec
+from avgym.backends.realtime.control.controller import Controller, ControlSpec
 controller = Controller({spec!r})
 while True:
     controller.send(1, 1, 0)

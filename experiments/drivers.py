@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from avgym.core.agent import Observation
-from avgym_agents.baseline import Baseline, BaselineSettings
+from avgym_agents.baseline.driver import Baseline, BaselineSettings
 
 REACTION_STEPS = 2
 WANDER = 0.04

@@ -9,8 +9,8 @@ import numpy as np
 import tyro
 from PIL import Image
 
+from avgym._io import plugins
 from avgym.backends.backend import Situation
-from avgym.core import plugins
 from avgym.core.agent import Observation
 from avgym.core.types import KMH
 from avgym.envs.env import DrivingEnv

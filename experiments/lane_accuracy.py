@@ -11,8 +11,8 @@ import tyro
 from rich.console import Console
 from rich.table import Table
 
+from avgym._io.plugins import load
 from avgym.core.agent import Observation
-from avgym.core.plugins import load
 from avgym.core.settings import preset_names
 from avgym.core.types import Floats, Motion
 from avgym.envs.env import DrivingEnv

@@ -13,7 +13,7 @@ from avgym.envs.make import make_env
 from avgym.evaluation.config import resolve_config
 from avgym.evaluation.drivers import load_driver
 from avgym.evaluation.episode import play
-from avgym.perception.lead import LeadFinder
+from avgym.perception.lead.finder import LeadFinder
 
 SEEDS = range(1000, 1004)
 WORLD = {"task": "traffic", "traffic": "heavy", "weather": "clear", "route_m": 500}

@@ -14,12 +14,12 @@ from rich.console import Console
 from rich.markup import escape
 from rich.table import Table
 
+from avgym._io.text import read_text
 from avgym.backends.sim.opendrive.geometry import spaced, to_layout
 from avgym.backends.sim.opendrive.links import LaneKey, successors
 from avgym.backends.sim.opendrive.network import Network, cut_across
 from avgym.backends.sim.opendrive.reader import read_network
 from avgym.backends.sim.opendrive.roadmap import load_map
-from avgym.core.text import read_text
 from avgym.core.types import Floats
 
 STEP_M = 1.0

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import tyro
 
-from avgym.core import plugins
+from avgym._io import plugins
 from avgym.envs.make import make_env
 from avgym.evaluation.config import build, read_config
 from avgym.evaluation.drivers import Driver, load_driver

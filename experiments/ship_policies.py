@@ -10,13 +10,13 @@ from pathlib import Path
 
 import tyro
 
-from avgym.core.errors import AvgymError
 from avgym.data import pretrained, run
 from avgym.data.run_checkpoint import read_checkpoint
 from avgym.data.run_files import write_json
+from avgym.errors import AvgymError
 from avgym.evaluation.config import read_config
 from avgym.training.recipe import unlike_pretrained
-from avgym_agents.policy import DESCRIPTION_FILE, WEIGHTS_FILE, read_policy
+from avgym_agents.policy.policy import DESCRIPTION_FILE, WEIGHTS_FILE, read_policy
 
 
 @dataclass(frozen=True)

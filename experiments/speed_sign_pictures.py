@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from avgym.core.types import Image
-from avgym.perception.sign_classifier import LIMITS_KMH, OTHER, cut_patch
+from avgym.perception.speed_sign.classifier import LIMITS_KMH, OTHER, cut_patch
 from experiments.lettering import Font, Picture, lettering
 
 SIDE_PX = 96
@@ -36,7 +36,7 @@ def design(rng: Generator, font: Font) -> tuple[Picture, int]:
     return sign, label
 
 
-def photograph(rng: Generator, sign: Picture, backgrounds: Picture) -> Image:
+def render_frame(rng: Generator, sign: Picture, backgrounds: Picture) -> Image:
     """The patch that the detector would cut from a frame with this sign in it."""
     radius_px = math.exp(rng.uniform(math.log(4.6), math.log(18)))
     side = 2 * math.ceil(1.7 * radius_px)

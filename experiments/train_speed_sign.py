@@ -14,12 +14,12 @@ import tyro
 from safetensors.numpy import save
 from torch import Tensor, nn
 
-from avgym.core.files import write_atomically
-from avgym.perception import sign_classifier
-from avgym.perception.sign_classifier import FORMAT, LAYERS, OTHER, PATCH_PX, features
+from avgym._io.files import write_atomically
+from avgym.perception.speed_sign import classifier
+from avgym.perception.speed_sign.classifier import FORMAT, LAYERS, OTHER, PATCH_PX, features
 from experiments.clutter import clutter
 from experiments.lettering import fonts
-from experiments.speed_sign_pictures import design, photograph
+from experiments.speed_sign_pictures import design, render_frame
 
 PHOTOGRAPHS_PER_DESIGN = 8
 HELD_OUT = 4000
@@ -34,7 +34,7 @@ class Options:
     pictures: int = 240_000
     epochs: int = 7
     seed: int = 0
-    out: Path = sign_classifier.WEIGHTS
+    out: Path = classifier.WEIGHTS
 
 
 def draw(count: int, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
@@ -44,7 +44,7 @@ def draw(count: int, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
     for index in range(count):
         if index % PHOTOGRAPHS_PER_DESIGN == 0:
             sign, label = design(rng, typefaces[rng.integers(len(typefaces))])
-        inputs[index], labels[index] = features(photograph(rng, sign, backgrounds)), label
+        inputs[index], labels[index] = features(render_frame(rng, sign, backgrounds)), label
     return torch.from_numpy(inputs).permute(0, 3, 1, 2), torch.from_numpy(labels)
 
 

@@ -6,7 +6,7 @@ A cross-entropy search in the logarithm of each gain. It prints a `[baseline]` t
 import numpy as np
 import tyro
 
-from avgym.core import plugins
+from avgym._io import plugins
 from avgym.envs.make import make_env
 from avgym.envs.seeds import FIRST_TRAINING_SEED
 from avgym.envs.settings import resolve_settings

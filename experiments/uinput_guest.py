@@ -14,11 +14,11 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from avgym.backends.game.control import launch, messages
-from avgym.backends.game.control.controller import Controller, ControlSpec, stop
-from avgym.backends.game.control.devices import Joystick, check_uinput
-from avgym.core.errors import AvgymError
-from tests.backends.game.control.stage import Stage, until
+from avgym.backends.desktop.uinput import Joystick, check_uinput
+from avgym.backends.realtime.control import launch, messages
+from avgym.backends.realtime.control.controller import Controller, ControlSpec, stop
+from avgym.errors import AvgymError
+from tests.backends.realtime.control.stage import Stage, until
 from tests.display import virtual_display
 
 EV_SYN, EV_KEY, EV_ABS = 0, 1, 3

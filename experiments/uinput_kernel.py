@@ -18,7 +18,7 @@ from pathlib import Path
 
 import tyro
 
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 MODULES = ("virtio_pci", "9pnet_virtio", "9p", "evdev", "joydev", "uinput")

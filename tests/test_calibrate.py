@@ -7,8 +7,8 @@ import pytest
 
 from avgym import calibrate, detect
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.envs.settings import resolve_settings
+from avgym.errors import AvgymError
 from avgym.view.video import open_video
 from tests.calibration.scenes import BENT, CAMERA, boards, road
 from tests.commands import refusal, succeed

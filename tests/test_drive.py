@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 from PIL import ImageGrab
 
-from avgym.core.errors import AvgymError
 from avgym.data.recording import open_recording
 from avgym.data.steps import HUMAN
 from avgym.envs.make import gymnasium_env
+from avgym.errors import AvgymError
 from avgym.view.overlay import BLUE, GREEN, RED
 from tests.commands import command_line, refusal
 

@@ -7,11 +7,10 @@ import tarfile
 
 import pytest
 
+from avgym._io import limits
+from avgym._io.xml_tree import XmlError, parse_xml
 from avgym.backends.sim.opendrive.roadmap import load_map
-from avgym.core import limits
-from avgym.core.errors import AvgymError
 from avgym.core.settings import read_toml
-from avgym.core.xml_tree import XmlError, parse_xml
 from avgym.data.clips import open_clip
 from avgym.data.images import read_image
 from avgym.data.importers.source import open_source
@@ -20,6 +19,7 @@ from avgym.data.labels.labelled import Hints
 from avgym.data.labels.reading import read_labels
 from avgym.data.recording import open_recording
 from avgym.data.run_files import read_json, read_tensors
+from avgym.errors import AvgymError
 from avgym.perception.cascade.reading import read_cascade
 from avgym.perception.objects.model import load_model
 from tests.conftest import ROOT

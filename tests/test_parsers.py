@@ -16,14 +16,13 @@ import tomli_w
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from avgym._io.csv_text import csv_text
+from avgym._io.name_lists import read_name_list
+from avgym._io.text import decode_text
+from avgym._io.xml_tree import parse_xml
 from avgym.backends.ets2 import game_files
 from avgym.backends.ets2.truck import USED_BYTES, decode
-from avgym.core.csv_text import csv_text
-from avgym.core.errors import AvgymError
-from avgym.core.name_lists import read_name_list
 from avgym.core.settings import merge, read_toml
-from avgym.core.text import decode_text
-from avgym.core.xml_tree import parse_xml
 from avgym.data import chunks
 from avgym.data.importers import europilot, udacity
 from avgym.data.importers.table import number_in
@@ -33,6 +32,7 @@ from avgym.data.labels.text import read_text_boxes
 from avgym.data.order import natural_order
 from avgym.data.recorder import Recorder
 from avgym.data.steps import Step
+from avgym.errors import AvgymError
 from tests.data.importers.sources import stamp, text_of
 from tests.data.test_recording import HEADER, steps_in
 

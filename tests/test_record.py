@@ -11,7 +11,6 @@ import pytest
 from PIL import Image as Pillow
 
 from avgym import detect
-from avgym.core.errors import AvgymError
 from avgym.data import recorder as recorder_module
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
@@ -21,6 +20,7 @@ from avgym.envs.action import sharpest_curvature
 from avgym.envs.make import make_env
 from avgym.envs.seeds import FIRST_TRAINING_SEED
 from avgym.envs.settings import resolve_settings
+from avgym.errors import AvgymError
 from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver
 from avgym.record import Options, main

@@ -9,12 +9,12 @@ from threading import Event
 import numpy as np
 import pytest
 
-from avgym.core.errors import AvgymError
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.replay import curvature_of
 from avgym.data.steps import Header
 from avgym.envs.worlds import open_spectator
+from avgym.errors import AvgymError
 from avgym.evaluation.spectating import spectate
 from avgym.record import Options, main
 from tests.backends.ets2.at_the_game import at_the_game

@@ -5,11 +5,11 @@ import pytest
 
 from avgym import score
 from avgym.core.boxes import CLASSES, Box
-from avgym.core.errors import AvgymError
 from avgym.data.export_boxes import export_boxes
 from avgym.data.labels.labelled import Hints
 from avgym.data.labels.reading import read_labels
 from avgym.data.recording import open_recording
+from avgym.errors import AvgymError
 from avgym.evaluation.detection import matrix, timed_model
 from tests import commands
 from tests.data.labels.test_reading import COCO, VOC, YOLO, lay_out

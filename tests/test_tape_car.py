@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 from avgym import calibrate, detect
-from avgym.core.errors import AvgymError
 from avgym.data.images import read_image, write_image
 from avgym.envs.calibrations import load_calibration, save_calibration
+from avgym.errors import AvgymError
 from tests.commands import succeed
 from tests.perception.tape_scenes import BLUE, CAMERA, SIZE, floor, true_angle_deg
 

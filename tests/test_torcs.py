@@ -10,8 +10,8 @@ import gymnasium
 import numpy as np
 import pytest
 
-from avgym.backends.game import system
-from avgym.backends.game.spectator import Sight
+from avgym.backends.desktop import system
+from avgym.backends.realtime.spectator import Sight
 from avgym.core.agent import Observation
 from avgym.envs.settings import resolve_settings
 from avgym.envs.worlds import open_spectator

@@ -15,8 +15,8 @@ from avgym.core.types import KMH, Entry
 from avgym.data import run
 from avgym.data.run_checkpoint import read_checkpoint
 from avgym.envs.settings import resolve_settings
-from avgym_agents.layers import Layer
-from avgym_agents.policy import Policy, write_policy
+from avgym_agents.policy.layers import Layer
+from avgym_agents.policy.policy import Policy, write_policy
 from tests.commands import command_line, succeed
 from tests.commands import run as run_command
 from tests.standins.ets2.home import lay_out

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from avgym import train_sign
-from avgym.core.errors import AvgymError
 from avgym.core.signs import sign_picture
 from avgym.data.images import write_image
+from avgym.errors import AvgymError
 from avgym.perception.cascade.reading import read_cascade
 from avgym.training.cascade import material, trainer
 from avgym.training.cascade.haar import passes

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from typing import IO, Any
 
-from avgym.backends import keeper
+from avgym.backends import supervisor
 
 # Ctrl-C must reach only the env, which then has its children tidy up.
 DETACHED: dict[str, Any] = {"start_new_session": True}
@@ -21,7 +21,7 @@ class Child:
     ) -> None:
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts as long as the process)
         self._keeper = subprocess.Popen(
-            [sys.executable, "-I", keeper.__file__, *command],
+            [sys.executable, "-I", supervisor.__file__, *command],
             stdin=subprocess.PIPE,
             stdout=self._output,
             stderr=self._output,

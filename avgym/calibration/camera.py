@@ -9,13 +9,13 @@ from avgym.calibration.mounting import Mounting, find_mounting
 from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.samples import prepared, shrunk, spread
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.settings import read_preset
 from avgym.core.types import Image, Size, size_of
 from avgym.data.cameras import camera_named
 from avgym.data.footage import Frame, open_footage
 from avgym.envs.calibrations import Calibration, SavedLens, footage_key, load_calibration
 from avgym.envs.settings import Settings
+from avgym.errors import AvgymError
 
 MOST_FRAMES = 60
 MOST_PHOTOS = 40

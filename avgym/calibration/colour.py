@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from avgym.calibration.refusal import CannotTellError
-from avgym.core.errors import BadValueError
 from avgym.core.types import Floats, Image
 from avgym.data.footage import open_footage
+from avgym.errors import BadValueError
 from avgym.perception.tape.colour import LEAST_CHROMA, colour_mask
 from avgym.perception.tape.settings import ColourRange, TapeSettings
 

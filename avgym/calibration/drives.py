@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from avgym.backends.backend import Backend, Controls, Reading
-from avgym.backends.game.steering import Steering
+from avgym.backends.realtime.steering import Steering
 from avgym.calibration.mounting import Mounting, find_mounting
 from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.steering import Sample, fit_response

@@ -9,8 +9,8 @@ from avgym.calibration.options import USUAL_LANE_M
 from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.samples import peek, prepared, shrunk, spread
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.data.footage import Footage, open_footage
+from avgym.errors import AvgymError
 
 FRAMES = 12
 VIDEO_S = 4.0

@@ -9,8 +9,8 @@ from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.sighting import Sighting, sight
 from avgym.calibration.vanishing import guess_aims
 from avgym.core.camera import Camera
-from avgym.core.errors import BadValueError
 from avgym.core.types import Floats, Image
+from avgym.errors import BadValueError
 from avgym.perception.lanes.finder import LaneFinder
 
 HEIGHTS_IN_LANES = (0.15, 0.25, 0.4, 0.65, 1.0)

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 from tyro.conf import Positional, UseAppendAction, arg
 
-from avgym.core.errors import BadValueError
-from avgym.core.world_options import WorldOptions
+from avgym._cli.world_options import WorldOptions
+from avgym.errors import BadValueError
 
 USUAL_LANE_M = 3.6
 COLOUR = ("colour", "color")

@@ -1,6 +1,6 @@
 """The error for evidence that cannot support an answer."""
 
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 
 class CannotTellError(AvgymError):

@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image, size_of
 from avgym.core.undistort import undistorted
 from avgym.data.footage import Footage, Frame, OnDamage
 from avgym.data.images import read_image
+from avgym.errors import AvgymError
 
 WIDEST_PX = 1280
 

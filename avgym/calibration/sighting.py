@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.records import Record
 from avgym.calibration.vanishing import aimed
 from avgym.calibration.verge import lane_edge_m
-from avgym.core.records import Record
 from avgym.core.types import Floats, Image, Motion, size_of
 from avgym.perception.lanes.finder import LaneFinder
 from avgym.perception.lanes.track import EDGE_GUIDE, GAP, LEFT, RIGHT

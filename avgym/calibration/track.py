@@ -4,9 +4,9 @@ from avgym.backends.backend import Backend
 from avgym.backends.sim.episodes import LEAST_CLEARANCE_M
 from avgym.backends.sim.vehicle import chassis_named
 from avgym.core.camera import Camera
-from avgym.core.errors import BadValueError
 from avgym.envs.settings import RENDERED_WORLDS, Settings
 from avgym.envs.worlds import is_built_in, open_backend, require_ready
+from avgym.errors import BadValueError
 
 LEAST_WIDTH_PX = 640
 STRAIGHT_M = 1e6

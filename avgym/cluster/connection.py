@@ -18,7 +18,7 @@ from dask.system import CPU_COUNT
 from avgym.cluster.dispatcher import Dispatcher
 from avgym.cluster.jobs import Cluster
 from avgym.cluster.options import LOCAL
-from avgym.core.errors import AvgymError, BadValueError
+from avgym.errors import AvgymError, BadValueError
 
 LOOPBACK = "127.0.0.1"
 USUAL_WAIT_S = 60.0

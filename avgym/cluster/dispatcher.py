@@ -16,7 +16,7 @@ from typing import Any
 from distributed import KilledWorker
 
 from avgym.cluster import plain
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 MOST_ATTEMPTS = 3
 _TICK_S = 0.25

@@ -10,7 +10,7 @@ import safetensors.numpy
 
 from avgym.cluster.jobs import Answer, Cluster
 from avgym.cluster.runner import Line
-from avgym.cluster.travel import Packer, unpack_config, unpack_drivers
+from avgym.cluster.serialization import Packer, unpack_config, unpack_drivers
 from avgym.core.settings import Table
 from avgym.data.recorder import as_stored
 from avgym.data.steps import Step

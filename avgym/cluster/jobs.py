@@ -12,9 +12,9 @@ from threading import Event
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from avgym.cluster import plain
-from avgym.cluster.luggage import parcels
+from avgym.cluster.file_transfer import parcels
 from avgym.cluster.runner import Line
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 if TYPE_CHECKING:
     from avgym.cluster.dispatcher import Dispatcher

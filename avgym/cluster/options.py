@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from tyro.conf import arg
 
-from avgym.core import advice
-from avgym.core.errors import AvgymError, BadValueError
-from avgym.core.world_options import WorldOptions
+from avgym._cli import advice
+from avgym._cli.world_options import WorldOptions
+from avgym.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
     from avgym.cluster.jobs import Cluster

@@ -18,7 +18,7 @@ from threading import Event, Thread
 from typing import Any
 
 from avgym.cluster import plain
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 
 @dataclass(frozen=True)

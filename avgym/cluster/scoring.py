@@ -6,7 +6,7 @@ from typing import Any
 
 from avgym.cluster.jobs import Answer, Cluster
 from avgym.cluster.runner import Line
-from avgym.cluster.travel import Packer, unpack_config
+from avgym.cluster.serialization import Packer, unpack_config
 from avgym.evaluation.detection.matching import Rules
 from avgym.evaluation.detection.matrix import Cell, DetectorMatrix, Plan
 from avgym.evaluation.detection.sampling import drive

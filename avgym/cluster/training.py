@@ -8,18 +8,18 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
+from avgym._cli.stopping import StoppedError
+from avgym._io import plugins
+from avgym._io.files import write_atomically
+from avgym._io.text import read_bytes
+from avgym.cluster.file_transfer import files_in
 from avgym.cluster.jobs import Answer, Cluster
-from avgym.cluster.luggage import files_in
 from avgym.cluster.runner import Line
-from avgym.cluster.travel import Packer, learned_files, unpack_config
-from avgym.core import plugins
-from avgym.core.errors import AvgymError
-from avgym.core.files import write_atomically
+from avgym.cluster.serialization import Packer, learned_files, unpack_config
 from avgym.core.settings import Table
-from avgym.core.stopping import StoppedError
-from avgym.core.text import read_bytes
 from avgym.data import run
 from avgym.data.run_checkpoint import CHECKPOINT_FILE, read_checkpoint, saved_steps
+from avgym.errors import AvgymError
 from avgym.evaluation.config import build
 from avgym.training.learner import Job
 from avgym.training.loop import train

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from avgym.core.errors import AvgymError
-from avgym.core.text import read_text
+from avgym._io.text import read_text
+from avgym.errors import AvgymError
 
 
 def files_used_by(file: Path) -> set[Path]:

@@ -1,1 +1,1 @@
-"""What every layer shares: types, geometry, settings and errors."""
+"""The domain's words: types, the camera, settings, the agent and the signs."""

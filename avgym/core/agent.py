@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
-from avgym.core.errors import unknown
 from avgym.core.types import Entry, Image, Singles
+from avgym.errors import unknown
 
 
 class Observation(Mapping[str, float]):

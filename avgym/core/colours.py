@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol, runtime_checkable
 
-from avgym.core.errors import unknown
+from avgym.errors import unknown
 
 COLOURS = ("red", "blue")
 COLOUR = "colour"

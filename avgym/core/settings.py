@@ -10,11 +10,11 @@ from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError, BadValueError, unknown
-from avgym.core.nesting import TOO_DEEP, parse_shallow
-from avgym.core.pipes import piped_bytes
-from avgym.core.text import decode_text, read_bytes
+from avgym._io import limits
+from avgym._io.nesting import TOO_DEEP, parse_shallow
+from avgym._io.pipes import piped_bytes
+from avgym._io.text import decode_text, read_bytes
+from avgym.errors import AvgymError, BadValueError, unknown
 
 Table = dict[str, Any]
 

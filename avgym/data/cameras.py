@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from avgym.core.camera import Camera
-from avgym.core.errors import BadValueError
 from avgym.core.settings import preset_names, read_preset
 from avgym.envs.calibrations import load_calibration
+from avgym.errors import BadValueError
 
 
 def camera_named(name: str) -> Camera:

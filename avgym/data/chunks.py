@@ -6,8 +6,8 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError, BadValueError
+from avgym._io import limits
+from avgym.errors import AvgymError, BadValueError
 
 MARK = b"\x89AVG"
 MOST_BYTES = limits.STEP_MB * limits.MEGABYTE

@@ -7,10 +7,10 @@ from pathlib import Path
 import av
 import numpy as np
 
-from avgym.core.errors import AvgymError
-from avgym.core.text import cannot_read, check_file
+from avgym._io.text import cannot_read, check_file
 from avgym.core.types import Image
 from avgym.data.images import check_size
+from avgym.errors import AvgymError
 
 UNSTATED_FPS = 25.0
 END_TOLERANCE_S = 0.25

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from avgym.core.errors import AvgymError
-from avgym.core.files import cannot_write
+from avgym._io.files import cannot_write
+from avgym.errors import AvgymError
 
 
 @contextmanager

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from avgym.core.boxes import CLASSES, Box
-from avgym.core.errors import AvgymError
 from avgym.core.types import Size
 from avgym.data.drafts import drafts_in
 from avgym.data.images import open_image
 from avgym.data.objects import NOTE, boxes_of
 from avgym.data.recording import Stored, Take
 from avgym.data.split import held_out
+from avgym.errors import AvgymError
 
 SPLITS = ("train", "val")
 _ENTRIES = {"coco": ("images", "annotations"), "yolo": ("images", "labels", "data.yaml")}

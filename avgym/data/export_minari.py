@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from avgym.core import advice
-from avgym.core.errors import AvgymError
-from avgym.core.limits import MEGABYTE
+from avgym._cli import advice
+from avgym._io.limits import MEGABYTE
 from avgym.core.settings import read_preset
 from avgym.core.types import Entry, Image, Singles
 from avgym.data.drafts import drafts_in
@@ -25,6 +24,7 @@ from avgym.data.steps import HUMAN, Step
 from avgym.envs.action import action_space
 from avgym.envs.observation import feature_space
 from avgym.envs.reward import ENDS, FIRST_FAILURE
+from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
 _STEP_BYTES, _SPARE_MB = 1000, 32

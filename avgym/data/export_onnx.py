@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from avgym.core import advice
-from avgym.core.errors import AvgymError
-from avgym.core.files import write_atomically
+from avgym._cli import advice
+from avgym._io.files import write_atomically
 from avgym.envs.settings import Settings
+from avgym.errors import AvgymError
 
 FILE = "policy.onnx"
 

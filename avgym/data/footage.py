@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from avgym._io.text import cannot_read
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
-from avgym.core.text import cannot_read
 from avgym.core.types import Image, Motion
 from avgym.data.clips import open_clip
 from avgym.data.images import list_images, names_an_image, read_image
 from avgym.data.recording import Take, is_recording, open_recording, take_files
 from avgym.data.webcam import open_webcam
+from avgym.errors import AvgymError
 
 OnDamage = Callable[[AvgymError], None]
 

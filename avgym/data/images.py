@@ -12,12 +12,12 @@ import numpy as np
 from PIL import ExifTags, UnidentifiedImageError
 from PIL import Image as Pillow
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError
-from avgym.core.files import replacing
-from avgym.core.text import cannot_read, check_file
+from avgym._io import limits
+from avgym._io.files import replacing
+from avgym._io.text import cannot_read, check_file
 from avgym.core.types import Image, Size, size_of
 from avgym.data.order import natural_order
+from avgym.errors import AvgymError
 
 JPEG_QUALITY = 92
 

@@ -9,8 +9,8 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from avgym.core.errors import BadValueError
-from avgym.core.files import cannot_write, keeping
+from avgym._io.files import cannot_write, keeping
+from avgym.errors import BadValueError
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from avgym.core.boxes import CLASSES, Box
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 NOTE = "objects"
 """Their key in `Step.notes`. Without it, they were not recorded."""

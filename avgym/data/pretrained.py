@@ -3,8 +3,8 @@
 from importlib import resources
 from pathlib import Path
 
-from avgym.core.errors import AvgymError
 from avgym.data.run import is_run
+from avgym.errors import AvgymError
 
 NAME = "pretrained"
 FOLDER = Path(str(resources.files("avgym_configs")), NAME)

@@ -16,12 +16,12 @@ import numpy as np
 import safetensors.numpy
 from PIL import Image as Pillow
 
-from avgym.core.errors import AvgymError, BadValueError
 from avgym.core.types import Image
 from avgym.data import chunks
 from avgym.data.recording import SUFFIX, take_files
 from avgym.data.run_files import Tensors
 from avgym.data.steps import FASTEST_MPS, Header, Step
+from avgym.errors import AvgymError, BadValueError
 
 DROP_S = 5.0
 """How much one press of a key takes back."""

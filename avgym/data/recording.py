@@ -15,15 +15,15 @@ from typing import Any, BinaryIO
 import safetensors.numpy
 from pydantic import TypeAdapter
 
-from avgym.core.errors import AvgymError
-from avgym.core.nesting import parse_json
-from avgym.core.text import cannot_read, check_file
+from avgym._io.nesting import parse_json
+from avgym._io.text import cannot_read, check_file
 from avgym.core.types import Image
 from avgym.data import chunks
 from avgym.data.images import decode_image
 from avgym.data.order import natural_order
 from avgym.data.run_files import Tensors, check_format
 from avgym.data.steps import FASTEST_MPS, FORMAT, HUMAN, Header, Step
+from avgym.errors import AvgymError
 
 SUFFIX = ".avrec"
 

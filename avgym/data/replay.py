@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from avgym.core.colours import pass_on_colour
-from avgym.core.errors import BadValueError
 from avgym.core.types import Image, Motion, Singles
 from avgym.core.undistort import undistorted
 from avgym.data.recording import Stored, Take
 from avgym.data.steps import Header, Step
 from avgym.envs.action import sharpest_curvature
+from avgym.envs.episode_state import TRIP
 from avgym.envs.observation import complete, entries_of, scales_of
-from avgym.envs.trip import TRIP
+from avgym.errors import BadValueError
 from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.finder import LaneFinder

@@ -12,11 +12,11 @@ import tomli_w
 from filelock import FileLock, Timeout
 from pydantic import Field, NonNegativeInt, PositiveInt
 
-from avgym.core.errors import AvgymError
-from avgym.core.files import write_atomically
+from avgym._io.files import write_atomically
 from avgym.core.settings import Model, Table
 from avgym.data.run_checkpoint import CHECKPOINT_FILE
 from avgym.data.run_files import read_json, write_json
+from avgym.errors import AvgymError
 
 FORMAT = 1
 RUNS = Path("runs")

@@ -9,12 +9,12 @@ import numpy as np
 import safetensors.numpy
 from numpy.typing import NDArray
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError
-from avgym.core.files import write_atomically
-from avgym.core.nesting import parse_json
+from avgym._io import limits
+from avgym._io.files import write_atomically
+from avgym._io.nesting import parse_json
+from avgym._io.text import read_bytes, read_text
 from avgym.core.settings import Table
-from avgym.core.text import read_bytes, read_text
+from avgym.errors import AvgymError
 
 Tensors = dict[str, NDArray[Any]]
 

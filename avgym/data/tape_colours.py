@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from avgym.core.errors import BadValueError
 from avgym.data.recording import first_header, is_recording
 from avgym.envs.calibrations import DEFAULT_NAME, calibration_file, load_calibration
+from avgym.errors import BadValueError
 from avgym.perception.tape.settings import BUILT_IN_COLOUR, ColourRange
 
 Say = Callable[[str], None]

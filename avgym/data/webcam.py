@@ -10,8 +10,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image
+from avgym.errors import AvgymError
 
 UNSTATED_FPS = 30.0
 MAX_INDEX = 99

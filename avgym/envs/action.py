@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from avgym.core.errors import BadValueError
-from avgym.core.kernel import kernel
+from avgym._jit.kernel import kernel
 from avgym.core.types import Floats
 from avgym.envs.settings import SteeringRange
+from avgym.errors import BadValueError
 
 
 def action_space() -> spaces.Box:

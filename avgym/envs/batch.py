@@ -6,16 +6,16 @@ import numpy as np
 from numba.typed import List
 from numpy.typing import NDArray
 
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Records
+from avgym._jit.work_queue import claim_next
 from avgym.backends.sim.render.frame import Canvas
-from avgym.backends.sim.world import World, advance
-from avgym.core.kernel import kernel
-from avgym.core.records import Records
-from avgym.core.tickets import take_ticket
+from avgym.backends.sim.state import SimState, advance
 from avgym.core.types import Floats, Motion, Singles
-from avgym.envs.glance import see_lane
+from avgym.envs.episode_state import Rules, take_action
+from avgym.envs.fused_lane_step import see_lane
 from avgym.envs.observation import complete
 from avgym.envs.reward import COLLISION, DRIVING, FREE_ROAD, judge
-from avgym.envs.trip import Rules, take_action
 from avgym.perception.lanes.lane import observe_lane
 from avgym.perception.lanes.state import LaneState
 
@@ -38,7 +38,7 @@ class Batch(NamedTuple):
 
 
 @kernel
-def new_seats(world: World, count: int) -> Seats:
+def new_seats(world: SimState, count: int) -> Seats:
     seats = List()
     for _ in range(count):
         seats.append(world)
@@ -46,7 +46,7 @@ def new_seats(world: World, count: int) -> Seats:
 
 
 @kernel
-def seat(seats: Seats, index: int, world: World) -> None:
+def seat(seats: Seats, index: int, world: SimState) -> None:
     seats[index] = world
 
 
@@ -60,7 +60,7 @@ def step_queue(
     Threads can call it together, each with its own `canvas` and `shared`.
     """
     for _ in range(stop):
-        i = take_ticket(batch.next_env)
+        i = claim_next(batch.next_env)
         if i >= stop:
             return
         world = seats[i]

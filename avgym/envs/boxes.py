@@ -1,7 +1,7 @@
 """Which worlds know the objects in their frames, and what they need for it."""
 
-from avgym.core.errors import AvgymError
 from avgym.envs.settings import RENDERED_WORLDS, Settings
+from avgym.errors import AvgymError
 
 
 def with_boxes(settings: Settings) -> Settings:

@@ -12,12 +12,12 @@ import tomli_w
 from filelock import FileLock
 from pydantic import Field, PositiveInt
 
+from avgym._io.files import cannot_write, write_atomically
+from avgym._io.versions import refuse_newer
 from avgym.core.camera import Camera, Distortion
-from avgym.core.errors import AvgymError
-from avgym.core.files import cannot_write, write_atomically
 from avgym.core.settings import Model, read_toml
 from avgym.core.types import Size
-from avgym.core.versions import refuse_newer
+from avgym.errors import AvgymError
 from avgym.perception.tape.settings import ColourRange
 
 VERSION = 1

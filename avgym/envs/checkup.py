@@ -10,13 +10,13 @@ import numpy as np
 from avgym.backends.check import Check, failed, passed, skipped, warned
 from avgym.core.agent import Observation
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image, Motion
 from avgym.core.undistort import undistorted
 from avgym.envs.calibrations import calibration_file, load_calibration
 from avgym.envs.make import make_env
 from avgym.envs.settings import Settings
-from avgym.envs.worlds import calibration_offer, carla_order, on_each_server, open_backend
+from avgym.envs.worlds import calibration_offer, client_config, on_each_server, open_backend
+from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import LaneFinder
 from avgym.perception.lanes.lane import Lane
 
@@ -76,7 +76,7 @@ class Checkup:
         from avgym.backends.carla.checks import Examination
 
         for one in on_each_server(self.settings):
-            examination = Examination(carla_order(one))
+            examination = Examination(client_config(one))
             yield from examination.run()
             if examination.frame is not None:
                 yield self._lane(examination.frame, one.camera, "Town04 has the clearest paint.")

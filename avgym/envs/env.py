@@ -11,17 +11,16 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
+from avgym._jit.kernel import pinned
 from avgym.backends.backend import Backend, Controls, DrawsPixels, Reading, Truth
 from avgym.backends.objects import KnowsObjects, Objects
 from avgym.core.colours import COLOUR, TakesColour, checked_colour, pass_on_colour
-from avgym.core.errors import BadValueError, unknown
-from avgym.core.kernel import pinned
 from avgym.core.types import Image, Motion
 from avgym.core.undistort import undistorted
 from avgym.envs.action import action_space, checked
 from avgym.envs.boxes import no_boxes
-from avgym.envs.conduct import Conduct, allowed_mps, has_reason_to_wait
-from avgym.envs.glance import Glance, LendsCanvas
+from avgym.envs.episode_state import REPORTED, TRIP, rules_from, take_action
+from avgym.envs.fused_lane_step import Glance, LendsCanvas
 from avgym.envs.observation import complete, entries_of, feature_space, scales_of
 from avgym.envs.perceived import PerceivedTruth, perceived_situation
 from avgym.envs.reward import (
@@ -36,7 +35,8 @@ from avgym.envs.reward import (
 )
 from avgym.envs.seeds import next_seed
 from avgym.envs.settings import Settings
-from avgym.envs.trip import REPORTED, TRIP, rules_from, take_action
+from avgym.envs.traffic_rules import Conduct, allowed_mps, has_reason_to_wait
+from avgym.errors import BadValueError, unknown
 from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE, LaneFinder

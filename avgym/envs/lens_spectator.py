@@ -1,7 +1,7 @@
 """Undistorting the frames of a game that a person drives, as the env does for an agent."""
 
-from avgym.backends.game.interruption import Interruption
-from avgym.backends.game.spectator import Sight, Spectator
+from avgym.backends.realtime.interruption import Interruption
+from avgym.backends.realtime.spectator import Sight, Spectator
 from avgym.core.camera import Camera
 from avgym.core.undistort import undistorted
 from avgym.envs.settings import Settings

@@ -3,12 +3,12 @@
 from functools import partial
 from typing import Any
 
-from avgym.core.errors import BadValueError
 from avgym.envs.env import DrivingEnv
 from avgym.envs.servers import ServerVectorEnv
 from avgym.envs.settings import Settings, resolve_settings
 from avgym.envs.vector import LaneVectorEnv, LoopVectorEnv
 from avgym.envs.worlds import most_envs, on_each_server, open_backend
+from avgym.errors import BadValueError
 from avgym.perception.registry import detector_maker
 
 AnyVectorEnv = LaneVectorEnv | LoopVectorEnv | ServerVectorEnv

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 from gymnasium import spaces
 
-from avgym.core.errors import BadValueError
-from avgym.core.kernel import kernel
-from avgym.core.records import Records
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Records
 from avgym.core.types import KMH, OPPOSITE, SAME, Entry, Floats, Singles
-from avgym.envs.trip import REMEMBERED_STEPS
+from avgym.envs.episode_state import REMEMBERED_STEPS
+from avgym.errors import BadValueError
 from avgym.perception.detector import Detector
 
 LIMIT = 5.0

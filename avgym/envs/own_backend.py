@@ -2,10 +2,10 @@
 
 from typing import cast
 
+from avgym._io import plugins
 from avgym.backends.backend import Backend
-from avgym.core import plugins
-from avgym.core.errors import BadValueError
 from avgym.envs.settings import Settings
+from avgym.errors import BadValueError
 
 _ADVICE = "See 'Add a backend' in docs/architecture.md."
 

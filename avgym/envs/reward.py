@@ -2,12 +2,12 @@
 
 import math
 
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Record, Records
 from avgym.backends.backend import Truth
-from avgym.core.kernel import kernel
-from avgym.core.records import Record, Records
 from avgym.core.types import Floats
+from avgym.envs.episode_state import Rules
 from avgym.envs.settings import Reward
-from avgym.envs.trip import Rules
 
 PROGRESS, TOO_SLOW, TOO_FAST, OFFSET, HEADING, STEERING, PEDAL, OVER_LINE, FAILURE = range(9)
 TERMS = tuple(Reward.model_fields)[: FAILURE + 1]

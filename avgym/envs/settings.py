@@ -7,16 +7,16 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from avgym._io import plugins
 from avgym.backends.carla.settings import CarlaSettings
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.game.profile import load_profile
 from avgym.backends.game.settings import GameSettings
 from avgym.backends.sim.settings import SimSettings
-from avgym.core import plugins
 from avgym.core.camera import Camera, Distortion
-from avgym.core.errors import BadValueError, unknown
 from avgym.core.settings import Model, Table, merge, preset_names, read_preset, read_toml
 from avgym.envs.calibrations import load_calibration
+from avgym.errors import BadValueError, unknown
 from avgym.perception.settings import DetectorOptions
 
 Pixels = Annotated[int, Field(ge=64, le=4096)]

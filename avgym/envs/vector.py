@@ -11,20 +11,20 @@ from gymnasium.utils.seeding import np_random
 from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from avgym._jit.cores import cores
+from avgym._jit.kernel import pinned
 from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.render.frame import new_canvas
-from avgym.backends.sim.world import World, photograph
-from avgym.core.cores import cores
-from avgym.core.errors import BadValueError
-from avgym.core.kernel import pinned
+from avgym.backends.sim.state import SimState, render_frame
 from avgym.envs.action import action_space, checked
 from avgym.envs.batch import Batch, Seats, new_seats, seat, step_queue
 from avgym.envs.env import DrivingEnv, Info
+from avgym.envs.episode_state import REPORTED, TRIP, rules_from
 from avgym.envs.observation import entries_of, feature_space, scales_of
 from avgym.envs.reward import ENDS, FIRST_FAILURE, TERMS
 from avgym.envs.seeds import next_seed
 from avgym.envs.settings import Settings
-from avgym.envs.trip import REPORTED, TRIP, rules_from
+from avgym.errors import BadValueError
 from avgym.perception.lanes.finder import LaneFinder
 
 Step = tuple[Any, Any, Any, Any, Info]
@@ -73,7 +73,7 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
             terms=np.zeros((num_envs, len(TERMS))),
         )
         self._rngs = [np_random()[0] for _ in range(num_envs)]
-        self._worlds: dict[int, World] = {}
+        self._worlds: dict[int, SimState] = {}
         self._seats: Seats = None
         self._step_queue = step_queue
 
@@ -127,7 +127,7 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
             return None
         canvas, frames = new_canvas(self.settings.frame, self._episodes.focal_px), []
         for world in self._worlds.values():
-            photograph(world, canvas)
+            render_frame(world, canvas)
             frames.append(canvas.frame.copy())
         return tuple(frames)
 

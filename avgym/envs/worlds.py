@@ -13,8 +13,8 @@ from avgym.envs.own_backend import open_own_backend
 from avgym.envs.settings import RENDERED_WORLDS, Settings
 
 if TYPE_CHECKING:
-    from avgym.backends.carla.order import Order
-    from avgym.backends.game.spectator import Spectator
+    from avgym.backends.carla.client_config import ClientConfig
+    from avgym.backends.realtime.spectator import Spectator
 
 SERVER_KEYS = tuple(f"carla.{key}" for key in CONNECTION_KEYS)
 """The settings that only say how a world is reached, so that a resumed run may change them."""
@@ -33,7 +33,7 @@ def require_ready(settings: Settings, offer_calibration: bool = True) -> None:
     for one in on_each_server(settings):
         from avgym.backends.carla.checks import require_server
 
-        require_server(carla_order(one))
+        require_server(client_config(one))
     if offer_calibration and (offer := calibration_offer(settings)):
         logging.getLogger("avgym").warning(offer)
 
@@ -69,7 +69,7 @@ def open_backend(settings: Settings) -> Backend:
     if settings.env == "carla":
         from avgym.backends.carla.backend import Carla
 
-        return Carla(carla_order(settings))
+        return Carla(client_config(settings))
     if settings.sim.open_ground:
         from avgym.backends.sim.field.simulator import Field
 
@@ -88,9 +88,9 @@ def open_spectator(settings: Settings, drop_key: str) -> "Spectator | None":
     from avgym.envs.lens_spectator import through_lens
 
     if settings.env == "game":
-        from avgym.backends.game.onlooker import Onlooker
+        from avgym.backends.game.spectator import GameSpectator
 
-        onlooker = Onlooker(
+        onlooker = GameSpectator(
             load_profile(settings.game.profile),
             settings.game,
             settings.camera,
@@ -129,11 +129,11 @@ def on_each_server(settings: Settings) -> list[Settings]:
     return [settings.model_copy(update={"carla": table}) for table in tables]
 
 
-def carla_order(settings: Settings) -> "Order":
+def client_config(settings: Settings) -> "ClientConfig":
     """A single env drives the first server."""
-    from avgym.backends.carla.order import Order
+    from avgym.backends.carla.client_config import ClientConfig
 
-    return Order(
+    return ClientConfig(
         address=settings.carla.addresses[0],
         carla=settings.carla,
         camera=settings.camera,

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from avgym.core import plugins
-from avgym.core.errors import BadValueError
+from avgym._io import plugins
 from avgym.core.settings import Model, Table, read_toml
 from avgym.envs.settings import Settings, resolve_settings
+from avgym.errors import BadValueError
 
 
 class Config(NamedTuple):

@@ -16,8 +16,8 @@ from avgym.data.run_files import Tensors
 from avgym.data.steps import Step
 from avgym.envs.env import DrivingEnv
 from avgym.envs.seeds import next_seed
+from avgym.evaluation.autopilot import AutopilotAgent
 from avgym.evaluation.drivers import Driver, answer
-from avgym.evaluation.passenger import Passenger
 
 
 class Shown(NamedTuple):
@@ -66,7 +66,7 @@ def drive_episode(env: DrivingEnv, driver: Driver, seed: int, boxes: bool) -> It
         steer, pedal = answer(driver, Observation.of(env.entries, seen), fresh).tolist()
         seen, reward, terminated, truncated, info = env.step((steer, pedal))
         fresh, over, step = False, terminated or truncated, None
-        if isinstance(driver.agent, Passenger):
+        if isinstance(driver.agent, AutopilotAgent):
             steer, pedal = driver.agent.taken(speed_mps)
         if "suspended" not in info:
             by, end = driver.name, info["end"]

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from avgym.core import plugins
+from avgym._io import plugins
 from avgym.core.agent import Agent, Observation
-from avgym.core.errors import AvgymError, BadValueError, unknown
 from avgym.core.settings import Table
 from avgym.core.types import Floats
 from avgym.data import pretrained, run
 from avgym.envs.action import checked
 from avgym.envs.settings import Settings
+from avgym.errors import AvgymError, BadValueError, unknown
 from avgym.evaluation.config import Config, build
 
 BASELINE = "baseline"

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avgym.core.agent import Observation
-from avgym.core.errors import AvgymError, BadValueError
 from avgym.core.types import KMH
 from avgym.envs.env import DISCONNECTED, DrivingEnv
 from avgym.envs.seeds import FIRST_TRAINING_SEED
+from avgym.errors import AvgymError, BadValueError
 from avgym.evaluation.drivers import Driver, answer
 from avgym.evaluation.smoothness import count_reversals, lateral_jerk_mps3
 

@@ -11,8 +11,8 @@ from typing import Any, Self
 import platformdirs
 from filelock import FileLock, Timeout
 
-from avgym.core.errors import AvgymError
-from avgym.core.files import cannot_write
+from avgym._io.files import cannot_write
+from avgym.errors import AvgymError
 
 
 def file_key(path: Path) -> list[Any]:

@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import Field
 
-from avgym.core.errors import BadValueError
+from avgym._io.versions import refuse_newer
 from avgym.core.settings import Model, Table, merge, read_preset, read_toml
-from avgym.core.versions import refuse_newer
+from avgym.errors import BadValueError
 from avgym.evaluation.config import Config, resolve_config
 
 VERSION = 1

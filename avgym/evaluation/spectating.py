@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from threading import Event
 
-from avgym.backends.game.desktop import WindowLostError
-from avgym.backends.game.interruption import Interruption
-from avgym.backends.game.spectator import Sight, Spectator
+from avgym.backends.desktop.interface import WindowLostError
+from avgym.backends.realtime.interruption import Interruption
+from avgym.backends.realtime.spectator import Sight, Spectator
 from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import Step
 from avgym.envs.action import steer_for

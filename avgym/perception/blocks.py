@@ -1,7 +1,7 @@
 """Reading a picture eight pixels at a time, right up to its last byte."""
 
-from avgym.core.kernel import inlined
-from avgym.core.simd import Array, Block, gather, larger, smaller
+from avgym._jit.kernel import inlined
+from avgym._jit.simd import Array, Block, gather, larger, smaller
 
 
 @inlined

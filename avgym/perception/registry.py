@@ -3,19 +3,19 @@
 import pkgutil
 from collections.abc import Callable, Sequence
 
-from avgym.core import plugins
+from avgym._io import plugins
 from avgym.core.camera import Camera
-from avgym.core.errors import BadValueError
+from avgym.errors import BadValueError
 from avgym.perception.detector import Detector
 from avgym.perception.settings import DetectorOptions
 
 # Named and not imported, so that nobody waits for the kernels of a detector that they do not use.
 BUILT_IN = {
     "lanes": "avgym.perception.lanes.finder:LaneFinder",
-    "hough": "avgym.perception.hough:HoughFinder",
-    "light": "avgym.perception.light:LightFinder",
-    "lead": "avgym.perception.lead:LeadFinder",
-    "speed_sign": "avgym.perception.speed_sign:SpeedSignReader",
+    "hough": "avgym.perception.hough.finder:HoughFinder",
+    "light": "avgym.perception.light.finder:LightFinder",
+    "lead": "avgym.perception.lead.finder:LeadFinder",
+    "speed_sign": "avgym.perception.speed_sign.finder:SpeedSignReader",
     "markers": "avgym.perception.markers:MarkerFinder",
     "tape": "avgym.perception.tape.finder:TapeFinder",
     "objects": "avgym.perception.objects.finder:ObjectFinder",

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from avgym.core import plugins
-from avgym.core.errors import AvgymError
+from avgym._io import plugins
+from avgym.errors import AvgymError
 
 
 def users_files(specs: Sequence[str]) -> list[str]:

@@ -7,11 +7,11 @@ from contextlib import closing
 from pathlib import Path
 from threading import Event
 
-from avgym.core.errors import AvgymError
-from avgym.core.stopping import StoppedError
+from avgym._cli.stopping import StoppedError
 from avgym.data.run import LOGS_FOLDER
 from avgym.data.run_checkpoint import Checkpoint, write_checkpoint
 from avgym.data.run_files import all_finite
+from avgym.errors import AvgymError
 from avgym.training.learner import Training
 
 CHECKPOINT_EVERY_S = 15.0

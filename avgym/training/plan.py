@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from avgym.core import plugins
-from avgym.core.errors import AvgymError
+from avgym._io import plugins
 from avgym.core.settings import Table, merge, read_toml
 from avgym.data import pretrained, run
 from avgym.data.recording import first_header
 from avgym.envs.worlds import SERVER_KEYS, on_each_server, require_ready
+from avgym.errors import AvgymError
 from avgym.evaluation.config import Config, build, full_table, resolve_config, settings_model
 from avgym.evaluation.drivers import is_learner
 from avgym.training.learner import Learner

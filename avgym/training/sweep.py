@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from avgym.core.errors import AvgymError, BadValueError
 from avgym.data import run
 from avgym.data.run_checkpoint import CHECKPOINT_FILE
+from avgym.errors import AvgymError, BadValueError
 from avgym.evaluation.intervals import Estimate, mean
 from avgym.evaluation.summary import Report
 from avgym.training.plan import DEFAULT_AGENT, Plan, Request, begin, resume

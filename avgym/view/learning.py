@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NoReturn
 
 from rich.console import Console
 
-from avgym.core.errors import AvgymError
-from avgym.core.stopping import Stop, StoppedError, stop_on_signals
+from avgym._cli.stopping import Stop, StoppedError, stop_on_signals
 from avgym.data import run
 from avgym.data.run_checkpoint import read_checkpoint, saved_steps
+from avgym.errors import AvgymError
 from avgym.training.learner import COMPLETION, RETURN, Job
 from avgym.training.loop import train
 from avgym.training.plan import Plan, pretraining

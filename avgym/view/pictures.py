@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from avgym.core.errors import BadValueError
-from avgym.core.files import cannot_write
+from avgym._io.files import cannot_write
 from avgym.core.types import Image
 from avgym.data.footage import Footage, Frame
 from avgym.data.images import WRITTEN_SUFFIXES, write_image
+from avgym.errors import BadValueError
 from avgym.view.video import VIDEO_SUFFIXES, open_video
 
 

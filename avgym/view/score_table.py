@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from avgym.core.csv_text import csv_text
+from avgym._io.csv_text import csv_text
 from avgym.evaluation.detection.figures import Figures
 from avgym.view.progress import printable
 

@@ -12,9 +12,9 @@ import av
 import numpy as np
 from av.container import OutputContainer
 
-from avgym.core.errors import BadValueError
-from avgym.core.files import cannot_write, keeping
+from avgym._io.files import cannot_write, keeping
 from avgym.core.types import Image, Size, size_of
+from avgym.errors import BadValueError
 from avgym.view import paint
 
 _H264 = ("libx264", {"crf": "20", "preset": "veryfast"})

@@ -19,11 +19,11 @@ from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver
 from avgym.evaluation.episode import play
 from avgym.training.learner import Job
-from avgym_agents.cloning import Cloning, CloningSettings
-from avgym_agents.cloning_demos import is_held_out, lessons_in, open_demos
-from avgym_agents.cloning_lessons import Lessons
-from avgym_agents.dagger import DAgger, DAggerSettings
-from avgym_agents.policy import read_policy
+from avgym_agents.imitation.cloning import Cloning, CloningSettings
+from avgym_agents.imitation.dagger import DAgger, DAggerSettings
+from avgym_agents.imitation.dataset import Dataset
+from avgym_agents.imitation.demos import is_held_out, lessons_in, open_demos
+from avgym_agents.policy.policy import read_policy
 from experiments.drivers import Hugger
 from tests.agents.test_ppo import finish, observations, start
 from tests.commands import refusal, succeed
@@ -122,7 +122,7 @@ def test_held_out_steps_come_in_stretches_that_no_taught_step_touches(total):
 def test_rare_bends_get_more_say_than_their_number(tmp_path):
     entries = make_env(SHORT).entries
     bend = np.array([entry.name == "lane_curvature_near" for entry in entries], np.float32)
-    with closing(Lessons(entries, False, tmp_path)) as lessons:
+    with closing(Dataset(entries, False, tmp_path)) as lessons:
         for place in range(300):
             lessons.add(bend * (place % 4 == 0), np.zeros(2), None)
         rows = np.concatenate(list(lessons.in_order()))

@@ -2,7 +2,7 @@ import gymnasium
 import numpy as np
 import pytest
 
-from avgym_agents.cloning_recovery import strayed
+from avgym_agents.imitation.recovery import strayed
 
 
 def test_every_view_of_the_lane_strays_alike():

@@ -8,8 +8,8 @@ from avgym import AvgymError
 from avgym.core.agent import Observation
 from avgym.core.types import Entry
 from avgym.envs.settings import resolve_settings
-from avgym_agents.layers import Layer
-from avgym_agents.policy import Policy, read_policy, write_policy
+from avgym_agents.policy.layers import Layer
+from avgym_agents.policy.policy import Policy, read_policy, write_policy
 
 ENTRIES = (Entry("offset", 2.0), Entry("speed", 10.0))
 SETTINGS = resolve_settings()

@@ -12,8 +12,8 @@ from avgym.data import run
 from avgym.envs.observation import entries_of
 from avgym.envs.settings import resolve_settings
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
-from avgym_agents.layers import Layer, convolve
-from avgym_agents.policy import Policy, write_policy
+from avgym_agents.policy.layers import Layer, convolve
+from avgym_agents.policy.policy import Policy, write_policy
 
 WITH_LANE = (Entry("offset", 2.0), Entry("lane_seen"), *entries_of(()))
 

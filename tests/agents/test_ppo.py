@@ -14,7 +14,7 @@ from avgym.evaluation.drivers import Driver
 from avgym.evaluation.episode import play
 from avgym.evaluation.summary import summarise
 from avgym.training.learner import Job
-from avgym_agents.ppo import PPO, PPOSettings
+from avgym_agents.ppo.learner import PPO, PPOSettings
 
 SETTINGS = resolve_settings()
 SMALL = {"n_envs": 4, "n_steps": 32, "batch_size": 64}

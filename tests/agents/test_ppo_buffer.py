@@ -5,14 +5,14 @@ import pytest
 import torch
 from gymnasium import spaces
 
-from avgym_agents.ppo_buffer import HonestBuffer
+from avgym_agents.ppo.buffer import SuspensionAwareBuffer
 
 BOX = spaces.Box(-9, 9, (1,))
 
 
 def samples(void_step, void_reward, later_reward):
     env = SimpleNamespace(suspended=np.zeros(1, bool))
-    buffer = HonestBuffer(5, BOX, BOX, "cpu", gae_lambda=0.9, gamma=0.9, env=env)
+    buffer = SuspensionAwareBuffer(5, BOX, BOX, "cpu", gae_lambda=0.9, gamma=0.9, env=env)
     for step in range(5):
         env.suspended[:] = step == void_step
         reward = 1.0 if step < void_step else void_reward if step == void_step else later_reward

@@ -6,8 +6,8 @@ import numpy as np
 from avgym.core.agent import Observation
 from avgym.envs.settings import resolve_settings
 from avgym.training.learner import Job
-from avgym_agents.ppo import PPO, PPOSettings
-from avgym_agents.ppo_imitation import Imitation
+from avgym_agents.ppo.imitation import Imitation
+from avgym_agents.ppo.learner import PPO, PPOSettings
 
 
 def test_upkeep_teaches_it_to_brake_at_red_and_leaves_the_free_road_alone():

@@ -6,7 +6,7 @@ from avgym.core.types import Entry, Motion
 from avgym.envs.make import make_env
 from avgym.envs.settings import resolve_settings
 from avgym.perception.lanes.finder import LaneFinder
-from avgym_agents.ppo_mirror import mirror_of
+from avgym_agents.ppo.mirror import mirror_of
 from tests.agents.test_ppo import finish, observations, start
 
 

@@ -5,7 +5,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
 from avgym.envs.make import make_vector_env
 from avgym.envs.settings import resolve_settings
-from avgym_agents.sb3_env import SB3Env
+from avgym_agents.ppo.sb3_env import SB3Env
 
 
 class Counter(gymnasium.Env):

@@ -7,8 +7,8 @@ from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.samples import peek
 from avgym.calibration.steering import Sample, fit_response
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.undistort import undistorted
+from avgym.errors import AvgymError
 from tests.calibration.scenes import BARREL, BENT, CAMERA, boards, road
 
 START = Camera(fov_deg=CAMERA.fov_deg)

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from avgym.backends.backend import Reading
-from avgym.backends.game.spectator import Sight
-from avgym.core.errors import AvgymError
+from avgym.backends.realtime.spectator import Sight
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.replay import Replay
@@ -18,6 +17,7 @@ from avgym.envs.env import DrivingEnv
 from avgym.envs.lens_spectator import through_lens
 from avgym.envs.settings import resolve_settings
 from avgym.envs.worlds import calibration_offer
+from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import LaneFinder
 from tests.calibration.scenes import BARREL, BENT, CAMERA, SIZE, road
 

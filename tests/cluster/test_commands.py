@@ -15,12 +15,12 @@ import pytest
 from avgym import evaluate, record, score, train
 from avgym.cluster import dispatcher
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.data import pretrained
 from avgym.data.recording import open_recording
 from avgym.data.run_checkpoint import saved_steps
 from avgym.data.run_logs import read_log
 from avgym.envs.calibrations import save_calibration
+from avgym.errors import AvgymError
 from tests.backends.sim.opendrive import xodr
 from tests.cluster.farm import Farm, until, watched
 from tests.commands import command_line

@@ -7,7 +7,7 @@ import pytest
 
 from avgym import evaluate, record, score, train
 from avgym.cluster import connection, options
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 
 @pytest.fixture(autouse=True)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from avgym.core.agent import Observation
-from avgym.core.errors import AvgymError
 from avgym.core.types import Entry
+from avgym.errors import AvgymError
 
 SEEN = Observation([Entry("speed", 20.0), Entry("offset", 2.0)], np.float32([0.5, -0.25]))
 

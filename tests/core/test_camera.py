@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.settings import preset_names, read_preset
+from avgym.errors import AvgymError
 
 SIZE = (641, 361)
 

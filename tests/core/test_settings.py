@@ -1,8 +1,8 @@
 import pytest
 from pydantic import Field
 
-from avgym.core.errors import AvgymError
 from avgym.core.settings import Model, merge, read_preset, read_toml
+from avgym.errors import AvgymError
 
 
 class Wheel(Model):

@@ -5,8 +5,8 @@ import cv2
 import numpy as np
 import pytest
 
-from avgym.core.errors import AvgymError
 from avgym.data.clips import open_clip
+from avgym.errors import AvgymError
 from avgym.view.video import open_video
 
 

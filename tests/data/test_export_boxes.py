@@ -13,7 +13,6 @@ from pycocotools.cocoeval import COCOeval
 from avgym import convert, record
 from avgym.core.boxes import CLASSES, Box
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.data.objects import boxes_of
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
@@ -21,8 +20,9 @@ from avgym.data.split import held_out
 from avgym.data.steps import Header, Step
 from avgym.envs.make import make_env
 from avgym.envs.settings import resolve_settings
-from avgym.view.cockpit.hands import Hands
-from avgym.view.cockpit.journey import Journey
+from avgym.errors import AvgymError
+from avgym.view.cockpit.env_runner import EnvRunner
+from avgym.view.cockpit.input_devices import InputDevices
 from avgym.view.cockpit.sight import Wanted
 
 
@@ -153,14 +153,14 @@ def test_a_persons_drive_has_objects_too(tmp_path):
         def read(self, events, elapsed_s):
             return 0.0, 0.3
 
-    env, hands = make_env(resolve_settings(task="traffic")), Hands([Throttle()])
+    env, hands = make_env(resolve_settings(task="traffic")), InputDevices([Throttle()])
     with closing(Recorder(tmp_path, Header.of(env.settings))) as recorder:
         options = {"seeds": iter([3]), "say": print, "wanted": Wanted((160, 90))}
-        journey = Journey(env, hands, None, recorder, boxes=True, **options)
-        journey.next_road()
+        runner = EnvRunner(env, hands, None, recorder, boxes=True, **options)
+        runner.next_road()
         for _ in range(15):
             hands.update([], 0.1)
-            journey.tick()
+            runner.tick()
     assert_objects_are_those_of_each_frame(open_recording(tmp_path)[0])
 
 

@@ -5,8 +5,8 @@ import cv2
 import numpy as np
 import pytest
 
-from avgym.core.errors import AvgymError
 from avgym.data.footage import open_footage
+from avgym.errors import AvgymError
 
 BLUE_AS_BGR = np.full((2, 2, 3), (255, 0, 0), np.uint8)
 

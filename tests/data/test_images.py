@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from PIL import Image as Pillow
 
-from avgym.core.errors import AvgymError
 from avgym.data.images import WRITTEN_SUFFIXES, image_size, open_image, read_image, write_image
+from avgym.errors import AvgymError
 
 RGB = np.random.default_rng(0).integers(0, 256, (24, 32, 3), np.uint8)
 BGR, GREY = RGB[..., ::-1], RGB[..., [0, 0, 0]]

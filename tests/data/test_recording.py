@@ -16,11 +16,11 @@ import pytest
 from PIL import Image as Pillow
 
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.data import chunks
 from avgym.data.recorder import HEADER_EVERY_STEPS, Recorder
 from avgym.data.recording import first_header, open_recording
 from avgym.data.steps import FORMAT, Header, Step
+from avgym.errors import AvgymError
 
 HEADER = Header(source="sim", camera=Camera(height_m=2.0), step_s=0.1)
 # It forks a recorder for each folder that it is told, so that each kill costs no start-up.

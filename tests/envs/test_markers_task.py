@@ -6,13 +6,13 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from avgym.core.agent import Observation
-from avgym.core.errors import AvgymError
 from avgym.core.types import KMH
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.replay import Replay
 from avgym.data.steps import Header
 from avgym.envs.make import make_env
+from avgym.errors import AvgymError
 from avgym.evaluation.config import read_config
 from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver, load_driver

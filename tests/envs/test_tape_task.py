@@ -7,17 +7,17 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from avgym.core.agent import Observation
-from avgym.core.errors import AvgymError
 from avgym.core.types import Motion
 from avgym.data.recorder import Recorder
 from avgym.data.steps import Header
 from avgym.envs.make import make_env
+from avgym.errors import AvgymError
 from avgym.evaluation.config import read_config
 from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver, load_driver
 from avgym.evaluation.episode import play
 from avgym.perception.tape.finder import TapeFinder
-from avgym_agents.cloning_recovery import strayed
+from avgym_agents.imitation.recovery import strayed
 from avgym_agents.tape import TapeDriver
 from tests.commands import succeed
 from tests.perception.tape_scenes import CAMERA, floor

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 from avgym.evaluate import Options, main
 from avgym.evaluation import matrix
 from avgym.evaluation.journal import Journal

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.signs import sign_picture
 from avgym.core.types import Motion
 from avgym.data.images import read_image
 from avgym.data.labels.labelled import Hints
 from avgym.data.labels.reading import read_labels
+from avgym.errors import AvgymError
 from avgym.evaluation.detection.matching import overlaps
 from avgym.perception.cascade.model import (
     Cascade,

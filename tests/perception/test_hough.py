@@ -10,7 +10,7 @@ import pytest
 
 from avgym.core.camera import Camera
 from avgym.core.types import Motion
-from avgym.perception.hough import HoughFinder
+from avgym.perception.hough.finder import HoughFinder
 
 CAMERA, SIZE = Camera(pitch_deg=-4), (640, 360)
 STEP = Motion(0.1, 10.0, 0.0)

@@ -10,7 +10,7 @@ import pytest
 from avgym.core.camera import Camera
 from avgym.core.types import Motion
 from avgym.perception.lanes.lane import CENTRE_DISTANCES_M, no_lane
-from avgym.perception.lead import LeadFinder
+from avgym.perception.lead.finder import LeadFinder
 
 CAMERA = Camera(fov_deg=80, height_m=1.4, pitch_deg=-4)
 STILL = Motion(0.0, math.nan, 0.0)

@@ -9,7 +9,7 @@ import pytest
 
 from avgym.core.camera import Camera
 from avgym.core.types import Motion
-from avgym.perception.light import LightFinder
+from avgym.perception.light.finder import LightFinder
 
 CAMERA, SIZE, FINE = Camera(pitch_deg=-4), (640, 360), 4
 LAMPS = {"red": (250, 35, 30), "yellow": (250, 200, 20), "green": (30, 240, 140)}

@@ -1,6 +1,6 @@
 import pytest
 
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 from avgym.perception.registry import BUILT_IN, detector_class
 
 

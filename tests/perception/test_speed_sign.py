@@ -10,12 +10,12 @@ import pytest
 from safetensors.numpy import load_file, save_file
 
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.types import Motion
-from avgym.perception import sign_classifier
+from avgym.errors import AvgymError
 from avgym.perception.registry import detector_class
-from avgym.perception.sign_rings import find_rings
-from avgym.perception.speed_sign import SpeedSignReader
+from avgym.perception.speed_sign import classifier
+from avgym.perception.speed_sign.finder import SpeedSignReader
+from avgym.perception.speed_sign.rings import find_rings
 
 CAMERA = Camera(pitch_deg=-4)
 SIZE = (640, 360)
@@ -143,19 +143,19 @@ def test_draws_on_the_sign_in_an_enlarged_picture():
 
 @pytest.mark.parametrize("fault", ["missing", "cut short", "newer"])
 def test_bad_weights_get_one_line(fault, tmp_path, monkeypatch):
-    path, good = tmp_path / "weights.safetensors", sign_classifier.WEIGHTS
+    path, good = tmp_path / "weights.safetensors", classifier.WEIGHTS
     if fault == "cut short":
         path.write_bytes(good.read_bytes()[:5000])
     elif fault == "newer":
-        save_file(load_file(good), path, sign_classifier.FORMAT | {"version": "2"})
-    monkeypatch.setattr(sign_classifier, "WEIGHTS", path)
+        save_file(load_file(good), path, classifier.FORMAT | {"version": "2"})
+    monkeypatch.setattr(classifier, "WEIGHTS", path)
     with pytest.raises(AvgymError, match="Reinstall avgym"):
         read(scene((face("60"), 10, 3, 2.4)))
 
 
 def test_runs_without_torch():
     code = (
-        "import sys, numpy, avgym.perception.speed_sign as sign;"
+        "import sys, numpy, avgym.perception.speed_sign.finder as sign;"
         "sign.classify(numpy.zeros((24, 24, 3), 'uint8')); sys.exit('torch' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 0

@@ -6,7 +6,7 @@ import cv2
 
 from avgym.core.camera import Camera
 from avgym.core.types import Motion
-from avgym.perception.speed_sign import SpeedSignReader
+from avgym.perception.speed_sign.finder import SpeedSignReader
 
 
 def test_sees_no_limit_in_gauges_tail_lights_or_windows(data):

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 from avgym import train
-from avgym.core.errors import AvgymError
 from avgym.data.run_checkpoint import saved_steps
+from avgym.errors import AvgymError
 from avgym.training.sweep import Run, across_seeds, seeds_in
 from avgym.view import learning
 

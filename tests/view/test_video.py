@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image as Pillow
 
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 from avgym.view import video as video_module
 from avgym.view.video import GIF_PALETTE_FRAMES, VIDEO_SUFFIXES, open_video
 

@@ -21,15 +21,15 @@ from avgym.backends.carla.client.messages import (
     Place,
     Sign,
 )
+from avgym.backends.carla.client_config import ClientConfig
 from avgym.backends.carla.connection import Connection, log
+from avgym.backends.carla.ground_truth import GroundTruth
 from avgym.backends.carla.objects import objects_in
-from avgym.backends.carla.order import Order
-from avgym.backends.carla.referee import Referee
 from avgym.backends.carla.roads import Roads, roads_of
 from avgym.backends.carla.things import Fixtures
 from avgym.backends.objects import Objects
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image
+from avgym.errors import AvgymError
 
 START_TRIES = 30
 _HITS = {"vehicle": "vehicle", "walker": "pedestrian"}
@@ -41,7 +41,7 @@ class Carla:
     waited_s = 0.0
     """How much of the last step was spent on the server."""
 
-    def __init__(self, order: Order) -> None:
+    def __init__(self, order: ClientConfig) -> None:
         self.camera, self.route_m, self._settings = order.camera, order.carla.route_m, order.carla
         self._frame = np.empty((order.size[1], order.size[0], 3), np.uint8)
         road = self._settings.road
@@ -134,7 +134,7 @@ class Carla:
         weather = weather if self._settings.weather == "all" else self._settings.weather
         for _ in range(START_TRIES):
             route = self._roads.routes.draw(rng, self.route_m)
-            self._referee = referee = Referee(self._roads, route, lights, signs)
+            self._referee = referee = GroundTruth(self._roads, route, lights, signs)
             report = self.connection.ask(
                 "reset",
                 start=referee.start,

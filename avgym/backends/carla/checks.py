@@ -7,19 +7,19 @@ from contextlib import closing
 from avgym.backends.backend import Controls
 from avgym.backends.carla.backend import Carla
 from avgym.backends.carla.client.messages import LostError
+from avgym.backends.carla.client_config import ClientConfig
 from avgym.backends.carla.connection import greet, require_package, unusable
 from avgym.backends.carla.link import Link
-from avgym.backends.carla.order import Order
 from avgym.backends.carla.own_server import launcher_for
 from avgym.backends.carla.roads import Roads
 from avgym.backends.check import Check, failed, passed, skipped, warned
-from avgym.core.errors import AvgymError
 from avgym.core.types import KMH, Image
+from avgym.errors import AvgymError
 
 DRIVE_S, PEDAL, MOVING_MPS = 3.0, 0.6, 1.0
 
 
-def require_server(order: Order) -> Check:
+def require_server(order: ClientConfig) -> Check:
     """Raise an `AvgymError` unless it suits the order. This changes nothing on the server."""
     require_package()
     if road := order.carla.road:
@@ -42,7 +42,7 @@ class Examination:
 
     frame: Image | None = None
 
-    def __init__(self, order: Order) -> None:
+    def __init__(self, order: ClientConfig) -> None:
         plain = order.carla.model_copy(update={"traffic": "none", "weather": "clear", "tries": 1})
         self._order = order.model_copy(update={"carla": plain})
 

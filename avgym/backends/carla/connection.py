@@ -10,15 +10,16 @@ from typing import Any
 import platformdirs
 from filelock import FileLock, Timeout
 
+from avgym._cli import advice, stopping
+from avgym._io import limits
+from avgym._io.text import read_text
 from avgym.backends.carla.client.exchange import Exchange
 from avgym.backends.carla.client.messages import GREETING_S, LostError, Message
+from avgym.backends.carla.client_config import ClientConfig
 from avgym.backends.carla.link import Link
-from avgym.backends.carla.order import Order
 from avgym.backends.carla.own_server import OwnServer, is_listening, launcher_for
 from avgym.backends.carla.settings import Address
-from avgym.core import advice, limits, stopping
-from avgym.core.errors import AvgymError
-from avgym.core.text import read_text
+from avgym.errors import AvgymError
 
 log = logging.getLogger("avgym")
 
@@ -35,7 +36,7 @@ def require_package() -> None:
         )
 
 
-def greet(link: Link, order: Order) -> Message:
+def greet(link: Link, order: ClientConfig) -> Message:
     """Check the server's version, town, vehicle and weather. It changes nothing there."""
     return link.ask("meet", GREETING_S + order.carla.timeout_s + SLACK_S)
 
@@ -51,7 +52,7 @@ class Connection:
     opened: Message
     """What the client last said of the world and the vehicle."""
 
-    def __init__(self, order: Order) -> None:
+    def __init__(self, order: ClientConfig) -> None:
         require_package()
         self._order, self._settings, self._address = order, order.carla, order.address
         self._opendrive = read_text(road, limits.MAP_MB) if (road := order.carla.road) else None

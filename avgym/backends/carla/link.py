@@ -13,13 +13,13 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import IO, Any
 
+from avgym._cli import stopping
 from avgym.backends.carla.client import start
 from avgym.backends.carla.client.exchange import Exchange
 from avgym.backends.carla.client.messages import LostError, Message
-from avgym.backends.carla.order import Order
+from avgym.backends.carla.client_config import ClientConfig
 from avgym.backends.child import DETACHED, last_line
-from avgym.core import stopping
-from avgym.core.errors import AvgymError, unknown
+from avgym.errors import AvgymError, unknown
 
 CLIENT_SCRIPT = start.__file__
 STARTING_S = 30.0
@@ -28,7 +28,7 @@ _POLL_S = 0.5
 
 
 class Link:
-    def __init__(self, order: Order, exchange: Exchange | None = None) -> None:
+    def __init__(self, order: ClientConfig, exchange: Exchange | None = None) -> None:
         python, environment = _interpreter()
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts as long as the process)
         self.process = subprocess.Popen(

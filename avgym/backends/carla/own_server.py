@@ -8,7 +8,7 @@ from pathlib import Path
 from avgym.backends.carla.client.messages import LostError
 from avgym.backends.carla.settings import Address
 from avgym.backends.child import Child
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 _SUFFIX = ".exe" if sys.platform == "win32" else ".sh"
 _LAUNCHERS = (f"CarlaUE4{_SUFFIX}", f"CarlaUnreal{_SUFFIX}")

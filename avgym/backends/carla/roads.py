@@ -15,7 +15,7 @@ from avgym.backends.sim.opendrive.links import successors
 from avgym.backends.sim.opendrive.network import cut_across
 from avgym.backends.sim.opendrive.reader import read_network
 from avgym.backends.sim.opendrive.routes import Routes
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 _STEP_M = 2.0
 _M_PER_TURN = 5.0

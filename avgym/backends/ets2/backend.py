@@ -8,16 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.backend import Controls, Reading, Situation
+from avgym.backends.desktop.system import find_window
 from avgym.backends.ets2.cab import STALE_S, Cab
 from avgym.backends.ets2.console import set_scene, teleport
 from avgym.backends.ets2.controls import control_spec
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.start_points import StartPoint, load_start_points
 from avgym.backends.ets2.telemetry import Telemetry, Truck
-from avgym.backends.game.capture import Capture
-from avgym.backends.game.clock import Clock
-from avgym.backends.game.control.controller import Controller, NotSentError
-from avgym.backends.game.interruption import (
+from avgym.backends.realtime.capture import Capture
+from avgym.backends.realtime.clock import Clock
+from avgym.backends.realtime.control.controller import Controller, NotSentError
+from avgym.backends.realtime.interruption import (
     MOVING_MPS,
     Interruption,
     log,
@@ -25,11 +26,10 @@ from avgym.backends.game.interruption import (
     of_picture,
     wait_out,
 )
-from avgym.backends.game.steering import Steering
-from avgym.backends.game.system import find_window
+from avgym.backends.realtime.steering import Steering
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image
+from avgym.errors import AvgymError
 
 GRAB_WITHIN_S = 0.025
 # Ordinary driving adds about a millionth of wear in a step; a knock adds far more.

@@ -5,16 +5,16 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
+from avgym._cli.stopping import wait
+from avgym.backends.desktop.system import find_window
+from avgym.backends.desktop.uinput import check_uinput
 from avgym.backends.ets2.binding import Inputs
 from avgym.backends.ets2.controls import control_spec
 from avgym.backends.ets2.install_checks import DOCTOR
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import Telemetry
-from avgym.backends.game.control.controller import Controller, is_running
-from avgym.backends.game.control.devices import check_uinput
-from avgym.backends.game.system import find_window
-from avgym.core.errors import AvgymError
-from avgym.core.stopping import wait
+from avgym.backends.realtime.control.controller import Controller, is_running
+from avgym.errors import AvgymError
 
 CLICK_S = 4.0
 """How long the person has to click the axis's field."""

@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from avgym._cli.stopping import wait
 from avgym.backends.ets2.telemetry import Telemetry, Truck
-from avgym.backends.game.control.controller import Controller
-from avgym.core.errors import AvgymError
-from avgym.core.stopping import wait
+from avgym.backends.realtime.control.controller import Controller
+from avgym.errors import AvgymError
 
 AT_REST_MPS = 0.5
 NOTICED = 0.04

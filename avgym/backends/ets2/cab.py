@@ -6,8 +6,8 @@ from contextlib import suppress
 from avgym.backends.backend import Controls
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import Telemetry, Truck
-from avgym.backends.game.control.controller import Controller, NotSentError, Status
-from avgym.backends.game.steering import Steering
+from avgym.backends.realtime.control.controller import Controller, NotSentError, Status
+from avgym.backends.realtime.steering import Steering
 
 # The simple automatic gearbox selects reverse if the brake is held at a standstill.
 BRAKE_OFF_BELOW_MPS, FULL_BRAKE_FROM_MPS = 0.4, 2.0

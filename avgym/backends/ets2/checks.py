@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from avgym._cli.stopping import wait
 from avgym.backends.check import Check, Verdict, failed, passed, skipped, warned
+from avgym.backends.desktop.interface import Window, WindowLostError
+from avgym.backends.desktop.system import check_display, find_window
 from avgym.backends.ets2 import binding, install_checks, steam
 from avgym.backends.ets2.controls import check_plugin, control_spec
 from avgym.backends.ets2.install_checks import DOCTOR, has_plugin
@@ -14,13 +17,10 @@ from avgym.backends.ets2.picture_check import check_picture
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import INSTALL, NoTelemetryError, Telemetry
 from avgym.backends.ets2.truck import ETS2, REVISION
-from avgym.backends.game.control.controller import Controller, is_running
-from avgym.backends.game.desktop import Window, WindowLostError
-from avgym.backends.game.system import check_display, find_window
+from avgym.backends.realtime.control.controller import Controller, is_running
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
-from avgym.core.stopping import wait
 from avgym.core.types import Image
+from avgym.errors import AvgymError
 
 LIVE_S = 3.0
 """A running game writes telemetry at least this often."""

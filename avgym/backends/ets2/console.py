@@ -5,11 +5,11 @@ import time
 from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
+from avgym._cli.stopping import wait
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.start_points import StartPoint
 from avgym.backends.ets2.telemetry import Telemetry, Truck
-from avgym.backends.game.control.controller import Controller, NotSentError
-from avgym.core.stopping import wait
+from avgym.backends.realtime.control.controller import Controller, NotSentError
 
 FREE_CAMERA_KEY = "0"
 BUMPER_CAMERA_KEY = "6"

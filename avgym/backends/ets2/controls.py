@@ -5,8 +5,8 @@ import struct
 from pathlib import Path
 
 from avgym.backends.ets2.settings import Ets2Settings
-from avgym.backends.game.control.messages import UINPUT, ControlSpec
-from avgym.core.errors import AvgymError
+from avgym.backends.realtime.control.messages import UINPUT, ControlSpec
+from avgym.errors import AvgymError
 
 CONTROLS_FILE = "SCS/SCSControls"
 CONTROLS_BYTES = 342

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from avgym.core.errors import AvgymError
-from avgym.core.files import write_atomically
-from avgym.core.text import read_bytes, read_text
+from avgym._io.files import write_atomically
+from avgym._io.text import read_bytes, read_text
+from avgym.errors import AvgymError
 
 # The native build reads the first if it is there.
 CONTROLS_NAMES = ("controls_linux.sii", "controls.sii")

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from avgym.backends.check import Check, failed, passed, skipped, warned
+from avgym.backends.desktop.uinput import check_uinput
 from avgym.backends.ets2 import game_files, steam
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.start_points import load_start_points, start_points_file
-from avgym.backends.game.control.devices import check_uinput
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 DOCTOR = "python -m avgym.doctor --env ets2"
 _QUIT_AND_FIX = f"Quit the game and run `{DOCTOR} --fix`."

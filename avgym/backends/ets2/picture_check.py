@@ -5,16 +5,16 @@ from contextlib import closing, suppress
 
 import numpy as np
 
+from avgym._cli.stopping import wait
 from avgym.backends.check import Check, failed, passed, warned
+from avgym.backends.desktop.system import find_window
 from avgym.backends.ets2.console import BUMPER_CAMERA_KEY
 from avgym.backends.ets2.settings import Ets2Settings
-from avgym.backends.game.capture import Capture, Shot
-from avgym.backends.game.control.controller import Controller, NotSentError
-from avgym.backends.game.system import find_window
+from avgym.backends.realtime.capture import Capture, Shot
+from avgym.backends.realtime.control.controller import Controller, NotSentError
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
-from avgym.core.stopping import wait
 from avgym.core.types import Image, size_of
+from avgym.errors import AvgymError
 
 CAB_CAMERA_KEY = "1"
 WIDTH_PX = 640

@@ -3,20 +3,20 @@
 from contextlib import ExitStack, closing
 
 from avgym.backends.backend import Controls
+from avgym.backends.desktop import system
 from avgym.backends.ets2.backend import PARKED, PAUSED, STALE, knocked
 from avgym.backends.ets2.cab import STALE_S
 from avgym.backends.ets2.console import BUMPER_CAMERA_KEY
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import Telemetry, Truck
 from avgym.backends.ets2.truck import ETS2
-from avgym.backends.game import system
-from avgym.backends.game.capture import Capture, Shot
-from avgym.backends.game.clock import Clock
-from avgym.backends.game.hotkeys import Hotkeys
-from avgym.backends.game.interruption import MOVING_MPS, UNFOCUSED, Interruption, of_picture
-from avgym.backends.game.spectator import Sight, recording_keys
-from avgym.backends.game.steering import Steering
-from avgym.core.errors import AvgymError
+from avgym.backends.realtime.capture import Capture, Shot
+from avgym.backends.realtime.clock import Clock
+from avgym.backends.realtime.hotkeys import Hotkeys
+from avgym.backends.realtime.interruption import MOVING_MPS, UNFOCUSED, Interruption, of_picture
+from avgym.backends.realtime.spectator import Sight, recording_keys
+from avgym.backends.realtime.steering import Steering
+from avgym.errors import AvgymError
 
 ROLLING_BACK_MPS = -0.3
 _REVERSING = Interruption("the truck is reversing", "Drive forwards")

@@ -8,11 +8,11 @@ import platformdirs
 import tomli_w
 from filelock import FileLock
 
+from avgym._io.files import cannot_write, write_atomically
+from avgym._io.text import read_text
+from avgym._io.versions import refuse_newer
 from avgym.backends.ets2.truck import Truck
-from avgym.core.files import cannot_write, write_atomically
 from avgym.core.settings import Model, read_toml
-from avgym.core.text import read_text
-from avgym.core.versions import refuse_newer
 
 VERSION = 1
 SAME_PLACE_M = 1.0

@@ -8,10 +8,10 @@ from typing import Any
 
 import platformdirs
 
+from avgym._cli import advice
+from avgym._io.text import read_text
 from avgym.backends.ets2.settings import Ets2Settings
-from avgym.core import advice
-from avgym.core.errors import AvgymError
-from avgym.core.text import read_text
+from avgym.errors import AvgymError
 
 GAME = "Euro Truck Simulator 2"
 BINARY = "bin/linux_x64/eurotrucks2"

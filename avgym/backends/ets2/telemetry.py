@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from avgym.backends.ets2.truck import REVISION, USED_BYTES, Truck, decode
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 __all__ = ["NoTelemetryError", "Telemetry", "Truck"]
 

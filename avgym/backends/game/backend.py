@@ -7,22 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.backend import Controls, Reading
-from avgym.backends.game.clock import Clock
-from avgym.backends.game.control.controller import NotSentError, Status
-from avgym.backends.game.eyes import LEAST_WIDTH_PX, Eyes
-from avgym.backends.game.interruption import (
+from avgym.backends.game.frame_source import LEAST_WIDTH_PX, FrameSource
+from avgym.backends.game.profile import Profile
+from avgym.backends.game.session import Session
+from avgym.backends.game.settings import GameSettings
+from avgym.backends.realtime.clock import Clock
+from avgym.backends.realtime.control.controller import NotSentError, Status
+from avgym.backends.realtime.interruption import (
     MOVING_MPS,
     Interruption,
     of_controls,
     of_picture,
     wait_out,
 )
-from avgym.backends.game.profile import Profile
-from avgym.backends.game.settings import GameSettings
-from avgym.backends.game.station import Station
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image
+from avgym.errors import AvgymError
 
 # Many games select reverse if the brake is held at a standstill.
 BRAKE_OFF_BELOW_MPS = 0.4
@@ -43,10 +43,10 @@ class Game:
         )
         self.vehicle_width_m = profile.vehicle_width_m
         self._profile, self._settings = profile, settings
-        self._station = station = Station(profile, settings, max(width_px, LEAST_WIDTH_PX))
+        self._station = station = Session(profile, settings, max(width_px, LEAST_WIDTH_PX))
         self._controller, self._at_start = station.controller, station.is_fresh
         try:
-            self._eyes = Eyes(station.capture, camera, width_px)
+            self._eyes = FrameSource(station.capture, camera, width_px)
         except BaseException:
             station.close()
             raise

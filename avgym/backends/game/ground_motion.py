@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.core.ground_map import ground_map
 from avgym.core.types import Floats, Image, Singles, Size
+from avgym.errors import AvgymError
 
 CELL_M = 0.04
 PATCH_M = (2.6, 2.8)

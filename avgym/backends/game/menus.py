@@ -4,14 +4,14 @@ import time
 from collections.abc import Sequence
 from contextlib import closing
 
-from avgym.backends.game import system
-from avgym.backends.game.capture import Capture
-from avgym.backends.game.control.controller import PRESS_S, Controller
-from avgym.backends.game.interruption import of_controls, wait_out
+from avgym._cli import stopping
+from avgym.backends.desktop import system
 from avgym.backends.game.profile import Act
 from avgym.backends.game.settings import GameSettings
-from avgym.core import stopping
-from avgym.core.errors import AvgymError
+from avgym.backends.realtime.capture import Capture
+from avgym.backends.realtime.control.controller import PRESS_S, Controller
+from avgym.backends.realtime.interruption import of_controls, wait_out
+from avgym.errors import AvgymError
 
 POLL_S = 0.05
 ANSWER_WITHIN_S = 3.0

@@ -7,14 +7,14 @@ import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from avgym._cli import stopping
+from avgym._io.files import cannot_write
 from avgym.backends.child import Child
-from avgym.backends.game import system
-from avgym.backends.game.desktop import WindowLostError
+from avgym.backends.desktop import system
+from avgym.backends.desktop.interface import WindowLostError
 from avgym.backends.game.profile import Profile
 from avgym.backends.game.settings import GameSettings
-from avgym.core import stopping
-from avgym.core.errors import AvgymError
-from avgym.core.files import cannot_write
+from avgym.errors import AvgymError
 
 WINDOW_WITHIN_S = 120.0
 POLL_S = 0.1

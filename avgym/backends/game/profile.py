@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from avgym._io.versions import refuse_newer
 from avgym.backends.game.settings import GameSettings, names_a_file
 from avgym.core.camera import Camera, Fraction
-from avgym.core.errors import BadValueError, unknown
 from avgym.core.settings import Model, read_preset, read_toml
-from avgym.core.versions import refuse_newer
+from avgym.errors import BadValueError, unknown
 
 VERSION = 1
 

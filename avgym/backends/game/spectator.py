@@ -1,52 +1,97 @@
-"""What a game offers when a person drives it with their own controls, and avgym only watches."""
+"""Watching a person drive any game: its picture, and their controls as far as they can be told."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple, Protocol
+from contextlib import ExitStack, closing
 
 from avgym.backends.backend import Controls
-from avgym.backends.game import system
-from avgym.backends.game.interruption import Interruption
-from avgym.core.errors import BadValueError
-from avgym.core.types import Image
+from avgym.backends.desktop import system
+from avgym.backends.game.frame_source import LEAST_WIDTH_PX, FrameSource
+from avgym.backends.game.profile import Inputs, Profile
+from avgym.backends.game.session import Session
+from avgym.backends.game.settings import GameSettings
+from avgym.backends.game.speedometer import BRAKE_MPS2, PUSH_MPS2
+from avgym.backends.realtime.clock import Clock
+from avgym.backends.realtime.hotkeys import Hotkeys
+from avgym.backends.realtime.interruption import UNFOCUSED, Interruption, of_picture
+from avgym.backends.realtime.spectator import Sight, recording_keys
+from avgym.core.camera import Camera
 
 
-def recording_keys(pause_key: str, drop_key: str) -> tuple[str, str]:
-    if pause_key == drop_key:
-        raise BadValueError(f"{drop_key} already pauses the recording. Give another --drop-key.")
-    for key in (pause_key, drop_key):
-        # This refuses a misspelt key, which would otherwise just never be pressed.
-        system.key_codes(key)
-    return pause_key, drop_key
+class GameSpectator:
+    """The mouse and the pedal keys are read. Anything else is judged by how the ground moves."""
 
-
-class Sight(NamedTuple):
-    """The game at one moment."""
-
-    frame: Image
-    time_s: float
-    speed_mps: float
-    controls: Controls
-    """What the person has the vehicle do."""
-    collided: bool
-    """Since the last look."""
-    notes: Mapping[str, Any]
-    """The game's own readings, as plain values."""
-
-
-class Spectator(Protocol):
-    """It sends nothing to the game."""
-
-    advice: str
-    """What the person should know before they set off."""
-    pause_key: str
-    drop_key: str
+    def __init__(
+        self,
+        profile: Profile,
+        settings: GameSettings,
+        camera: Camera,
+        *,
+        width_px: int,
+        step_s: float,
+        steering_gain: float,
+        drop_key: str,
+    ) -> None:
+        self.pause_key, self.drop_key = keys = recording_keys(settings.hotkey, drop_key)
+        self._inputs, self._gain = profile.controls, steering_gain
+        self.advice = _advice(profile.controls)
+        with ExitStack() as stack:
+            station = Session(profile, settings, max(width_px, LEAST_WIDTH_PX))
+            self._window = stack.enter_context(closing(station)).window
+            station.controller.close()
+            self._pointer = stack.enter_context(closing(system.find_pointer(profile.window_title)))
+            self._pedals = stack.enter_context(closing(system.watch_keys()))
+            watch = stack.enter_context(closing(system.watch_keys()))
+            self._hotkeys = Hotkeys(keys, watch, self._window)
+            self._eyes = FrameSource(station.capture, camera, width_px)
+            self._parts = stack.pop_all()
+        self._clock = Clock(step_s, sleep=self._hotkeys.listen)
 
     def look(self) -> Sight | Interruption | None:
-        """Wait for the next step. None if the game has nothing new to show yet."""
-        ...
+        self._clock.wait()
+        across, down = self._pointer.position()
+        pedal = self._pedal(down)
+        self._eyes.look(pedal or 0.0)
+        shot, speedometer = self._eyes.shot, self._eyes.speedometer
+        if found := of_picture(shot, should_move=True):
+            return found
+        if not self._window.has_focus():
+            return UNFOCUSED
+        if shot.unchanged_s > 0:
+            return None
+        inputs, curvature_per_m = self._inputs, speedometer.curvature_per_m
+        if inputs.steer == "mouse":
+            wheel = _clipped((across - 0.5) / inputs.mouse_travel[0])
+            curvature_per_m = wheel * inputs.full_lock_per_m * self._gain
+        if pedal is None:
+            gained_mps2 = speedometer.unexplained_mps2
+            pedal = _clipped(gained_mps2 / (PUSH_MPS2 if gained_mps2 > 0 else BRAKE_MPS2))
+        controls = Controls(curvature_per_m, pedal)
+        return Sight(self._eyes.frame, shot.grabbed_s, speedometer.speed_mps, controls, False, {})
 
     def presses(self) -> list[str]:
-        """Each press of the two keys since the last call, if the game had the focus."""
-        ...
+        return self._hotkeys.presses()
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        self._parts.close()
+
+    def _pedal(self, down: float) -> float | None:
+        inputs, keys = self._inputs, self._pedals.pressed()
+        if inputs.pedals == "joystick":
+            return None
+        sent = float((inputs.throttle in keys) - (inputs.brake in keys))
+        if inputs.pedals == "mouse":
+            sent = (0.5 - down) / inputs.mouse_travel[1]
+        return _clipped(sent / (inputs.most_throttle if sent > 0 else inputs.most_brake))
+
+
+def _clipped(axis: float) -> float:
+    return min(max(axis, -1.0), 1.0)
+
+
+def _advice(inputs: Inputs) -> str:
+    if inputs.steer == "joystick":
+        return "Drive with your own controls, and the camera that the profile describes."
+    steer = "the mouse" if inputs.steer == "mouse" else f"{inputs.left} and {inputs.right}"
+    pedals = f"{inputs.throttle} is the throttle and {inputs.brake} the brake"
+    if inputs.pedals == "mouse":
+        pedals = "push the mouse up from the window's middle to go, and down to brake"
+    return f"Steer with {steer}; {pedals}."

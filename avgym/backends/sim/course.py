@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Record, Records
 from avgym.backends.backend import BEND_LOOKAHEAD_M, Truth
 from avgym.backends.sim.layout import Route
-from avgym.core.kernel import kernel
-from avgym.core.records import Record, Records
 from avgym.core.types import Floats
 
 _FIELDS = "x_m y_m along_m heading_rad curvature_per_m width_m left_rail_m right_rail_m"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from avgym._jit.records import Records
 from avgym.backends.sim.course import survey
 from avgym.backends.sim.generator import generate
 from avgym.backends.sim.layout import RoadMap
@@ -12,11 +13,10 @@ from avgym.backends.sim.render.look import choose_look
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.scenery import dress
 from avgym.backends.sim.settings import SimSettings
+from avgym.backends.sim.state import Mount, SimState
 from avgym.backends.sim.traffic.lanes import lanes_beside
 from avgym.backends.sim.vehicle import Handling, chassis_named, place
-from avgym.backends.sim.world import Mount, World
 from avgym.core.camera import Camera
-from avgym.core.records import Records
 from avgym.core.settings import preset_names
 from avgym.core.types import KMH, Floats, Size
 
@@ -43,7 +43,7 @@ class Episodes:
             roads = load_map(settings.road)
             self._map = roads, dress(roads.streets, np.random.default_rng(0))
 
-    def __call__(self, seed: int) -> tuple[World, dict[str, Any]]:
+    def __call__(self, seed: int) -> tuple[SimState, dict[str, Any]]:
         """The world, and its conditions in words and numbers."""
         rng = np.random.default_rng(seed)
         # What follows takes the same draws whatever the settings, so a seed keeps its road.
@@ -57,7 +57,9 @@ class Episodes:
         course, scene, self._beside_m = self._road(rng)
         car, noise_seed = _start(course, rng), int(rng.integers(1 << 30))
         station = np.zeros(1, np.int64)
-        world = World(car, self.chassis, handling, course, station, scene, look, mount, noise_seed)
+        world = SimState(
+            car, self.chassis, handling, course, station, scene, look, mount, noise_seed
+        )
         return world, {
             "weather": weather,
             "steering_gain": round(gain, 3),

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from avgym._jit.records import Records
 from avgym.backends.extras import Glide
 from avgym.backends.sim.render.look import Look, choose_look
 from avgym.backends.sim.render.scene import Scene
+from avgym.backends.sim.state import SimState, render_frame
 from avgym.backends.sim.traffic.figures import MOST_CARDS, MOST_SHADOWS, Stage, pose_figures
 from avgym.backends.sim.traffic.parts import Traffic
-from avgym.backends.sim.world import World, photograph
-from avgym.core.records import Records
 from avgym.core.settings import preset_names
 from avgym.core.types import Image, Size
 
@@ -74,7 +74,7 @@ class SimExtras:
             )
             _pose_traffic(seen, their_look, before, now, share)
             canvas = self._canvas(size, focal_px)
-            photograph(seen, canvas)
+            render_frame(seen, canvas)
             return canvas.frame.copy()
 
         return picture
@@ -103,7 +103,7 @@ def _between(before: Records, after: Records, fields: tuple[str, ...], share: fl
     return mixed
 
 
-def _pose_traffic(world: World, look: Look, before: _Moment, now: _Moment, share: float) -> None:
+def _pose_traffic(world: SimState, look: Look, before: _Moment, now: _Moment, share: float) -> None:
     if not (before.traffic and now.traffic):
         return
     traffic = now.traffic._replace(

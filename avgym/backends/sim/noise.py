@@ -2,7 +2,7 @@
 
 import math
 
-from avgym.core.kernel import kernel
+from avgym._jit.kernel import kernel
 
 
 @kernel

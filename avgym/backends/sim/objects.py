@@ -4,20 +4,20 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.records import Records
 from avgym.backends.objects import WITHIN_M, Objects, Sighting, described
 from avgym.backends.projection import pixels_under, project
 from avgym.backends.sim.render.silhouettes import Silhouettes
+from avgym.backends.sim.state import SimState, camera_view
 from avgym.backends.sim.traffic.things import things_near
 from avgym.backends.sim.traffic.town import Town
-from avgym.backends.sim.world import World, camera_view
-from avgym.core.records import Records
 from avgym.core.types import Size
 
 # A vehicle's lamps stand a little proud of its body.
 _MARGIN_M = 0.1
 
 
-def objects_in(world: World, town: Town, size: Size) -> Objects:
+def objects_in(world: SimState, town: Town, size: Size) -> Objects:
     """Each projected 3D box is shrunk to its object's outline, since few objects fill theirs."""
     view = camera_view(world, *size)
     eye_m = np.array([view.x_m, view.y_m, view.height_m])

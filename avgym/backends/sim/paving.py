@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Record, Records, blank
 from avgym.backends.sim.layout import Band, Street, Surface
 from avgym.backends.sim.noise import chance, drift
 from avgym.backends.sim.render.scene import ASPHALT, PATCH, STAIN, VERGE, WHITE, YELLOW
-from avgym.core.kernel import kernel
-from avgym.core.records import Record, Records, blank
 from avgym.core.types import Floats
 
 # Paint fades, and goes missing, in stretches of about this length.

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Records, blank
 from avgym.backends.sim.noise import chance, drift
 from avgym.backends.sim.render.look import Colour
 from avgym.backends.sim.render.scene import CARD, DARKEST, GROUP, PATCH, SHADOW, Shelf
@@ -19,8 +21,6 @@ from avgym.backends.sim.render.sprites import (
     RAIL,
     TREE,
 )
-from avgym.core.kernel import kernel
-from avgym.core.records import Records, blank
 from avgym.core.types import Floats, Singles
 
 Point = tuple[float, float]

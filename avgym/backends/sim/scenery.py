@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from avgym._jit.records import Records
 from avgym.backends.sim.layout import Street, Surface
 from avgym.backends.sim.paving import is_paint, pave, spine_of, tar_seam
 from avgym.backends.sim.render.scene import CARD, PATCH, Scene, shelve
 from avgym.backends.sim.roadside import furnish
-from avgym.core.records import Records
 from avgym.core.types import Floats
 
 

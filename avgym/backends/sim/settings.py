@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from avgym.backends.sim.floor.settings import FloorSettings
-from avgym.core.errors import BadValueError, unknown
 from avgym.core.setting_types import FullPath, InOrder
 from avgym.core.settings import Model, preset_names
+from avgym.errors import BadValueError, unknown
 
 
 def _span(lowest: float, highest: float) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.kernel import pinned
 from avgym.backends.backend import OPEN_ROAD, Controls, Reading
 from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import Episodes
@@ -13,15 +14,14 @@ from avgym.backends.sim.extras import SimExtras
 from avgym.backends.sim.objects import objects_in
 from avgym.backends.sim.render.frame import Canvas, new_canvas
 from avgym.backends.sim.settings import SimSettings
+from avgym.backends.sim.state import SimState, advance, render_frame
 from avgym.backends.sim.traffic.town import Town
-from avgym.backends.sim.world import World, advance, photograph
 from avgym.core.camera import Camera
-from avgym.core.kernel import pinned
 from avgym.core.types import Image, Size
 
 
 class Simulator:
-    world: World
+    world: SimState
     town: Town | None = None
     new_canvas = staticmethod(new_canvas)
 
@@ -64,7 +64,7 @@ class Simulator:
 
     def whole_frame(self) -> Image:
         if self._canvas is not self._whole:
-            photograph(self.world, self._whole)
+            render_frame(self.world, self._whole)
         return self._whole.frame.copy()
 
     def objects(self) -> Objects:
@@ -80,7 +80,7 @@ class Simulator:
         # Every world of one simulator has the same type, and so has every canvas.
         move, shoot = self._pinned = self._pinned or (
             pinned(advance, self.world, Controls(0.0, 0.0), 0.0),
-            pinned(photograph, self.world, self._canvas),
+            pinned(render_frame, self.world, self._canvas),
         )
         speed, collided, truth = move(self.world, controls, duration_s)
         situation = self.town.advance(truth, speed, duration_s) if self.town else OPEN_ROAD

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from avgym._jit.kernel import inlined, kernel
+from avgym._jit.records import Record, Records
 from avgym.backends.backend import Controls
-from avgym.core.kernel import inlined, kernel
-from avgym.core.records import Record, Records
 from avgym.core.settings import read_preset
 
 GRAVITY = 9.81

@@ -14,11 +14,11 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError
-from avgym.core.limits import MEGABYTE
-from avgym.core.text import cannot_read
+from avgym._io import limits
+from avgym._io.limits import MEGABYTE
+from avgym._io.text import cannot_read
 from avgym.data.importers.files import Files, Name
+from avgym.errors import AvgymError
 
 _ARCHIVES = (".zip", ".tar", ".gz", ".tgz", ".bz2", ".tbz2", ".xz", ".txz")
 _DAMAGE = (

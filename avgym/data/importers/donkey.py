@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from avgym.core.errors import AvgymError
-from avgym.core.nesting import parse_json
-from avgym.core.text import decode_text
+from avgym._io.nesting import parse_json
+from avgym._io.text import decode_text
 from avgym.data.importers.files import Files, Name
 from avgym.data.importers.log import OUT_OF_RANGE, TORN, UNREADABLE, Log, Row, Skip, is_control
 from avgym.data.importers.table import number_in
 from avgym.data.steps import HUMAN
+from avgym.errors import AvgymError
 
 KIND = "donkey"
 MANIFEST_FILE = "manifest.json"

@@ -2,7 +2,6 @@
 
 import re
 
-from avgym.core.errors import AvgymError
 from avgym.data.importers.files import Name
 from avgym.data.importers.log import (
     OUT_OF_RANGE,
@@ -15,6 +14,7 @@ from avgym.data.importers.log import (
     is_control,
 )
 from avgym.data.importers.table import IMAGE, Line, lines_of, number_in
+from avgym.errors import AvgymError
 
 KIND = "europilot"
 HALF_AXIS = 32767

@@ -5,9 +5,9 @@ import re
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError
-from avgym.core.text import composed, decode_text, read_bytes
+from avgym._io import limits
+from avgym._io.text import composed, decode_text, read_bytes
+from avgym.errors import AvgymError
 
 Name = PurePosixPath
 

@@ -8,9 +8,8 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from avgym._io.files import cannot_write
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
-from avgym.core.files import cannot_write
 from avgym.core.settings import read_preset
 from avgym.core.types import Image
 from avgym.data.drafts import drafts_in
@@ -22,6 +21,7 @@ from avgym.data.importers.timing import Timeline
 from avgym.data.recorder import Recorder, WriteError
 from avgym.data.recording import open_recording, take_files
 from avgym.data.steps import Header
+from avgym.errors import AvgymError
 
 MISSING_IMAGE = "missing image"
 DAMAGED_IMAGE = "damaged image"

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from avgym.core.errors import AvgymError
 from avgym.data.images import names_an_image
 from avgym.data.importers import donkey, europilot, udacity
 from avgym.data.importers.archives import is_archive, open_archive
 from avgym.data.importers.files import Files, Name
 from avgym.data.importers.log import Log
 from avgym.data.order import natural_order
+from avgym.errors import AvgymError
 
 DEEPEST_FOLDER = 4
 

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from avgym.core import limits
+from avgym._io import limits
 
 IMAGE = re.compile(r"\.(?:jpe?g|png|bmp|webp)\b", re.IGNORECASE)
 

@@ -5,7 +5,6 @@ import math
 import re
 from collections.abc import Iterator
 
-from avgym.core.errors import AvgymError
 from avgym.data.importers.files import Name
 from avgym.data.importers.log import (
     OUT_OF_RANGE,
@@ -18,6 +17,7 @@ from avgym.data.importers.log import (
     is_control,
 )
 from avgym.data.importers.table import IMAGE, Line, lines_of, number_in
+from avgym.errors import AvgymError
 
 KIND = "udacity"
 LOG_FILE = "driving_log.csv"

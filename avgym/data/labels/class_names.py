@@ -7,14 +7,14 @@ from typing import Any
 
 import yaml
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError
-from avgym.core.name_lists import read_name_list
-from avgym.core.nesting import parse_shallow
-from avgym.core.text import read_text
+from avgym._io import limits
+from avgym._io.name_lists import read_name_list
+from avgym._io.nesting import parse_shallow
+from avgym._io.text import read_text
 from avgym.data.labels.coco import categories
 from avgym.data.labels.json_values import parse
 from avgym.data.labels.labelled import ClassNames
+from avgym.errors import AvgymError
 
 YAML = (".yaml", ".yml")
 _LISTS = ("classes.txt", "labels.txt", "_classes.txt", "_darknet.labels")

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from avgym.core.boxes import Box
-from avgym.core.errors import AvgymError
 from avgym.data.labels.json_values import Entry, entry
 from avgym.data.labels.labelled import ClassNames, Hints, Labelled, Labels, checked, frame_name
 from avgym.data.labels.pictures import ImageFinder
+from avgym.errors import AvgymError
 
 _Id = Annotated[
     str, BeforeValidator(lambda id: int(id) if isinstance(id, float) and id.is_integer() else id)

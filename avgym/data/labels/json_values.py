@@ -4,8 +4,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from avgym.core.errors import AvgymError
-from avgym.core.nesting import parse_json
+from avgym._io.nesting import parse_json
+from avgym.errors import AvgymError
 
 
 class Entry(BaseModel):

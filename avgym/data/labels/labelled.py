@@ -7,9 +7,9 @@ from pathlib import Path, PurePosixPath
 from typing import Literal
 
 from avgym.core.boxes import Box
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image, Size
 from avgym.data.images import names_an_image
+from avgym.errors import AvgymError
 
 MOST_PIXELS = 1e7
 """How far from the frame's corner a box may reach."""

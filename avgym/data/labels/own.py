@@ -6,12 +6,12 @@ from pathlib import Path
 from pydantic import Field
 
 from avgym.core.boxes import CLASSES, Box
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image
 from avgym.data.labels.json_values import Entry, entry, parse
 from avgym.data.labels.labelled import Labelled, Labels, checked, frame_name, numbered_name
 from avgym.data.objects import NOTE, boxes_of
 from avgym.data.recording import Take, open_recording
+from avgym.errors import AvgymError
 
 
 class _Object(Entry):

@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from avgym.core.errors import AvgymError
-from avgym.core.text import composed
+from avgym._io.text import composed
 from avgym.core.types import Image, Size, size_of
 from avgym.data.images import image_size, list_images, read_image
 from avgym.data.labels.labelled import Labelled
+from avgym.errors import AvgymError
 
 _LABEL_FOLDERS = ("label", "annot", "ground", "gt", "truth", "xml", "txt")
 _IMAGE_FOLDERS = ("images", "jpegimages", "image", "imgs", "img", "frames", "rgb", "data")

@@ -6,16 +6,16 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from avgym.core import limits
+from avgym._io import limits
+from avgym._io.text import composed, read_text
 from avgym.core.boxes import Box
-from avgym.core.errors import AvgymError
-from avgym.core.text import composed, read_text
 from avgym.data.labels import class_names, coco, own, text, voc, yolo
 from avgym.data.labels.json_values import parse
 from avgym.data.labels.labelled import Hints, Labels
 from avgym.data.labels.rows import holds_rows
 from avgym.data.order import natural_order
 from avgym.data.recording import is_recording
+from avgym.errors import AvgymError
 
 _NOT_BOXES = re.compile(
     r"_?classes|labels|readme.*|licen[cs]e.*|notes|requirements|train|val|valid|trainval|test"

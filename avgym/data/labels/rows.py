@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from avgym.core.errors import AvgymError
-from avgym.core.text import read_text
+from avgym._io.text import read_text
 from avgym.data.labels.labelled import number
+from avgym.errors import AvgymError
 
 
 class Row(NamedTuple):

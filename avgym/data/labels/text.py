@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from avgym.core.boxes import Box
-from avgym.core.errors import AvgymError
 from avgym.data.labels.labelled import (
     ClassNames,
     Hints,
@@ -16,6 +15,7 @@ from avgym.data.labels.labelled import (
 )
 from avgym.data.labels.pictures import ImageFinder
 from avgym.data.labels.rows import Row, read_rows
+from avgym.errors import AvgymError
 
 _SLACK = 0.02
 """Rounding and clipping leave YOLO's boxes this far outside the frame."""

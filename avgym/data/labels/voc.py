@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from avgym._io.text import read_text
+from avgym._io.xml_tree import XmlError, parse_xml
 from avgym.core.boxes import Box
-from avgym.core.errors import AvgymError
-from avgym.core.text import read_text
 from avgym.core.types import Size
-from avgym.core.xml_tree import XmlError, parse_xml
 from avgym.data.labels.labelled import Hints, Labelled, Labels, checked, frame_name, number
 from avgym.data.labels.pictures import ImageFinder
+from avgym.errors import AvgymError
 
 _EDGES = ("xmin", "ymin", "xmax", "ymax")
 _FLAGS = {"": False, "0": False, "false": False, "unspecified": False, "1": True, "true": True}

@@ -3,13 +3,13 @@
 import os
 from pathlib import Path, PurePosixPath
 
-from avgym.core.errors import AvgymError
-from avgym.core.text import read_text
+from avgym._io.text import read_text
 from avgym.data.images import list_images
 from avgym.data.labels.class_names import read_yaml
 from avgym.data.labels.labelled import Hints, Labelled, Labels, frame_name
 from avgym.data.labels.text import read_text_boxes
 from avgym.data.order import natural_order
+from avgym.errors import AvgymError
 
 
 def read_split(path: Path, hints: Hints) -> Labels:

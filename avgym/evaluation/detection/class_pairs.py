@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from avgym.core.boxes import CLASSES, Box
 from avgym.core.classes import our_class
-from avgym.core.errors import AvgymError, BadValueError, unknown
 from avgym.data.labels.labelled import Labels
+from avgym.errors import AvgymError, BadValueError, unknown
 from avgym.evaluation.detection.frame_pairs import some
 
 _MOST_NAMED = 8

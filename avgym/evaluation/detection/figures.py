@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.core.errors import AvgymError
 from avgym.core.types import Floats
 from avgym.data.labels.pictures import picture_of
+from avgym.errors import AvgymError
 from avgym.evaluation.detection.average_precision import COCO_MOST_DETECTIONS, area, curve
 from avgym.evaluation.detection.details import Curve, Details, Pair, WorstFrame
 from avgym.evaluation.detection.matching import COCO_IOUS, EXCUSED, Judged, Rules

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from avgym.core.boxes import Box
-from avgym.core.errors import AvgymError
 from avgym.core.types import Size
 from avgym.data.labels.labelled import Labelled, Labels
 from avgym.data.labels.pictures import size_for
+from avgym.errors import AvgymError
 
 _A_FILE_A_FRAME = ("VOC", "YOLO", "text")
 _ANY_SIZE = (1000, 1000)

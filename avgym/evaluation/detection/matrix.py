@@ -12,12 +12,12 @@ from typing import Any
 from PIL import Image as Pillow
 
 from avgym.core.boxes import CLASSES, Box
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image
 from avgym.data.images import JPEG_QUALITY, decode_image
 from avgym.data.labels.labelled import Labelled, Labels
 from avgym.data.objects import boxes_of
 from avgym.envs.boxes import is_deserted, with_boxes
+from avgym.errors import AvgymError
 from avgym.evaluation.config import Config
 from avgym.evaluation.detection.class_pairs import pair_classes, renamed
 from avgym.evaluation.detection.figures import Figures

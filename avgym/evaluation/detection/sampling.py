@@ -6,10 +6,10 @@ from contextlib import closing
 from typing import NamedTuple
 
 from avgym.core.agent import Observation
-from avgym.core.errors import AvgymError
 from avgym.envs.boxes import with_boxes
 from avgym.envs.env import DISCONNECTED, DrivingEnv
 from avgym.envs.make import make_env
+from avgym.errors import AvgymError
 from avgym.evaluation.config import Config
 from avgym.evaluation.drivers import answer, load_driver
 from avgym.evaluation.episode import MOST_ATTEMPTS

@@ -7,9 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from avgym.core.boxes import Box
-from avgym.core.errors import AvgymError
 from avgym.data.labels.labelled import Labels
 from avgym.data.labels.pictures import picture_of
+from avgym.errors import AvgymError
 from avgym.evaluation.detection.average_precision import COCO_MOST_DETECTIONS, describe
 from avgym.evaluation.detection.class_pairs import ClassPairs, pair_classes, renamed
 from avgym.evaluation.detection.figures import Figures, figures

@@ -9,8 +9,8 @@ import numpy as np
 
 from avgym.core.boxes import Box
 from avgym.core.camera import Camera
-from avgym.core.errors import BadValueError
 from avgym.core.types import Image, Motion, Size, size_of
+from avgym.errors import BadValueError
 from avgym.perception.cascade.model import Cascade, as_classifier
 from avgym.perception.cascade.reading import read_cascade
 from avgym.perception.cascade.settings import SHIPPED, HaarSettings

@@ -7,11 +7,11 @@ import re
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError
-from avgym.core.text import read_text
+from avgym._io import limits
+from avgym._io.text import read_text
+from avgym._io.xml_tree import XmlError, parse_xml
 from avgym.core.types import Size
-from avgym.core.xml_tree import XmlError, parse_xml
+from avgym.errors import AvgymError
 from avgym.perception.cascade.model import LBP_CODES, Cascade, Feature, Node, Rect, Stage, Tree
 
 LARGEST_WINDOW_PX = 1000

@@ -2,8 +2,8 @@
 
 import math
 
-from avgym.core.kernel import inlined, kernel
-from avgym.core.records import Record, Records
+from avgym._jit.kernel import inlined, kernel
+from avgym._jit.records import Record, Records
 from avgym.perception.lanes.track import (
     CURVATURE,
     HEADING,

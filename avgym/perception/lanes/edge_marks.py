@@ -2,9 +2,19 @@
 
 import numpy as np
 
-from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Record
-from avgym.core.simd import LANES, Block, counting, first_true, larger, load, store, total, where
+from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.records import Record
+from avgym._jit.simd import (
+    SIMD_WIDTH,
+    Block,
+    counting,
+    first_true,
+    larger,
+    load,
+    store,
+    total,
+    where,
+)
 from avgym.core.types import Singles
 from avgym.perception.blocks import magnitude
 from avgym.perception.lanes.grid import MIDDLE
@@ -28,7 +38,7 @@ COLOUR_GAIN = 1.5
 def mark_edges(row: Record) -> None:
     """Only those away from the paint that is marked already."""
     first, end, filtered = row.first + MARGIN_CELLS, row.end - MARGIN_CELLS, row.filtered
-    for at in range(first, end, LANES):
+    for at in range(first, end, SIMD_WIDTH):
         before, after = load(row.smooth, at - WIDE_CELLS), load(row.smooth, at + WIDE_CELLS)
         sharp = magnitude(load(row.smooth, at + 1) - load(row.smooth, at - 1)) + _tint(row, at, 1)
         lasting = magnitude(after - before) + _tint(row, at, 4)
@@ -40,8 +50,8 @@ def mark_edges(row: Record) -> None:
         before = larger(load(filtered, at - 1), load(filtered, at - 2))
         after = larger(load(filtered, at + 1), load(filtered, at + 2))
         skipped = first_true((here >= larger(before, 0.8)) & (here > after))
-        if skipped == LANES:
-            at += LANES
+        if skipped == SIMD_WIDTH:
+            at += SIMD_WIDTH
             continue
         cell, at = at + skipped, at + skipped + 1
         if cell >= end - 2:

@@ -6,9 +6,9 @@ lets them climb further.
 
 import numpy as np
 
-from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Record, Records
-from avgym.core.simd import LANES, Block, counting, load, store, where
+from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.records import Record, Records
+from avgym._jit.simd import SIMD_WIDTH, Block, counting, load, store, where
 from avgym.core.types import Floats
 from avgym.perception.lanes.curves import cross, trace
 from avgym.perception.lanes.grid import FEWEST_ROWS, MOST_ROWS
@@ -39,7 +39,7 @@ GUIDE_WEIGHT = 0.4
 MOST_PITCH_RAD = 0.05
 MOST_CURVATURE_PER_M = 0.15
 
-assert UNKNOWNS == 2 * LANES, "A row of a matrix is handled as two blocks."
+assert UNKNOWNS == 2 * SIMD_WIDTH, "A row of a matrix is handled as two blocks."
 _TELLING_NODE = int(15 / NODE_M)
 FIT = np.dtype(
     [
@@ -153,7 +153,7 @@ def _weigh(track: Record, rows: Records, fit: Record, curve: int, doubted_m: flo
 
 @inlined
 def _add(fit: Record, weight: float, miss_m: float) -> None:
-    low, high = load(fit.slopes, 0), load(fit.slopes, LANES)
+    low, high = load(fit.slopes, 0), load(fit.slopes, SIMD_WIDTH)
     _add_to_row(fit.pull, 0, weight * miss_m, low, high)
     for i in range(UNKNOWNS):
         _add_to_row(fit.information, i, weight * fit.slopes[i], low, high)
@@ -163,7 +163,7 @@ def _add(fit: Record, weight: float, miss_m: float) -> None:
 def _add_to_row(matrix: Floats, row: int, times: float, low: Block, high: Block) -> None:
     at = row * UNKNOWNS
     store(matrix, at, load(matrix, at) + times * low)
-    store(matrix, at + LANES, load(matrix, at + LANES) + times * high)
+    store(matrix, at + SIMD_WIDTH, load(matrix, at + SIMD_WIDTH) + times * high)
 
 
 @inlined
@@ -173,7 +173,7 @@ def _limit(track: Record, unknown: int, most: float) -> None:
 
 @inlined
 def _copy(source: Floats, target: Floats) -> None:
-    for at in range(0, UNKNOWNS**2, LANES):
+    for at in range(0, UNKNOWNS**2, SIMD_WIDTH):
         store(target, at, load(source, at))
 
 
@@ -182,16 +182,16 @@ def _invert(matrix: Floats) -> None:
     """Gauss-Jordan, in place, for a positive definite matrix."""
     for pivot in range(UNKNOWNS):
         scale, at = 1 / matrix[pivot, pivot], pivot * UNKNOWNS
-        in_low, in_high = counting(0) == pivot, counting(LANES) == pivot
+        in_low, in_high = counting(0) == pivot, counting(SIMD_WIDTH) == pivot
         low = scale * where(in_low, 1, load(matrix, at))
-        high = scale * where(in_high, 1, load(matrix, at + LANES))
+        high = scale * where(in_high, 1, load(matrix, at + SIMD_WIDTH))
         for row in range(UNKNOWNS):
             times, place = matrix[row, pivot], row * UNKNOWNS
             store(matrix, place, where(in_low, 0, load(matrix, place)) - times * low)
-            place += LANES
+            place += SIMD_WIDTH
             store(matrix, place, where(in_high, 0, load(matrix, place)) - times * high)
         store(matrix, at, low)
-        store(matrix, at + LANES, high)
+        store(matrix, at + SIMD_WIDTH, high)
     # Rounding errors would grow in the part that is not symmetric.
     for i in range(UNKNOWNS):
         for j in range(i):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from avgym.core.kernel import borrowing, inlined, kernel
-from avgym.core.records import Record, Records
+from avgym._jit.kernel import borrowing, inlined, kernel
+from avgym._jit.records import Record, Records
 from avgym.core.types import Image, Motion
 from avgym.perception.lanes.choice import (
     FADED,

@@ -7,10 +7,10 @@ grid is fine where the camera is sharp, and wide where a bend carries the lane s
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.kernel import borrowing
+from avgym._jit.records import Records
+from avgym._jit.simd import SIMD_WIDTH, converted, gather, larger, load, store, where
 from avgym.core.camera import Camera
-from avgym.core.kernel import borrowing
-from avgym.core.records import Records
-from avgym.core.simd import LANES, converted, gather, larger, load, store, where
 from avgym.core.types import Image, Size
 
 Pixels = NDArray[np.uint32]
@@ -46,8 +46,8 @@ ROW = np.dtype(
         ("end", "i8"),
         ("brightness", "f4", (CELLS,)),
         ("yellowness", "f4", (CELLS,)),
-        ("smooth", "f4", (CELLS + LANES,)),
-        ("filtered", "f4", (CELLS + LANES,)),
+        ("smooth", "f4", (CELLS + SIMD_WIDTH,)),
+        ("filtered", "f4", (CELLS + SIMD_WIDTH,)),
         ("road", "f4"),
         ("marks", "i8"),
         ("mark_right_m", "f8", (MOST_MARKS,)),
@@ -118,7 +118,7 @@ def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
     for index in range(len(rows)):
         row = rows[index]
         scale = 0.5 / row.taps
-        for cell in range(row.first & -LANES, row.end, LANES):
+        for cell in range(row.first & -SIMD_WIDTH, row.end, SIMD_WIDTH):
             starts = load(pixels, index * CELLS + cell)
             at = where(starts == HIDDEN, 0, starts)
             red_blue = green = at & 0

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from avgym.core.kernel import kernel
+from avgym._jit.kernel import kernel
 from avgym.core.types import OPPOSITE, SAME, Entry, Floats
 
 CENTRE_DISTANCES_M = (5, 10, 15, 20, 30)

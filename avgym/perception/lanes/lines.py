@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from avgym.core.kernel import inlined, kernel
-from avgym.core.records import Record, Records
+from avgym._jit.kernel import inlined, kernel
+from avgym._jit.records import Record, Records
 from avgym.perception.lanes.curves import LEAST_COS, cross, curvature_at
 from avgym.perception.lanes.track import (
     NODE_M,

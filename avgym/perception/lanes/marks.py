@@ -1,8 +1,8 @@
 """Sobel across each row of the grid, to mark where it crosses paint or the edge of a surface."""
 
-from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Record, Records
-from avgym.core.simd import LANES, load, store
+from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.records import Record, Records
+from avgym._jit.simd import SIMD_WIDTH, load, store
 from avgym.perception.lanes.edge_marks import mark_edges
 from avgym.perception.lanes.paint_marks import is_wide_enough, mark_paint
 
@@ -20,7 +20,7 @@ def find_marks(rows: Records, paint: Record, with_edges: bool) -> None:
     # In a loop of its own, since a block that straddles two fresh ones is slow to load.
     for index in range(len(rows)):
         row, raw = rows[index], rows[index].brightness
-        for at in range(row.first + 1, row.end - 1, LANES):
+        for at in range(row.first + 1, row.end - 1, SIMD_WIDTH):
             smooth = 0.25 * (load(raw, at - 1) + load(raw, at + 1)) + 0.5 * load(raw, at)
             store(row.smooth, at, smooth)
     mark_paint(rows, paint)

@@ -2,8 +2,8 @@
 
 import math
 
-from avgym.core.kernel import kernel
-from avgym.core.records import Record
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Record
 from avgym.perception.lanes.curves import curvature_at
 from avgym.perception.lanes.lane import Lane
 from avgym.perception.lanes.lines import belief_in

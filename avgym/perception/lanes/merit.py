@@ -2,8 +2,8 @@
 
 import math
 
-from avgym.core.kernel import inlined, kernel
-from avgym.core.records import Record
+from avgym._jit.kernel import inlined, kernel
+from avgym._jit.records import Record
 from avgym.perception.lanes.choice import (
     FADED,
     NARROWEST_M,

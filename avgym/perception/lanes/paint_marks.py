@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Record, Records
-from avgym.core.simd import (
-    LANES,
+from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.records import Record, Records
+from avgym._jit.simd import (
+    SIMD_WIDTH,
     Block,
     bits_of,
     clipped,
@@ -26,7 +26,7 @@ from avgym.core.simd import (
     store,
     where,
 )
-from avgym.core.simd_lists import append
+from avgym._jit.simd_lists import append
 from avgym.perception.blocks import magnitude
 from avgym.perception.lanes.grid import CELLS, MIDDLE, MOST_ROWS, ROW
 from avgym.perception.lanes.row_marks import (
@@ -53,10 +53,10 @@ assert CELLS == 256, "A run is listed as `row << 8 | cell`."
 assert WIDE_CELLS == 2 * NARROW_CELLS == 6, "So no run of cells that stand out is longer than nine."
 PAINT = np.dtype(
     [
-        ("runs", "u4", (MOST_ROWS * CELLS // 2 + 2 * LANES,)),
+        ("runs", "u4", (MOST_ROWS * CELLS // 2 + 2 * SIMD_WIDTH,)),
         # Of the eight runs in hand.
-        ("kept", "u4", (LANES,)),
-        *((name, "f4", (LANES,)) for name in ("cell", "height", "weight")),
+        ("kept", "u4", (SIMD_WIDTH,)),
+        *((name, "f4", (SIMD_WIDTH,)) for name in ("cell", "height", "weight")),
     ]
 )
 _WORDS = ROW.itemsize // 4
@@ -81,7 +81,7 @@ def mark_paint(rows: Records, work: Record) -> None:
             rows[index].road = _road_brightness(rows[index])
             count = _list_runs(rows[index], index << 8, work, count)
     store(work.runs, count, work.runs[0])
-    for first in range(0, count, LANES):
+    for first in range(0, count, SIMD_WIDTH):
         clear = _measure(rows, load(work.runs, first), work) & (counting(first) < count)
         for kept in range(append(work.kept, 0, bits_of(clear), 0)):
             lane = work.kept[kept]
@@ -97,7 +97,7 @@ def _least_height(road: Any) -> Any:
 def _list_runs(row: Record, place: int, work: Record, count: int) -> int:
     """List where each run of cells begins that exceed the least contrast of paint."""
     end, before = row.end - MARGIN_CELLS, 0
-    for at in range(row.first + MARGIN_CELLS, end, LANES):
+    for at in range(row.first + MARGIN_CELLS, end, SIMD_WIDTH):
         left, right = load(row.smooth, at - WIDE_CELLS), load(row.smooth, at + WIDE_CELLS)
         narrow = larger(load(row.smooth, at - NARROW_CELLS), load(row.smooth, at + NARROW_CELLS))
         road = smaller(narrow, larger(left, right))
@@ -107,7 +107,7 @@ def _list_runs(row: Record, place: int, work: Record, count: int) -> int:
         store(row.filtered, at, excess)
         bits = bits_of((excess > 0) & (counting(at) < end))
         count = append(work.runs, count, bits & ~(bits << 1 | before), place + at)
-        before = bits >> LANES - 1
+        before = bits >> SIMD_WIDTH - 1
     row.filtered[end] = 0
     return count
 
@@ -117,7 +117,7 @@ def _measure(rows: Records, runs: Block, work: Record) -> Block:
     """Find the middle, height and weight of eight runs. Returns which are clear enough to mark."""
     row, start = (runs >> 8) * _WORDS, runs & 255
     places = row + start + _FILTERED
-    excesses = gather_runs(rows, places) + (_at(rows, places + LANES),)  # noqa: RUF005
+    excesses = gather_runs(rows, places) + (_at(rows, places + SIMD_WIDTH),)  # noqa: RUF005
     peak = excesses[0]
     mass, moment, top, after, inside = peak * peak, 0 * peak, start, start + 1, peak > 0
     for step in range(1, len(excesses)):

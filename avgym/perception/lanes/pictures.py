@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.records import Record
 from avgym.core.camera import Camera
-from avgym.core.records import Record
 from avgym.core.types import Floats, Image, Size, size_of
 from avgym.perception.lanes.grid import CELLS, HIDDEN, MIDDLE
 from avgym.perception.lanes.lane import Lane

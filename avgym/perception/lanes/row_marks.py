@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from avgym.core.kernel import inlined, kernel
-from avgym.core.records import Record
-from avgym.core.simd import smaller
+from avgym._jit.kernel import inlined, kernel
+from avgym._jit.records import Record
+from avgym._jit.simd import smaller
 from avgym.perception.lanes.grid import MOST_MARKS
 
 NARROW_CELLS = 3

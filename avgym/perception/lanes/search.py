@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from avgym.core.kernel import inlined, kernel
-from avgym.core.records import Record, Records
+from avgym._jit.kernel import inlined, kernel
+from avgym._jit.records import Record, Records
 from avgym.core.types import Singles
 from avgym.perception.lanes.grid import MOST_MARKS, MOST_ROWS
 from avgym.perception.lanes.track import start

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from avgym._jit.records import Records
 from avgym.core.camera import Camera
-from avgym.core.records import Records
 from avgym.core.types import Size
 from avgym.perception.lanes.fit import FIT
 from avgym.perception.lanes.grid import Pixels, build_grid

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from avgym.core.kernel import inlined, kernel
-from avgym.core.records import Record
+from avgym._jit.kernel import inlined, kernel
+from avgym._jit.records import Record
 from avgym.core.types import Motion
 from avgym.perception.lanes.grid import MOST_ROWS
 

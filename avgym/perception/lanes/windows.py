@@ -2,9 +2,9 @@
 
 import math
 
-from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Record, Records
-from avgym.core.simd import LANES, load, store
+from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.records import Record, Records
+from avgym._jit.simd import SIMD_WIDTH, load, store
 from avgym.core.types import Floats
 from avgym.perception.lanes.curves import LEAST_COS
 from avgym.perception.lanes.track import (
@@ -79,7 +79,7 @@ def find_slopes(track: Record, ahead_m: float, curve: int, index: int, slopes: F
     sin = (1 - part) * track.node_sin[node] + part * track.node_sin[node + 1]
     stretch = 1 + track.mean[TILT] * ahead_m
     gain = stretch / cos
-    for i in range(0, UNKNOWNS, LANES):
+    for i in range(0, UNKNOWNS, SIMD_WIDTH):
         near = load(track.node_slopes, node * UNKNOWNS + i)
         far = load(track.node_slopes, (node + 1) * UNKNOWNS + i)
         store(slopes, i, gain * (1 - part) * near + gain * part * far)

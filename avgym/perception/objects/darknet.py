@@ -8,10 +8,10 @@ from threading import Lock
 import cv2
 import numpy as np
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError
-from avgym.core.text import read_bytes, read_text
+from avgym._io import limits
+from avgym._io.text import read_bytes, read_text
 from avgym.core.types import Singles
+from avgym.errors import AvgymError
 from avgym.perception.objects.network import Candidates, Diet, Network, best_class
 
 SUFFIXES = (".cfg", ".weights")

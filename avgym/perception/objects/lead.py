@@ -6,15 +6,9 @@ import numpy as np
 
 from avgym.core.boxes import Box
 from avgym.core.types import Floats, Image, Motion, Size, size_of
-from avgym.perception.lead import (
-    ENTER_PATH_M,
-    FARTHEST_M,
-    LEAVE_PATH_M,
-    Lead,
-    LeadFinder,
-)
-from avgym.perception.lead_path import path_ahead
-from avgym.perception.lead_track import KNOWN_WITHIN_MPS, LEAD_ACCELERATION_MPS2, ONCOMING_MPS
+from avgym.perception.lead.finder import ENTER_PATH_M, FARTHEST_M, LEAVE_PATH_M, Lead, LeadFinder
+from avgym.perception.lead.path import path_ahead
+from avgym.perception.lead.track import KNOWN_WITHIN_MPS, LEAD_ACCELERATION_MPS2, ONCOMING_MPS
 from avgym.perception.objects.finder import ObjectFinder
 from avgym.perception.objects.ranging import USUAL_M, Outline, outline_of
 

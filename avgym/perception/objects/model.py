@@ -5,11 +5,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from avgym.core import limits
+from avgym._io import limits
+from avgym._io.text import cannot_read, check_file
 from avgym.core.boxes import Box
-from avgym.core.errors import AvgymError, BadValueError
-from avgym.core.text import cannot_read, check_file
 from avgym.core.types import Image, size_of
+from avgym.errors import AvgymError, BadValueError
 from avgym.perception.objects import darknet
 from avgym.perception.objects.names import class_table, shared_names
 from avgym.perception.objects.network import Network, letterbox

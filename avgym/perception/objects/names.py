@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from avgym._io.name_lists import read_name_list
 from avgym.core.classes import our_class
-from avgym.core.errors import AvgymError
-from avgym.core.name_lists import read_name_list
+from avgym.errors import AvgymError
 
 COCO_CLASSES = 80
 _COCO = {

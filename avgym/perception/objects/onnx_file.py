@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from avgym.core import advice
-from avgym.core.cores import cores
-from avgym.core.errors import AvgymError
+from avgym._cli import advice
+from avgym._jit.cores import cores
 from avgym.core.types import Singles, Size
+from avgym.errors import AvgymError
 from avgym.perception.objects.layouts import YOLOV7_END_TO_END, Layout, recognise
 from avgym.perception.objects.network import Network
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from weakref import WeakValueDictionary
 
+from avgym._jit.cores import cores
 from avgym.core.camera import Camera
-from avgym.core.cores import cores
-from avgym.core.errors import BadValueError
+from avgym.errors import BadValueError
 from avgym.perception.detector import Detector
 from avgym.perception.objects.finder import LiveObjectFinder, ObjectFinder
 from avgym.perception.objects.model import Model, load_model

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.core import stopping
-from avgym.core.kernel import kernel
+from avgym._cli import stopping
+from avgym._jit.kernel import kernel
 from avgym.perception.cascade.model import Feature, Node, Stage, Tree
 from avgym.training.cascade.haar import Windows, feature_values
 

@@ -6,14 +6,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from avgym.core import limits
-from avgym.core.errors import AvgymError, unknown
-from avgym.core.text import read_text
+from avgym._io import limits
+from avgym._io.text import read_text
 from avgym.core.types import Image, size_of
 from avgym.data.images import names_an_image, read_image, read_image_with_alpha
 from avgym.data.labels.labelled import Hints
 from avgym.data.labels.voc import read_voc
 from avgym.data.order import natural_order
+from avgym.errors import AvgymError, unknown
 from avgym.training.cascade.views import Sign, cut_sign
 
 SMALLEST_PX = 6

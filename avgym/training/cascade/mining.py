@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from avgym.core import stopping
+from avgym._cli import stopping
 from avgym.core.types import Image, Size, size_of
 from avgym.perception.cascade.model import Cascade, as_classifier
 from avgym.training.cascade.haar import Windows, passes
-from avgym.training.cascade.views import Sign, photograph
+from avgym.training.cascade.views import Sign, render_frame
 
 PIECE_PX = 256
 MOST_FROM_A_PIECE = 12
@@ -46,7 +46,7 @@ def mine(
         stopping.wait(0)
         scene = scenes[int(rng.integers(len(scenes)))]
         if rng.random() < CLOSE_UP_SHARE:
-            piece = photograph(
+            piece = render_frame(
                 rng, signs[int(rng.integers(len(signs)))], scene, window, rng.uniform(2, 5)
             )
         else:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avgym.core.errors import AvgymError
 from avgym.core.types import Image
+from avgym.errors import AvgymError
 from avgym.perception.cascade.model import Cascade
 from avgym.training.cascade.boosting import train_stage
 from avgym.training.cascade.haar import passes, random_features

@@ -69,11 +69,11 @@ def sign_views(
         scene = scenes[int(rng.integers(len(scenes)))]
         zoom = 1 + 2 * rng.random() ** 2
         # OpenCV shrinks a frame without smoothing it first, so this does too.
-        view[:] = cv2.resize(photograph(rng, sign, scene, window, zoom), window)
+        view[:] = cv2.resize(render_frame(rng, sign, scene, window, zoom), window)
     return views
 
 
-def photograph(rng: Generator, sign: Sign, scene: Image, window: Size, zoom: float) -> Image:
+def render_frame(rng: Generator, sign: Sign, scene: Image, window: Size, zoom: float) -> Image:
     """The sign in front of some part of the scene, in grey, at `zoom` times the window's size."""
     size = round(window[0] * zoom), round(window[1] * zoom)
     layer = _posed(rng, sign, size, SHIFT_PX * zoom).astype(np.float32) / 255

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from avgym.core import plugins
+from avgym._io import plugins
 from avgym.core.agent import Observation
-from avgym.core.errors import AvgymError, BadValueError
 from avgym.core.types import Image
+from avgym.errors import AvgymError, BadValueError
 from avgym.evaluation.drivers import Driver
 from avgym.view.cockpit.vision_function import VisionFunction, number_or_none
 

@@ -9,39 +9,39 @@ from threading import Event
 
 import pygame
 
+from avgym._cli.stopping import StoppedError, stop_on_signals
 from avgym.backends.extras import Headlights, Weather
 from avgym.core.colours import COLOUR, TakesColour
-from avgym.core.stopping import StoppedError, stop_on_signals
 from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import HUMAN
 from avgym.envs.env import DrivingEnv
 from avgym.evaluation.drivers import Driver
 from avgym.view.cockpit.autopilot import Autopilot
 from avgym.view.cockpit.dashboard import Status, clock_text
-from avgym.view.cockpit.hands import Hands, open_devices
-from avgym.view.cockpit.journey import Journey, episode_seeds
+from avgym.view.cockpit.env_runner import EnvRunner, episode_seeds
+from avgym.view.cockpit.input_devices import InputDevices, open_devices
 from avgym.view.cockpit.window import Window
 
-Order = Callable[[Journey], None]
+Order = Callable[[EnvRunner], None]
 
 KEYS: dict[int, Order] = {
-    pygame.K_SPACE: Journey.switch_autopilot,
-    pygame.K_p: Journey.pause,
-    pygame.K_BACKSPACE: Journey.drop,
-    pygame.K_r: Journey.restart,
-    pygame.K_n: Journey.next_road,
-    pygame.K_t: Journey.next_weather,
-    pygame.K_l: Journey.switch_headlights,
-    pygame.K_c: Journey.switch_colour,
+    pygame.K_SPACE: EnvRunner.switch_autopilot,
+    pygame.K_p: EnvRunner.pause,
+    pygame.K_BACKSPACE: EnvRunner.drop,
+    pygame.K_r: EnvRunner.restart,
+    pygame.K_n: EnvRunner.next_road,
+    pygame.K_t: EnvRunner.next_weather,
+    pygame.K_l: EnvRunner.switch_headlights,
+    pygame.K_c: EnvRunner.switch_colour,
 }
 BUTTONS: dict[int, Order] = {
-    pygame.CONTROLLER_BUTTON_A: Journey.switch_autopilot,
-    pygame.CONTROLLER_BUTTON_START: Journey.pause,
-    pygame.CONTROLLER_BUTTON_B: Journey.drop,
-    pygame.CONTROLLER_BUTTON_BACK: Journey.restart,
-    pygame.CONTROLLER_BUTTON_Y: Journey.next_weather,
-    pygame.CONTROLLER_BUTTON_X: Journey.switch_headlights,
-    pygame.CONTROLLER_BUTTON_RIGHTSHOULDER: Journey.switch_colour,
+    pygame.CONTROLLER_BUTTON_A: EnvRunner.switch_autopilot,
+    pygame.CONTROLLER_BUTTON_START: EnvRunner.pause,
+    pygame.CONTROLLER_BUTTON_B: EnvRunner.drop,
+    pygame.CONTROLLER_BUTTON_BACK: EnvRunner.restart,
+    pygame.CONTROLLER_BUTTON_Y: EnvRunner.next_weather,
+    pygame.CONTROLLER_BUTTON_X: EnvRunner.switch_headlights,
+    pygame.CONTROLLER_BUTTON_RIGHTSHOULDER: EnvRunner.switch_colour,
 }
 ENDINGS = {
     "finished": "Finished",
@@ -76,9 +76,9 @@ def drive(
     title = f"avgym {'record' if recorder else 'drive'}: {env.settings.env}, {env.settings.task}"
     orders: SimpleQueue[Order] = SimpleQueue()
     with stop_on_signals() as stop, closing(Window(title)) as window, ThreadPoolExecutor(1) as pool:
-        journey = Journey(
+        runner = EnvRunner(
             env,
-            Hands(open_devices(devices)),
+            InputDevices(open_devices(devices)),
             Autopilot(driver, autopilot, window.say) if driver else None,
             recorder,
             seeds=episode_seeds(seed, recording=bool(recorder)),
@@ -87,43 +87,43 @@ def drive(
             record_agent=record_agent,
             boxes=boxes,
         )
-        keys = _help(journey)
-        travelling = pool.submit(_travel, journey, orders, steps, stop)
+        keys = _help(runner)
+        travelling = pool.submit(_travel, runner, orders, steps, stop)
         try:
             while not (travelling.done() or window.quit or stop.is_set()):
                 events, elapsed_s = window.poll()
-                journey.hands.update(events, elapsed_s)
+                runner.hands.update(events, elapsed_s)
                 for order in filter(None, map(_order, events)):
                     orders.put(order)
-                window.show(journey.sight, _status(journey), keys)
+                window.show(runner.sight, _status(runner), keys)
         finally:
             # This also cuts short a backend that is waiting for its game.
             stop.set()
         travelling.result()
     if stop.signal_number:
         raise StoppedError
-    return steps is not None and journey.steps >= steps
+    return steps is not None and runner.steps >= steps
 
 
-def _travel(journey: Journey, orders: SimpleQueue[Order], steps: int | None, stop: Event) -> None:
+def _travel(runner: EnvRunner, orders: SimpleQueue[Order], steps: int | None, stop: Event) -> None:
     with suppress(StoppedError):
-        journey.next_road()
+        runner.next_road()
         due_s = time.monotonic()
-        while not stop.is_set() and (steps is None or journey.steps < steps):
+        while not stop.is_set() and (steps is None or runner.steps < steps):
             with suppress(Empty):
                 while True:
-                    orders.get(timeout=max(due_s - time.monotonic(), 0.0))(journey)
-            if not journey.tick():
+                    orders.get(timeout=max(due_s - time.monotonic(), 0.0))(runner)
+            if not runner.tick():
                 due_s = time.monotonic() + IDLE_S
-                if journey.stale:
-                    journey.show()
-            elif journey.env.reading.elapsed_s is None:
+                if runner.stale:
+                    runner.show()
+            elif runner.env.reading.elapsed_s is None:
                 # A world that runs by the clock has done its own waiting.
-                due_s = max(due_s + journey.env.settings.step_s, time.monotonic())
+                due_s = max(due_s + runner.env.settings.step_s, time.monotonic())
     # A drop that came just before quitting must still happen.
     while not orders.empty():
-        if orders.get() is Journey.drop:
-            journey.drop()
+        if orders.get() is EnvRunner.drop:
+            runner.drop()
 
 
 def _order(event: pygame.Event) -> Order | None:
@@ -132,17 +132,17 @@ def _order(event: pygame.Event) -> Order | None:
     return KEYS.get(event.key) if event.type == pygame.KEYDOWN else None
 
 
-def _status(journey: Journey) -> Status:
-    last, info, held = journey.last, journey.info, journey.hands.now
-    by = (last.steer_by, last.pedal_by) if journey.on_autopilot else (HUMAN, HUMAN)
-    facts = [f"{info.get('distance_m', 0):.0f} m", journey.weather]
-    if journey.headlights:
+def _status(runner: EnvRunner) -> Status:
+    last, info, held = runner.last, runner.info, runner.hands.now
+    by = (last.steer_by, last.pedal_by) if runner.on_autopilot else (HUMAN, HUMAN)
+    facts = [f"{info.get('distance_m', 0):.0f} m", runner.weather]
+    if runner.headlights:
         facts.append("headlights")
     if COLOUR in info:
         facts.append(f"following {info[COLOUR]}")
     recorded = None
-    if journey.recorder:
-        recorded = clock_text(journey.steps * journey.env.settings.step_s)
+    if runner.recorder:
+        recorded = clock_text(runner.steps * runner.env.settings.step_s)
     return Status(
         steer=held[0] if by[0] == HUMAN else last.steer,
         pedal=held[1] if by[1] == HUMAN else last.pedal,
@@ -150,39 +150,39 @@ def _status(journey: Journey) -> Status:
         pedal_by=by[1],
         facts=",  ".join(filter(None, facts)),
         progress=info.get("completion", 0.0),
-        banner=_banner(journey),
+        banner=_banner(runner),
         recorded=recorded,
-        recording=journey.recording,
+        recording=runner.recording,
     )
 
 
-def _banner(journey: Journey) -> tuple[str, str] | None:
-    if prompt := journey.hands.prompt:
+def _banner(runner: EnvRunner) -> tuple[str, str] | None:
+    if prompt := runner.hands.prompt:
         return "Set up your controls", prompt
-    if not journey.sight:
+    if not runner.sight:
         return "Starting", "The first start compiles for a minute or so"
-    if journey.paused:
+    if runner.paused:
         return "Paused", "P drives on"
-    if end := journey.info.get("end"):
-        failed = journey.recorder and end != "finished"
+    if end := runner.info.get("end"):
+        failed = runner.recorder and end != "finished"
         hint = f"Backspace drops the last {DROP_S:g} s" if failed else "R drives this road again"
-        return ENDINGS.get(end, str(end)), f"After {journey.info['distance_m']:.0f} m. {hint}."
-    if journey.waiting:
-        other = ", or Space for the autopilot" if journey.autopilot else ""
+        return ENDINGS.get(end, str(end)), f"After {runner.info['distance_m']:.0f} m. {hint}."
+    if runner.waiting:
+        other = ", or Space for the autopilot" if runner.autopilot else ""
         return "Ready", f"Press W or the throttle to set off{other}"
     return None
 
 
-def _help(journey: Journey) -> list[tuple[str, str]]:
+def _help(runner: EnvRunner) -> list[tuple[str, str]]:
     rows = [
         ("W A S D, arrows", "throttle, steer and brake", True),
-        ("Space", "autopilot on or off; any control takes over", journey.autopilot),
+        ("Space", "autopilot on or off; any control takes over", runner.autopilot),
         ("P", "pause", True),
-        ("Backspace", f"drop the last {DROP_S:g} s of the recording", journey.recorder),
+        ("Backspace", f"drop the last {DROP_S:g} s of the recording", runner.recorder),
         ("R, N", "this road again, or the next road", True),
-        ("T", "next weather", isinstance(journey.extras, Weather)),
-        ("L", "headlights", isinstance(journey.extras, Headlights)),
-        ("C", "follow the other colour", isinstance(journey.env.backend, TakesColour)),
+        ("T", "next weather", isinstance(runner.extras, Weather)),
+        ("L", "headlights", isinstance(runner.extras, Headlights)),
+        ("C", "follow the other colour", isinstance(runner.env.backend, TakesColour)),
         ("J", "set up a wheel and pedals", True),
     ]
     return [(key, effect) for key, effect, offered in rows if offered]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from avgym.core import plugins
+from avgym._io import plugins
 from avgym.core.agent import Observation
-from avgym.core.errors import BadValueError
 from avgym.core.types import Image
+from avgym.errors import BadValueError
 from avgym.evaluation.config import Config
 from avgym.evaluation.drivers import Driver, load_driver
 

@@ -10,9 +10,9 @@ import tomli_w
 from pydantic import Field
 from pygame._sdl2 import controller
 
-from avgym.core.errors import AvgymError
-from avgym.core.files import write_atomically
+from avgym._io.files import write_atomically
 from avgym.core.settings import Model, read_toml
+from avgym.errors import AvgymError
 
 log = logging.getLogger("avgym")
 

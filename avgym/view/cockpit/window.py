@@ -12,7 +12,7 @@ from statistics import median
 
 import pygame
 
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 from avgym.view.cockpit.dashboard import Dashboard, Status
 from avgym.view.cockpit.notices import draw_help, draw_toasts
 from avgym.view.cockpit.sight import Sight, Wanted

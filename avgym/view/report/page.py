@@ -10,7 +10,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from avgym.core.files import write_atomically
+from avgym._io.files import write_atomically
 from avgym.view.report.palette import shades
 
 # Control characters, and the halves of pairs that stand for a file name's undecodable bytes.

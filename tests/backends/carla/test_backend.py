@@ -8,10 +8,10 @@ import pytest
 from avgym.backends.backend import Controls
 from avgym.backends.carla.roads import Roads
 from avgym.backends.extras import Headlights, Weather, extras_of
-from avgym.core.errors import AvgymError
 from avgym.core.types import KMH
 from avgym.envs.make import make_env
 from avgym.envs.settings import resolve_settings
+from avgym.errors import AvgymError
 from tests.backends.carla.at_the_server import (
     LANE_M,
     LIGHT_AT_M,

@@ -5,8 +5,8 @@ import tomllib
 import pytest
 
 from avgym import doctor, train
-from avgym.core.errors import AvgymError
 from avgym.data.run_checkpoint import read_checkpoint
+from avgym.errors import AvgymError
 from tests.backends.carla.at_the_server import is_as_found, until
 from tests.commands import command_line
 

@@ -16,9 +16,9 @@ from avgym.backends.carla import connection
 from avgym.backends.carla.own_server import is_listening
 from avgym.backends.carla.settings import Address
 from avgym.backends.extras import extras_of
-from avgym.core.errors import AvgymError
 from avgym.envs.settings import resolve_settings
 from avgym.envs.worlds import require_ready
+from avgym.errors import AvgymError
 from avgym.evaluation.config import Config
 from avgym.evaluation.drivers import load_driver
 from avgym.evaluation.episode import play

@@ -13,9 +13,9 @@ from avgym.backends.carla.client.messages import Mover
 from avgym.backends.carla.objects import visible_share
 from avgym.backends.carla.things import moving_thing
 from avgym.backends.projection import Cuboid, project
-from avgym.core.errors import AvgymError
 from avgym.data.objects import boxes_of
 from avgym.data.recording import open_recording
+from avgym.errors import AvgymError
 from tests.backends.carla.at_the_server import drive, env_at
 
 SIZE, CAR_TAG = (640, 360), 14

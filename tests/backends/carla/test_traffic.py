@@ -10,12 +10,12 @@ import pytest
 
 from avgym import record
 from avgym.backends.carla import link
-from avgym.backends.carla.client import conductor
-from avgym.core.errors import AvgymError
+from avgym.backends.carla.client import traffic_manager
 from avgym.data.recording import open_recording
 from avgym.envs.action import steer_for
 from avgym.envs.settings import SteeringRange
-from tests.backends.carla import fake_conductor
+from avgym.errors import AvgymError
+from tests.backends.carla import fake_traffic_manager
 from tests.backends.carla.at_the_server import env_at, is_as_found
 
 OWNERS = {
@@ -29,11 +29,11 @@ OWNERS = {
 
 @pytest.fixture(autouse=True)
 def _with_the_fake(monkeypatch):
-    monkeypatch.setattr(link, "CLIENT_SCRIPT", fake_conductor.__file__)
+    monkeypatch.setattr(link, "CLIENT_SCRIPT", fake_traffic_manager.__file__)
 
 
 def test_the_seams_calls_fit_the_librarys_signatures():
-    nodes = ast.walk(ast.parse(inspect.getsource(conductor)))
+    nodes = ast.walk(ast.parse(inspect.getsource(traffic_manager)))
     calls = [n for n in nodes if isinstance(n, ast.Call) and isinstance(n.func, ast.Attribute)]
     calls = [call for call in calls if ast.unparse(call.func.value) in OWNERS]
     assert {ast.unparse(call.func.value) for call in calls} == set(OWNERS)
@@ -54,7 +54,9 @@ def test_the_fake_has_the_seams_methods():
         found = inspect.getmembers(kind, inspect.isfunction)
         return {name: list(inspect.signature(method).parameters) for name, method in found}
 
-    assert methods(fake_conductor.FakeConductor) == methods(conductor.Conductor)
+    assert methods(fake_traffic_manager.FakeTrafficManager) == methods(
+        traffic_manager.TrafficManager
+    )
 
 
 def test_traffic_is_placed_by_the_seed_and_never_piles_up(server):
@@ -86,9 +88,11 @@ def test_the_autopilots_controls_are_recorded_as_our_actions(server, tmp_path):
     for each in stored:
         step = each.step
         share = np.interp(step.speed_mps * 3.6, (0, 20), (1.0, 0.9))
-        curvature_per_m = np.tan(np.radians(70 * share * fake_conductor.STEER)) / 3.0
+        curvature_per_m = np.tan(np.radians(70 * share * fake_traffic_manager.STEER)) / 3.0
         wanted = steer_for(curvature_per_m, step.speed_mps, SteeringRange())
-        assert (step.steer, step.pedal) == pytest.approx((wanted, fake_conductor.THROTTLE), 0.01)
+        assert (step.steer, step.pedal) == pytest.approx(
+            (wanted, fake_traffic_manager.THROTTLE), 0.01
+        )
         assert step.steer_by == "autopilot"
     assert stored[-1].arrays()["gnss"][1] > stored[0].arrays()["gnss"][1]
     assert stored[0].arrays()["lidar"].shape[1] == 4

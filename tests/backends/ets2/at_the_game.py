@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import pytest
 
 from avgym.backends.ets2.controls import control_spec
-from avgym.backends.game.control.controller import stop
+from avgym.backends.realtime.control.controller import stop
 from avgym.envs.settings import resolve_settings
 from tests.standins.ets2.launch import running_game
 

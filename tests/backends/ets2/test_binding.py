@@ -8,7 +8,7 @@ import pytest
 from avgym.backends.ets2 import bind_guide, binding
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.truck import USED_BYTES, decode
-from avgym.backends.game.control.controller import Status
+from avgym.backends.realtime.control.controller import Status
 
 FRAME_S = 0.05
 

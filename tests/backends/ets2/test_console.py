@@ -6,7 +6,7 @@ from avgym.backends.ets2.console import teleport
 from avgym.backends.ets2.controls import control_spec
 from avgym.backends.ets2.start_points import StartPoint
 from avgym.backends.ets2.telemetry import Telemetry
-from avgym.backends.game.control.controller import Controller, NotSentError
+from avgym.backends.realtime.control.controller import Controller, NotSentError
 from tests.backends.ets2.at_the_game import at_the_game
 
 

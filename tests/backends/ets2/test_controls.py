@@ -4,7 +4,7 @@ import pytest
 
 from avgym.backends.ets2.controls import PluginAxes, check_plugin, control_spec
 from avgym.backends.ets2.settings import Ets2Settings
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 
 @pytest.fixture

@@ -6,12 +6,12 @@ import pytest
 
 from avgym.backends.game.own_game import OwnGame, program_to_start
 from avgym.backends.game.profile import load_profile
+from avgym.backends.game.session import check_keys
 from avgym.backends.game.settings import GameSettings
-from avgym.backends.game.station import check_keys
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
 from avgym.envs.calibrations import save_calibration
 from avgym.envs.settings import resolve_settings
+from avgym.errors import AvgymError
 from tests.conftest import ROOT
 from tests.windows import PlainWindow
 

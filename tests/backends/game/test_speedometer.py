@@ -8,7 +8,7 @@ from avgym.backends.game.speedometer import Speedometer
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.simulator import Simulator
 from avgym.core.camera import Camera
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 
 CAMERA = Camera(height_m=1.2, pitch_deg=-3)
 STRAIGHT = SimSettings(

@@ -10,10 +10,10 @@ from gymnasium.error import ResetNeeded
 from avgym.backends.projection import project
 from avgym.backends.sim.render.sprites import HOUSE
 from avgym.core.boxes import CLASSES
-from avgym.core.errors import AvgymError
 from avgym.envs.boxes import with_boxes
 from avgym.envs.make import make_env
 from avgym.envs.settings import resolve_settings
+from avgym.errors import AvgymError
 from experiments.box_fit import SURELY_WITHIN_M, UNHIDDEN_SHARE, cuboid_of, fits, frames
 
 STILL = (0.0, -1.0)

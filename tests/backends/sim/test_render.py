@@ -7,14 +7,14 @@ import pytest
 from avgym.backends.backend import Controls
 from avgym.backends.sim.render.coverage import cover
 from avgym.backends.sim.render.frame import draw, new_canvas
+from avgym.backends.sim.render.framebuffer import survey
 from avgym.backends.sim.render.look import choose_look
 from avgym.backends.sim.render.outlines import FULL
 from avgym.backends.sim.render.scene import CARD, PATCH, STAIN, Scene, shelve
-from avgym.backends.sim.render.sheet import survey
 from avgym.backends.sim.render.sprites import BUSH, CONIFER, HOUSE_SIDE, POLE, TREE
 from avgym.backends.sim.render.view import look_from
 from avgym.backends.sim.simulator import Simulator
-from avgym.backends.sim.world import photograph
+from avgym.backends.sim.state import render_frame
 from avgym.core.camera import Camera
 from avgym.envs.settings import resolve_settings
 
@@ -28,8 +28,8 @@ LOOK = choose_look("clear", np.random.default_rng(0))[0]
 def coverage(*corners):
     canvas = new_canvas(SIZE, VIEW.focal_px)
     patch = np.array([(x_m, y_m, STAIN, 1.0) for x_m, y_m in corners], PATCH)
-    survey(canvas.sheet)
-    cover(shelve(patch), VIEW, 200.0, True, canvas.sheet, canvas.coverage)
+    survey(canvas.framebuffer)
+    cover(shelve(patch), VIEW, 200.0, True, canvas.framebuffer, canvas.coverage)
     crossed, passed = canvas.coverage[:2]
     covered = crossed[:, :, STAIN] + passed[:, :, STAIN, None].cumsum(axis=1)
     return covered.reshape(SIZE[::-1]) / FULL
@@ -118,6 +118,6 @@ def test_any_part_of_a_frame_is_drawn_as_in_the_whole(seed):
             first, stop = first[:1], stop[:1]
         columns = np.arange(size[0])
         wanted = (first <= columns) & (columns < stop) & (rng.random((size[1], 1)) < 0.5)
-        photograph(simulator.world, canvas := new_canvas(size, CAMERA.focal_px(size), wanted))
+        render_frame(simulator.world, canvas := new_canvas(size, CAMERA.focal_px(size), wanted))
         assert np.array_equal(canvas.frame[wanted], whole[wanted])
         assert not any(part.any() for part in canvas.coverage[:2])

@@ -5,8 +5,8 @@ import pytest
 
 from avgym.backends.backend import Controls
 from avgym.backends.sim.render.frame import new_canvas
+from avgym.backends.sim.state import render_frame
 from avgym.backends.sim.traffic.parts import NEIGHBOUR, ONCOMING, OURS, RED, colour_of, pose_at
-from avgym.backends.sim.world import photograph
 from tests.backends.sim.test_simulator import CAMERA, EXACT, STRAIGHT, simulator
 
 
@@ -99,7 +99,7 @@ def test_a_near_vehicle_hides_a_far_one_and_shows_tail_lights(weather):
         near["speed_mps"], near["halts_at_s"], near["halts_for_s"] = 0, -1, 99
         far["along_m"], far["height_m"], far["width_m"] = far_m, 1.5, 1.8
         sim.town.advance(reading.truth, 0.0, 0.0)
-        photograph(sim.world, canvas)
+        render_frame(sim.world, canvas)
         return canvas.frame.astype(int)
 
     window, with_far = np.s_[130:190, 300:340], picture(16, 30)

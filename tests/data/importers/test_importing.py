@@ -11,7 +11,7 @@ import zipfile
 import pytest
 
 from avgym import AvgymError
-from avgym.core import limits
+from avgym._io import limits
 from avgym.data.recording import open_recording
 from tests.data.importers.sources import imported, jpeg, stamp, text_of, tub, udacity, udacity_rows
 

@@ -3,10 +3,10 @@ import json
 import pytest
 from PIL import Image
 
-from avgym.core.errors import AvgymError
 from avgym.data.labels.labelled import Hints
 from avgym.data.labels.pictures import size_for
 from avgym.data.labels.reading import read_labels
+from avgym.errors import AvgymError
 
 VOC = """<annotation><filename>old.png</filename><object><name>car</name>
 <part><name>wheel</name><bndbox><xmin>0</xmin></bndbox></part><difficult>{}</difficult>

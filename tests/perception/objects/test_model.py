@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from avgym.core.boxes import CLASSES
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 from avgym.perception.objects.model import load_model
 from tests.perception.objects import tiny_models as tiny
 from tests.perception.objects.tiny_models import red_car, save_darknet, save_onnx, save_yolo

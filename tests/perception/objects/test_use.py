@@ -9,7 +9,6 @@ import tomli_w
 from PIL import Image
 
 from avgym import detect
-from avgym.core.errors import AvgymError
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.replay import Replay
@@ -17,6 +16,7 @@ from avgym.data.steps import Header, Step
 from avgym.envs.make import make_env, make_vector_env
 from avgym.envs.settings import resolve_settings
 from avgym.envs.vector import LoopVectorEnv
+from avgym.errors import AvgymError
 from avgym.training.recipe import pretraining_table
 from avgym.view.cockpit.playback import Playback
 from avgym.view.cockpit.sight import Wanted

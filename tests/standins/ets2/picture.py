@@ -5,8 +5,8 @@ import math
 import pygame
 
 from avgym.backends.sim.render.frame import new_canvas
+from avgym.backends.sim.state import render_frame
 from avgym.backends.sim.vehicle import place
-from avgym.backends.sim.world import photograph
 from tests.standins.ets2.truck import SIZE
 
 ADVISOR = (0.77, 0.65, 0.99, 0.91)
@@ -45,7 +45,7 @@ class Picture:
         game, world = self._game, self._world()
         view = (world.car.tobytes(), world.mount, game.truck.weather)
         if view != self._shown:
-            photograph(world, self._ahead)
+            render_frame(world, self._ahead)
         self._shown = view
         self.surface.blit(pygame.image.frombuffer(self._ahead.frame, SIZE, "RGB"))
         if game.camera == "cab":
@@ -73,7 +73,7 @@ class Picture:
             mount = world.mount._replace(
                 yaw_rad=math.pi, pitch_rad=-0.15, height_m=2.4, focal_px=MIRROR_FOCAL_PX
             )
-            photograph(world._replace(mount=mount), self._behind)
+            render_frame(world._replace(mount=mount), self._behind)
         self._frames += 1
         height, width, _ = self._behind.frame.shape
         behind = pygame.image.frombuffer(self._behind.frame, (width, height), "RGB")

@@ -8,8 +8,8 @@ from avgym.backends.backend import Controls
 from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.render.look import choose_look
 from avgym.backends.sim.settings import SimSettings, Variation
+from avgym.backends.sim.state import advance
 from avgym.backends.sim.vehicle import place
-from avgym.backends.sim.world import advance
 from avgym.core.camera import Camera
 
 SIZE = (512, 384)

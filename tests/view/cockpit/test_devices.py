@@ -4,8 +4,8 @@ from pathlib import Path
 import pygame
 import pytest
 
-from avgym.core.errors import AvgymError
-from avgym.view.cockpit.hands import Hands, open_devices
+from avgym.errors import AvgymError
+from avgym.view.cockpit.input_devices import InputDevices, open_devices
 from avgym.view.cockpit.keyboard import Keyboard
 
 FRAME_S = 1 / 60
@@ -63,7 +63,7 @@ def test_the_brake_wins_and_keys_are_let_go_with_the_focus():
 
 
 def test_a_tap_between_two_steps_counts_once():
-    hands = Hands([Keyboard()])
+    hands = InputDevices([Keyboard()])
     hands.update([key(kind, pygame.KSCAN_D) for kind in (pygame.KEYDOWN, pygame.KEYUP)], FRAME_S)
     hands.update([], 0.08)
     assert hands.now == (0, 0)
@@ -73,7 +73,7 @@ def test_a_tap_between_two_steps_counts_once():
 
 
 def test_a_gamepad_drives_from_being_plugged_in_until_it_is_pulled_out(sdl):
-    pad = Plugged(GAMEPAD, Hands(open_devices()))
+    pad = Plugged(GAMEPAD, InputDevices(open_devices()))
     assert pad.move({0: 0.1, 4: -1, 5: -1}) == (0, 0)
     assert pad.move({0: -1, 5: 1}) == pytest.approx((-1, 1), abs=0.01)
     steer, pedal = pad.move({0: 0.5, 4: 1})
@@ -83,7 +83,7 @@ def test_a_gamepad_drives_from_being_plugged_in_until_it_is_pulled_out(sdl):
 
 def test_a_wheel_is_set_up_once_and_found_again(sdl):
     rest, enter = {0: 0, 2: 1, 3: 1}, pygame.K_RETURN
-    wheel = Plugged(WHEEL, Hands(open_devices()))
+    wheel = Plugged(WHEEL, InputDevices(open_devices()))
     assert wheel.move({0: 0.5, 2: -1, 3: -1}, pygame.K_j) == (0, 0)
     wheel.move(rest, enter)
     wheel.move(rest, enter)
@@ -93,7 +93,7 @@ def test_a_wheel_is_set_up_once_and_found_again(sdl):
     assert wheel.hands.prompt is None
     assert wheel.unplug() == (0, 0)
 
-    wheel = Plugged(WHEEL, Hands(open_devices()))
+    wheel = Plugged(WHEEL, InputDevices(open_devices()))
     assert wheel.move({}) == (0, 0), "pedals that have not reported yet are not half way down"
     assert wheel.move(rest | {0: -0.2, 2: -1}) == pytest.approx((-0.5, 1), abs=0.01)
     assert wheel.move(rest | {3: -1}) == pytest.approx((0, -1), abs=0.01)
@@ -110,8 +110,8 @@ def test_a_device_of_ones_own(sdl, tmp_path):
         "class Own:\n    def read(self, events, elapsed_s): return 3, -0.5\n"
         "class Mute:\n    def read(self, events, elapsed_s): pass\n"
     )
-    hands = Hands(open_devices([f"{file}:Own"]))
+    hands = InputDevices(open_devices([f"{file}:Own"]))
     hands.update([], FRAME_S)
     assert hands.now == (1, -0.5)
     with pytest.raises(AvgymError, match=r"Mute\.read gave None"):
-        Hands(open_devices([f"{file}:Mute"])).update([], FRAME_S)
+        InputDevices(open_devices([f"{file}:Mute"])).update([], FRAME_S)

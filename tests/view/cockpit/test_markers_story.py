@@ -15,8 +15,8 @@ from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import load_driver
 from avgym.view.cockpit.autopilot import Autopilot
-from avgym.view.cockpit.hands import Hands
-from avgym.view.cockpit.journey import Journey
+from avgym.view.cockpit.env_runner import EnvRunner
+from avgym.view.cockpit.input_devices import InputDevices
 from avgym.view.cockpit.session import KEYS
 from avgym.view.cockpit.sight import Wanted
 from avgym.view.cockpit.sign_switch import watching_signs
@@ -35,15 +35,15 @@ def test_a_sign_engages_the_colour_picks_the_branch_and_a_sign_hands_back(weathe
     env, person, said = make_env(watching_signs(config.env), live=True), Person(), []
     recorder = Recorder(tmp_path, Header.of(env.settings))
     pilot = Autopilot(load_driver("baseline", config), False, said.append)
-    journey = Journey(
-        env, Hands([person]), pilot, recorder, seeds=iter([7]), say=said.append,
+    runner = EnvRunner(
+        env, InputDevices([person]), pilot, recorder, seeds=iter([7]), say=said.append,
         wanted=Wanted((160, 90), marks=False),
     )  # fmt: skip
 
     def drive_until(happened):
         while not happened():
-            journey.hands.update([], 0.1)
-            assert journey.tick(), journey.info
+            runner.hands.update([], 0.1)
+            assert runner.tick(), runner.info
 
     def colour_underneath():
         """Of the post nearest to the car, by the scene's own geometry and paint."""
@@ -52,26 +52,26 @@ def test_a_sign_engages_the_colour_picks_the_branch_and_a_sign_hands_back(weathe
         red, _, blue = cards["tint"][gaps_m.argmin()]
         return "red" if red > blue else "blue"
 
-    journey.next_road()
-    first = journey.info["colour"]
+    runner.next_road()
+    first = runner.info["colour"]
     person.pedal = 0.2
-    drive_until(lambda: journey.on_autopilot)
-    assert 10 < journey.info["distance_m"] < 42
+    drive_until(lambda: runner.on_autopilot)
+    assert 10 < runner.info["distance_m"] < 42
 
     person.pedal = 0.0
-    drive_until(lambda: journey.info["forks"] == 1)
+    drive_until(lambda: runner.info["forks"] == 1)
     assert colour_underneath() == first
-    drive_until(lambda: journey.info["distance_m"] > 135)
-    KEYS[pygame.K_c](journey)
-    second = journey.info["colour"]
-    drive_until(lambda: journey.info["forks"] == 2)
+    drive_until(lambda: runner.info["distance_m"] > 135)
+    KEYS[pygame.K_c](runner)
+    second = runner.info["colour"]
+    drive_until(lambda: runner.info["forks"] == 2)
     assert colour_underneath() == second != first
 
-    drive_until(lambda: not journey.on_autopilot)
-    assert 235 < journey.info["distance_m"] < 265
+    drive_until(lambda: not runner.on_autopilot)
+    assert 235 < runner.info["distance_m"] < 265
     person.pedal = 0.1
-    drive_until(lambda: journey.info["end"])
-    assert (journey.info["end"], journey.info["wrong_branches"]) == ("finished", 0)
+    drive_until(lambda: runner.info["end"])
+    assert (runner.info["end"], runner.info["wrong_branches"]) == ("finished", 0)
     assert said == ["Sign: autopilot on", f"Following {second}", "Sign: you have control"]
 
     with closing(recorder):

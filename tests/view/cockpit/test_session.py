@@ -4,12 +4,12 @@ import numpy as np
 import pygame
 import pytest
 
-from avgym.core import stopping
-from avgym.core.errors import AvgymError
+from avgym._cli import stopping
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.steps import Header, Step
 from avgym.envs.make import make_env
+from avgym.errors import AvgymError
 from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import load_driver
 from avgym.view.cockpit.dashboard import Dashboard, Status

@@ -16,7 +16,7 @@ from avgym.backends.carla.client.exchange import LIDAR_POINTS_PER_S, RADAR_POINT
 from avgym.backends.carla.client.messages import LostError, Message
 
 if TYPE_CHECKING:
-    from avgym.backends.carla.order import Order
+    from avgym.backends.carla.client_config import ClientConfig
 
 FARTHEST_DEPTH_M = 1000.0
 LIDAR_ABOVE_ROOF_M, LIDAR_RANGE_M = 0.5, 80.0
@@ -28,7 +28,9 @@ _WORLD = "world"
 
 
 class Sensors:
-    def __init__(self, world: Any, vehicle: Any, order: Order, camera_ahead_m: float) -> None:
+    def __init__(
+        self, world: Any, vehicle: Any, order: ClientConfig, camera_ahead_m: float
+    ) -> None:
         self._world, self._arrived = world, Condition()
         self._actors: list[Any] = []
         depth = ["depth"] if order.carla.boxes else []
@@ -114,7 +116,9 @@ class Sensors:
         return [data for data in waiting if data.frame <= frame]
 
 
-def _kinds(vehicle: Any, order: Order, ahead_m: float) -> dict[str, tuple[str, Any, Message]]:
+def _kinds(
+    vehicle: Any, order: ClientConfig, ahead_m: float
+) -> dict[str, tuple[str, Any, Message]]:
     """Each sensor's blueprint, mounting and attributes."""
     box, camera = vehicle.bounding_box, order.camera
 

@@ -12,7 +12,7 @@ from avgym.backends.carla.client import weather
 from avgym.backends.carla.client.messages import GREETING_S, Message, RefusedError, UnknownError
 
 if TYPE_CHECKING:
-    from avgym.backends.carla.order import Order
+    from avgym.backends.carla.client_config import ClientConfig
 
 ROLE = "avgym"
 """The `role_name` of our actors, by which a later client knows any that were left behind."""
@@ -27,7 +27,7 @@ _FREE_RUNNING = {"synchronous_mode": False, "fixed_delta_seconds": None}
 
 
 class Server:
-    def __init__(self, order: Order) -> None:
+    def __init__(self, order: ClientConfig) -> None:
         """Check that it suits the order. This changes nothing there."""
         self._order, self._settings = order, order.carla
         self.client = carla.Client(*order.address, WORKER_THREADS)

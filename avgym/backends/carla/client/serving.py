@@ -17,8 +17,8 @@ from avgym.backends.carla.client.messages import LostError, RefusedError, Unknow
 TIDYING_S = 14.0
 
 
-def serve(conductor: Any = None) -> NoReturn:
-    """`conductor` takes the place of the class that runs CARLA's Traffic Manager."""
+def serve(traffic_manager: Any = None) -> NoReturn:
+    """`traffic_manager` takes the place of the class that runs CARLA's Traffic Manager."""
     # The library prints to the standard output, which must carry nothing but answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
@@ -31,7 +31,7 @@ def serve(conductor: Any = None) -> NoReturn:
             break
         try:
             if verb == "begin":
-                session = _begin(conductor, **arguments)
+                session = _begin(traffic_manager, **arguments)
             else:
                 answer = getattr(session, verb)(**arguments)
             outcome = "done"
@@ -59,17 +59,19 @@ def serve(conductor: Any = None) -> NoReturn:
     os._exit(0)
 
 
-def _begin(conductor: Any, order: Any, shapes: Any, handle: str | None) -> Any:
+def _begin(traffic_manager: Any, order: Any, shapes: Any, handle: str | None) -> Any:
     try:
-        from avgym.backends.carla.client.conductor import Conductor
         from avgym.backends.carla.client.session import Session
+        from avgym.backends.carla.client.traffic_manager import TrafficManager
     except ImportError as error:
         raise RefusedError(
             f"The carla package does not load: {error}. Install your server's version of it, "
             f"as in `{sys.executable} -m pip install carla==0.9.16`."
         ) from None
     order = json.loads(order, object_hook=lambda fields: SimpleNamespace(**fields))
-    return Session(order, Exchange(shapes, handle) if handle else None, conductor or Conductor)
+    return Session(
+        order, Exchange(shapes, handle) if handle else None, traffic_manager or TrafficManager
+    )
 
 
 def _cause(error: Exception) -> str:

@@ -11,7 +11,7 @@ import carla
 
 from avgym.backends.carla.client import weather as weathers
 from avgym.backends.carla.client.actors import place_of, transform_of
-from avgym.backends.carla.client.census import Census
+from avgym.backends.carla.client.bounding_boxes import BoundingBoxes
 from avgym.backends.carla.client.ego import Ego, blueprint_for
 from avgym.backends.carla.client.exchange import Exchange
 from avgym.backends.carla.client.messages import LostError, Message, Place
@@ -21,7 +21,7 @@ from avgym.backends.carla.client.surroundings import Surroundings
 from avgym.backends.carla.client.traffic import Traffic
 
 if TYPE_CHECKING:
-    from avgym.backends.carla.order import Order
+    from avgym.backends.carla.client_config import ClientConfig
 
 SETTLING_S, LONGEST_SETTLING_S, SETTLED_MPS = 0.5, 3.0, 0.1
 CLEAR_OF_OTHERS_M = 8.0
@@ -30,9 +30,11 @@ FIRST_WAIT_S = 0.5
 
 
 class Session:
-    def __init__(self, order: Order, exchange: Exchange | None, conductor: Any) -> None:
+    def __init__(
+        self, order: ClientConfig, exchange: Exchange | None, traffic_manager: Any
+    ) -> None:
         self._order, self._settings, self._exchange = order, order.carla, exchange
-        self._conductor_class, self._conductor = conductor, None
+        self._traffic_manager_class, self._traffic_manager = traffic_manager, None
         self._traffic: Traffic | None = None
         self._parts, self._on_autopilot = ExitStack(), False
         self._weather: str | None = None
@@ -63,7 +65,7 @@ class Session:
         self._parts.callback(self._sensors.close)
         self._warm_up()
         self._around = Surroundings(world, ego.actor.id)
-        self._census = Census(world, ego.actor.id) if settings.boxes else None
+        self._census = BoundingBoxes(world, ego.actor.id) if settings.boxes else None
         return {
             "opendrive": None if settings.road else town.to_opendrive(),
             "width_m": ego.outline[2],
@@ -125,13 +127,15 @@ class Session:
         self._parts.close()
 
     def _conduct(self) -> Any:
-        if self._conductor is None:
+        if self._traffic_manager is None:
             client, level = self._server.client, self._settings.traffic
-            self._conductor = conductor = self._conductor_class(client, self._world)
-            self._parts.callback(conductor.close)
+            self._traffic_manager = traffic_manager = self._traffic_manager_class(
+                client, self._world
+            )
+            self._parts.callback(traffic_manager.close)
             if level != "none":
-                self._traffic = Traffic(client, self._world, conductor, self._spots, level)
-        return self._conductor
+                self._traffic = Traffic(client, self._world, traffic_manager, self._spots, level)
+        return self._traffic_manager
 
     def _tick(self, within_s: float | None = None) -> None:
         frame = self._world.tick()

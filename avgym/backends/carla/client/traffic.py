@@ -23,9 +23,14 @@ _TOO_LONG = ("fusorosa", "fuso.", "firetruck", "european_hgv", "carlacola", "amb
 
 class Traffic:
     def __init__(
-        self, client: Any, world: Any, conductor: Any, spots: list[Any], level: str
+        self, client: Any, world: Any, traffic_manager: Any, spots: list[Any], level: str
     ) -> None:
-        self._client, self._world, self._conductor, self._spots = client, world, conductor, spots
+        self._client, self._world, self._traffic_manager, self._spots = (
+            client,
+            world,
+            traffic_manager,
+            spots,
+        )
         self._vehicle_count, self._walker_count = COUNTS[level]
         self._points_m = np.array([complex(spot.location.x, spot.location.y) for spot in spots])
         self.vehicles: list[Any] = []
@@ -54,18 +59,18 @@ class Traffic:
             blueprint = ours(self._cars[rng.integers(len(self._cars))])
             if (vehicle := self._world.try_spawn_actor(blueprint, spot)) is not None:
                 self.vehicles.append(vehicle)
-                self._conductor.drive(vehicle)
+                self._traffic_manager.drive(vehicle)
         if self._walker_count and self._people:
             self._add_walkers(np.random.default_rng([seed, 2]))
 
     def _add_walkers(self, rng: np.random.Generator) -> None:
         walkers, count, self._walker_count = [], self._walker_count, 0
-        for spot in self._conductor.pavement(int(rng.integers(2**31)), count):
+        for spot in self._traffic_manager.pavement(int(rng.integers(2**31)), count):
             blueprint = ours(self._people[rng.integers(len(self._people))], is_invincible="false")
             where = carla.Transform(carla.Location(spot.x, spot.y, spot.z + ABOVE_PAVEMENT_M))
             if (walker := self._world.try_spawn_actor(blueprint, where)) is not None:
                 walkers.append(walker)
-        self._conductor.walk(walkers, rng.uniform(*WALKING_MPS, len(walkers)).tolist())
+        self._traffic_manager.walk(walkers, rng.uniform(*WALKING_MPS, len(walkers)).tolist())
 
 
 def _is_car(blueprint: Any) -> bool:

@@ -1,10 +1,10 @@
 """Judging the forks: which branch was chosen, and which one the vehicle took."""
 
+from avgym._jit.records import Records
 from avgym.backends.backend import Truth
 from avgym.backends.sim.course import locate
 from avgym.backends.sim.field.routes import Fork, Routes
 from avgym.core.colours import other_colour
-from avgym.core.records import Records
 
 
 class Branches:

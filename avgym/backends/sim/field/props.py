@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from avgym._jit.records import Records
 from avgym.backends.sim.field.routes import STATION_M, Routes
 from avgym.backends.sim.render.atlas import atlas, texels_of
-from avgym.backends.sim.render.easel import SPRITE_PX
 from avgym.backends.sim.render.scene import CARD, DARKEST, PATCH, SHADOW, Scene, shelve
+from avgym.backends.sim.render.sprite_canvas import SPRITE_PX
 from avgym.backends.sim.render.sprites import BUSH, CONIFER, TREE
 from avgym.backends.sim.scenery import join
-from avgym.core.records import Records
 from avgym.core.signs import sign_picture
 from avgym.core.types import Floats
 

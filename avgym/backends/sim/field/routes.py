@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from avgym._jit.records import Records
 from avgym.backends.sim.course import survey
 from avgym.backends.sim.layout import Route
 from avgym.core.colours import COLOURS
-from avgym.core.records import Records
 from avgym.core.types import Floats
 
 STATION_M = 0.5

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.records import Records
 from avgym.backends.backend import Controls, Reading
 from avgym.backends.sim.episodes import FASTEST_START_MPS, Episodes
 from avgym.backends.sim.field.branches import Branches
@@ -16,9 +17,8 @@ from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.simulator import Simulator
 from avgym.core.camera import Camera
 from avgym.core.colours import COLOURS
-from avgym.core.errors import BadValueError
-from avgym.core.records import Records
 from avgym.core.types import KMH, Size
+from avgym.errors import BadValueError
 
 START_MPS = 18 * KMH
 """The fastest start."""

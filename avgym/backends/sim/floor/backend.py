@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.kernel import pinned
 from avgym.backends.backend import Controls, Reading
 from avgym.backends.extras import Glide
 from avgym.backends.objects import Objects
@@ -17,7 +18,6 @@ from avgym.backends.sim.floor.track import lay_out
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.vehicle import Handling, chassis_named, drive, place
 from avgym.core.camera import Camera
-from avgym.core.kernel import pinned
 from avgym.core.types import KMH, Image, Size
 
 START_ASIDE_M, START_ASKEW_RAD, FASTEST_START_MPS = 0.04, 0.12, 0.4

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.core.kernel import inlined, kernel
+from avgym._jit.kernel import inlined, kernel
 from avgym.core.types import Floats, Image, Singles
 
 DARK, PALE, TAPE, WALL = range(4)

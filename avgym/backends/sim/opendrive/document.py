@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from avgym.core import limits
-from avgym.core.text import read_text
-from avgym.core.xml_tree import XmlError, parse_xml
+from avgym._io import limits
+from avgym._io.text import read_text
+from avgym._io.xml_tree import XmlError, parse_xml
 
 MAX_QUOTED_CHARACTERS = 40
 

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from avgym._io import limits
 from avgym.backends.sim.opendrive.document import (
     MapError,
     choice,
@@ -38,7 +39,6 @@ from avgym.backends.sim.opendrive.network import (
     Section,
 )
 from avgym.backends.sim.opendrive.size import check_length, check_size
-from avgym.core import limits
 
 MAX_COORDINATE_M = 1e8
 MAX_CURVATURE_PER_M = 1e4

@@ -12,8 +12,8 @@ from avgym.backends.sim.opendrive.legs import Leg, build_legs
 from avgym.backends.sim.opendrive.reader import read_network
 from avgym.backends.sim.opendrive.routes import Routes
 from avgym.backends.sim.opendrive.streets import build_streets
-from avgym.core.errors import AvgymError
 from avgym.core.types import Floats
+from avgym.errors import AvgymError
 
 
 def load_map(path: Path) -> RoadMap:

@@ -9,7 +9,7 @@ from avgym.backends.sim.layout import Route
 from avgym.backends.sim.opendrive.document import MapError
 from avgym.backends.sim.opendrive.geometry import Complexes, distances, spaced, to_layout
 from avgym.backends.sim.opendrive.legs import MIN_LANE_WIDTH_M, Leg
-from avgym.core.errors import BadValueError
+from avgym.errors import BadValueError
 
 POINT_STEP_M = 1.0
 WANTED_AHEAD_M = 100.0

@@ -3,9 +3,9 @@
 from bisect import bisect_left
 from collections.abc import Iterable
 
+from avgym._io import limits
 from avgym.backends.sim.opendrive.document import MapError
 from avgym.backends.sim.opendrive.network import Road, Section
-from avgym.core import limits
 
 
 def check_length(what: str, length_m: float) -> None:

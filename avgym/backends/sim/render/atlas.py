@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.backends.sim.render.easel import Easel
 from avgym.backends.sim.render.memory import in_huge_pages
+from avgym.backends.sim.render.sprite_canvas import SpriteCanvas
 from avgym.backends.sim.render.sprites import SCENERY
 from avgym.backends.sim.render.traffic_sprites import TRAFFIC
 from avgym.core.types import Image
@@ -20,8 +20,8 @@ def atlas() -> NDArray[np.uint32]:
     """`[sprite, texel]`."""
     sprites = []
     for drawing in (*SCENERY, *TRAFFIC):
-        drawing(easel := Easel())
-        sprites.append(texels_of(_halved(easel.pixels)))
+        drawing(canvas := SpriteCanvas())
+        sprites.append(texels_of(_halved(canvas.pixels)))
     return in_huge_pages(np.stack(sprites))
 
 

@@ -9,34 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.backends.sim.render.culling import list_in_sight, projector, take_group
-from avgym.backends.sim.render.memory import aligned_zeros
-from avgym.backends.sim.render.outlines import (
-    FULL,
-    MOST_PATCHES,
-    OUTLINES,
-    add_patches,
-    keep_last,
-    kind_of,
-    list_edges,
-)
-from avgym.backends.sim.render.scene import ASPHALT, STAIN, WHITE, YELLOW, Shelf
-from avgym.backends.sim.render.sheet import (
-    FIRST,
-    ROW,
-    STOP,
-    F,
-    Sheet,
-    U,
-    index_of,
-    signed,
-    surveyed,
-)
-from avgym.backends.sim.render.view import View
-from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Record, Records
-from avgym.core.simd import (
-    LANES,
+from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.records import Record, Records
+from avgym._jit.simd import (
+    SIMD_WIDTH,
     Block,
     bits_of,
     clipped,
@@ -48,6 +24,30 @@ from avgym.core.simd import (
     store,
     where,
 )
+from avgym.backends.sim.render.culling import list_in_sight, projector, take_group
+from avgym.backends.sim.render.framebuffer import (
+    FIRST,
+    ROW,
+    STOP,
+    F,
+    Framebuffer,
+    U,
+    index_of,
+    signed,
+    surveyed,
+)
+from avgym.backends.sim.render.memory import aligned_zeros
+from avgym.backends.sim.render.outlines import (
+    FULL,
+    MOST_PATCHES,
+    OUTLINES,
+    add_patches,
+    keep_last,
+    kind_of,
+    list_edges,
+)
+from avgym.backends.sim.render.scene import ASPHALT, STAIN, WHITE, YELLOW, Shelf
+from avgym.backends.sim.render.view import View
 from avgym.core.types import Singles
 
 LAYERS = 5
@@ -60,7 +60,7 @@ _WIDEST = 1 << 20
 _MOST_CROSSINGS = 256
 _CROSSINGS = np.dtype(
     [
-        (name, kind, (_MOST_CROSSINGS + LANES,))
+        (name, kind, (_MOST_CROSSINGS + SIMD_WIDTH,))
         for kind, names in (
             ("f4", ("left", "width", "gain", "amount")),
             ("u4", ("column", "end", "row_start", "layer", "beyond", "queue")),
@@ -83,24 +83,26 @@ class Coverage(NamedTuple):
     """Both are room to work in."""
 
 
-def new_coverage(sheet: Sheet) -> Coverage:
-    height, blocks = len(sheet.colours), sheet.colours.shape[1] // LANES
-    crossed = aligned_zeros((height, blocks, LAYERS, LANES), np.int16)
-    passed = aligned_zeros((height, blocks, LANES), np.float32)
+def new_coverage(framebuffer: Framebuffer) -> Coverage:
+    height, blocks = len(framebuffer.colours), framebuffer.colours.shape[1] // SIMD_WIDTH
+    crossed = aligned_zeros((height, blocks, LAYERS, SIMD_WIDTH), np.int16)
+    passed = aligned_zeros((height, blocks, SIMD_WIDTH), np.float32)
     return Coverage(crossed, passed, np.zeros(1, OUTLINES), np.zeros(1, _CROSSINGS))
 
 
 @inlined
 def add_up(coverage: Coverage, block: int, before: Block) -> tuple[Block, bool]:
-    """Go along a row with this, from zeros, before `take`. Blocks count from the sheet's first.
+    """Go along a row with this, from zeros, before `take`. Blocks count from the frame's first.
 
     Returns the next block's `before`, and whether this one is all clean asphalt, as most are.
     Such a block needs no `take`.
     """
-    here = before + load(coverage.passed, block * LANES)
+    here = before + load(coverage.passed, block * SIMD_WIDTH)
     least = where(counting(0) == ASPHALT, FULL - 0.5, converted(counting(0) & 0, F))
     bare = bits_of(here > least) & _TELLING == 1 << ASPHALT
-    store(coverage.passed, block * LANES, where(counting(0) < LANES * (1 - bare), here, 0))
+    store(
+        coverage.passed, block * SIMD_WIDTH, where(counting(0) < SIMD_WIDTH * (1 - bare), here, 0)
+    )
     return where(counting(0) < LAYERS, here, 0), bare
 
 
@@ -111,13 +113,13 @@ def take(coverage: Coverage, block: int) -> tuple[Block, Block, Block, Block, Bl
         _take(coverage, block, 0), _take(coverage, block, 1), _take(coverage, block, 2),
         _take(coverage, block, 3), _take(coverage, block, 4),
     )  # fmt: skip
-    store(coverage.passed, block * LANES, 0)
+    store(coverage.passed, block * SIMD_WIDTH, 0)
     return shares
 
 
 @inlined
 def _take(coverage: Coverage, block: int, layer: int) -> Block:
-    at = (block * LAYERS + layer) * LANES
+    at = (block * LAYERS + layer) * SIMD_WIDTH
     crossed = converted(load(coverage.crossed, at), F)
     store(coverage.crossed, at, 0)
     passed = coverage.passed[0, index_of(block), layer]
@@ -126,34 +128,41 @@ def _take(coverage: Coverage, block: int, layer: int) -> Block:
 
 @borrowing
 def cover(
-    patches: Shelf, view: View, far_m: float, sunny: bool, sheet: Sheet, coverage: Coverage
+    patches: Shelf,
+    view: View,
+    far_m: float,
+    sunny: bool,
+    framebuffer: Framebuffer,
+    coverage: Coverage,
 ) -> None:
-    """The sheet must have been surveyed."""
+    """The framebuffer must have been surveyed."""
     items, outlines, lens = patches.items, coverage.outlines[0], projector(view)
     outlines.patches = outlines.joined = 0
-    region, groups = 0, sheet.groups
+    region, groups = 0, framebuffer.groups
     while region < len(patches.regions):
         count, region = list_in_sight(patches, view, far_m, region, groups)
         for index in range(count):
-            add_patches(items, take_group(items, groups, index), view, lens, sunny, sheet, outlines)
+            add_patches(
+                items, take_group(items, groups, index), view, lens, sunny, framebuffer, outlines
+            )
             if outlines.patches >= MOST_PATCHES:
-                edges = list_edges(outlines, outlines.patches - LANES, view, sheet)
-                _add_edges(edges, sheet, coverage)
+                edges = list_edges(outlines, outlines.patches - SIMD_WIDTH, view, framebuffer)
+                _add_edges(edges, framebuffer, coverage)
                 keep_last(outlines)
     outlines.kind[outlines.patches] = 0
-    _add_edges(list_edges(outlines, outlines.patches, view, sheet), sheet, coverage)
+    _add_edges(list_edges(outlines, outlines.patches, view, framebuffer), framebuffer, coverage)
 
 
 @borrowing
-def _add_edges(edges: int, sheet: Sheet, coverage: Coverage) -> None:
+def _add_edges(edges: int, framebuffer: Framebuffer, coverage: Coverage) -> None:
     outlines, crossings, count = coverage.outlines[0], coverage.crossings[0], 0
     for index in range(edges):
         edge = outlines.listed[index]
         rank, stop = signed(outlines.first_rank[edge]), signed(outlines.stop_rank[edge])
         while rank < stop:
-            _list_crossings(outlines, edge, rank, sheet, crossings, count)
-            count, rank = count + min(stop - rank, LANES), rank + LANES
-            if count >= _MOST_CROSSINGS - LANES:
+            _list_crossings(outlines, edge, rank, framebuffer, crossings, count)
+            count, rank = count + min(stop - rank, SIMD_WIDTH), rank + SIMD_WIDTH
+            if count >= _MOST_CROSSINGS - SIMD_WIDTH:
                 _add_crossings(count, coverage)
                 count = 0
     _add_crossings(count, coverage)
@@ -161,10 +170,14 @@ def _add_edges(edges: int, sheet: Sheet, coverage: Coverage) -> None:
 
 @inlined
 def _list_crossings(
-    outlines: Record, edge: int, rank: int, sheet: Sheet, out: Record, at: int
+    outlines: Record, edge: int, rank: int, framebuffer: Framebuffer, out: Record, at: int
 ) -> None:
     """Those of one edge with eight drawn rows, of which the last ones may be of no use."""
-    kind, rows, start = kind_of(outlines, edge), surveyed(sheet, ROW, rank), outlines.top[edge]
+    kind, rows, start = (
+        kind_of(outlines, edge),
+        surveyed(framebuffer, ROW, rank),
+        outlines.top[edge],
+    )
     row, weight, layer = converted(rows, F), kind >> 3, kind & 7
     top, bottom = larger(start, row), smaller(outlines.bottom[edge], row + 1)
     # Rounding each end, not the difference, makes a closed outline sum to exactly nothing.
@@ -174,10 +187,13 @@ def _list_crossings(
     leaves = outlines.column[edge] + outlines.slope[edge] * (bottom - start)
     left = smaller(enters, leaves)
     width = larger(enters, leaves) - left + _LEAN_PX
-    first, stop = surveyed(sheet, FIRST, rank), surveyed(sheet, STOP, rank)
-    column = larger(converted(clipped(left, 0, _WIDEST), U), first) & -LANES
+    first, stop = surveyed(framebuffer, FIRST, rank), surveyed(framebuffer, STOP, rank)
+    column = larger(converted(clipped(left, 0, _WIDEST), U), first) & -SIMD_WIDTH
     end = smaller(converted(clipped(left + width + 1, 0, _WIDEST), U), stop)
-    row_start, beyond = rows * sheet.colours.shape[1], larger(end + (LANES - 1) & -LANES, column)
+    row_start, beyond = (
+        rows * framebuffer.colours.shape[1],
+        larger(end + (SIMD_WIDTH - 1) & -SIMD_WIDTH, column),
+    )
     store(out.left, at, left)
     store(out.width, at, width)
     store(out.gain, at, amount / width)
@@ -203,12 +219,12 @@ def _add_crossings(count: int, coverage: Coverage) -> None:
         beyond = converted(counting(column + 1), F) - todo.left[index]
         share = (_ramp(beyond) - _ramp(beyond - todo.width[index])) * todo.gain[index]
         start, rounded = todo.row_start[index] + column, converted(share + 256.5, U) - 256
-        at = start * LAYERS + todo.layer[index] * LANES
+        at = start * LAYERS + todo.layer[index] * SIMD_WIDTH
         store(coverage.crossed, at, load(coverage.crossed, at) + converted(rounded, np.int16))
         passed[0, 0, index_of(start + _BUSY)] = 1
-        todo.column[index] = column + LANES
+        todo.column[index] = column + SIMD_WIDTH
         todo.queue[index_of(queued & _MOST_CROSSINGS - 1)] = index
-        done, queued = done + 1, queued + (column + LANES < todo.end[index])
+        done, queued = done + 1, queued + (column + SIMD_WIDTH < todo.end[index])
 
 
 @inlined

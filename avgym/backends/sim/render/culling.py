@@ -3,13 +3,10 @@
 import math
 from typing import Any
 
-from avgym.backends.sim.render.scene import CARD, GROUP, Shelf
-from avgym.backends.sim.render.sheet import HULL, F, Sheet, U, Words
-from avgym.backends.sim.render.view import View, in_front, to_camera
-from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Records
-from avgym.core.simd import (
-    LANES,
+from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.records import Records
+from avgym._jit.simd import (
+    SIMD_WIDTH,
     Block,
     bits_of,
     clipped,
@@ -24,7 +21,10 @@ from avgym.core.simd import (
     smaller,
     where,
 )
-from avgym.core.simd_lists import append
+from avgym._jit.simd_lists import append
+from avgym.backends.sim.render.framebuffer import HULL, F, Framebuffer, U, Words
+from avgym.backends.sim.render.scene import CARD, GROUP, Shelf
+from avgym.backends.sim.render.view import View, in_front, to_camera
 from avgym.core.types import Singles
 
 Points = tuple[Block, Block, Block]
@@ -44,14 +44,14 @@ def list_in_sight(
 ) -> tuple[int, int]:
     """List groups that may be seen, from `region` on. Gives their count, and where to go on."""
     count, lens = 0, projector(view)
-    while region < len(shelf.regions) and count < len(groups) - GROUP * (LANES + 1):
+    while region < len(shelf.regions) and count < len(groups) - GROUP * (SIMD_WIDTH + 1):
         bits, first = _in_sight(shelf.regions, region, view, lens, far_m), region * GROUP
         while bits:
             if bits & 1:
                 seen = _in_sight(shelf.groups, first, view, lens, far_m)
                 count = append(groups, count, seen, first)
             bits, first = bits >> 1, first + GROUP
-        region += LANES
+        region += SIMD_WIDTH
     return count, region
 
 
@@ -100,7 +100,9 @@ def project(lens: Any, x_m: Block, y_m: Block) -> Points:
 
 
 @inlined
-def cards_showing(cards: Records, first: int, view: View, lens: Any, sheet: Sheet) -> int:
+def cards_showing(
+    cards: Records, first: int, view: View, lens: Any, framebuffer: Framebuffer
+) -> int:
     """A bit for each of eight cards, from the lowest up."""
     places = smaller(counting(first), len(cards) - 1) * _CARD_WORDS
     x0, x1, y0, y1, bottom_m, top_m, _, _ = gather_runs(cards, places)
@@ -113,7 +115,7 @@ def cards_showing(cards: Records, first: int, view: View, lens: Any, sheet: Shee
     a, b = project(lens, x - dx, y - dy), project(lens, x + dx, y + dy)
     low = _raised(lens, a, bottom_m), _raised(lens, b, bottom_m)
     corners = low[0], low[1], _raised(lens, a, top_m), _raised(lens, b, top_m)
-    return bits_of(may_show(corners, view, sheet) & (counting(first) < len(cards)))
+    return bits_of(may_show(corners, view, framebuffer) & (counting(first) < len(cards)))
 
 
 @inlined
@@ -127,8 +129,10 @@ def _raised(lens: Any, points: Points, z_m: Block) -> Points:
 
 
 @inlined
-def may_show(corners: tuple[Points, Points, Points, Points], view: View, sheet: Sheet) -> Block:
-    """For flat, convex shapes, on a sheet that has been surveyed."""
+def may_show(
+    corners: tuple[Points, Points, Points, Points], view: View, framebuffer: Framebuffer
+) -> Block:
+    """For flat, convex shapes, on a framebuffer that has been surveyed."""
     left = nearest = lowest = converted(counting(0) & 0, F) + math.inf
     right = bottom = 0 - left
     for corner in range(4):
@@ -138,8 +142,8 @@ def may_show(corners: tuple[Points, Points, Points, Points], view: View, sheet: 
         u, v = u / depth, v / depth
         left, right, bottom = smaller(left, u), larger(right, u), larger(bottom, v)
     last_row = converted(clipped(bottom + _SLACK_PX, 0, view.height_px - 1), U)
-    hull = gather(sheet.survey, last_row + HULL * sheet.survey.shape[1])
+    hull = gather(framebuffer.survey, last_row + HULL * framebuffer.survey.shape[1])
     first, stop = converted(hull >> 16, F), converted(hull & 0xFFFF, F)
-    outside = larger(larger(left - stop, first - right), sheet.rows[0] - bottom)
+    outside = larger(larger(left - stop, first - right), framebuffer.rows[0] - bottom)
     # The projection of a shape that passes behind the camera means nothing.
     return (lowest < 0) & (where(nearest < 2 * near_m(view), 0, outside) < _SLACK_PX)

@@ -4,33 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from avgym.backends.sim.render.coverage import Coverage, add_up, take
-from avgym.backends.sim.render.look import Look, beam, clearness
-from avgym.backends.sim.render.scene import DARKEST
-from avgym.backends.sim.render.sheet import (
-    F,
-    Sheet,
-    U,
-    Words,
-    byte,
-    index_of,
-    row_from,
-    signed,
-    span_of,
-    word,
-)
-from avgym.backends.sim.render.textures import (
-    GROUND_LEVELS,
-    GROUND_PX,
-    LEVEL_TEXELS,
-    SPARE_PX,
-    TEXEL_M,
-)
-from avgym.backends.sim.render.view import View, ray
-from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Record, Records
-from avgym.core.simd import (
-    LANES,
+from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.records import Record, Records
+from avgym._jit.simd import (
+    SIMD_WIDTH,
     Block,
     clipped,
     converted,
@@ -42,6 +19,29 @@ from avgym.core.simd import (
     smaller,
     store,
 )
+from avgym.backends.sim.render.coverage import Coverage, add_up, take
+from avgym.backends.sim.render.framebuffer import (
+    F,
+    Framebuffer,
+    U,
+    Words,
+    byte,
+    index_of,
+    row_from,
+    signed,
+    span_of,
+    word,
+)
+from avgym.backends.sim.render.look import Look, beam, clearness
+from avgym.backends.sim.render.scene import DARKEST
+from avgym.backends.sim.render.textures import (
+    GROUND_LEVELS,
+    GROUND_PX,
+    LEVEL_TEXELS,
+    SPARE_PX,
+    TEXEL_M,
+)
+from avgym.backends.sim.render.view import View, ray
 
 _VERGE, _WHITE, _YELLOW = (164.0, 158.0, 146.0), (232.0, 232.0, 226.0), (226.0, 184.0, 52.0)
 _LAMP = (1.0, 0.96, 0.84)
@@ -52,9 +52,9 @@ _AT_ONCE = 60
 _BLOCKS = np.dtype(
     [
         *((name, "u4", (_AT_ONCE,)) for name in ("at", "column", "bare", "busy")),
-        ("texels", "u4", (_AT_ONCE * LANES,)),
-        *((name, "f4", (_AT_ONCE * LANES,)) for name in ("depth", "clear", "sheen", "lamp")),
-        ("noise", "f4", (_AT_ONCE * LANES,)),
+        ("texels", "u4", (_AT_ONCE * SIMD_WIDTH,)),
+        *((name, "f4", (_AT_ONCE * SIMD_WIDTH,)) for name in ("depth", "clear", "sheen", "lamp")),
+        ("noise", "f4", (_AT_ONCE * SIMD_WIDTH,)),
     ]
 )
 """`bare` lists the blocks of clean asphalt, and `busy` the others."""
@@ -66,36 +66,38 @@ def new_blocks() -> Records:
 
 @borrowing
 def draw_ground(
-    view: View, look: Look, seed: int, texture: Words, coverage: Coverage, sheet: Sheet,
+    view: View, look: Look, seed: int, texture: Words, coverage: Coverage, framebuffer: Framebuffer,
     room: Records,
 ) -> None:  # fmt: skip
-    """It also clears `coverage`, and the sheet's `nearest`.
+    """It also clears `coverage`, and the framebuffer's `nearest`.
 
     The work is cut into short loops, since a processor overlaps the turns of those.
     """
-    blocks, row, count, bare = room[0], row_from(sheet, 0), 0, 0
+    blocks, row, count, bare = room[0], row_from(framebuffer, 0), 0, 0
     while row < view.height_px:
-        (column, stop), start = span_of(sheet, row), row * sheet.colours.shape[1]
-        for cleared in range(column, stop, LANES):
-            store(sheet.nearest, start + cleared, 0)
+        (column, stop), start = span_of(framebuffer, row), row * framebuffer.colours.shape[1]
+        for cleared in range(column, stop, SIMD_WIDTH):
+            store(framebuffer.nearest, start + cleared, 0)
         grounded = min(ray(view, 0.0, row + 1.0)[2], ray(view, view.width_px + 0.0, row + 1.0)[2])
         line, before = _line(view, row), converted(counting(0) & 0, F)
         while column < stop and grounded < 0:
-            for _ in range(min(_AT_ONCE - count, stop - column + LANES - 1 >> 3)):
+            for _ in range(min(_AT_ONCE - count, stop - column + SIMD_WIDTH - 1 >> 3)):
                 places, depth = _placed(view, line, column)
-                store(blocks.texels, count * LANES, places)
+                store(blocks.texels, count * SIMD_WIDTH, places)
                 for lane in (2, 6):
-                    prefetch(texture, blocks.texels[index_of(count * LANES + lane)])
-                store(blocks.depth, count * LANES, depth)
+                    prefetch(texture, blocks.texels[index_of(count * SIMD_WIDTH + lane)])
+                store(blocks.depth, count * SIMD_WIDTH, depth)
                 blocks.at[index_of(count)], blocks.column[index_of(count)] = start + column, column
                 before, is_bare = add_up(coverage, start + column >> 3, before)
                 blocks.bare[index_of(bare)] = blocks.busy[index_of(count - bare)] = count
-                column, count, bare = column + LANES, count + 1, bare + is_bare
+                column, count, bare = column + SIMD_WIDTH, count + 1, bare + is_bare
             if count == _AT_ONCE:
-                _shade(view, look, seed, texture, coverage, sheet.colours, blocks, count, bare)
+                _shade(
+                    view, look, seed, texture, coverage, framebuffer.colours, blocks, count, bare
+                )
                 count = bare = 0
-        row = row_from(sheet, row + 1)
-    _shade(view, look, seed, texture, coverage, sheet.colours, blocks, count, bare)
+        row = row_from(framebuffer, row + 1)
+    _shade(view, look, seed, texture, coverage, framebuffer.colours, blocks, count, bare)
 
 
 @inlined
@@ -135,31 +137,31 @@ def _shade(
     blocks: Record, count: int, bare: int,
 ) -> None:  # fmt: skip
     for index in range(count):
-        at = index * LANES
+        at = index * SIMD_WIDTH
         depth = load(blocks.depth, at)
         store(blocks.clear, at, clearness(depth, look.visibility_m))
         store(blocks.noise, at, _hiss(counting(seed + blocks.at[index])) * look.sensor_noise)
         store(blocks.texels, at, gather(texture, load(blocks.texels, at)))
-    for at in range(0, count * LANES if look.wetness else 0, LANES):
+    for at in range(0, count * SIMD_WIDTH if look.wetness else 0, SIMD_WIDTH):
         # Water lies in the hollows, and mirrors more of the sky the flatter it is seen.
         puddle = clipped(0.55 - 1.8 * _blotch(load(blocks.texels, at)), 0, 1)
         depth = load(blocks.depth, at)
         store(blocks.sheen, at, look.wetness * (0.35 + 0.5 * puddle) * (depth / (depth + 11)))
     for index in range(count if look.headlights else 0):
-        depth = load(blocks.depth, index * LANES)
+        depth = load(blocks.depth, index * SIMD_WIDTH)
         across = converted(counting(blocks.column[index]), F) - (view.width_px / 2 - 0.5)
         lamp = look.headlights * beam(depth, across * (depth * (1 / view.focal_px)))
-        store(blocks.lamp, index * LANES, lamp)
+        store(blocks.lamp, index * SIMD_WIDTH, lamp)
     for index in range(bare):
         block = blocks.bare[index]
-        asphalt = _asphalt(look, load(blocks.texels, block * LANES))
+        asphalt = _asphalt(look, load(blocks.texels, block * SIMD_WIDTH))
         surface = (asphalt, asphalt, asphalt), 1.0, 0.0, 1.0
-        store(colours, blocks.at[block], _lit(look, surface, blocks, block * LANES))
+        store(colours, blocks.at[block], _lit(look, surface, blocks, block * SIMD_WIDTH))
     for index in range(count - bare):
         block = blocks.busy[index]
         shares = take(coverage, signed(blocks.at[block]) >> 3)
-        painted = _surface(look, load(blocks.texels, block * LANES), shares)
-        store(colours, blocks.at[block], _lit(look, painted, blocks, block * LANES))
+        painted = _surface(look, load(blocks.texels, block * SIMD_WIDTH), shares)
+        store(colours, blocks.at[block], _lit(look, painted, blocks, block * SIMD_WIDTH))
 
 
 @inlined

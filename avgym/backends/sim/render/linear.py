@@ -2,8 +2,8 @@
 
 import math
 
-from avgym.core.kernel import inlined
-from avgym.core.simd import Block, larger, smaller
+from avgym._jit.kernel import inlined
+from avgym._jit.simd import Block, larger, smaller
 
 Linear = tuple[float, float, float]
 """Its value in the first pixel, and its change for each column and for each row."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from avgym.core.kernel import inlined
+from avgym._jit.kernel import inlined
 from avgym.core.settings import read_preset
 
 Colour = tuple[float, float, float]

@@ -4,14 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from avgym.backends.sim.render.culling import Points, may_show, near_m, project
-from avgym.backends.sim.render.scene import PATCH, SHADOW, STAIN
-from avgym.backends.sim.render.sheet import F, Sheet, U, index_of
-from avgym.backends.sim.render.view import View
-from avgym.core.kernel import borrowing, inlined
-from avgym.core.records import Record, Records
-from avgym.core.simd import (
-    LANES,
+from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.records import Record, Records
+from avgym._jit.simd import (
+    SIMD_WIDTH,
     Block,
     bits_of,
     clipped,
@@ -27,12 +23,16 @@ from avgym.core.simd import (
     store,
     where,
 )
-from avgym.core.simd_lists import append
+from avgym._jit.simd_lists import append
+from avgym.backends.sim.render.culling import Points, may_show, near_m, project
+from avgym.backends.sim.render.framebuffer import F, Framebuffer, U, index_of
+from avgym.backends.sim.render.scene import PATCH, SHADOW, STAIN
+from avgym.backends.sim.render.view import View
 
 FULL = 255
 """A layer's value where one patch of full strength covers the pixel."""
 MOST_PATCHES = 128
-_ROOM = MOST_PATCHES + 3 * LANES
+_ROOM = MOST_PATCHES + 3 * SIMD_WIDTH
 _EDGES = 4 * _ROOM
 _WORDS = PATCH.itemsize // 4
 
@@ -59,7 +59,13 @@ OUTLINES = np.dtype(
 
 @inlined
 def add_patches(
-    patches: Records, first: int, view: View, lens: Any, sunny: bool, sheet: Sheet, out: Record
+    patches: Records,
+    first: int,
+    view: View,
+    lens: Any,
+    sunny: bool,
+    framebuffer: Framebuffer,
+    out: Record,
 ) -> None:
     """Eight of them, unless none shows."""
     places = smaller(counting(first), len(patches) - 1) * _WORDS
@@ -70,40 +76,40 @@ def add_patches(
         for axis in range(3):
             store(out.corners, (3 * corner + axis) * _ROOM + at, corners[corner][axis])
     layer, strength = gather_pairs(patches, places + 8)
-    shown = may_show(corners, view, sheet) & (counting(first) < len(patches))
+    shown = may_show(corners, view, framebuffer) & (counting(first) < len(patches))
     shown &= layer < SHADOW + sunny
     kind = converted(reread(strength, F) * FULL, U) << 3 | where(layer == SHADOW, STAIN, layer)
     store(out.kind, at, where(shown, kind, 0))
-    out.patches += LANES * (bits_of(shown) != 0)
+    out.patches += SIMD_WIDTH * (bits_of(shown) != 0)
 
 
 @borrowing
-def list_edges(out: Record, patches: int, view: View, sheet: Sheet) -> int:
+def list_edges(out: Record, patches: int, view: View, framebuffer: Framebuffer) -> int:
     """Those of the first so many patches. The one after them must be there, or of kind 0."""
     count = 0
-    for at in range(0, patches, LANES):
+    for at in range(0, patches, SIMD_WIDTH):
         shown, joins = bits_of(load(out.kind, at) > 0), _joins(out, at)
         # The edge that two patches of a band share would be added and taken away again.
-        shared = (joins << 1 | out.joined) << 3 * LANES | joins << LANES
-        out.joined = joins >> LANES - 1
+        shared = (joins << 1 | out.joined) << 3 * SIMD_WIDTH | joins << SIMD_WIDTH
+        out.joined = joins >> SIMD_WIDTH - 1
         for edge in range(4):
-            bits, place = shown & ~(shared >> edge * LANES), 4 * at + edge * LANES
+            bits, place = shown & ~(shared >> edge * SIMD_WIDTH), 4 * at + edge * SIMD_WIDTH
             if bits:
                 start, end = _corner(out, edge, at), _corner(out, edge + 1 & 3, at)
-                bits &= _describe(start, end, view, sheet, out, place)
+                bits &= _describe(start, end, view, framebuffer, out, place)
                 count = append(out.listed, count, bits, place)
     return count
 
 
 @inlined
 def kind_of(out: Record, edge: int) -> int:
-    return int(out.kind[index_of(edge >> 2 & -LANES | edge & LANES - 1)])
+    return int(out.kind[index_of(edge >> 2 & -SIMD_WIDTH | edge & SIMD_WIDTH - 1)])
 
 
 @inlined
 def keep_last(out: Record) -> None:
     """Drop all but the last eight patches."""
-    last, out.patches = out.patches - LANES, LANES
+    last, out.patches = out.patches - SIMD_WIDTH, SIMD_WIDTH
     store(out.kind, 0, load(out.kind, last))
     for line in range(4 * 3):
         store(out.corners, line * _ROOM, load(out.corners, line * _ROOM + last))
@@ -129,7 +135,9 @@ def _same(a: Points, b: Points) -> Block:
 
 
 @inlined
-def _describe(a: Points, b: Points, view: View, sheet: Sheet, out: Record, at: int) -> int:
+def _describe(
+    a: Points, b: Points, view: View, framebuffer: Framebuffer, out: Record, at: int
+) -> int:
     """Returns a bit for each edge that spans a drawn row."""
     near, swap = near_m(view), a[2] < b[2]
     u0, v0, depth0 = where(swap, b[0], a[0]), where(swap, b[1], a[1]), larger(a[2], b[2])
@@ -143,8 +151,8 @@ def _describe(a: Points, b: Points, view: View, sheet: Sheet, out: Record, at: i
     store(out.column, at, where(rising, u1, u0))
     store(out.slope, at, where(rising, u0 - u1, u1 - u0) / larger(bottom - top, 1e-6))
     store(out.sign, at, converted(where(rising ^ swap, counting(0) & 0 | 2, 0), F) - 1)
-    first = gather(sheet.survey, converted(clipped(top, 0, view.height_px), U))
-    stop = gather(sheet.survey, converted(clipped(bottom + 1, 0, view.height_px), U))
+    first = gather(framebuffer.survey, converted(clipped(top, 0, view.height_px), U))
+    stop = gather(framebuffer.survey, converted(clipped(bottom + 1, 0, view.height_px), U))
     store(out.first_rank, at, first)
     store(out.stop_rank, at, stop)
     return bits_of((first < stop) & (depth0 >= near))

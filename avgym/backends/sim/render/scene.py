@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avgym.core.kernel import kernel
-from avgym.core.records import Records
-from avgym.core.simd import LANES
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Records
+from avgym._jit.simd import SIMD_WIDTH
 from avgym.core.types import Singles
 
 STAIN, YELLOW, WHITE, VERGE, ASPHALT, SHADOW = range(6)
@@ -33,7 +33,7 @@ CARD = np.dtype(
 """An upright picture between two ground points. One that `turns` always faces the camera.
 `glow` is the share of its colour that it gives off whatever the light."""
 
-GROUP = LANES
+GROUP = SIMD_WIDTH
 
 
 class Shelf(NamedTuple):

@@ -5,15 +5,15 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.kernel import borrowing
+from avgym._jit.records import Records
 from avgym.backends.sim.render.atlas import atlas
-from avgym.backends.sim.render.cards import draw_card, list_cards
+from avgym.backends.sim.render.billboards import draw_card, list_cards
+from avgym.backends.sim.render.framebuffer import Framebuffer, Words, new_framebuffer, survey
 from avgym.backends.sim.render.look import Look
 from avgym.backends.sim.render.scene import Shelf
-from avgym.backends.sim.render.sheet import Sheet, Words, new_sheet, survey
 from avgym.backends.sim.render.traffic_sprites import HALO
 from avgym.backends.sim.render.view import FARTHEST_M, View
-from avgym.core.kernel import borrowing
-from avgym.core.records import Records
 from avgym.core.types import Image
 
 # A little over 1, so that rounding down does not lose the faintest edge.
@@ -25,10 +25,10 @@ class Silhouettes:
     """For one view of one scene."""
 
     def __init__(self, shelf: Shelf, view: View, look: Look) -> None:
-        self._sheet = sheet = new_sheet((view.width_px, view.height_px))
-        survey(sheet)
+        self._framebuffer = framebuffer = new_framebuffer((view.width_px, view.height_px))
+        survey(framebuffer)
         queue = np.empty((len(shelf.items), 2))
-        order = queue[: list_cards(shelf, view, FARTHEST_M, sheet, queue), 1].astype(np.int64)
+        order = queue[: list_cards(shelf, view, FARTHEST_M, framebuffer, queue), 1].astype(np.int64)
         # A lamp's glare is no part of its object, and hides nothing.
         self.cards: Records = shelf.items[order[shelf.items["sprite"][order] != HALO]]
         """Copies of those in sight, in the order in which they are drawn."""
@@ -42,13 +42,13 @@ class Silhouettes:
         return self._drawn(self.cards[own], window), self._drawn(self.cards, window)
 
     def _drawn(self, cards: Records, window: tuple[slice, slice]) -> Image:
-        sheet, height_px, (down, across) = self._sheet, self._view.height_px, window
-        sheet.rows[:] = np.maximum(np.arange(height_px + 1), down.start)
-        sheet.rows[down.stop :] = height_px
-        sheet.spans[:] = across.start, across.stop
-        sheet.nearest[window], sheet.colours[window] = 0, 0
-        _draw(cards, self._view, self._look, _blank(), sheet)
-        return sheet.colours[window].astype(np.uint8)
+        framebuffer, height_px, (down, across) = self._framebuffer, self._view.height_px, window
+        framebuffer.rows[:] = np.maximum(np.arange(height_px + 1), down.start)
+        framebuffer.rows[down.stop :] = height_px
+        framebuffer.spans[:] = across.start, across.stop
+        framebuffer.nearest[window], framebuffer.colours[window] = 0, 0
+        _draw(cards, self._view, self._look, _blank(), framebuffer)
+        return framebuffer.colours[window].astype(np.uint8)
 
 
 @cache
@@ -59,6 +59,6 @@ def _blank() -> Words:
 
 
 @borrowing
-def _draw(cards: Records, view: View, look: Look, sprites: Words, sheet: Sheet) -> None:
+def _draw(cards: Records, view: View, look: Look, sprites: Words, framebuffer: Framebuffer) -> None:
     for index in range(len(cards)):
-        draw_card(cards[index], view, look, sprites, sheet)
+        draw_card(cards[index], view, look, sprites, framebuffer)

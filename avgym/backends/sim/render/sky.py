@@ -5,23 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from avgym.backends.sim.noise import chance
-from avgym.backends.sim.render.look import Look, clearness
-from avgym.backends.sim.render.sheet import (
-    F,
-    Sheet,
-    U,
-    Words,
-    byte,
-    index_of,
-    row_from,
-    span_of,
-)
-from avgym.backends.sim.render.textures import SKY_PX, SKY_TOP_SLOPE
-from avgym.backends.sim.render.view import View, ray
-from avgym.core.kernel import borrowing, inlined, kernel
-from avgym.core.simd import (
-    LANES,
+from avgym._jit.kernel import borrowing, inlined, kernel
+from avgym._jit.simd import (
+    SIMD_WIDTH,
     Block,
     bits_of,
     clipped,
@@ -33,6 +19,20 @@ from avgym.core.simd import (
     store,
     where,
 )
+from avgym.backends.sim.noise import chance
+from avgym.backends.sim.render.framebuffer import (
+    F,
+    Framebuffer,
+    U,
+    Words,
+    byte,
+    index_of,
+    row_from,
+    span_of,
+)
+from avgym.backends.sim.render.look import Look, clearness
+from avgym.backends.sim.render.textures import SKY_PX, SKY_TOP_SLOPE
+from avgym.backends.sim.render.view import View, ray
 from avgym.core.types import Singles
 
 _HILLS, _HILLS_M = (70.0, 100.0, 110.0), 650.0
@@ -42,23 +42,25 @@ _ROWS_AHEAD = 3.5
 
 
 @borrowing
-def draw_sky(view: View, look: Look, sky: Words, bearings: Singles, sheet: Sheet) -> None:
+def draw_sky(
+    view: View, look: Look, sky: Words, bearings: Singles, framebuffer: Framebuffer
+) -> None:
     """Paint the pixels that are above the horizon. `bearings[column]` is from straight on."""
     hills, woods = clearness(_HILLS_M, look.visibility_m), clearness(_WOODS_M, look.visibility_m)
     red = _palette(look, 0, hills, woods)
     green, blue = _palette(look, 1, hills, woods), _palette(look, 2, hills, woods)
-    turned, row = view.yaw_rad % math.tau + math.tau, row_from(sheet, 0)
+    turned, row = view.yaw_rad % math.tau + math.tau, row_from(framebuffer, 0)
     while row < view.height_px:
-        rise, (first, stop) = ray(view, 0.5, row + 0.5)[2], span_of(sheet, row)
+        rise, (first, stop) = ray(view, 0.5, row + 0.5)[2], span_of(framebuffer, row)
         per_px = ray(view, 1.5, row + 0.5)[2] - rise
         has_sky = max(rise, rise + per_px * view.width_px) > 0
         soon = ray(view, 0.5, row + _ROWS_AHEAD)[2]
         # The panorama does not stay in the cache, and its rows lie too far apart to be guessed.
-        for column in range(first, stop if has_sky else first, 2 * LANES):
+        for column in range(first, stop if has_sky else first, 2 * SIMD_WIDTH):
             _, above, along = _aim(soon + per_px * column, bearings[index_of(column)], turned)
             prefetch(sky, int(above) * SKY_PX[0] | int(along) & SKY_PX[0] - 1)
-        for column in range(first, stop if has_sky else first, LANES):
-            bearing, at = load(bearings, column), row * sheet.colours.shape[1] + column
+        for column in range(first, stop if has_sky else first, SIMD_WIDTH):
+            bearing, at = load(bearings, column), row * framebuffer.colours.shape[1] + column
             u = converted(counting(column), F)
             slope, up, around = _aim(rise + per_px * u, bearing, turned)
             places = converted(up, U) * SKY_PX[0] | converted(around, U) & SKY_PX[0] - 1
@@ -69,8 +71,8 @@ def draw_sky(view: View, look: Look, sky: Words, bearings: Singles, sheet: Sheet
                 land = _share(texels, 1), _share(texels, 2)
                 r, g, b = _land(red, r, land), _land(green, g, land), _land(blue, b, land)
             colours = converted(r, U) | converted(g, U) << 8 | converted(b, U) << 16
-            store(sheet.colours, at, where(slope > 0, colours, load(sheet.colours, at)))
-        row = row_from(sheet, row + 1)
+            store(framebuffer.colours, at, where(slope > 0, colours, load(framebuffer.colours, at)))
+        row = row_from(framebuffer, row + 1)
 
 
 @inlined
@@ -115,22 +117,25 @@ def _land(palette: Any, colour: Block, shares: Any) -> Block:
 
 
 @borrowing
-def rain(view: View, look: Look, seed: int, sheet: Sheet) -> None:
+def rain(view: View, look: Look, seed: int, framebuffer: Framebuffer) -> None:
     height, width = view.height_px, view.width_px
     glint = min(round(110 + 0.6 * look.haze[1]), 255)
     for streak in range(int(_STREAKS * look.rain)):
         x, top = chance(seed, 3 * streak), chance(seed, 3 * streak + 1) * height
         nearness = chance(seed, 3 * streak + 2)
-        bottom, row = min(top + height * (0.04 + 0.1 * nearness), height), row_from(sheet, top)
+        bottom, row = (
+            min(top + height * (0.04 + 0.1 * nearness), height),
+            row_from(framebuffer, top),
+        )
         share = int(256 * (0.08 + 0.2 * nearness) + 0.5)
         while row < bottom:
             # Drops fan out from the middle as the vehicle runs into them.
             column = int(x * width + (row - top) * (0.7 * x - 0.27))
-            first, stop = span_of(sheet, row)
+            first, stop = span_of(framebuffer, row)
             if first <= column < stop:
-                old = np.int64(sheet.colours[index_of(row), index_of(column)])
+                old = np.int64(framebuffer.colours[index_of(row), index_of(column)])
                 red_blue = (old & 0xFF00FF) * (256 - share) + glint * share * 0x010001
                 green = (old & 0xFF00) * (256 - share) + glint * share * 0x100
                 mixed = red_blue >> 8 & 0xFF00FF | green >> 8 & 0xFF00
-                sheet.colours[index_of(row), index_of(column)] = mixed
-            row = row_from(sheet, row + 1)
+                framebuffer.colours[index_of(row), index_of(column)] = mixed
+            row = row_from(framebuffer, row + 1)

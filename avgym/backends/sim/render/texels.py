@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from avgym.backends.sim.render.sheet import U, Words, index_of
-from avgym.core.kernel import inlined, kernel
-from avgym.core.simd import Block, clipped, converted, gather_pairs
+from avgym._jit.kernel import inlined, kernel
+from avgym._jit.simd import Block, clipped, converted, gather_pairs
+from avgym.backends.sim.render.framebuffer import U, Words, index_of
 
 _EVERY_OTHER_BYTE = 0x00FF00FF
 

@@ -3,8 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-from avgym.core.kernel import inlined, kernel
-from avgym.core.simd import larger
+from avgym._jit.kernel import inlined, kernel
+from avgym._jit.simd import larger
 
 Vector = tuple[float, float, float]
 FARTHEST_M = 220.0

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from avgym._jit.records import Records
 from avgym.backends.sim.render.traffic_sprites import (
     FIRST_LIMIT,
     LIMITS_KMH,
@@ -22,7 +23,6 @@ from avgym.backends.sim.traffic.parts import (
     WALKER,
     Traffic,
 )
-from avgym.core.records import Records
 from avgym.core.types import KMH, Floats
 
 Edges = Callable[[float], tuple[float, float]]

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Record, Records
 from avgym.backends.sim.render.look import Colour, Look
 from avgym.backends.sim.render.scene import DARKEST, STAIN
 from avgym.backends.sim.render.traffic_sprites import (
@@ -31,8 +33,6 @@ from avgym.backends.sim.traffic.parts import (
     colour_of,
     pose_at,
 )
-from avgym.core.kernel import kernel
-from avgym.core.records import Record, Records
 
 Pose = tuple[float, float, float]
 Spot = tuple[float, float]

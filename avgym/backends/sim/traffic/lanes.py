@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from avgym.core.kernel import kernel
-from avgym.core.records import Records
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Records
 from avgym.core.types import Floats
 
 SURVEY_STATIONS = 4

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avgym.core.kernel import kernel
-from avgym.core.records import Record, Records
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Record, Records
 from avgym.core.types import Floats
 
 OURS, NEIGHBOUR, ONCOMING, PARKED = range(4)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from avgym._jit.records import Records
 from avgym.backends.sim.render.look import Colour
 from avgym.backends.sim.render.scene import CARD, PATCH, WHITE
 from avgym.backends.sim.render.traffic_sprites import BILLBOARD, HALO, LAMP, PLAIN
 from avgym.backends.sim.traffic.cast import Edges
 from avgym.backends.sim.traffic.parts import CROSSING_M, Traffic, pose_at
-from avgym.core.records import Records
 
 Item = tuple[object, ...]
 STEEL, SODIUM = (0.42, 0.44, 0.46), (1.0, 0.78, 0.42)

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Record, Records
 from avgym.backends.sim.traffic.parts import (
     APPROACHING,
     CROSSING,
@@ -17,8 +19,6 @@ from avgym.backends.sim.traffic.parts import (
     colour_of,
     station_at,
 )
-from avgym.core.kernel import kernel
-from avgym.core.records import Record, Records
 
 # The intelligent driver model (Treiber, Hennecke and Helbing, 2000).
 PUSH_MPS2, EASY_BRAKE_MPS2, HARD_BRAKE_MPS2, HEADWAY_S, STANDING_GAP_M = 1.6, 2.2, 6.0, 1.4, 2.5

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from avgym._jit.records import Records
 from avgym.backends.objects import Thing
 from avgym.backends.projection import Cuboid, axes_of
 from avgym.backends.sim.render.scene import CARD, PATCH
@@ -15,7 +16,6 @@ from avgym.backends.sim.traffic.figures import Pose, Stage, pose_figures
 from avgym.backends.sim.traffic.parts import CROSSING_M, ONCOMING, colour_of, pose_at
 from avgym.backends.sim.traffic.rules import WALKER_WIDTH_M, move
 from avgym.backends.sim.traffic.town import COLOURS, Town
-from avgym.core.records import Records
 from avgym.core.types import KMH, Floats
 
 _BODIES = dict(zip((body[0] for body in BODIES_M), ("car", "van", "lorry"), strict=True))

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from avgym._jit.kernel import kernel, pinned
+from avgym._jit.records import Records
 from avgym.backends.backend import Situation, Truth
 from avgym.backends.sim.render.look import Look
 from avgym.backends.sim.render.scene import ASPHALT, CARD, GROUP, PATCH, Scene, Shelf, shelve
 from avgym.backends.sim.roadside import touches
 from avgym.backends.sim.scenery import join
 from avgym.backends.sim.settings import SimSettings
+from avgym.backends.sim.state import SimState
 from avgym.backends.sim.traffic.cast import cast
 from avgym.backends.sim.traffic.figures import MOST_CARDS, MOST_SHADOWS, Spot, Stage, pose_figures
 from avgym.backends.sim.traffic.parts import CROSSING_M, GREEN, RED, Traffic, colour_of, pose_at
 from avgym.backends.sim.traffic.props import props
 from avgym.backends.sim.traffic.rules import Ego, hit_by, lead_of, limit_at, move
-from avgym.backends.sim.world import World
-from avgym.core.kernel import kernel, pinned
-from avgym.core.records import Records
 from avgym.core.types import KMH, Floats
 
 TOLD_WITHIN_M = 100.0
@@ -32,7 +32,7 @@ class Town:
     posed_for: tuple[Ego, float, Spot]
     """As of the last `advance`: our vehicle, and its camera along the route and on the ground."""
 
-    def __init__(self, world: World, beside_m: Floats, settings: SimSettings, seed: int) -> None:
+    def __init__(self, world: SimState, beside_m: Floats, settings: SimSettings, seed: int) -> None:
         # A stream of its own, so that a seed keeps its road and weather with or without traffic.
         rng, course = np.random.default_rng([seed, 1]), world.course
         patches = world.scene.patches.items

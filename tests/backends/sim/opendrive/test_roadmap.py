@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from avgym.backends.sim.opendrive.roadmap import load_map
-from avgym.core.errors import AvgymError
+from avgym.errors import AvgymError
 from tests.backends.sim.opendrive.xodr import (
     document,
     lane,

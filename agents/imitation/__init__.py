@@ -1,0 +1,1 @@
+"""Learning from a driver: behaviour cloning and DAgger."""

@@ -1,0 +1,86 @@
+"""Fit until the held-out stretches stop improving, and keep the best."""
+
+import math
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+
+from avgym.data.run_files import Tensors, write_json
+from avgym.training.learner import Job
+
+from ..policy.policy import write_policy
+from .cloning import CloningSettings
+from .demos import open_demos
+from .model import AXES, AXIS_WEIGHTS, CloningModel, weights_of
+
+VALIDATION_FILE = "validation.json"
+UPDATES_A_CHECK = 50
+# The rate halves each time that this many checks bring nothing.
+_CHECKS_A_HALVING = 4
+
+
+class CloningTraining:
+    def __init__(self, settings: CloningSettings, job: Job) -> None:
+        self.settings, self.job = settings, job
+        self.steps = job.checkpoint.steps if job.checkpoint else 0
+        saved = job.checkpoint.tensors if job.checkpoint else {}
+        self._stale, self._halvings = (int(saved.get(key, 0)) for key in ("stale", "halvings"))
+        takes = open_demos(settings.demos)
+        self.pupil = pupil = CloningModel(settings, job)
+        try:
+            job.show("Looking at the recordings", pupil.study(takes), sum(map(len, takes)))
+            pupil.begin()
+        except BaseException:
+            self.close()
+            raise
+        self._best, self._errors = pupil.network.policy(), pupil.errors()
+        self._errors_of_the_mean = pupil.errors(of_the_mean=True)
+
+    def advance(self, stop: Event) -> dict[str, float] | None:
+        pupil, left = self.pupil, self.job.steps - self.steps
+        if left <= 0 or self._stale >= self.settings.patience:
+            return None
+        # Checks come further apart as they get dearer.
+        updates = max(UPDATES_A_CHECK, len(pupil.held_out) // pupil.batch_size)
+        updates = min(updates, math.ceil(left / pupil.batch_size))
+        loss, errors = pupil.fit(updates, 0.5**self._halvings), pupil.errors()
+        self.steps += min(updates * pupil.batch_size, left)
+        self._stale += 1
+        if errors @ AXIS_WEIGHTS < self._errors @ AXIS_WEIGHTS:
+            self._best, self._errors, self._stale = pupil.network.policy(), errors, 0
+        elif self._stale % _CHECKS_A_HALVING == 0:
+            self._halvings += 1
+        held_out = {f"held_out/{axis}_rmse": e**0.5 for axis, e in zip(AXES, errors, strict=True)}
+        return {"train/loss": loss} | held_out
+
+    def state(self) -> Tensors:
+        counts = {"stale": np.array(self._stale), "halvings": np.array(self._halvings)}
+        return weights_of(self._best) | counts
+
+    def write_policy(self, folder: Path) -> None:
+        write_policy(folder, self._best, self.job.settings)
+        write_json(folder / VALIDATION_FILE, self._validation())
+
+    def remarks(self) -> list[str]:
+        found = self._validation()
+        early = ["Stopped early, since more would not help."] * (self.steps < self.job.steps)
+        return [
+            *early,
+            f"Learned from {found['taught']:,} steps, with {found['held_out']:,} held out.",
+            *(
+                f"Held-out {axis} error: {found[f'{axis}_rmse']:.3f}, "
+                f"against {found[f'{axis}_rmse_of_the_mean']:.3f} for always giving the mean."
+                for axis in AXES
+            ),
+        ]
+
+    def close(self) -> None:
+        self.pupil.close()
+
+    def _validation(self) -> dict[str, float]:
+        pupil = self.pupil
+        found: dict[str, float] = {"taught": len(pupil.taught), "held_out": len(pupil.held_out)}
+        for axis, ours, usual in zip(AXES, self._errors, self._errors_of_the_mean, strict=True):
+            found |= {f"{axis}_rmse": ours**0.5, f"{axis}_rmse_of_the_mean": usual**0.5}
+        return found

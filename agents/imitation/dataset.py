@@ -1,0 +1,78 @@
+"""What a clone learns from: observations with their answers, on disk, so memory stays flat."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from avgym._io.files import cannot_write
+from avgym._jit.records import Records
+from avgym.core.types import Entry, Floats, Image, Singles
+from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
+
+# Bends are graded by the road and not by the steering: to favour large answers would bias them.
+_GRADED_BY = "lane_curvature_near"
+_GRADES_PER_M = (1 / 500, 1 / 200, 1 / 100, 1 / 50)
+_MOST_WEIGHT = 4.0
+_BYTES_AT_ONCE = 1 << 19
+
+
+class Dataset:
+    """Rows of `seen`, `image`, `grade`, and `answer`: steer and pedal, NaN where none was given."""
+
+    def __init__(self, entries: Sequence[Entry], image: bool, folder: Path | None) -> None:
+        self._row = np.zeros(
+            1,
+            [
+                ("seen", "f4", (len(entries),)),
+                ("answer", "f4", (2,)),
+                ("grade", "i4"),
+                ("image", "u1", BIRDSEYE_SHAPE if image else (0,)),
+            ],
+        )
+        names = [entry.name for entry in entries]
+        self._bend = names.index(_GRADED_BY) if _GRADED_BY in names else None
+        self._bend_scale = 0.0 if self._bend is None else entries[self._bend].scale
+        self._counts = np.zeros(len(_GRADES_PER_M) + 1, np.int64)
+        # Beside the run, because the system's own temporary folder may be memory.
+        self._folder = folder or Path(tempfile.gettempdir())
+        self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+
+    def __len__(self) -> int:
+        return int(self._counts.sum())
+
+    def add(self, seen: Singles, answer: Singles, image: Image | None) -> None:
+        bend = 0.0 if self._bend is None else abs(seen[self._bend]) * self._bend_scale
+        grade = sum(bend > limit for limit in _GRADES_PER_M)
+        self._row[0] = seen, answer, grade, 0 if image is None else image
+        try:
+            self._file.seek(len(self) * self._row.itemsize)
+            if self._file.write(self._row.tobytes()) != self._row.itemsize:
+                raise cannot_write(self._folder, "the disk is full")
+        except OSError as error:
+            raise cannot_write(self._folder, error.strerror) from None
+        self._counts[grade] += 1
+
+    def sample(self, rng: np.random.Generator, count: int) -> Records:
+        size, rows = self._row.itemsize, []
+        for place in rng.integers(len(self), size=count).tolist():
+            self._file.seek(place * size)
+            rows.append(self._file.read(size))
+        return np.frombuffer(b"".join(rows), self._row.dtype)
+
+    def in_order(self) -> Iterator[Records]:
+        at_once = _BYTES_AT_ONCE // self._row.itemsize
+        for first in range(0, len(self), at_once):
+            self._file.seek(first * self._row.itemsize)
+            count = min(at_once, len(self) - first)
+            yield np.frombuffer(self._file.read(count * self._row.itemsize), self._row.dtype)
+
+    def weights(self, balance: float) -> Floats:
+        """For each grade of bend. Over all the rows they average 1."""
+        counts = np.maximum(self._counts, 1)
+        weights: Floats = np.minimum((counts.max() / counts) ** balance, _MOST_WEIGHT)
+        return weights * len(self) / float(weights @ self._counts)
+
+    def close(self) -> None:
+        self._file.close()

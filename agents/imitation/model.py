@@ -1,0 +1,150 @@
+"""A network, the lessons that it has been given, and fitting the one to the other."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+
+import numpy as np
+import torch
+
+from avgym.core.types import Entry, Floats
+from avgym.data.recording import Take
+from avgym.data.run_files import Tensors
+from avgym.envs.observation import entries_of
+from avgym.errors import AvgymError
+from avgym.perception.registry import detector_maker
+from avgym.training.learner import Job
+
+from ..policy.policy import VARIANCE_FLOOR, Policy, read_policy
+from .cloning import FitSettings
+from .dataset import Dataset
+from .demos import is_held_out, lessons_in
+from .network import Network, new_policy
+from .recovery import strayed
+
+AXES = ("steer", "pedal")
+# An error in steering matters at a far smaller size than one in the pedal.
+AXIS_WEIGHTS = np.array([16.0, 1.0], np.float32)
+_IMAGES_A_BATCH = 64
+
+
+class CloningModel:
+    """Give it lessons, call `begin`, and then `fit` as often as you like."""
+
+    network: Network
+
+    def __init__(self, settings: FitSettings, job: Job) -> None:
+        self._settings, self._job = settings, job
+        env = job.settings
+        self.entries = entries_of(detector_maker(env.detectors, env)(env.camera), env.scale)
+        self.taught = Dataset(self.entries, env.image, job.folder)
+        self.held_out = Dataset(self.entries, env.image, job.folder)
+        size = settings.batch_size
+        self.batch_size = min(size, _IMAGES_A_BATCH) if env.image else size
+        self._recovers, self.parent = settings.recovery, None
+        if job.init and not job.checkpoint:
+            self.parent = read_policy(job.init, env).for_entries(self.entries)
+            if self.parent.needs_image != env.image:
+                flag = "Add" if self.parent.needs_image else "Leave out"
+                raise AvgymError(f"{job.init} is another kind of network. {flag} --image.")
+        self._rng = np.random.default_rng(job.first_episode_seed)
+        torch.manual_seed(job.first_episode_seed)
+        # With a network this small, threads cost more than the arithmetic.
+        torch.set_num_threads(1)
+
+    def study(self, takes: Sequence[Take]) -> Iterator[int]:
+        """Turn recordings into lessons, yielding how many steps are done."""
+        total, place = sum(map(len, takes)), 0
+        for take in takes:
+            # What an import's steer does to its vehicle is not known, so neither is a correction.
+            self._recovers &= take.header.steering is not None
+            for lesson in lessons_in(take, self._job.settings, self._settings.reaction_s):
+                if (held := is_held_out(place, total)) is not None:
+                    (self.held_out if held else self.taught).add(*lesson)
+                yield (place := place + 1)
+
+    def begin(self) -> None:
+        """Make the network, scaled to the lessons so far, or as the checkpoint or parent has it."""
+        if not len(self.taught):
+            raise AvgymError("Every stretch is too short to learn from. Record longer ones.")
+        mean, variance = _moments(self.taught)
+        # Its own last actions would be the easiest thing to copy, and useless on the road.
+        used = ~np.isnan(mean) & [not _is_own_action(entry) for entry in self.entries]
+        scaling = np.nan_to_num([mean, np.sqrt(np.nan_to_num(variance) + VARIANCE_FLOOR)])
+        hidden, image = self._settings.net_arch, self._job.settings.image
+        mean32, std32 = scaling.astype(np.float32)
+        policy = self.parent or new_policy(self.entries, mean32, std32, hidden, image, self._rng)
+        if self._job.checkpoint:
+            assert self._job.folder
+            policy = read_policy(self._job.folder, self._job.settings).for_entries(self.entries)
+        self.network = Network(policy, used.tolist())
+        decay = self._settings.weight_decay
+        self._optimizer = torch.optim.AdamW(
+            self.network.parameters(), weight_decay=decay, fused=True
+        )
+
+    def fit(self, updates: int, rate_share: float) -> float:
+        """Returns the mean loss."""
+        self.network.train()
+        self._optimizer.param_groups[0]["lr"] = self._settings.learning_rate * rate_share
+        by_grade, total = self.taught.weights(self._settings.balance).astype(np.float32), 0.0
+        for _ in range(updates):
+            rows = self.taught.sample(self._rng, self.batch_size)
+            if self._recovers:
+                rows = strayed(rows, self.entries, self._job.settings.steering, self._rng)
+            answers = rows["answer"]
+            weights = by_grade[rows["grade"], None] * AXIS_WEIGHTS * np.isfinite(answers)
+            miss = self.network(rows) - torch.tensor(np.nan_to_num(answers))
+            loss = (torch.tensor(weights) * miss**2).mean()
+            self._optimizer.zero_grad()
+            torch.autograd.backward(loss)
+            self._optimizer.step()
+            total += loss.item()
+        return total / updates
+
+    def errors(self, of_the_mean: bool = False) -> Floats:
+        """Mean squares on the held-out stretches, for steer and pedal."""
+        self.network.eval()
+        usual = _mean_answer(self.taught) if of_the_mean else None
+        squares, counts = np.zeros(2), np.zeros(2)
+        for rows in self.held_out.in_order():
+            with torch.no_grad():
+                said = self.network(rows).numpy().clip(-1, 1) if usual is None else usual
+            miss = said - rows["answer"]
+            squares += np.nansum(miss**2, axis=0)
+            counts += np.isfinite(miss).sum(axis=0)
+        errors: Floats = squares / np.maximum(counts, 1)
+        return errors
+
+    def close(self) -> None:
+        with closing(self.held_out):
+            self.taught.close()
+
+
+def weights_of(policy: Policy) -> Tensors:
+    """For a checkpoint, whose guard against NaN then covers the policy."""
+    layers = [*policy.convolutions, *policy.actor]
+    return {f"network/{depth}": layer.weight for depth, layer in enumerate(layers)}
+
+
+def _is_own_action(entry: Entry) -> bool:
+    return entry.name.startswith(tuple(f"past_{axis}_" for axis in AXES))
+
+
+def _moments(lessons: Dataset) -> tuple[Floats, Floats]:
+    """An entry that any recording lacks comes out as NaN."""
+    sums = sum(
+        np.array([seen.sum(axis=0), (seen**2).sum(axis=0)])
+        for rows in lessons.in_order()
+        for seen in [rows["seen"].astype(float)]
+    )
+    mean, square = np.asarray(sums) / len(lessons)
+    return mean, np.maximum(square - mean**2, 0)
+
+
+def _mean_answer(lessons: Dataset) -> Floats:
+    sums, counts = np.zeros(2), np.zeros(2)
+    for rows in lessons.in_order():
+        sums += np.nansum(rows["answer"], axis=0)
+        counts += np.isfinite(rows["answer"]).sum(axis=0)
+    mean: Floats = sums / np.maximum(counts, 1)
+    return mean

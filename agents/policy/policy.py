@@ -1,0 +1,189 @@
+"""A trained driver and its two files. It runs in numpy, without torch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import PositiveFloat
+
+from avgym.core.agent import Observation
+from avgym.core.settings import Model
+from avgym.core.types import Entry, Singles
+from avgym.data.run import SETTINGS_FILE
+from avgym.data.run_files import (
+    Tensors,
+    broken,
+    read_json,
+    read_tensors,
+    write_json,
+    write_tensors,
+)
+from avgym.envs.settings import Settings
+from avgym.errors import AvgymError
+
+from .layers import Layer, convolve, read_convolutions, read_layers
+
+FORMAT = 1
+DESCRIPTION_FILE = "policy.json"
+WEIGHTS_FILE = "policy.safetensors"
+INPUT_LIMIT = 10.0
+"""Inputs are clipped to this many standard deviations."""
+VARIANCE_FLOOR = 0.1
+"""Entries are centred, but hardly stretched: a tight bend is rare, and would saturate tanh."""
+BLIND_PEDAL = -0.15
+"""Without a lane in sight, a policy holds its steering and brakes this gently."""
+_PAST_STEERS = [f"past_steer_{age}" for age in range(1, 5)]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A tanh network from named entries, each less `mean` and over `std`, to `[steer, pedal]`."""
+
+    entries: tuple[Entry, ...]
+    mean: Singles
+    std: Singles
+    actor: Sequence[Layer]
+    critic: Sequence[Layer] = ()
+    return_std: Singles | None = None
+    """The unit of the critic's values. Like the critic, it serves only to train on from here."""
+    convolutions: Sequence[Layer] = ()
+    """If it has any, what they make of the bird's-eye image follows the entries into `actor`."""
+    _fitted: dict[Sequence[Entry], "Policy"] = field(default_factory=dict, init=False, repr=False)
+
+    def act(self, observation: Observation) -> Singles:
+        entries = tuple(observation.entries)
+        if (fitted := self._fitted.get(entries)) is None:
+            fitted = self._fitted[entries] = self.for_entries(entries)
+        values = ((observation.vector - fitted.mean) / fitted.std).clip(-INPUT_LIMIT, INPUT_LIMIT)
+        if self.needs_image:
+            values = np.concatenate([values, convolve(self.convolutions, observation.image)])
+        *hidden, last = fitted.actor
+        for weight, bias in hidden:
+            values = np.tanh(weight @ values + bias)
+        action: Singles = (last.weight @ values + last.bias).clip(-1, 1)
+        # The lane is lost too seldom to learn from: left to itself, a network lets go of the wheel.
+        if self._reads_lane and not observation["lane_seen"]:
+            action[0] = np.mean([observation[name] for name in _PAST_STEERS])
+            action[1] = min(action[1], BLIND_PEDAL)
+        return action
+
+    def to_onnx(self) -> Any:
+        """The same driver as an `onnx.ModelProto`. It needs the extra `onnx`."""
+        from .onnx_export import build_model
+
+        return build_model(self)
+
+    @property
+    def needs_image(self) -> bool:
+        return bool(self.convolutions)
+
+    @cached_property
+    def _reads_lane(self) -> bool:
+        return {"lane_seen", *_PAST_STEERS} <= {entry.name for entry in self.entries}
+
+    def for_entries(self, entries: Sequence[Entry]) -> Self:
+        """The same driver for an env whose entries are more, reordered or scaled differently."""
+        names = [entry.name for entry in entries]
+        if missing := [entry.name for entry in self.entries if entry.name not in names]:
+            raise AvgymError(
+                f"The policy reads {', '.join(map(repr, missing))}, which this env does not give. "
+                "Use the --task that it was trained on, or train a new one."
+            )
+        places = [names.index(entry.name) for entry in self.entries]
+        rescale = np.array([entry.scale for entry in self.entries])
+        rescale = rescale / [entries[place].scale for place in places]
+
+        def spread(values: Any, others: float) -> Singles:
+            wide = np.full((*values.shape[:-1], len(entries)), others, np.float32)
+            wide[..., places] = values
+            return wide
+
+        def widen(layers: Sequence[Layer]) -> list[Layer]:
+            first = [
+                Layer(np.hstack([spread(w[:, : len(places)], 0), w[:, len(places) :]]), bias)
+                for w, bias in layers[:1]
+            ]
+            return first + list(layers[1:])
+
+        return replace(
+            self,
+            entries=tuple(entries),
+            mean=spread(self.mean * rescale, 0),
+            std=spread(self.std * rescale, 1),
+            actor=widen(self.actor),
+            critic=widen(self.critic),
+        )
+
+
+class _Input(Model):
+    name: str
+    scale: PositiveFloat
+
+
+class _Description(Model):
+    """It stays the same all through a run, so it fits the weights whenever a crash comes."""
+
+    format: int
+    network: Literal["tanh-mlp"]
+    entries: list[_Input]
+    step_s: float
+    steering: dict[str, Any]
+
+
+def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
+    tensors: Tensors = {"mean": policy.mean, "std": policy.std}
+    if policy.return_std is not None:
+        tensors["return_std"] = policy.return_std
+    for name in ("actor", "critic", "convolutions"):
+        for depth, (weight, bias) in enumerate(getattr(policy, name)):
+            tensors |= {f"{name}.{depth}.weight": weight, f"{name}.{depth}.bias": bias}
+    description = {"format": FORMAT, "network": "tanh-mlp", **_action_meaning(settings)}
+    description["entries"] = [
+        {"name": entry.name, "scale": entry.scale} for entry in policy.entries
+    ]
+    write_json(folder / DESCRIPTION_FILE, description)
+    write_tensors(folder / WEIGHTS_FILE, tensors)
+
+
+def read_policy(folder: Path, settings: Settings) -> Policy:
+    """The policy in `folder`, if its actions mean the same in an env with these settings."""
+    if not (folder / WEIGHTS_FILE).exists():
+        raise AvgymError(
+            f"{folder} has no {WEIGHTS_FILE}. If its training was cut short, go on with --resume."
+        )
+    path = folder / DESCRIPTION_FILE
+    description = _Description.parse(read_json(path, FORMAT), path)
+    for key, here in _action_meaning(settings).items():
+        if (trained := getattr(description, key)) != here:
+            own = folder / SETTINGS_FILE
+            fix = f"Add --config {own}" if own.exists() else f"Set {key} to that"
+            raise AvgymError(
+                f"{folder} was trained with {key} = {trained}, but this env has {here}. "
+                f"{fix}, or train a new policy."
+            )
+    entries = tuple(Entry(entry.name, entry.scale) for entry in description.entries)
+    tensors = read_tensors(folder / WEIGHTS_FILE)
+    try:
+        return _assemble(entries, {k: v.astype(np.float32) for k, v in tensors.items()})
+    except (KeyError, ValueError):
+        raise broken(folder / WEIGHTS_FILE, f"it does not fit {DESCRIPTION_FILE}") from None
+
+
+def _action_meaning(settings: Settings) -> dict[str, Any]:
+    return {"step_s": settings.step_s, "steering": settings.steering.model_dump(mode="json")}
+
+
+def _assemble(entries: tuple[Entry, ...], tensors: Tensors) -> Policy:
+    mean, std, return_std = tensors["mean"], tensors["std"], tensors.get("return_std")
+    inputs = len({entry.name for entry in entries})
+    if not mean.shape == std.shape == (inputs,) == (len(entries),) or (std <= 0).any():
+        raise ValueError
+    if return_std is not None and (return_std.shape != (1,) or return_std[0] <= 0):
+        raise ValueError
+    critic = read_layers(tensors, "critic", inputs, 1) if "critic.0.weight" in tensors else []
+    convolutions, features = read_convolutions(tensors)
+    actor = read_layers(tensors, "actor", inputs + features, 2)
+    return Policy(entries, mean, std, actor, critic, return_std, convolutions)

@@ -1,0 +1,94 @@
+"""Stable-Baselines3's PPO model, built from our settings."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import stable_baselines3
+import torch
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.running_mean_std import RunningMeanStd
+from stable_baselines3.common.vec_env import VecNormalize
+
+from ..policy.policy import INPUT_LIMIT, VARIANCE_FLOOR
+from .buffer import SuspensionAwareBuffer
+from .learner import PPOSettings
+from .mirror import Mirror, MirroredMeanStd
+from .sb3_env import SB3Env
+
+_PASSED_ON = {
+    *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
+    *("vf_coef", "max_grad_norm", "target_kl"),
+}
+
+
+class DivertiblePPO(stable_baselines3.PPO):
+    instead: Callable[[Callable[[], None]], None] | None = None
+    """If set, it learns from each rollout, and is given PPO's own update to use or not."""
+
+    def train(self) -> None:
+        if self.instead:
+            self.instead(super().train)
+        else:
+            super().train()
+
+
+class _FixedMeanStd(RunningMeanStd):
+    def update(self, arr: Any) -> None:
+        pass
+
+
+def make_scaler(
+    env: SB3Env, settings: PPOSettings, mirror: Mirror | None, frozen: bool
+) -> VecNormalize:
+    scaler = VecNormalize(
+        env,
+        norm_reward=settings.normalize_rewards,
+        clip_obs=INPUT_LIMIT,
+        gamma=settings.gamma,
+        epsilon=VARIANCE_FLOOR,
+    )
+    # New statistics would change what an inherited policy does before it has learned anything.
+    if frozen or not settings.normalize_observations:
+        fixed = _FixedMeanStd(shape=env.observation_space.shape or ())
+        fixed.var -= VARIANCE_FLOOR
+        scaler.obs_rms = fixed  # type: ignore[assignment]
+    elif mirror:
+        scaler.obs_rms = MirroredMeanStd(mirror)  # type: ignore[assignment]
+    return scaler
+
+
+def make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> DivertiblePPO:
+    # With a network this small, threads and argument checks cost more than the arithmetic.
+    torch.set_num_threads(1)
+    torch.distributions.Distribution.set_default_validate_args(False)
+    network = {
+        "net_arch": list(settings.net_arch),
+        "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+    }
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "You have specified a mini-batch size")
+        model = DivertiblePPO(
+            "MlpPolicy",
+            env,
+            policy_kwargs=network,
+            rollout_buffer_class=SuspensionAwareBuffer,
+            rollout_buffer_kwargs={"env": env.venv},
+            seed=seed,
+            device="cpu",
+            **settings.model_dump(include=_PASSED_ON),
+        )
+    model.policy.log_std.requires_grad_(False)
+    model.policy.action_net.register_forward_hook(_pull_into_range)
+    model.set_logger(Logger(None, []))
+    return model
+
+
+def _pull_into_range(_layer: object, _inputs: object, means: torch.Tensor) -> None:
+    """Add half the square of each mean action's excess over ±1 to the loss.
+
+    Out there the env clips all noise away, so a pedal that once went to the floor would stay.
+    """
+    if means.requires_grad:
+        excess = (means - means.clamp(-1, 1)).detach() / len(means)
+        means.register_hook(lambda gradient: gradient + excess)  # type: ignore[no-untyped-call]

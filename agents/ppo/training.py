@@ -1,0 +1,162 @@
+"""Stable-Baselines3's PPO, one rollout and one update at a time."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+import torch
+from stable_baselines3.common.callbacks import BaseCallback
+
+from avgym.core.types import KMH
+from avgym.data.run_files import Tensors
+from avgym.envs.make import make_vector_env
+from avgym.envs.reward import WEIGHED_STEP_S
+from avgym.envs.settings import Settings
+from avgym.errors import AvgymError
+from avgym.training.learner import Job
+
+from ..policy.policy import Policy, read_policy, write_policy
+from .imitation import Imitation
+from .learner import PPOSettings
+from .mirror import is_symmetric, keep_symmetric, make_symmetric, mirror_of
+from .model import make_model, make_scaler
+from .sb3_env import SB3Env
+from .weights import export_policy, export_state, import_policy, import_state, linear_layers
+
+_WARM_STEPS = "warm_steps"
+_CRITIC_RATE = 2e-3
+
+
+class PPOTraining:
+    def __init__(self, settings: PPOSettings, job: Job) -> None:
+        self.settings, self.job = settings, job
+        self.steps = job.checkpoint.steps if job.checkpoint else 0
+        parent = read_policy(job.init, job.settings) if job.init and not job.checkpoint else None
+        if parent and parent.needs_image:
+            raise AvgymError(
+                f"{job.init} looks at the image, which ppo does not. Clone without --image."
+            )
+        envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
+        self.entries, self._hold = envs.entries, envs.hold
+        self.env = SB3Env(envs, job.first_episode_seed, settings.toll * _pay_per_m(job.settings))
+        mirror = mirror_of(self.entries) if settings.mirror else None
+        self._imitation, self._warm_steps = None, 0
+        self._imitation_steps = min(settings.imitation_steps, job.steps // 2)
+        frozen = job.init is not None
+        try:
+            self.scaler = make_scaler(self.env, settings, mirror, frozen)
+            self.model = make_model(self.scaler, settings, job.first_episode_seed % 2**32)
+            if job.checkpoint:
+                saved = {k: v for k, v in job.checkpoint.tensors.items() if k != _WARM_STEPS}
+                import_state(self.model.policy, self.scaler, saved)
+            elif parent:
+                import_policy(self.model.policy, self.scaler, parent.for_entries(self.entries))
+            if mirror and not (job.checkpoint or parent):
+                make_symmetric(self.model.policy, mirror)
+            # A clone is not symmetric, and to make it so would undo what it has learned.
+            if mirror and is_symmetric(self.model.policy, mirror):
+                keep_symmetric(self.model.policy, mirror)
+            if job.checkpoint:
+                self._warm_steps = int(job.checkpoint.tensors.get(_WARM_STEPS, 0))
+            elif parent and not parent.critic:
+                rollout = settings.n_steps * envs.num_envs
+                self._warm_steps = min(settings.critic_rollouts * rollout, job.steps // 2)
+            if job.init and self._imitation_steps:
+                parent = parent or read_policy(job.init, job.settings)
+                # A parent that already reads every entry has nothing to learn from the baseline.
+                self._imitation_steps *= len(parent.entries) < len(self.entries)
+            if self._imitates:
+                self._imitation = Imitation(job.settings, self.entries, envs.num_envs, parent)
+        except BaseException:
+            self.close()
+            raise
+
+    def advance(self, stop: Event) -> dict[str, float] | None:
+        model, settings = self.model, self.settings
+        left = self.job.steps - self.steps
+        if left <= 0:
+            return None
+        # The last rollout is cut short, so that the run ends within one step of each env.
+        model.n_steps = min(settings.n_steps, math.ceil(left / model.n_envs))
+        model.rollout_buffer.buffer_size = model.n_steps
+        rate = settings.final_learning_rate
+        rate += (settings.learning_rate - rate) * left / self.job.steps
+        if self._warm_steps:
+            rate = _warmed(rate, self.steps, self._warm_steps)
+        model.lr_schedule = lambda _: rate
+        noise = torch.tensor([settings.steer_noise, settings.pedal_noise])
+        noise *= settings.final_noise_share ** (self.steps / self.job.steps)
+        model.policy.log_std.data[:] = noise.log()
+
+        # Advice from a critic that has seen nothing would wreck a good actor at the first update.
+        for layer in linear_layers(model.policy)[0]:
+            layer.requires_grad_(self.steps >= self._warm_steps)
+
+        model.instead = self._imitate if self._imitates else None
+        rollout = model.n_steps * model.n_envs
+        self.env.acted_on.clear()
+        watch = _Watch(stop, self._hold)
+        model.learn(rollout, watch, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        if not model.rollout_buffer.full:
+            return None
+        self.steps += rollout
+        losses = {name: float(value) for name, value in model.logger.name_to_value.items()}
+        return losses | self.env.take_figures()
+
+    @property
+    def _imitates(self) -> bool:
+        return self.steps < self._imitation_steps or self.settings.upkeep_rate > 0
+
+    def _imitate(self, ppo_update: Callable[[], None]) -> None:
+        assert self._imitation is not None
+        model, settings = self.model, self.settings
+        self._imitation.note(np.array(self.env.acted_on), model.rollout_buffer)
+        if self.steps < self._imitation_steps:
+            rate = settings.imitation_rate * (1 - self.steps / self._imitation_steps)
+            loss = self._imitation.learn(model.policy, model.rollout_buffer, self.scaler, rate)
+        else:
+            ppo_update()
+            rate = settings.upkeep_rate * (1 - self.steps / self.job.steps)
+            loss = self._imitation.keep_up(model.policy, self.scaler, rate)
+        model.logger.record("train/imitation_loss", loss)
+
+    def state(self) -> Tensors:
+        return export_state(self.model.policy, self.scaler) | {
+            _WARM_STEPS: np.array(self._warm_steps)
+        }
+
+    def policy(self) -> Policy:
+        return export_policy(self.model.policy, self.scaler, self.entries)
+
+    def write_policy(self, folder: Path) -> None:
+        write_policy(folder, self.policy(), self.job.settings)
+
+    def close(self) -> None:
+        self.env.close()
+
+
+def _pay_per_m(env: Settings) -> float:
+    return env.reward.progress / (env.goal.speed_kmh * KMH * WEIGHED_STEP_S)
+
+
+def _warmed(rate: float, steps: int, warm_steps: int) -> float:
+    """Fast for the critic alone; then slow at first, since Adam's first steps are wild."""
+    if steps < warm_steps:
+        return max(rate, _CRITIC_RATE)
+    return rate * min((steps - warm_steps) / warm_steps + 0.1, 1.0)
+
+
+class _Watch(BaseCallback):
+    """Ends a rollout early on request, and keeps a game from driving on during the update."""
+
+    def __init__(self, stop: Event, hold: Callable[[], None]) -> None:
+        super().__init__()
+        self._stop, self._hold = stop, hold
+
+    def _on_step(self) -> bool:
+        return not self._stop.is_set()
+
+    def _on_rollout_end(self) -> None:
+        self._hold()

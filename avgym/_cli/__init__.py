@@ -1,0 +1,1 @@
+"""What every command shares: parsing flags, printing errors and stopping."""

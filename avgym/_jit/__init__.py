@@ -1,0 +1,1 @@
+"""Support for compiled kernels: numba's decorators and cache, and vector instructions."""

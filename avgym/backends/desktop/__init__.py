@@ -1,0 +1,1 @@
+"""Window capture, keys and the joystick, behind one interface."""

@@ -1,0 +1,1 @@
+"""Driving a world that runs by the clock and does not wait."""

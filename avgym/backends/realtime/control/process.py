@@ -1,0 +1,189 @@
+"""The control process. It owns the devices, so they outlive a run and let go when it fails.
+
+Its argument is a `ControlSpec` as JSON. It closes its output once it listens, and prints the
+reason first if it cannot.
+"""
+
+import fcntl
+import json
+import logging
+import os
+import select
+import signal
+import socket
+import sys
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+from pathlib import Path
+from threading import Event, Thread
+
+from avgym.backends.desktop import system
+from avgym.backends.desktop.uinput import UinputKeyboard, check_uinput, open_axes
+from avgym.backends.realtime.control import messages
+from avgym.backends.realtime.control.arbiter import HANDOVER_S, Arbiter, Driver
+from avgym.backends.realtime.control.messages import UINPUT, ControlSpec, Message, NotSentError
+from avgym.errors import AvgymError
+
+WATCH_EVERY_MS = 10
+FIRST_LOOK_S = 10.0
+LINGER_S = 60.0
+"""With no device to keep alive, the process ends after this long without a run."""
+
+_HOUSEKEEPING_S = 0.5
+_log = logging.getLogger("avgym")
+
+
+def serve(spec: ControlSpec) -> None:
+    path = messages.place(spec, "socket")
+    with ExitStack() as stack:
+        lock = stack.enter_context(messages.place(spec, "lock").open("w"))
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return
+        if spec.axes == UINPUT:
+            check_uinput()
+        # The first look reports it, if there is no desktop to watch.
+        with suppress(AvgymError):
+            system.preload()
+        keyboard = UinputKeyboard(system.key_codes) if spec.axes == UINPUT else None
+        seat = Arbiter(open_axes(spec), keyboard)
+        stack.callback(seat.close)
+        listener = stack.enter_context(messages.new_socket())
+        path.unlink(missing_ok=True)
+        with messages.address(path) as address:
+            listener.bind(address)
+        path.chmod(0o600)
+        listener.listen()
+        _log.info("Listening as process %d, for %s.", os.getpid(), spec.axes)
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+        _accept(listener, path, seat)
+
+
+def _accept(listener: socket.socket, path: Path, seat: Arbiter) -> None:
+    listener.settimeout(_HOUSEKEEPING_S)
+    runs: list[Thread] = []
+    busy_s = time.monotonic()
+    # Logging out removes the socket, and then no run could reach this process again.
+    while path.exists():
+        with suppress(TimeoutError):
+            runs.append(Thread(target=_attend, args=(listener.accept()[0], seat), daemon=True))
+            runs[-1].start()
+        runs = [run for run in runs if run.is_alive()]
+        if runs or seat.keyboard:
+            busy_s = time.monotonic()
+        elif time.monotonic() - busy_s > LINGER_S:
+            return
+
+
+def _attend(link: socket.socket, seat: Arbiter) -> None:
+    with link, suppress(OSError), ExitStack() as stack:
+        hello = messages.read(link)
+        try:
+            driver = _greet(hello, seat, messages.peer_pid(link))
+            stack.callback(driver.close)
+            _check_display(driver)
+        except Exception as error:
+            messages.write(link, {"id": hello.get("id"), **_failure(error)})
+            return
+        done = Event()
+        watchdog = Thread(target=_watch, args=(link, driver, done), daemon=True)
+        watchdog.start()
+        stack.callback(watchdog.join)
+        stack.callback(done.set)
+        messages.write(link, {"id": hello.get("id")})
+        while True:
+            request = messages.read(link)
+            try:
+                reply = _obey(driver, request)
+            except Exception as error:
+                reply = _failure(error)
+            messages.write(link, {"id": request.get("id"), **reply})
+
+
+def _greet(hello: Message, seat: Arbiter, pid: int) -> Driver:
+    if hello.get("version") != messages.VERSION:
+        raise AvgymError(
+            "The control process is from another version of avgym. "
+            f"Run `kill {os.getpid()}`, try again, and then restart the game."
+        )
+    _adopt_desktop(hello["desktop"], seat)
+    return Driver(seat, ControlSpec(**hello["spec"]), pid)
+
+
+def _adopt_desktop(desktop: Message, seat: Arbiter) -> None:
+    """Turn to the newcomer's display, unless a run is driving on the present one."""
+    changes = [name for name in messages.DESKTOP_VARIABLES if desktop[name] != os.environ.get(name)]
+    if not changes:
+        return
+    with seat.changed:
+        if seat.changed.wait_for(lambda: seat.driver is None, HANDOVER_S):
+            for name in changes:
+                if desktop[name] is None:
+                    del os.environ[name]
+                else:
+                    os.environ[name] = desktop[name]
+
+
+def _check_display(driver: Driver) -> None:
+    if not driver.lookout.look(FIRST_LOOK_S):
+        raise AvgymError("The display does not answer. Check DISPLAY, and try again.")
+    if driver.lookout.problem:
+        raise driver.lookout.problem
+
+
+def _watch(link: socket.socket, driver: Driver, done: Event) -> None:
+    """The watchdog. It waits on the socket alone, never on the run or the display."""
+    hang_up = select.poll()
+    hang_up.register(link, select.POLLHUP)
+    while not done.is_set() and not hang_up.poll(WATCH_EVERY_MS):
+        driver.enforce()
+    driver.leave()
+
+
+def _obey(driver: Driver, request: Message) -> Message:
+    match request:
+        case {"do": "send", "axes": [steer, throttle, brake]} if (
+            -1 <= steer <= 1 and 0 <= throttle <= 1 and 0 <= brake <= 1
+        ):
+            return {"status": asdict(driver.send(steer, throttle, brake))}
+        case {"do": "status"}:
+            return {"status": asdict(driver.status())}
+        case {"do": "press", "keys": list(keys), "hold_s": float(hold_s)}:
+            driver.press(keys, hold_s)
+        case {"do": "hand_over"}:
+            driver.hand_over()
+        case {"do": "leave"}:
+            driver.leave()
+        case _:
+            raise AvgymError(f"The control process cannot obey {request}. Use `Controller`.")
+    return {}
+
+
+def _failure(error: Exception) -> Message:
+    if isinstance(error, AvgymError):
+        return {"error": str(error), "not_sent": isinstance(error, NotSentError)}
+    _log.error("A request failed.", exc_info=error)
+    return {"error": f"The control process failed with {error!r}. Try again.", "not_sent": False}
+
+
+def _stop(_number: int, _frame: object) -> None:
+    # A second signal must not cut the release short.
+    _on_signals(signal.SIG_IGN)
+    sys.exit(0)
+
+
+def _on_signals(handler: "signal._HANDLER") -> None:
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, handler)
+
+
+if __name__ == "__main__":
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
+    _on_signals(_stop)
+    try:
+        serve(ControlSpec(**json.loads(sys.argv[1])))
+    except AvgymError as reason:
+        print(reason)
+        sys.exit(1)

@@ -1,0 +1,71 @@
+"""One episode of the simulator, and the two things done to it: move on, and take a picture."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym._jit.kernel import kernel
+from avgym._jit.records import Records
+from avgym.backends.backend import Controls, Truth
+from avgym.backends.sim.course import locate
+from avgym.backends.sim.render.frame import Canvas, draw
+from avgym.backends.sim.render.look import Look
+from avgym.backends.sim.render.scene import Scene
+from avgym.backends.sim.render.view import View, look_from
+from avgym.backends.sim.vehicle import Chassis, Handling, drive
+
+
+class Mount(NamedTuple):
+    """Where the camera really is."""
+
+    ahead_m: float
+    height_m: float
+    yaw_rad: float
+    pitch_rad: float
+    roll_rad: float
+    focal_px: float
+
+
+class SimState(NamedTuple):
+    car: Records
+    chassis: Chassis
+    handling: Handling
+    course: Records
+    station: NDArray[np.int64]
+    """The station that the car passed last, in an array of one."""
+    scene: Scene
+    look: Look
+    mount: Mount
+    noise_seed: int
+
+
+@kernel
+def advance(world: SimState, controls: Controls, duration_s: float) -> tuple[float, bool, Truth]:
+    """Drive on, and return the speed, whether the car has hit anything, and the truth."""
+    car = world.car[0]
+    if duration_s > 0:
+        drive(car, world.chassis, world.handling, controls, duration_s)
+    world.station[0], truth = locate(world.course, car, world.station[0])
+    here, chassis = world.course[world.station[0]], world.chassis
+    reach = (chassis.width_m + chassis.length_m * abs(math.sin(truth.heading_rad))) / 2
+    hit = min(here.left_rail_m - truth.offset_m, here.right_rail_m + truth.offset_m) < reach
+    return car.speed_mps, hit, truth
+
+
+@kernel
+def camera_view(world: SimState, width_px: int, height_px: int) -> View:
+    car, mount = world.car[0], world.mount
+    x = car.x_m + mount.ahead_m * math.cos(car.heading_rad)
+    y = car.y_m + mount.ahead_m * math.sin(car.heading_rad)
+    yaw, pitch = car.heading_rad + mount.yaw_rad, car.pitch_rad + mount.pitch_rad
+    angles = (yaw, pitch, car.roll_rad + mount.roll_rad)
+    return look_from((x, y, mount.height_m), angles, mount.focal_px, width_px, height_px)
+
+
+@kernel
+def render_frame(world: SimState, canvas: Canvas) -> None:
+    view = camera_view(world, canvas.frame.shape[1], canvas.frame.shape[0])
+    seed = (world.noise_seed + world.car[0].ticks * 1_000_003) & 0x7FFFFFFF
+    draw(world.scene, view, world.look, seed, canvas)

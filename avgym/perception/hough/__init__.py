@@ -1,0 +1,1 @@
+"""The `hough` detector: a lane between two straight lines."""

@@ -1,0 +1,1 @@
+"""The `lead` detector: the vehicle ahead."""

@@ -1,0 +1,47 @@
+"""Where we are about to drive."""
+
+import math
+
+import numpy as np
+
+from avgym._jit.kernel import borrowing, kernel
+from avgym.core.types import Floats
+from avgym.perception.lanes.lane import CENTRE_DISTANCES_M, Lane
+
+
+def path_ahead(lane: Lane | None, curvature_per_m: float) -> Floats:
+    """`[(ahead_m, right_m), point]` along the lane, or without one along our own arc."""
+    if lane is None or not lane.seen:
+        return _lay_path(np.zeros(1), float(curvature_per_m))
+    centres_m = np.array((lane.offset_m, *lane[-len(CENTRE_DISTANCES_M) :]))
+    return _lay_path(centres_m, lane.curvature_far_per_m)
+
+
+@kernel
+def _lay_path(centres_m: Floats, curvature_per_m: float) -> Floats:
+    """`[(ahead_m, right_m), point]` through the lane's known centres, and then along an arc."""
+    path, heading_rad = np.zeros((2, 16)), 0.0
+    path[1, 0] = centres_m[0]
+    for at in range(1, path.shape[1]):
+        step_m = 5.0
+        if at < len(centres_m):
+            step_m = CENTRE_DISTANCES_M[at - 1] - (CENTRE_DISTANCES_M[at - 2] if at > 1 else 0)
+            heading_rad = math.asin(min(max((centres_m[at] - centres_m[at - 1]) / step_m, -1), 1))
+        else:
+            heading_rad += curvature_per_m * step_m / 2
+        if not abs(heading_rad) < 1.3:
+            return path[:, :at].copy()
+        path[0, at] = path[0, at - 1] + step_m * math.cos(heading_rad)
+        path[1, at] = path[1, at - 1] + step_m * math.sin(heading_rad)
+        heading_rad += curvature_per_m * step_m / 2
+    return path
+
+
+@borrowing
+def middle_at(path: Floats, ahead_m: float) -> float:
+    """How far to our right the path lies. Beyond its ends, it is as at the end."""
+    for at in range(1, path.shape[1]):
+        if ahead_m < path[0, at]:
+            share = max(ahead_m - path[0, at - 1], 0.0) / (path[0, at] - path[0, at - 1])
+            return float(path[1, at - 1] + share * (path[1, at] - path[1, at - 1]))
+    return float(path[1, -1])

@@ -1,0 +1,229 @@
+"""Traffic lights: which lamps are signals, which signal is ours, and how far away it is."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from avgym.core.camera import Camera
+from avgym.core.types import SAME, Entry, Image, Motion, Size, size_of
+from avgym.perception.detector import Detector
+from avgym.perception.light.lamps import BLOWN_VALUE, find_lamps
+from avgym.perception.light.marks import mark_colour
+from avgym.perception.light.measures import RED, SPACING, YELLOW, Lamp
+from avgym.perception.light.track import LAMP_M, Sighting, Track
+
+COLOURS = ("red", "yellow", "green")
+HEIGHTS_M = (2.5, 10.0)
+"""How high a lamp may seem, judged by its size. Tail lights are lower, and street lamps higher."""
+LEAST_RISE_M = 0.8
+"""Above the camera, which matters in a truck's cab."""
+FARTHEST_M = 100.0
+SIDE_M = 5.0
+SIDE_PER_M = 0.3
+"""Our light is at most `SIDE_M` to one side, and this much more for each metre ahead, for bends."""
+UNLIT_SHARE = 0.55
+"""The other two lamps of a head are darker than this share of the lit one."""
+HOUSING_SHARE = 0.75
+"""A housing shows when it is darker than this share of what lies on each side."""
+BLACK_SHARE = 0.18
+"""Of the lamp's value. Only so black a housing makes up for an implausible place."""
+VIVID_SATURATION = (0.55, 0.7, 0.5)
+HAZY_SATURATION = (0.3, 0.55, 0.3)
+"""For red, yellow and green. Street lamps are a paler yellow than signals."""
+DARK_SHARE = 0.35
+"""A vivid lamp needs no visible housing where all round it is this dark, as at night."""
+CALM_SHARE = 0.045
+"""How rough the surroundings of a doubtful lamp may be, as a share of its value."""
+MOST_TRACKS = 6
+
+_INKS = ((255, 70, 60), (255, 205, 40), (50, 230, 120))
+
+
+@dataclass(frozen=True, slots=True)
+class Light:
+    """The traffic light that applies to us."""
+
+    colour: str
+    """`"red"`, `"yellow"` or `"green"`."""
+    box: tuple[float, float, float, float]
+    """The head where it was last seen, as `(x0, y0, x1, y1)` in pixels."""
+    distance_m: float
+    """From the camera to the light itself, along the ground. The stop line comes earlier."""
+
+
+class _View(NamedTuple):
+    """What follows from the camera for one size of frame."""
+
+    size: Size
+    focal_px: float
+    to_ray: list[list[float]]
+    usable: Image
+    marks: Image
+    sky_rows: int
+    top_slope: float
+    """The rise for each metre ahead, at the top of the frame."""
+
+
+class LightFinder(Detector):
+    """Reads the next traffic light, and follows it until it has passed overhead."""
+
+    entries = (
+        *(Entry(f"light_{colour}", 1.0, SAME) for colour in COLOURS),
+        Entry("light_distance", 50.0, SAME),
+    )
+
+    def __init__(self, camera: Camera) -> None:
+        super().__init__(camera)
+        self._view = _view(camera, (1, 1))
+        self.reset()
+
+    def reset(self) -> None:
+        self._tracks: list[Track] = []
+        self._lamps: list[Lamp] = []
+        self._sightings: list[Sighting] = []
+        self._rows = 0
+        self._speed_mps: float | None = None
+
+    def __call__(self, frame: Image, motion: Motion) -> Light | None:
+        if size_of(frame) != self._view.size:
+            self._view = _view(self.camera, size_of(frame))
+        view, frame = self._view, np.ascontiguousarray(frame)
+        # Plain footage often comes with a guessed camera, whose horizon may be anywhere.
+        guessed = math.isnan(motion.speed_mps)
+        self._rows = view.size[1] if guessed else view.sky_rows
+        mark_colour(frame, view.usable, view.marks[: self._rows])
+        self._lamps = find_lamps(frame, view.marks[: self._rows])
+        sightings = (self._as_signal(lamp, guessed) for lamp in self._lamps)
+        self._sightings = sorted(filter(None, sightings), key=lambda seen: -seen.merit)
+        self._follow(motion)
+        ours = max((t for t in self._tracks if t.believed), key=lambda t: t.merit, default=None)
+        return Light(COLOURS[ours.colour], ours.last.box, ours.distance_m) if ours else None
+
+    def _as_signal(self, lamp: Lamp, guessed: bool) -> Sighting | None:
+        """The lamp as a traffic light, if it sits in a dark head at a plausible place."""
+        view = self._view
+        ahead, right, up = [a * lamp.u + b * lamp.v + c for a, b, c in view.to_ray]
+        if ahead <= 0.1:
+            return None
+        ahead_m = ahead * view.focal_px * LAMP_M / lamp.diameter_px
+        side, slope = right / ahead, up / ahead
+        placed = (
+            HEIGHTS_M[0] < self.camera.height_m + slope * ahead_m < HEIGHTS_M[1]
+            and slope * ahead_m > LEAST_RISE_M
+            and ahead_m < FARTHEST_M
+            and abs(side) < SIDE_M / ahead_m + SIDE_PER_M
+        )
+        if not (_looks_like_a_signal(lamp) if placed else guessed and _unmistakable(lamp)):
+            return None
+        size = lamp.diameter_px
+        middle = lamp.v + (YELLOW - lamp.colour) * SPACING * size
+        box = (lamp.u - size, middle - 2.3 * size, lamp.u + size, middle + 2.3 * size)
+        merit = (1 + _housed(lamp)) * (1 + placed) * lamp.saturation * size / (1 + 2 * abs(side))
+        return Sighting(lamp.colour, side, slope, ahead_m, size, placed, merit, box)
+
+    def _follow(self, motion: Motion) -> None:
+        first = self._speed_mps is None
+        gained_mps = 0.0 if self._speed_mps is None else motion.speed_mps - self._speed_mps
+        self._speed_mps = motion.speed_mps
+        free = list(self._sightings)
+        for track in self._tracks:
+            track.advance(motion, gained_mps)
+            if match := min(filter(track.fits, free), key=track.miss, default=None):
+                track.update(match)
+                free.remove(match)
+        self._tracks = [t for t in self._tracks if t.alive(self._view.top_slope)]
+        room = MOST_TRACKS - len(self._tracks)
+        self._tracks += [Track(seen, self.camera.height_m, first) for seen in free[:room]]
+
+    def observe(self, found: Light | None) -> tuple[float, ...]:
+        if found is None:
+            return (0.0,) * len(self.entries)
+        return (*(float(found.colour == colour) for colour in COLOURS), found.distance_m)
+
+    def report(self, found: Light | None) -> dict[str, Any]:
+        if found is None:
+            return {"light": None, "light_details": None}
+        box = [round(edge, 1) for edge in found.box]
+        details = {"box": box, "distance_m": round(found.distance_m, 1)}
+        return {"light": found.colour, "light_details": details}
+
+    def draw(self, picture: Image, found: Light | None) -> None:
+        if found is None:
+            return
+        zoom, ink = picture.shape[1] / self._view.size[0], _INKS[COLOURS.index(found.colour)]
+        x0, y0, x1, y1 = (round(edge * zoom) for edge in found.box)
+        weight = max(1, round(picture.shape[1] / 640))
+        gap = 3 * weight
+        cv2.rectangle(picture, (x0 - gap, y0 - gap), (x1 + gap, y1 + gap), ink, weight)
+        words = f"{found.colour} {found.distance_m:.0f} m"
+        (length, _), _ = cv2.getTextSize(words, cv2.FONT_HERSHEY_SIMPLEX, 0.45 * weight, weight)
+        x = x1 + 2 * gap if x1 + 2 * gap + length < picture.shape[1] else x0 - 2 * gap - length
+        corner = (x, max((y0 + y1) // 2 + gap, 5 * gap))
+        for colour, thick in (((0, 0, 0), 3 * weight), (ink, weight)):
+            font = cv2.FONT_HERSHEY_SIMPLEX
+            cv2.putText(picture, words, corner, font, 0.45 * weight, colour, thick, cv2.LINE_AA)
+
+    def stages(self, frame: Image) -> dict[str, Image]:
+        part = frame[: max(self._rows, 1)]
+        weight = max(1, round(frame.shape[1] / 320))
+        marks = self._view.marks[: len(part)]
+        coloured = np.where(marks[..., None] > 0, part, part // 6)
+        lamps, heads = part // 2, part // 2
+        for lamp in self._lamps:
+            radius = round(lamp.diameter_px / 2) + 3 * weight
+            centre = (round(lamp.u), round(lamp.v))
+            cv2.circle(lamps, centre, radius, _INKS[lamp.colour], weight, cv2.LINE_AA)
+        for seen in self._sightings:
+            x0, y0, x1, y1 = map(round, seen.box)
+            gap = 2 * weight
+            cv2.rectangle(
+                heads, (x0 - gap, y0 - gap), (x1 + gap, y1 + gap), _INKS[seen.colour], weight
+            )
+        return {"lit colour": coloured, "round lamps": lamps, "housed and high": heads}
+
+    def rows_read(self, size: Size) -> NDArray[np.bool_]:
+        return np.arange(size[1]) < _view(self.camera, size).sky_rows + size[1] // 16
+
+
+def _housed(lamp: Lamp) -> bool:
+    return lamp.housing < (1.0 if lamp.veiled else HOUSING_SHARE) * lamp.beside - 2
+
+
+def _looks_like_a_signal(lamp: Lamp) -> bool:
+    """Enough for a lamp that is where a signal would be."""
+    if lamp.veiled:
+        return _housed(lamp) and lamp.roughness < CALM_SHARE / 2 * lamp.value
+    vivid = lamp.saturation > VIVID_SATURATION[lamp.colour]
+    shines = vivid and lamp.housing < DARK_SHARE * lamp.value
+    if lamp.unlit > UNLIT_SHARE * lamp.value and not (shines and lamp.value >= BLOWN_VALUE):
+        return False
+    calm = lamp.roughness < CALM_SHARE * lamp.value
+    hazy = calm and lamp.saturation > HAZY_SATURATION[lamp.colour]
+    return shines or ((vivid or hazy) and _housed(lamp)) or _unmistakable(lamp)
+
+
+def _unmistakable(lamp: Lamp) -> bool:
+    """Enough for a lamp anywhere in the frame."""
+    # Tail lights are red, and often sit on something dark.
+    stark = lamp.colour != RED or lamp.housing < 0.55 * lamp.beside - 5
+    black = lamp.housing < BLACK_SHARE * lamp.value and lamp.unlit < UNLIT_SHARE * lamp.value
+    calm = lamp.roughness < CALM_SHARE * lamp.value or lamp.saturation > VIVID_SATURATION[YELLOW]
+    # Only a tiny lamp loses its colour. A larger pale patch is sky between leaves.
+    coloured = lamp.saturation > 0.3 or lamp.diameter_px < 4.2
+    return _housed(lamp) and stark and black and calm and coloured and not lamp.veiled
+
+
+def _view(camera: Camera, size: Size) -> _View:
+    width, height = size
+    to_ray = np.asarray(np.linalg.inv(camera.matrix(size)), np.float64)
+    rises = [to_ray[2, 0] * u + to_ray[2, 1] * np.arange(height) + to_ray[2, 2] for u in (0, width)]
+    sky_rows = int(np.flatnonzero(np.maximum(*rises) > 0).max(initial=0)) + 1
+    ahead, _, up = to_ray @ (width / 2, 0.0, 1.0)
+    usable = camera.usable(size).astype(np.uint8)
+    top_slope = float(up / max(ahead, 1e-3))
+    marks = np.zeros_like(usable)
+    return _View(size, camera.focal_px(size), to_ray.tolist(), usable, marks, sky_rows, top_slope)

@@ -1,0 +1,169 @@
+"""One traffic light, followed over time.
+
+A Kalman filter joins three poor clues to its distance: how large the lamp looks, how high it
+looks, and how both grow as we drive towards it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from avgym._jit.kernel import kernel
+from avgym.core.types import Floats, Motion
+from avgym.perception.light.measures import SPACING, YELLOW
+
+LAMP_M = 0.3
+OVERHEAD_M = (5.4, 0.25)
+"""The usual height of the middle of a head that hangs over the road, and its spread."""
+ON_A_POLE_M = (3.0, 0.8)
+POLE_BELOW_M = 4.0
+"""A small lamp must seem lower still, since its glow makes it look near."""
+SIZE_ERROR = (0.15, 0.6)
+"""Of a lamp's diameter: a share of it, and pixels."""
+BLUR_PX = 1.5
+PITCH_ERROR_RAD = 0.01
+PITCH_DRIFT_RAD = 0.004
+"""In one second."""
+DIVE_RAD_PER_MPS2 = 0.003
+"""How far braking may tip the camera."""
+GATE_RAD = 0.04
+SIGHTINGS_TO_BELIEVE = 3
+HOLD_S = 1.0
+HOLD_ABOVE_FRAME_S = 30.0
+"""For a red lamp that is above the frame, while the green one would still show."""
+PASSED_M = 2.0
+
+_AHEAD, _RISE, _PITCH, _DIVE = range(4)
+
+
+class Sighting(NamedTuple):
+    """A signal's lit lamp in one frame."""
+
+    colour: int
+    side: float
+    """Metres to the right for each metre ahead."""
+    slope: float
+    """Metres up for each metre ahead."""
+    ahead_m: float
+    """By its size alone."""
+    diameter_px: float
+    placed: bool
+    """Whether its height makes sense, and so says something of its distance."""
+    merit: float
+    box: tuple[float, float, float, float]
+
+
+class Track:
+    def __init__(self, seen: Sighting, camera_m: float, believed: bool) -> None:
+        self.last, self.colour, self.merit, self.believed = seen, seen.colour, seen.merit, believed
+        self._side, self._slope = seen.side, seen.slope
+        self._sightings, self._unseen_s, self._braking_mps2 = 1, 0.0, 0.0
+        low = camera_m + seen.slope * seen.ahead_m < POLE_BELOW_M - 3 / seen.diameter_px
+        height_m, spread_m = ON_A_POLE_M if low else OVERHEAD_M
+        rise_m = height_m - camera_m
+        lamp_rise_m = rise_m + _above_middle_m(seen.colour)
+        by_height = seen.placed and not low and lamp_rise_m > 1
+        ahead_m = lamp_rise_m / seen.slope if by_height else seen.ahead_m
+        self._mean = np.array([ahead_m, rise_m, 0.0, 0.0])
+        self._cov = np.diag(np.square([ahead_m, spread_m, PITCH_ERROR_RAD, DIVE_RAD_PER_MPS2]))
+        self._measure(seen)
+
+    @property
+    def distance_m(self) -> float:
+        return float(self._mean[_AHEAD]) * math.hypot(1, self._side)
+
+    def advance(self, motion: Motion, gained_mps: float) -> None:
+        """Move it to where it should be now."""
+        ahead_m, elapsed_s = float(self._mean[_AHEAD]), motion.elapsed_s
+        self._unseen_s += elapsed_s
+        self._cov[_PITCH, _PITCH] += PITCH_DRIFT_RAD**2 * elapsed_s
+        if math.isnan(motion.speed_mps + gained_mps):
+            self._cov[_AHEAD, _AHEAD] += (30 * elapsed_s) ** 2
+            return
+        if elapsed_s > 0:
+            self._braking_mps2 += (-gained_mps / elapsed_s - self._braking_mps2) * min(
+                1, 5 * elapsed_s
+            )
+        moved_m = (motion.speed_mps - gained_mps / 2) * elapsed_s
+        self._mean[_AHEAD] = left_m = max(ahead_m - moved_m / math.hypot(1, self._side / 2), 0.5)
+        self._cov[_AHEAD, _AHEAD] += 0.01 * abs(moved_m)
+        self._side = self._side * ahead_m / left_m - motion.curvature_per_m * moved_m
+        self._slope *= ahead_m / left_m
+
+    def miss(self, seen: Sighting) -> float:
+        """How far a sighting is from where this light's lamp of that colour should be."""
+        step_m = _above_middle_m(seen.colour) - _above_middle_m(self.last.colour)
+        slope = self._slope + step_m / float(self._mean[_AHEAD])
+        return math.hypot((seen.side - self._side) / 1.5, seen.slope - slope)
+
+    def fits(self, seen: Sighting) -> bool:
+        return self.miss(seen) < GATE_RAD + 0.4 / float(self._mean[_AHEAD])
+
+    def update(self, seen: Sighting) -> None:
+        if seen.colour == self.last.colour or not self.believed:
+            self.colour = seen.colour
+        self.last, self._side, self._slope = seen, seen.side, seen.slope
+        self.merit += 0.3 * (seen.merit - self.merit)
+        self._sightings, self._unseen_s = self._sightings + 1, 0.0
+        self.believed |= self._sightings >= SIGHTINGS_TO_BELIEVE
+        self._measure(seen)
+
+    def alive(self, top_slope: float) -> bool:
+        """Whether to keep it, when the frame ends at `top_slope`."""
+        ahead_m = float(self._mean[_AHEAD])
+        if self._unseen_s == 0:
+            return True
+        green_slope = self._slope - (2 - self.last.colour) * SPACING * LAMP_M / ahead_m
+        above_frame = green_slope < top_slope < self._slope + LAMP_M / ahead_m
+        hold_s = HOLD_ABOVE_FRAME_S if above_frame else min(HOLD_S, 0.075 * (self._sightings + 1))
+        return ahead_m > PASSED_M and self._unseen_s < hold_s
+
+    def _measure(self, seen: Sighting) -> None:
+        size_error = SIZE_ERROR[0] + SIZE_ERROR[1] / seen.diameter_px
+        # The error in size repeats from frame to frame, so more frames add little.
+        size_error *= math.sqrt(min(self._sightings, 25))
+        slope = seen.slope if seen.placed else math.nan
+        above_m = _above_middle_m(seen.colour)
+        by_size_m = seen.ahead_m * math.hypot(1, BLUR_PX / seen.diameter_px)
+        _correct(self._mean, self._cov, by_size_m, size_error, slope, above_m, self._braking_mps2)
+
+
+def _above_middle_m(colour: int) -> float:
+    return (YELLOW - colour) * SPACING * LAMP_M
+
+
+@kernel
+def _correct(
+    mean: Floats,
+    cov: Floats,
+    by_size_m: float,
+    size_error: float,
+    slope: float,
+    above_m: float,
+    braking_mps2: float,
+) -> None:
+    gradient = np.zeros(4)
+    if not math.isnan(slope):
+        ahead_m, rise_m = mean[_AHEAD], mean[_RISE] + above_m
+        expected = rise_m / ahead_m + mean[_PITCH] + mean[_DIVE] * braking_mps2
+        gradient[_AHEAD], gradient[_RISE] = -rise_m / ahead_m**2, 1 / ahead_m
+        gradient[_PITCH], gradient[_DIVE] = 1.0, braking_mps2
+        _absorb(mean, cov, gradient, slope - expected, 0.004 + 0.001 * abs(braking_mps2))
+    gradient[:] = 0.0
+    gradient[_AHEAD] = 1 / mean[_AHEAD]
+    _absorb(mean, cov, gradient, math.log(by_size_m / mean[_AHEAD]), size_error)
+
+
+@kernel
+def _absorb(mean: Floats, cov: Floats, gradient: Floats, surprise: float, error: float) -> None:
+    shared, variance, before_m = np.zeros(4), error**2, mean[_AHEAD]
+    for i in range(4):
+        for j in range(4):
+            shared[i] += cov[i, j] * gradient[j]
+        variance += shared[i] * gradient[i]
+    for i in range(4):
+        mean[i] += shared[i] * surprise / variance
+        for j in range(4):
+            cov[i, j] -= shared[i] * shared[j] / variance
+    mean[_AHEAD] = max(mean[_AHEAD], before_m / 2)

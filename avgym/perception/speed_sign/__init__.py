@@ -1,0 +1,1 @@
+"""The `speed_sign` detector: speed limit signs."""
