@@ -1,4 +1,4 @@
-"""The code in docs/architecture.md and docs/training.md, run as it is printed."""
+"""The code in docs/guides/extending.md and docs/training.md, run as it is printed."""
 
 import json
 import re
@@ -26,7 +26,7 @@ def blocks(page):
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for block in blocks("architecture.md"):
+    for block in blocks("guides/extending.md"):
         if name := re.match(r"# (\w+\.\w+)\n", block):
             Path(name[1]).write_text(block)
 

@@ -7,7 +7,7 @@ from avgym.backends.backend import Backend
 from avgym.envs.settings import Settings
 from avgym.errors import BadValueError
 
-_ADVICE = "See 'Add a backend' in docs/architecture.md."
+_ADVICE = "See 'Add a backend' in docs/guides/extending.md."
 
 
 def open_own_backend(settings: Settings) -> Backend:
