@@ -46,7 +46,7 @@ def _camera(options: Options, settings: Settings | None, width_m: float) -> None
 
     from avgym._io.files import write_atomically
     from avgym.calibration.camera import Request, measure_camera
-    from avgym.calibration.picture import birdseye_picture
+    from avgym.calibration.pictures import birdseye_picture
     from avgym.data.images import write_image
     from avgym.envs.calibrations import DEFAULT_NAME, calibration_file, save_calibration
     from avgym.envs.settings import RENDERED_WORLDS
@@ -85,7 +85,7 @@ def _camera(options: Options, settings: Settings | None, width_m: float) -> None
 
 def _colour(options: Options) -> None:
     from avgym.calibration.colour import frame_to_mark, measure_colour
-    from avgym.calibration.colour_pictures import mask_picture, ruled_picture
+    from avgym.calibration.pictures import mask_picture, ruled_picture
     from avgym.data.images import write_image
     from avgym.envs.calibrations import DEFAULT_NAME, calibration_file, save_calibration
 

@@ -69,7 +69,7 @@ def main(options: Options) -> None:
 def _target(options: Options) -> str:
     from avgym.data.pretrained import run_folder
     from avgym.data.recording import is_recording
-    from avgym.data.run import is_run
+    from avgym.data.runs.run import is_run
 
     source = run_folder(options.source, _USUAL_TASK)
     try:
@@ -134,7 +134,7 @@ def _import(options: Options) -> Report:
 
 
 def _to_minari(options: Options) -> Report:
-    from avgym.data.export_minari import export_minari
+    from avgym.data.exporters.minari import export_minari
     from avgym.data.recording import open_recording
 
     takes, name = open_recording(options.source), options.source.resolve().stem
@@ -150,7 +150,7 @@ def _to_minari(options: Options) -> Report:
 
 
 def _to_boxes(options: Options) -> Report:
-    from avgym.data.export_boxes import export_boxes
+    from avgym.data.exporters.boxes import export_boxes
     from avgym.data.recording import open_recording
 
     takes, out = open_recording(options.source), options.out
@@ -175,8 +175,8 @@ def _to_boxes(options: Options) -> Report:
 
 def _to_onnx(options: Options) -> Report:
     from avgym.data import pretrained
-    from avgym.data.export_onnx import export_onnx
-    from avgym.data.run import SETTINGS_FILE
+    from avgym.data.exporters.onnx import export_onnx
+    from avgym.data.runs.run import SETTINGS_FILE
     from avgym.evaluation.config import read_config
     from avgym.evaluation.drivers import load_driver
 

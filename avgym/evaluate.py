@@ -117,7 +117,7 @@ def _publish(
     settings: Settings,
     scenarios: Sequence[Scenario],
 ) -> None:
-    from avgym.data.run_files import write_json
+    from avgym.data.runs.files import write_json
     from avgym.evaluation.summary import report, without_traces
     from avgym.view.progress import plain_console
     from avgym.view.table import print_table

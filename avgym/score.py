@@ -201,7 +201,7 @@ def _check_outputs(options: Options, inputs: Iterable[Path | None]) -> None:
 
 
 def _publish(options: Options, scored: Scored, result: dict[str, Any]) -> None:
-    from avgym.data.run_files import write_json
+    from avgym.data.runs.files import write_json
     from avgym.evaluation.detection.figures import details
     from avgym.view.progress import plain_console
     from avgym.view.score_table import print_score, score_csv

@@ -165,8 +165,8 @@ def _compare(
     console: "Console", run: "Run", episodes: int, cluster: "Cluster | None", alone: bool
 ) -> "Report":
     """A run that is not `alone` leaves the talking to the table across seeds."""
-    from avgym.data.run import EVALUATION_FILE, VIDEO_FILE
-    from avgym.data.run_files import write_json
+    from avgym.data.runs.files import write_json
+    from avgym.data.runs.run import EVALUATION_FILE, VIDEO_FILE
     from avgym.evaluation.drivers import Driver, load_driver
     from avgym.evaluation.episode import unseen_seeds
     from avgym.evaluation.summary import report, without_traces
@@ -192,7 +192,7 @@ def _compare(
 def _conclude(
     console: "Console", folder: Path, runs: Sequence["Run"], results: Sequence["Report"]
 ) -> None:
-    from avgym.data.run_files import write_json
+    from avgym.data.runs.files import write_json
     from avgym.training.sweep import SUMMARY_FILE, across_seeds
     from avgym.view.table import print_sweep
 
@@ -201,7 +201,7 @@ def _conclude(
 
 
 def _report(console: "Console", folder: Path, results: "Report") -> None:
-    from avgym.data.run import REPORT_FILE
+    from avgym.data.runs.run import REPORT_FILE
 
     try:
         from avgym.view.report.agents import write_agent_report
@@ -216,7 +216,7 @@ def _report(console: "Console", folder: Path, results: "Report") -> None:
 
 
 def _suggest(console: "Console", folder: Path, plan: "Plan") -> None:
-    from avgym.data.run import SETTINGS_FILE
+    from avgym.data.runs.run import SETTINGS_FILE
     from avgym.envs.settings import resolve_settings
 
     words = ["--agent", "baseline", str(folder)]

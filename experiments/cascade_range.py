@@ -15,7 +15,7 @@ from avgym.core.types import Motion, size_of
 from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
-from avgym.evaluation.drivers import answer, load_driver
+from avgym.evaluation.drivers import get_action, load_driver
 from avgym.perception.cascade.finder import CascadeFinder
 from avgym.view.cockpit.sign_switch import SIGHTINGS
 
@@ -33,7 +33,7 @@ def frames(weather: str) -> Iterator[tuple[int, DrivingEnv]]:
             (seen, _), first, ended = env.reset(seed=seed), True, False
             while not ended:
                 yield seed, env
-                action = answer(driver, Observation.of(env.entries, seen), first)
+                action = get_action(driver, Observation.of(env.entries, seen), first)
                 seen, _, terminated, truncated, _ = env.step(action)
                 first, ended = False, terminated or truncated
 

@@ -20,7 +20,7 @@ from avgym.core.types import KMH
 from avgym.envs.env import DrivingEnv, Info
 from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
-from avgym.evaluation.drivers import answer, load_driver
+from avgym.evaluation.drivers import get_action, load_driver
 from avgym.evaluation.episode import play
 from avgym.view.cockpit.sign_switch import SignSwitch, signs_among, watching_signs
 from avgym.view.overlay import overlay
@@ -130,7 +130,7 @@ def _drive(seed: int, **flags: Any) -> Iterator[tuple[DrivingEnv, Info]]:
     env, driver = make_env(watching_signs(config.env)), load_driver("markers", config)
     seen, info = env.reset(seed=seed)
     while not info.get("end"):
-        action = answer(driver, Observation.of(env.entries, seen), "end" not in info)
+        action = get_action(driver, Observation.of(env.entries, seen), "end" not in info)
         seen, *_, info = env.step(action)
         yield env, info
 

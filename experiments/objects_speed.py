@@ -13,7 +13,7 @@ import tyro
 from avgym.core.agent import Observation
 from avgym.envs.make import make_env
 from avgym.evaluation.config import resolve_config
-from avgym.evaluation.drivers import answer, load_driver
+from avgym.evaluation.drivers import get_action, load_driver
 from avgym.perception.objects.model import load_model
 
 STEPS, WARM_UP_STEPS, FRAMES = 100, 10, 50
@@ -26,7 +26,7 @@ def step_times_ms(file: Path | None, live: bool) -> list[float]:
         seen = env.reset(seed=1000)[0]
         for step in range(WARM_UP_STEPS + STEPS):
             start_s = time.perf_counter()
-            seen = env.step(answer(driver, Observation.of(env.entries, seen), step == 0))[0]
+            seen = env.step(get_action(driver, Observation.of(env.entries, seen), step == 0))[0]
             env.frame  # noqa: B018 (the window asks for the whole frame)
             times_ms.append(1000 * (time.perf_counter() - start_s))
             time.sleep(max(config.env.step_s - times_ms[-1] / 1000, 0))

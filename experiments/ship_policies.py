@@ -10,9 +10,10 @@ from pathlib import Path
 
 import tyro
 
-from avgym.data import pretrained, run
-from avgym.data.run_checkpoint import read_checkpoint
-from avgym.data.run_files import write_json
+from avgym.data import pretrained
+from avgym.data.runs import run
+from avgym.data.runs.checkpoint import read_checkpoint
+from avgym.data.runs.files import write_json
 from avgym.errors import AvgymError
 from avgym.evaluation.config import read_config
 from avgym.training.recipe import unlike_pretrained

@@ -10,7 +10,7 @@ from avgym.data.images import write_image
 from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
-from avgym.evaluation.drivers import answer, load_driver
+from avgym.evaluation.drivers import get_action, load_driver
 from avgym.view.overlay import overlay
 from experiments.gallery import IMAGES
 
@@ -26,7 +26,7 @@ def drive_until(
     for seed in range(first_seed, first_seed + ROADS):
         seen, info = env.reset(seed=seed)
         while not info.get("end"):
-            action = answer(driver, Observation.of(env.entries, seen), "end" not in info)
+            action = get_action(driver, Observation.of(env.entries, seen), "end" not in info)
             seen, *_, info = env.step(action)
             if is_it(env):
                 return env

@@ -12,7 +12,7 @@ from avgym.core.types import Image, Motion
 from avgym.data.images import write_image
 from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
-from avgym.evaluation.drivers import answer, load_driver
+from avgym.evaluation.drivers import get_action, load_driver
 from avgym.perception.tape.finder import TapeFinder
 from avgym.view.overlay import overlay
 from experiments.commands import run
@@ -59,7 +59,7 @@ def _drive() -> tuple[TapeFinder, list[Image]]:
     env, driver = make_env(config.env), load_driver("tape", config)
     (seen, _), frames = env.reset(seed=0), list[Image]()
     while len(frames) < TIMED_FRAMES:
-        seen = env.step(answer(driver, Observation.of(env.entries, seen), not frames))[0]
+        seen = env.step(get_action(driver, Observation.of(env.entries, seen), not frames))[0]
         frames.append(env.frame.copy())
     return TapeFinder(config.env.camera), frames
 

@@ -18,9 +18,9 @@ from avgym.data.labels.labelled import Hints
 from avgym.data.labels.reading import read_labels
 from avgym.data.recording import first_header, open_recording
 from avgym.data.replay import Replay
-from avgym.data.run import read_record
-from avgym.data.run_checkpoint import read_checkpoint
-from avgym.data.run_logs import read_log
+from avgym.data.runs.checkpoint import read_checkpoint
+from avgym.data.runs.logs import read_log
+from avgym.data.runs.run import read_record
 from avgym.envs.calibrations import load_calibration
 from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import load_driver

@@ -18,7 +18,7 @@ from avgym.data.labels.class_names import read_class_names
 from avgym.data.labels.labelled import Hints
 from avgym.data.labels.reading import read_labels
 from avgym.data.recording import open_recording
-from avgym.data.run_files import read_json, read_tensors
+from avgym.data.runs.files import read_json, read_tensors
 from avgym.errors import AvgymError
 from avgym.perception.cascade.reading import read_cascade
 from avgym.perception.objects.model import load_model

@@ -9,7 +9,7 @@ import gymnasium
 import pytest
 
 from avgym import AvgymError, doctor, evaluate, train
-from avgym.data.run import read_record
+from avgym.data.runs.run import read_record
 from avgym.envs.settings import resolve_settings
 from avgym.envs.worlds import open_backend
 from tests.backends.contract import BackendContract

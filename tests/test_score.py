@@ -5,7 +5,7 @@ import pytest
 
 from avgym import score
 from avgym.core.boxes import CLASSES, Box
-from avgym.data.export_boxes import export_boxes
+from avgym.data.exporters.boxes import export_boxes
 from avgym.data.labels.labelled import Hints
 from avgym.data.labels.reading import read_labels
 from avgym.data.recording import open_recording

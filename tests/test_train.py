@@ -9,7 +9,7 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from avgym import train
-from avgym.data.run_checkpoint import read_checkpoint
+from avgym.data.runs.checkpoint import read_checkpoint
 from avgym.view.progress import plain_console
 from tests.commands import command_line, refusal, succeed
 

@@ -12,8 +12,8 @@ import pytest
 
 from avgym.core.settings import read_toml
 from avgym.core.types import KMH, Entry
-from avgym.data import run
-from avgym.data.run_checkpoint import read_checkpoint
+from avgym.data.runs import run
+from avgym.data.runs.checkpoint import read_checkpoint
 from avgym.envs.settings import resolve_settings
 from avgym_agents.policy.layers import Layer
 from avgym_agents.policy.policy import Policy, write_policy

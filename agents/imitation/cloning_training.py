@@ -6,7 +6,7 @@ from threading import Event
 
 import numpy as np
 
-from avgym.data.run_files import Tensors, write_json
+from avgym.data.runs.files import Tensors, write_json
 from avgym.training.learner import Job
 
 from ..policy.policy import write_policy

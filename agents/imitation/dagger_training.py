@@ -5,7 +5,7 @@ from pathlib import Path
 from threading import Event
 
 from avgym._io import plugins
-from avgym.data.run_files import Tensors
+from avgym.data.runs.files import Tensors
 from avgym.data.steps import HUMAN
 from avgym.envs.make import make_env
 from avgym.errors import AvgymError

@@ -13,7 +13,7 @@ from avgym.data.recorder import Recorder
 from avgym.data.recording import is_recording, open_recording
 from avgym.data.steps import Header
 from avgym.envs.env import DrivingEnv
-from avgym.evaluation.drivers import Driver, answer
+from avgym.evaluation.drivers import Driver, get_action
 from avgym.training.learner import COMPLETION
 
 from .dataset import Dataset
@@ -37,7 +37,7 @@ class AgentTeacher:
             if starts := self._seen is None:
                 self._seen, self._seed = env.reset(seed=self._seed)[0], None
             observation = Observation.of(env.entries, self._seen)
-            right = answer(self._teacher, observation, starts).astype(np.float32)
+            right = get_action(self._teacher, observation, starts).astype(np.float32)
             self._seen, _, *over, info = env.step(pupil.act(observation) if pupil else right)
             if "suspended" not in info:
                 self._lessons.add(observation.vector, right, observation.image)

@@ -8,7 +8,7 @@ import torch
 
 from avgym.core.types import Entry, Floats
 from avgym.data.recording import Take
-from avgym.data.run_files import Tensors
+from avgym.data.runs.files import Tensors
 from avgym.envs.observation import entries_of
 from avgym.errors import AvgymError
 from avgym.perception.registry import detector_maker

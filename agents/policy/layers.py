@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from avgym.core.types import Image, Singles
-from avgym.data.run_files import Tensors
+from avgym.data.runs.files import Tensors
 from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 

@@ -12,8 +12,7 @@ from pydantic import PositiveFloat
 from avgym.core.agent import Observation
 from avgym.core.settings import Model
 from avgym.core.types import Entry, Singles
-from avgym.data.run import SETTINGS_FILE
-from avgym.data.run_files import (
+from avgym.data.runs.files import (
     Tensors,
     broken,
     read_json,
@@ -21,6 +20,7 @@ from avgym.data.run_files import (
     write_json,
     write_tensors,
 )
+from avgym.data.runs.run import SETTINGS_FILE
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
 

@@ -10,7 +10,7 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 
 from avgym.core.types import KMH
-from avgym.data.run_files import Tensors
+from avgym.data.runs.files import Tensors
 from avgym.envs.make import make_vector_env
 from avgym.envs.reward import WEIGHED_STEP_S
 from avgym.envs.settings import Settings

@@ -9,7 +9,7 @@ from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
 from avgym.core.types import Entry, Singles
-from avgym.data.run_files import Tensors
+from avgym.data.runs.files import Tensors
 from avgym.errors import AvgymError
 
 from ..policy.layers import Layer

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import NamedTuple
 
+from avgym.calibration.errors import CannotTellError
 from avgym.calibration.lens import find_lens
 from avgym.calibration.mounting import Mounting, find_mounting
-from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.samples import prepared, shrunk, spread
 from avgym.core.camera import Camera
 from avgym.core.settings import read_preset

@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from avgym.calibration.refusal import CannotTellError
+from avgym.calibration.errors import CannotTellError
 from avgym.core.types import Floats, Image
 from avgym.data.footage import open_footage
 from avgym.errors import BadValueError

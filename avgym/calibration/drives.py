@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from avgym.backends.backend import Backend, Controls, Reading
 from avgym.backends.realtime.steering import Steering
+from avgym.calibration.errors import CannotTellError
 from avgym.calibration.mounting import Mounting, find_mounting
-from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.steering import Sample, fit_response
 from avgym.core.camera import Camera
 from avgym.core.types import KMH, Image, Motion

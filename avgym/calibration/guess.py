@@ -4,9 +4,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from avgym.calibration.errors import CannotTellError
 from avgym.calibration.mounting import find_mounting
 from avgym.calibration.options import USUAL_LANE_M
-from avgym.calibration.refusal import CannotTellError
 from avgym.calibration.samples import peek, prepared, shrunk, spread
 from avgym.core.camera import Camera
 from avgym.data.footage import Footage, open_footage

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from avgym.calibration.refusal import CannotTellError
+from avgym.calibration.errors import CannotTellError
 from avgym.core.camera import Distortion
 from avgym.core.types import Image, Singles, Size, size_of
 

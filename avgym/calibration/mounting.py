@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avgym.calibration.refusal import CannotTellError
-from avgym.calibration.sighting import Sighting, sight
+from avgym.calibration.errors import CannotTellError
+from avgym.calibration.frame_pose import FramePose, estimate_pose
 from avgym.calibration.vanishing import guess_aims
 from avgym.core.camera import Camera
 from avgym.core.types import Floats, Image
@@ -40,7 +40,7 @@ def find_mounting(frames: Sequence[Image], start: Camera, lane_width_m: float) -
     """`frames` are undistorted. All but pitch, yaw and height is taken from `start`."""
     working_m = float(np.clip(lane_width_m, *WORKING_WIDTH_M))
     camera = _best_start(frames, start, working_m)
-    seen: dict[int, Sighting] = {}
+    seen: dict[int, FramePose] = {}
     if camera:
         camera, seen = _settle(frames, camera, working_m, ROUNDS)
     enough = min(ENOUGH_FRAMES, (len(frames) + 1) // 2)
@@ -96,23 +96,23 @@ def _best_start(frames: Sequence[Image], start: Camera, width_m: float) -> Camer
 
 def _settle(
     frames: Sequence[Image], camera: Camera, width_m: float, rounds: int
-) -> tuple[Camera, dict[int, Sighting]]:
+) -> tuple[Camera, dict[int, FramePose]]:
     """Look through the camera, correct it by what was seen, and look again."""
-    seen: dict[int, Sighting] = {}
+    seen: dict[int, FramePose] = {}
     for _ in range(rounds):
         finder = LaneFinder(camera)
-        seen = {at: one for at, frame in enumerate(frames) if (one := sight(frame, finder))}
+        seen = {at: one for at, frame in enumerate(frames) if (one := estimate_pose(frame, finder))}
         if not seen:
             break
         camera = _posed(camera, np.median(_poses(_straight(seen) or seen), axis=0), width_m)
     return camera, seen
 
 
-def _straight(seen: dict[int, Sighting]) -> dict[int, Sighting]:
+def _straight(seen: dict[int, FramePose]) -> dict[int, FramePose]:
     return {at: one for at, one in seen.items() if abs(one.curvature_per_m) < 1 / LEAST_RADIUS_M}
 
 
-def _poses(seen: dict[int, Sighting]) -> Floats:
+def _poses(seen: dict[int, FramePose]) -> Floats:
     return np.array([(s.pitch_deg, s.yaw_deg, np.log(s.height_in_lanes)) for s in seen.values()])
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avgym.calibration.refusal import CannotTellError
+from avgym.calibration.errors import CannotTellError
 from avgym.core.types import Floats
 
 TICK_S = 0.01
@@ -87,7 +87,7 @@ class _Run:
         self._slow = np.linalg.qr(np.column_stack([bells, self._times_s**0, self._times_s]))[0]
 
     def turn_rad(self, lag_s: float, dead_s: float) -> Floats:
-        """How far a vehicle with a gain of 1 would have turned by each sighting."""
+        """How far a vehicle with a gain of 1 would have turned by each sample."""
         per_m = np.interp(self._ticks_s - dead_s, self._ticks_s, self._lagged[lag_s])
         turn_rad = np.cumsum(per_m * self._moved_m)
         return np.asarray(np.interp(self._times_s, self._ticks_s + TICK_S / 2, turn_rad))

@@ -17,7 +17,6 @@ from dask.system import CPU_COUNT
 
 from avgym.cluster.dispatcher import Dispatcher
 from avgym.cluster.jobs import Cluster
-from avgym.cluster.options import LOCAL
 from avgym.errors import AvgymError, BadValueError
 
 LOOPBACK = "127.0.0.1"
@@ -29,20 +28,20 @@ _say = partial(print, file=sys.stderr)
 
 
 @contextmanager
-def connect(address: str, extras: Sequence[Path] = ()) -> Iterator[Cluster]:
-    """`address` may be `local`. `extras` go to every job."""
+def connect(address: str | None, extras: Sequence[Path] = ()) -> Iterator[Cluster]:
+    """Without an `address`, it starts a local cluster. `extras` go to every job."""
     wait_s = _wait_s()
     with ExitStack() as stack:
         if not os.environ.get("AVGYM_DEBUG"):
             stack.enter_context(_quiet_dask())
-        if address == LOCAL:
+        if address is None:
             address = stack.enter_context(_local_cluster()).scheduler_address
         else:
             _require_scheduler(address)
         client = _client(address)
         stack.callback(_close, client)
         dispatcher, loop = Dispatcher(client, address, wait_s, _say), client.loop.asyncio_loop
-        asyncio.run_coroutine_threadsafe(dispatcher.keep_roster(), loop)
+        asyncio.run_coroutine_threadsafe(dispatcher.track_workers(), loop)
         try:
             yield Cluster(client, dispatcher, extras)
         finally:

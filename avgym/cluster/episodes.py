@@ -8,8 +8,8 @@ from typing import Any
 
 import safetensors.numpy
 
-from avgym.cluster.jobs import Answer, Cluster
-from avgym.cluster.runner import Line
+from avgym.cluster.jobs import Cluster, Result
+from avgym.cluster.runner import JobContext
 from avgym.cluster.serialization import Packer, unpack_config, unpack_drivers
 from avgym.core.settings import Table
 from avgym.data.recorder import as_stored
@@ -17,13 +17,13 @@ from avgym.data.steps import Step
 from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
 from avgym.evaluation.config import Config
-from avgym.evaluation.demonstration import Shown, drive_episode, roads_from
+from avgym.evaluation.demonstration import RecordedStep, drive_episode, training_seeds
 from avgym.evaluation.drivers import Driver, settings_for
 from avgym.evaluation.episode import Row
 from avgym.evaluation.rounds import play_round
 
-_kept: list[tuple[Table, DrivingEnv, list[Driver]]] = []
-"""A runner's last scene, which its next job most likely wants too."""
+_cached: list[tuple[Table, DrivingEnv, list[Driver]]] = []
+"""A runner's last setup, which its next job most likely wants too."""
 
 
 def spread_rounds(
@@ -35,16 +35,18 @@ def spread_rounds(
 ) -> Iterator[list[Row]]:
     """A round for each seed of each config, in order. `keep` gets each as soon as it is done."""
     packer = Packer()
-    who = packer.drivers(drivers)
-    scenes = [({"config": packer.config(config), "who": who}, seeds) for config, seeds in wanted]
-    orders = ((scene, seed, traced) for scene, seeds in scenes for seed in seeds)
+    agents = packer.drivers(drivers)
+    setups = [
+        ({"config": packer.config(config), "agents": agents}, seeds) for config, seeds in wanted
+    ]
+    requests = ((setup, seed, traced) for setup, seeds in setups for seed in seeds)
 
-    def arrived(place: int, answer: Answer) -> None:
-        if not answer.error:
-            keep(place, answer.items[0])
+    def arrived(place: int, result: Result) -> None:
+        if not result.error:
+            keep(place, result.items[0])
 
-    answers = cluster.map(_round, orders, packer.files, arrived=arrived)
-    return (rows for answer in answers for rows in answer.replay())
+    results = cluster.map(_round, requests, packer.files, arrived=arrived)
+    return (rows for result in results for rows in result.replay())
 
 
 def spread_drives(
@@ -55,39 +57,46 @@ def spread_drives(
     seed: int,
     boxes: bool,
     stop: Event,
-) -> Iterator[Iterator[Shown]]:
+) -> Iterator[Iterator[RecordedStep]]:
     """The episodes that `demonstrate` would drive, until `stop`. None goes on beyond `steps`."""
     packer = Packer()
-    scene = {"config": packer.config(config), "who": packer.drivers([driver])}
-    orders = ((scene, road, boxes, steps) for road in roads_from(seed))
+    setup = {"config": packer.config(config), "agents": packer.drivers([driver])}
+    requests = ((setup, road, boxes, steps) for road in training_seeds(seed))
     cluster.stop_with(stop)
-    for answer in cluster.map(_drive, orders, packer.files, ahead=2):
+    for result in cluster.map(_drive, requests, packer.files, ahead=2):
         yield (
-            Shown(picture, step and Step(**step), safetensors.numpy.load(arrays), elapsed_s)
-            for picture, step, arrays, elapsed_s in answer.replay()
+            RecordedStep(picture, step and Step(**step), safetensors.numpy.load(arrays), elapsed_s)
+            for picture, step, arrays, elapsed_s in result.replay()
         )
 
 
-def _round(order: Any, _line: Line) -> Iterator[list[Row]]:
-    scene, seed, traced = order
-    yield play_round(*_set_up(scene), seed, None, traced)
+def _round(request: Any, _context: JobContext) -> Iterator[list[Row]]:
+    setup, seed, traced = request
+    yield play_round(*_env_and_drivers(setup), seed, None, traced)
 
 
-def _drive(order: Any, line: Line) -> Iterator[Any]:
-    scene, seed, boxes, steps = order
-    env, (driver,) = _set_up(scene)
-    for shown in itertools.islice(drive_episode(env, driver, seed, boxes), steps):
-        if line.stop.is_set():
+def _drive(request: Any, context: JobContext) -> Iterator[Any]:
+    setup, seed, boxes, steps = request
+    env, (driver,) = _env_and_drivers(setup)
+    for recorded in itertools.islice(drive_episode(env, driver, seed, boxes), steps):
+        if context.stop.is_set():
             return
-        step = shown.step and {key.name: getattr(shown.step, key.name) for key in fields(Step)}
-        yield as_stored(shown.frame), step, safetensors.numpy.save(shown.arrays), shown.elapsed_s
+        step = recorded.step and {
+            key.name: getattr(recorded.step, key.name) for key in fields(Step)
+        }
+        yield (
+            as_stored(recorded.frame),
+            step,
+            safetensors.numpy.save(recorded.arrays),
+            recorded.elapsed_s,
+        )
 
 
-def _set_up(scene: Table) -> tuple[DrivingEnv, list[Driver]]:
-    if _kept and _kept[0][0] != scene:
-        _kept.pop()[1].close()
-    if not _kept:
-        config = unpack_config(scene["config"])
-        drivers = unpack_drivers(scene["who"], config)
-        _kept.append((scene, make_env(settings_for(drivers, config.env)), drivers))
-    return _kept[0][1:]
+def _env_and_drivers(setup: Table) -> tuple[DrivingEnv, list[Driver]]:
+    if _cached and _cached[0][0] != setup:
+        _cached.pop()[1].close()
+    if not _cached:
+        config = unpack_config(setup["config"])
+        drivers = unpack_drivers(setup["agents"], config)
+        _cached.append((setup, make_env(settings_for(drivers, config.env)), drivers))
+    return _cached[0][1:]

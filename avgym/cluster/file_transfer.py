@@ -1,21 +1,21 @@
-"""Files, packed into the parcels in which they travel to the workers."""
+"""Files, packed in chunks for sending to the workers."""
 
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from avgym.cluster import plain
+from avgym.cluster import codec
 from avgym.errors import AvgymError
 
 MOST_BYTES = 4 * 10**9
 """The scheduler and each worker hold all of it in memory."""
-PARCEL_BYTES = 2**25
+CHUNK_BYTES = 2**25
 
 
-def parcels(paths: Iterable[Path]) -> Iterator[bytes]:
+def chunks(paths: Iterable[Path]) -> Iterator[bytes]:
     """Each is a list of pieces: a path, an offset and bytes. A folder stands for all its files.
 
-    What does not exist is left out, for the job to miss in its own words.
+    What does not exist is left out, so that the job reports it with its own error.
     """
     pieces: list[tuple[Path, int, bytes]] = []
     size = 0
@@ -23,16 +23,16 @@ def parcels(paths: Iterable[Path]) -> Iterator[bytes]:
         for path in _within_limit(paths):
             with path.open("rb") as file:
                 offset = 0
-                while (content := file.read(PARCEL_BYTES)) or not offset:
+                while (content := file.read(CHUNK_BYTES)) or not offset:
                     pieces.append((path, offset, content))
-                    offset, size = offset + PARCEL_BYTES, size + len(content)
-                    if size >= PARCEL_BYTES:
-                        yield plain.pack(pieces)
+                    offset, size = offset + CHUNK_BYTES, size + len(content)
+                    if size >= CHUNK_BYTES:
+                        yield codec.pack(pieces)
                         pieces, size = [], 0
     except OSError as error:
         raise AvgymError(f"Cannot read {error.filename}: {error.strerror}.") from None
     if pieces:
-        yield plain.pack(pieces)
+        yield codec.pack(pieces)
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""A cluster as a command sees it: jobs go out, and their answers come back in order."""
+"""A cluster as a command sees it: jobs go out, and their results come back in order."""
 
 import asyncio
 import itertools
@@ -11,19 +11,19 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from avgym.cluster import plain
-from avgym.cluster.file_transfer import parcels
-from avgym.cluster.runner import Line
+from avgym.cluster import codec
+from avgym.cluster.file_transfer import chunks
+from avgym.cluster.runner import JobContext
 from avgym.errors import AvgymError
 
 if TYPE_CHECKING:
     from avgym.cluster.dispatcher import Dispatcher
 
-Job = Callable[[Any, Line], Iterator[Any]]
+Job = Callable[[Any, JobContext], Iterator[Any]]
 """A function of avgym's own, which a worker finds by its name. It takes and yields plain data."""
 
 
-class Answer(NamedTuple):
+class Result(NamedTuple):
     items: list[Any]
     error: AvgymError | None
 
@@ -49,46 +49,46 @@ class Cluster:
     def map(
         self,
         job: Job,
-        orders: Iterable[Any],
+        requests: Iterable[Any],
         files: Iterable[Path],
         *,
-        arrived: Callable[[int, Answer], None] = _ignore,
+        arrived: Callable[[int, Result], None] = _ignore,
         noted: Callable[[int, str, Any], None] = _ignore,
         ahead: int = 200,
-    ) -> Iterator[Answer]:
+    ) -> Iterator[Result]:
         """Start now, and stay `ahead` jobs for each worker thread in front of the reader.
 
-        `arrived` and `noted` hear at once, on another thread, with the place of the job's order.
+        `arrived` and `noted` hear at once, on another thread, with the place of the job's request.
         """
         with warnings.catch_warnings():
             # Dask would rather scatter large data, but then it dies with the worker that holds it.
             warnings.filterwarnings("ignore", "Sending large graph")
-            packed = parcels([*files, *self._extras])
-            sent = [self._client.submit(bytes, parcel, pure=False) for parcel in packed]
-        name, luggage = f"{job.__module__}:{job.__name__}", uuid.uuid4().hex
-        dispatcher, numbered = self._dispatcher, enumerate(orders)
-        waiting: deque[Future[Answer | None]] = deque()
+            packed = chunks([*files, *self._extras])
+            sent = [self._client.submit(bytes, chunk, pure=False) for chunk in packed]
+        name, files_id = f"{job.__module__}:{job.__name__}", uuid.uuid4().hex
+        dispatcher, numbered = self._dispatcher, enumerate(requests)
+        waiting: deque[Future[Result | None]] = deque()
 
-        async def run(place: int, message: bytes) -> Answer | None:
-            table = await dispatcher.run(message, luggage, sent, lambda *note: noted(place, *note))
+        async def run(place: int, message: bytes) -> Result | None:
+            table = await dispatcher.run(message, files_id, sent, lambda *note: noted(place, *note))
             if table is None:
                 return None
-            arrived(place, answer := _answer(table))
-            return answer
+            arrived(place, result := _result(table))
+            return result
 
         def top_up() -> None:
             room = ahead * max(sum(dispatcher.threads.copy().values()), 1) - len(waiting)
-            for place, order in itertools.islice(numbered, max(room, 0)):
-                running = run(place, plain.pack([name, Path.cwd(), order]))
+            for place, request in itertools.islice(numbered, max(room, 0)):
+                running = run(place, codec.pack([name, Path.cwd(), request]))
                 waiting.append(asyncio.run_coroutine_threadsafe(running, loop))
 
-        def in_order() -> Iterator[Answer]:
+        def in_order() -> Iterator[Result]:
             while waiting:
                 either: list[Future[Any]] = [waiting[0], dispatcher.failure]
                 wait(either, 0.1, FIRST_COMPLETED)
                 if waiting[0].done():
-                    if answer := waiting.popleft().result():
-                        yield answer
+                    if result := waiting.popleft().result():
+                        yield result
                 elif dispatcher.failure.done():
                     dispatcher.failure.result()
                 elif dispatcher.stop.is_set() and not dispatcher.threads:
@@ -101,9 +101,9 @@ class Cluster:
         return in_order()
 
 
-def _answer(table: dict[str, Any]) -> Answer:
+def _result(table: dict[str, Any]) -> Result:
     if "error" not in table:
-        return Answer(table["items"], None)
+        return Result(table["items"], None)
     error = AvgymError(table["error"])
     error.add_note(f"On the worker:\n{table['traceback']}")
-    return Answer(table["items"], error)
+    return Result(table["items"], error)

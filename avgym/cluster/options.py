@@ -59,4 +59,4 @@ class ClusterOptions(WorldOptions):
             return nullcontext()
         from avgym.cluster.connection import connect
 
-        return connect(self.cluster, self.send)
+        return connect(None if self.cluster == LOCAL else self.cluster, self.send)

@@ -17,78 +17,78 @@ from queue import SimpleQueue
 from threading import Event, Thread
 from typing import Any
 
-from avgym.cluster import plain
+from avgym.cluster import codec
 from avgym.errors import AvgymError
 
 
 @dataclass(frozen=True)
-class Line:
+class JobContext:
     """A running job's link to its command."""
 
     stop: Event
     """Set once the command wants whatever there is so far."""
     note: Callable[[str, Any], None]
-    """Sends news of some kind. If the command is slow to listen, the newest of each kind wins."""
+    """Sends a progress note. If the command is slow to listen, the newest of each kind wins."""
     scratch: Path
     """A folder that goes away with the process."""
 
 
 def main(folder: Path) -> None:
     # The pipes carry our messages, so a user's print() or input() must not reach them.
-    orders, answers = os.fdopen(os.dup(0), "rb", buffering=0), os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb", buffering=0), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     inbox: SimpleQueue[list[Any]] = SimpleQueue()
 
     def say(*message: Any) -> None:
-        packed = plain.pack(message)
+        packed = codec.pack(message)
         # The listener ends this process once the worker is gone.
         with suppress(BrokenPipeError):
-            answers.write(packed)
-            answers.flush()
+            replies.write(packed)
+            replies.flush()
 
     def listen() -> None:
-        for message in plain.messages(orders):
+        for message in codec.messages(requests):
             if message == ["stop"]:
-                line.stop.set()
+                context.stop.set()
             else:
                 inbox.put(message)
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)
 
-    line = Line(Event(), lambda kind, value: say("note", kind, plain.pack(value)), folder)
+    context = JobContext(Event(), lambda kind, value: say("note", kind, codec.pack(value)), folder)
     Thread(target=listen, daemon=True).start()
-    mirror, parcels = folder / "mirror", []
+    mirror, chunks = folder / "mirror", []
     while True:
         kind, packed = inbox.get()
-        if kind == "parcel":
-            parcels.append(packed)
+        if kind == "chunk":
+            chunks.append(packed)
         else:
-            say("done", _answer(packed, parcels, mirror, line))
+            say("done", _run_job(packed, chunks, mirror, context))
 
 
-def _answer(job: bytes, parcels: list[bytes], mirror: Path, line: Line) -> bytes:
+def _run_job(job: bytes, chunks: list[bytes], mirror: Path, context: JobContext) -> bytes:
     """All that the job yielded, and the error that ended it, if one did."""
-    name, home, order = plain.unpack(job, mirror)
+    name, cwd, request = codec.unpack(job, mirror)
     items: list[Any] = []
     try:
-        _move_in(home, parcels, mirror)
-        for item in pkgutil.resolve_name(name)(order, line):
+        _set_up_folder(cwd, chunks, mirror)
+        for item in pkgutil.resolve_name(name)(request, context):
             items.append(item)
-        return plain.pack({"items": items})
+        return codec.pack({"items": items})
     except Exception as error:
-        # The user knows these files by the names that they have at home.
-        text = _explained(error).replace(f"{home}{os.sep}", "").replace(str(mirror), "")
-        return plain.pack({"items": items, "error": text, "traceback": traceback.format_exc()})
+        # The user knows these files by their paths on the client.
+        text = _explained(error).replace(f"{cwd}{os.sep}", "").replace(str(mirror), "")
+        return codec.pack({"items": items, "error": text, "traceback": traceback.format_exc()})
     finally:
         sys.stdout.flush()
 
 
-def _move_in(home: Path, parcels: list[bytes], mirror: Path) -> None:
+def _set_up_folder(cwd: Path, chunks: list[bytes], mirror: Path) -> None:
     try:
-        home.mkdir(parents=True, exist_ok=True)
-        while parcels:
-            for path, offset, content in plain.unpack(parcels.pop(0), mirror):
+        cwd.mkdir(parents=True, exist_ok=True)
+        while chunks:
+            for path, offset, content in codec.unpack(chunks.pop(0), mirror):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with path.open("ab" if offset else "wb") as file:
                     file.write(content)
@@ -97,10 +97,10 @@ def _move_in(home: Path, parcels: list[bytes], mirror: Path) -> None:
             f"A worker cannot keep the job's files in {mirror.parents[1]}: {error.strerror}. "
             "Start it with TMPDIR set to a folder that has room."
         ) from None
-    os.chdir(home)
+    os.chdir(cwd)
     # `python -m` lets a user's file import from the working folder.
-    if str(home) not in sys.path:
-        sys.path.append(str(home))
+    if str(cwd) not in sys.path:
+        sys.path.append(str(cwd))
 
 
 def _explained(error: Exception) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from avgym.cluster.jobs import Answer, Cluster
-from avgym.cluster.runner import Line
+from avgym.cluster.jobs import Cluster, Result
+from avgym.cluster.runner import JobContext
 from avgym.cluster.serialization import Packer, unpack_config
 from avgym.evaluation.detection.matching import Rules
 from avgym.evaluation.detection.matrix import Cell, DetectorMatrix, Plan
@@ -25,26 +25,26 @@ def spread_cells(
     done = {name: 0 if name in due else plan.frames for name in names}
     shared = {"model": packer.model(matrix.model.labels.path), "rules": asdict(matrix.rules)}
     shared |= {"renames": matrix.renames, "frames": plan.frames, "seed": plan.seed}
-    orders = [shared | {"config": packer.config(configs[name])} for name in due]
+    requests = [shared | {"config": packer.config(configs[name])} for name in due]
 
     def noted(place: int, _kind: str, frames: int) -> None:
         done[due[place]] = frames
         advance(sum(done.values()), due[place])
 
-    def arrived(place: int, answer: Answer) -> None:
-        if not answer.error:
-            journal.put(due[place], answer.items[0])
+    def arrived(place: int, result: Result) -> None:
+        if not result.error:
+            journal.put(due[place], result.items[0])
             noted(place, "frames", plan.frames)
 
-    for answer in cluster.map(_cell, orders, packer.files, arrived=arrived, noted=noted):
-        if answer.error:
-            raise answer.error
+    for result in cluster.map(_cell, requests, packer.files, arrived=arrived, noted=noted):
+        if result.error:
+            raise result.error
     return [journal.get(name) for name in names]
 
 
-def _cell(order: Mapping[str, Any], line: Line) -> Iterator[Cell]:
-    config, rules = unpack_config(order["config"]), Rules(**order["rules"])
-    model = TimedModel(order["model"], rules.least_score, threads=1)
-    plan = Plan("", (), [config], order["frames"], order["seed"])
-    matrix = DetectorMatrix(plan, model, rules, order["renames"])
-    yield matrix.cell(drive(config, plan.seed), lambda frames: line.note("frames", frames))
+def _cell(request: Mapping[str, Any], context: JobContext) -> Iterator[Cell]:
+    config, rules = unpack_config(request["config"]), Rules(**request["rules"])
+    model = TimedModel(request["model"], rules.least_score, threads=1)
+    plan = Plan("", (), [config], request["frames"], request["seed"])
+    matrix = DetectorMatrix(plan, model, rules, request["renames"])
+    yield matrix.cell(drive(config, plan.seed), lambda frames: context.note("frames", frames))

@@ -1,4 +1,4 @@
-"""Settings and drivers in the form in which they travel, with the files that they read."""
+"""Settings and drivers as plain data for a worker, with the files that they read."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from avgym._io import plugins
+from avgym.cluster.dependencies import files_used_by
 from avgym.cluster.file_transfer import files_in
-from avgym.cluster.users_code import files_used_by
 from avgym.core.settings import Table
-from avgym.data import run
+from avgym.data.runs import run
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config, settings_model

@@ -13,12 +13,12 @@ from avgym._io import plugins
 from avgym._io.files import write_atomically
 from avgym._io.text import read_bytes
 from avgym.cluster.file_transfer import files_in
-from avgym.cluster.jobs import Answer, Cluster
-from avgym.cluster.runner import Line
+from avgym.cluster.jobs import Cluster, Result
+from avgym.cluster.runner import JobContext
 from avgym.cluster.serialization import Packer, learned_files, unpack_config
 from avgym.core.settings import Table
-from avgym.data import run
-from avgym.data.run_checkpoint import CHECKPOINT_FILE, read_checkpoint, saved_steps
+from avgym.data.runs import run
+from avgym.data.runs.checkpoint import CHECKPOINT_FILE, read_checkpoint, saved_steps
 from avgym.errors import AvgymError
 from avgym.evaluation.config import build
 from avgym.training.learner import Job
@@ -37,29 +37,29 @@ def spread_runs(
     A job that is retried begins again where this call began, and not at a later checkpoint, so
     that it still ends with the policy of a run that was never disturbed.
     """
-    packer, homes = Packer(), [_Home(one.folder) for one in runs]
-    orders, steps = [_order(one, packer) for one in runs], [home.steps for home in homes]
+    packer, folders = Packer(), [_RunFolder(one.folder) for one in runs]
+    requests, steps = [_request(one, packer) for one in runs], [local.steps for local in folders]
 
     def noted(place: int, kind: str, value: Any) -> None:
         if kind == "saved":
-            homes[place].receive(*value)
+            folders[place].receive(*value)
         else:
             steps[place] = value
             show(sum(steps))
 
-    def arrived(place: int, answer: Answer) -> None:
-        for kind, value in answer.items:
+    def arrived(place: int, result: Result) -> None:
+        for kind, value in result.items:
             if kind != "remark":
                 noted(place, kind, value)
-        if answer.error:
+        if result.error:
             stop.set()
 
     cluster.stop_with(stop)
-    answers = list(cluster.map(_learn, orders, packer.files, arrived=arrived, noted=noted))
-    return [value for answer in answers for kind, value in answer.replay() if kind == "remark"]
+    results = list(cluster.map(_learn, requests, packer.files, arrived=arrived, noted=noted))
+    return [value for result in results for kind, value in result.replay() if kind == "remark"]
 
 
-class _Home:
+class _RunFolder:
     """A run's own folder, as a worker's copies of it come in."""
 
     def __init__(self, folder: Path) -> None:
@@ -76,7 +76,7 @@ class _Home:
         self.steps, self._received = steps, set(files)
 
 
-def _order(one: Run, packer: Packer) -> Table:
+def _request(one: Run, packer: Packer) -> Table:
     record, init = one.plan.record, one.plan.init
     return {
         "record": record.model_dump(),
@@ -86,33 +86,33 @@ def _order(one: Run, packer: Packer) -> Table:
     }
 
 
-def _learn(order: Table, line: Line) -> Iterator[tuple[str, Any]]:
-    record, config = run.Record.parse(order["record"]), unpack_config(order["config"])
+def _learn(request: Table, context: JobContext) -> Iterator[tuple[str, Any]]:
+    record, config = run.Record.parse(request["record"]), unpack_config(request["config"])
     learner = build(plugins.load("agents", record.agent), config.agents[record.agent])
-    folder, noted_s = Path(tempfile.mkdtemp(dir=line.scratch)), 0.0
-    _write(folder, order["files"])
+    folder, noted_s = Path(tempfile.mkdtemp(dir=context.scratch)), 0.0
+    _write(folder, request["files"])
 
     def prepare(_title: str, work: Iterator[int], _total: int) -> None:
         for _ in work:
-            if line.stop.is_set():
+            if context.stop.is_set():
                 raise StoppedError
 
     def show(steps: int, _figures: dict[str, float]) -> None:
         nonlocal noted_s
         if time.monotonic() - noted_s >= _NOTE_EVERY_S:
             noted_s = time.monotonic()
-            line.note("steps", steps)
+            context.note("steps", steps)
 
     def saved() -> tuple[str, Any]:
         ours = (folder / run.RECORD_FILE, folder / run.SETTINGS_FILE)
         files = _read(folder, [file for file in files_in(folder) if file not in ours])
         return "saved", (saved_steps(folder), files)
 
-    start = order["init"], read_checkpoint(folder)
+    start = request["init"], read_checkpoint(folder)
     job = Job(config.env, record.seed, record.steps, *start, folder, config.agents, prepare)
     try:
         with closing(learner.start(job)) as training:
-            train(training, folder, line.stop, show, lambda: line.note(*saved()))
+            train(training, folder, context.stop, show, lambda: context.note(*saved()))
     except StoppedError:
         return
     except Exception:
@@ -120,7 +120,7 @@ def _learn(order: Table, line: Line) -> Iterator[tuple[str, Any]]:
             yield saved()
         raise
     yield from (saved(), ("steps", training.steps))
-    if not line.stop.is_set():
+    if not context.stop.is_set():
         yield from (("remark", text) for text in getattr(training, "remarks", list)())
 
 

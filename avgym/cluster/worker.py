@@ -17,7 +17,7 @@ from threading import Event, Lock, Thread
 from typing import Any
 
 from avgym.backends.child import DETACHED
-from avgym.cluster import plain
+from avgym.cluster import codec
 
 LEASE_S = 120.0
 """A command that has not been heard from for this long is taken to be dead."""
@@ -36,22 +36,22 @@ class _Runner:
             **DETACHED,
         )
         assert self._process.stdout
-        self._answers = plain.messages(self._process.stdout)
+        self._replies = codec.messages(self._process.stdout)
         self._writing = Lock()
-        self.luggage: str | None = None
+        self.files_id: str | None = None
         self.is_stopping = False
 
     def tell(self, *message: Any) -> None:
         assert self._process.stdin
-        rest = memoryview(plain.pack(message))
-        # If it has died, `answer` says so.
+        rest = memoryview(codec.pack(message))
+        # If it has died, `result` says so.
         with self._writing, suppress(OSError):
             while rest:
                 rest = rest[self._process.stdin.write(rest) :]
 
-    def answer(self, note: Callable[[str, bytes], None]) -> bytes | None:
+    def result(self, note: Callable[[str, bytes], None]) -> bytes | None:
         """None if it died."""
-        for kind, *content in self._answers:
+        for kind, *content in self._replies:
             if kind == "done":
                 return bytes(content[0])
             note(*content)
@@ -117,28 +117,28 @@ def _session(name: str) -> _Session:
     return session
 
 
-def run(name: str, ticket: str, job: bytes, luggage: str, *parcels: bytes) -> bytes | None:
-    """The job's answer, or None if its process died."""
+def run(name: str, job_id: str, job: bytes, files_id: str, *chunks: bytes) -> bytes | None:
+    """The job's result, or None if its process died."""
     session = _session(name)
     runner = session.runner()
-    if runner.luggage != luggage:
-        runner.luggage = luggage
-        for parcel in parcels:
-            runner.tell("parcel", parcel)
+    if runner.files_id != files_id:
+        runner.files_id = files_id
+        for chunk in chunks:
+            runner.tell("chunk", chunk)
     runner.tell("job", job)
-    answer = runner.answer(lambda kind, value: session.notes.update({(ticket, kind): value}))
-    if answer is None:
+    result = runner.result(lambda kind, value: session.notes.update({(job_id, kind): value}))
+    if result is None:
         runner.end()
     else:
         session.idle.append(runner)
-    return answer
+    return result
 
 
-def visit(name: str, is_stopping: bool) -> bytes:
-    """Renew the lease, and collect each note as its ticket, its kind and its packed value."""
+def heartbeat(name: str, is_stopping: bool) -> bytes:
+    """Renew the lease, and collect each note as its job, its kind and its packed value."""
     session = _session(name)
     session.heard_s, session.is_stopping = time.monotonic(), is_stopping
-    return plain.pack([(*key, session.notes.pop(key)) for key in list(session.notes)])
+    return codec.pack([(*key, session.notes.pop(key)) for key in list(session.notes)])
 
 
 def leave(name: str) -> None:

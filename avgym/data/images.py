@@ -158,8 +158,8 @@ def _libtiff_silenced() -> Iterator[None]:
 def write_image(path: Path, picture: Image) -> None:
     """In the format that the suffix names, one of `WRITTEN_SUFFIXES`."""
     lossy = path.suffix.lower() in (".jpg", ".jpeg", ".webp")
-    with replacing(path) as draft:
+    with replacing(path) as temporary:
         if lossy:
-            Pillow.fromarray(picture).save(draft, quality=JPEG_QUALITY)
+            Pillow.fromarray(picture).save(temporary, quality=JPEG_QUALITY)
         else:
-            Pillow.fromarray(picture).save(draft, compress_level=3)
+            Pillow.fromarray(picture).save(temporary, compress_level=3)

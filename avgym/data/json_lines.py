@@ -24,9 +24,9 @@ def open_json_lines(target: Path | TextIO) -> Iterator[Callable[[Mapping[str, An
         if not isinstance(target, Path):
             stream = target
         else:
-            draft = stack.enter_context(keeping(path))
+            temporary = stack.enter_context(keeping(path))
             try:
-                stream = draft.open("w", encoding="utf-8", newline="\n")
+                stream = temporary.open("w", encoding="utf-8", newline="\n")
             except OSError as error:
                 raise cannot_write(path, error.strerror) from None
             stack.callback(_close, stream)

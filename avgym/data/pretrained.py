@@ -3,7 +3,7 @@
 from importlib import resources
 from pathlib import Path
 
-from avgym.data.run import is_run
+from avgym.data.runs.run import is_run
 from avgym.errors import AvgymError
 
 NAME = "pretrained"

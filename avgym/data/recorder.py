@@ -19,7 +19,7 @@ from PIL import Image as Pillow
 from avgym.core.types import Image
 from avgym.data import chunks
 from avgym.data.recording import SUFFIX, take_files
-from avgym.data.run_files import Tensors
+from avgym.data.runs.files import Tensors
 from avgym.data.steps import FASTEST_MPS, Header, Step
 from avgym.errors import AvgymError, BadValueError
 

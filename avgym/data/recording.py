@@ -21,7 +21,7 @@ from avgym.core.types import Image
 from avgym.data import chunks
 from avgym.data.images import decode_image
 from avgym.data.order import natural_order
-from avgym.data.run_files import Tensors, check_format
+from avgym.data.runs.files import Tensors, check_format
 from avgym.data.steps import FASTEST_MPS, FORMAT, HUMAN, Header, Step
 from avgym.errors import AvgymError
 

@@ -12,15 +12,15 @@ from avgym.core.colours import colour_note
 from avgym.core.types import Image
 from avgym.data.objects import NOTE
 from avgym.data.recorder import Recorder
-from avgym.data.run_files import Tensors
+from avgym.data.runs.files import Tensors
 from avgym.data.steps import Step
 from avgym.envs.env import DrivingEnv
 from avgym.envs.seeds import next_seed
 from avgym.evaluation.autopilot import AutopilotAgent
-from avgym.evaluation.drivers import Driver, answer
+from avgym.evaluation.drivers import Driver, get_action
 
 
-class Shown(NamedTuple):
+class RecordedStep(NamedTuple):
     """A frame, with the step that answered it. The step's time is set as it is recorded."""
 
     frame: Image | bytes
@@ -42,17 +42,19 @@ def demonstrate(
     boxes: bool = False,
 ) -> None:
     """Add `steps` steps, on training roads that follow from `seed`, or fewer if `stop` is set."""
-    episodes = (drive_episode(env, driver, road, boxes) for road in roads_from(seed))
+    episodes = (drive_episode(env, driver, road, boxes) for road in training_seeds(seed))
     record_episodes(episodes, recorder, steps, show, stop or Event())
 
 
-def roads_from(seed: int) -> Iterator[int]:
+def training_seeds(seed: int) -> Iterator[int]:
     roads = np.random.default_rng(seed)
     while True:
         yield next_seed(roads)
 
 
-def drive_episode(env: DrivingEnv, driver: Driver, seed: int, boxes: bool) -> Iterator[Shown]:
+def drive_episode(
+    env: DrivingEnv, driver: Driver, seed: int, boxes: bool
+) -> Iterator[RecordedStep]:
     seen, info = env.reset(seed=seed)
     notes = {"seed": info["seed"], "conditions": info.get("conditions", {})}
     fresh, over = True, False
@@ -63,7 +65,7 @@ def drive_episode(env: DrivingEnv, driver: Driver, seed: int, boxes: bool) -> It
             notes[NOTE] = env.objects()
         # A backend may fill the same buffers again at the next step.
         arrays = {name: np.array(array) for name, array in info.get("sensors", {}).items()}
-        steer, pedal = answer(driver, Observation.of(env.entries, seen), fresh).tolist()
+        steer, pedal = get_action(driver, Observation.of(env.entries, seen), fresh).tolist()
         seen, reward, terminated, truncated, info = env.step((steer, pedal))
         fresh, over, step = False, terminated or truncated, None
         if isinstance(driver.agent, AutopilotAgent):
@@ -71,11 +73,11 @@ def drive_episode(env: DrivingEnv, driver: Driver, seed: int, boxes: bool) -> It
         if "suspended" not in info:
             by, end = driver.name, info["end"]
             step, notes = Step(0.0, steer, pedal, speed_mps, by, by, False, reward, end, notes), {}
-        yield Shown(frame, step, arrays, env.reading.elapsed_s or env.settings.step_s)
+        yield RecordedStep(frame, step, arrays, env.reading.elapsed_s or env.settings.step_s)
 
 
 def record_episodes(
-    episodes: Iterable[Iterable[Shown]],
+    episodes: Iterable[Iterable[RecordedStep]],
     recorder: Recorder,
     steps: int,
     show: Callable[[int, str], None],

@@ -9,7 +9,8 @@ from avgym._io import plugins
 from avgym.core.agent import Agent, Observation
 from avgym.core.settings import Table
 from avgym.core.types import Floats
-from avgym.data import pretrained, run
+from avgym.data import pretrained
+from avgym.data.runs import run
 from avgym.envs.action import checked
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError, BadValueError, unknown
@@ -62,10 +63,10 @@ def settings_for(drivers: Iterable[Driver], settings: Settings) -> Settings:
     return settings.model_copy(update={"image": True}) if wanted else settings
 
 
-def answer(driver: Driver, observation: Observation, starts: bool) -> Floats:
-    """Its action as the env will take it. `starts` says that a new episode does."""
+def get_action(driver: Driver, observation: Observation, first: bool) -> Floats:
+    """Its action as the env will take it. `first` is true at an episode's first step."""
     try:
-        if starts and hasattr(driver.agent, "reset"):
+        if first and hasattr(driver.agent, "reset"):
             driver.agent.reset()
         action = driver.agent.act(observation)
     except Exception as error:

@@ -1,19 +1,20 @@
 """One driver drives one episode, and gets one row of figures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from avgym.core.agent import Observation
-from avgym.core.types import KMH
+from avgym.core.types import KMH, Floats
 from avgym.envs.env import DISCONNECTED, DrivingEnv
 from avgym.envs.seeds import FIRST_TRAINING_SEED
 from avgym.errors import AvgymError, BadValueError
-from avgym.evaluation.drivers import Driver, answer
-from avgym.evaluation.smoothness import count_reversals, lateral_jerk_mps3
+from avgym.evaluation.drivers import Driver, get_action
 
+# At 50 km/h this is a swing of 0.2 m/s² sideways, about the least that a passenger notices.
+REVERSAL_GAP_PER_M = 0.001
 Row = dict[str, Any]
 """Plain values only, so that a row can be saved or sent as it is."""
 Watcher = Callable[[DrivingEnv, Driver, ArrayLike, dict[str, Any]], None]
@@ -52,7 +53,7 @@ def _attempt(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None) 
     infos: list[dict[str, Any]] = []
     total, over = 0.0, False
     while not over:
-        action = answer(driver, Observation.of(env.entries, seen), not infos)
+        action = get_action(driver, Observation.of(env.entries, seen), not infos)
         seen, reward, terminated, truncated, info = env.step(action)
         total, over = total + float(reward), terminated or truncated
         infos.append(info)
@@ -76,7 +77,7 @@ def _measure(infos: list[dict[str, Any]], step_s: float) -> Row:
         timing = {"latency_p99_ms": float(latency_ms), "overruns": int(last["overruns"])}
     return (
         timing
-        | _conduct(last)
+        | _infractions(last)
         | {key: last[key] for key in ("colour", "forks", "wrong_branches") if key in last}
         | {
             "end": last["end"],
@@ -98,9 +99,29 @@ def _measure(infos: list[dict[str, Any]], step_s: float) -> Row:
     )
 
 
-def _conduct(last: dict[str, Any]) -> Row:
+def _infractions(last: dict[str, Any]) -> Row:
     if "red_lights_run" not in last:
         return {}
     factor = FACTORS[last["hit"]] * RED_LIGHT_FACTOR ** last["red_lights_run"]
     record = {key: last[key] for key in ("red_lights_run", "speeding_s", "hit")}
     return record | {"driving_score": 100 * last["completion"] * factor}
+
+
+def lateral_jerk_mps3(curvature_per_m: Floats, speed_mps: Floats, step_s: float) -> float:
+    """The RMS rate at which steering changes the sideways acceleration."""
+    jerk = speed_mps[1:] ** 2 * np.diff(curvature_per_m) / step_s
+    return float(np.sqrt(np.mean(jerk**2))) if len(jerk) else 0.0
+
+
+def count_reversals(curvatures_per_m: Iterable[float]) -> int:
+    """How often the steering turned back by more than the gap."""
+    turns, direction = 0, 0
+    low, high = np.inf, -np.inf
+    for curvature in curvatures_per_m:
+        low, high = min(low, curvature), max(high, curvature)
+        if direction <= 0 and curvature - low > REVERSAL_GAP_PER_M:
+            turns, direction, high = turns + 1, 1, curvature
+        elif direction >= 0 and high - curvature > REVERSAL_GAP_PER_M:
+            turns, direction, low = turns + 1, -1, curvature
+    # The first movement reverses nothing.
+    return max(turns - 1, 0)

@@ -10,8 +10,8 @@ import numpy as np
 
 from avgym.core.agent import Agent
 from avgym.core.settings import Table
-from avgym.data.run_checkpoint import Checkpoint
-from avgym.data.run_files import Tensors
+from avgym.data.runs.checkpoint import Checkpoint
+from avgym.data.runs.files import Tensors
 from avgym.envs.seeds import FIRST_TRAINING_SEED
 from avgym.envs.settings import Settings
 
@@ -40,7 +40,7 @@ class Job:
     agents: dict[str, Table] = field(default_factory=dict)
     """Every agent's table of settings, by its name."""
     show: Callable[[str, Iterator[int], int], None] = _quietly
-    """Runs long preparation in sight: it takes a title, work that yields its count, and a total."""
+    """Shows a long preparation's progress, given a title, work that yields a count, and a total."""
 
     @property
     def first_episode_seed(self) -> int:

@@ -8,9 +8,9 @@ from pathlib import Path
 from threading import Event
 
 from avgym._cli.stopping import StoppedError
-from avgym.data.run import LOGS_FOLDER
-from avgym.data.run_checkpoint import Checkpoint, write_checkpoint
-from avgym.data.run_files import all_finite
+from avgym.data.runs.checkpoint import Checkpoint, write_checkpoint
+from avgym.data.runs.files import all_finite
+from avgym.data.runs.run import LOGS_FOLDER
 from avgym.errors import AvgymError
 from avgym.training.learner import Training
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from avgym._io import plugins
 from avgym.core.settings import Table, merge, read_toml
-from avgym.data import pretrained, run
+from avgym.data import pretrained
 from avgym.data.recording import first_header
+from avgym.data.runs import run
 from avgym.envs.worlds import SERVER_KEYS, on_each_server, require_ready
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config, build, full_table, resolve_config, settings_model

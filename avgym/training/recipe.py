@@ -3,7 +3,8 @@
 from pydantic import Field
 
 from avgym.core.settings import Model, Table, merge, preset_names, read_preset
-from avgym.data import pretrained, run
+from avgym.data import pretrained
+from avgym.data.runs import run
 from avgym.envs.settings import Settings, resolve_settings
 from avgym.evaluation.config import Config, full_table
 

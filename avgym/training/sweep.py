@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from avgym.data import run
-from avgym.data.run_checkpoint import CHECKPOINT_FILE
+from avgym.data.runs import run
+from avgym.data.runs.checkpoint import CHECKPOINT_FILE
 from avgym.errors import AvgymError, BadValueError
 from avgym.evaluation.intervals import Estimate, mean
 from avgym.evaluation.summary import Report

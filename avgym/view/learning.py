@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NoReturn
 from rich.console import Console
 
 from avgym._cli.stopping import Stop, StoppedError, stop_on_signals
-from avgym.data import run
-from avgym.data.run_checkpoint import read_checkpoint, saved_steps
+from avgym.data.runs import run
+from avgym.data.runs.checkpoint import read_checkpoint, saved_steps
 from avgym.errors import AvgymError
 from avgym.training.learner import COMPLETION, RETURN, Job
 from avgym.training.loop import train

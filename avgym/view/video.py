@@ -52,8 +52,8 @@ def open_video(path: Path, fps: float) -> Iterator["VideoWriter"]:
         )
     if not 0.01 <= fps <= 1000:
         raise BadValueError(f"A video cannot have {fps:g} frames a second. Use 0.01 to 1000.")
-    with keeping(path) as draft:
-        writer = VideoWriter(path, draft, fps)
+    with keeping(path) as temporary:
+        writer = VideoWriter(path, temporary, fps)
         try:
             yield writer
         finally:
@@ -63,8 +63,8 @@ def open_video(path: Path, fps: float) -> Iterator["VideoWriter"]:
 class VideoWriter:
     """Made by `open_video`. The first picture sets the size, and others are fitted into it."""
 
-    def __init__(self, path: Path, draft: Path, fps: float) -> None:
-        self._path, self._draft = path, draft
+    def __init__(self, path: Path, temporary: Path, fps: float) -> None:
+        self._path, self._temporary = path, temporary
         self._is_gif = path.suffix.lower() == ".gif"
         self._stride = math.ceil(fps / GIF_MAX_FPS) if self._is_gif else 1
         self._rate = Fraction(fps / self._stride).limit_denominator(1001)
@@ -103,7 +103,7 @@ class VideoWriter:
             codec, options = _MPEG4
         # With its index at the front, a browser plays the file while it loads.
         layout = {"movflags": "+faststart"} if suffix in (".mp4", ".mov") else {}
-        container = av.open(f"file:{self._draft}", "w", container_options=layout)
+        container = av.open(f"file:{self._temporary}", "w", container_options=layout)
         stream = container.add_stream(codec, self._rate, dict(options))
         assert isinstance(stream, av.VideoStream)
         if self._is_gif:
@@ -133,8 +133,8 @@ class VideoWriter:
                 if container is not None:
                     container.close()
             # An unfinished file does not play, so it must not replace an older one.
-            if self._draft != self._path:
-                self._draft.unlink(missing_ok=True)
+            if self._temporary != self._path:
+                self._temporary.unlink(missing_ok=True)
             raise cannot_write(self._path, error.strerror) from None
 
 

@@ -8,7 +8,7 @@ import pytest
 from avgym import AvgymError, convert
 from avgym.core.agent import Observation
 from avgym.core.types import Entry
-from avgym.data import run
+from avgym.data.runs import run
 from avgym.envs.observation import entries_of
 from avgym.envs.settings import resolve_settings
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE

@@ -6,7 +6,7 @@ import pytest
 
 from avgym import AvgymError
 from avgym.core.agent import Observation
-from avgym.data.run_checkpoint import Checkpoint
+from avgym.data.runs.checkpoint import Checkpoint
 from avgym.envs.make import make_env
 from avgym.envs.seeds import FIRST_TRAINING_SEED
 from avgym.envs.settings import resolve_settings

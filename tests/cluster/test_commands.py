@@ -17,8 +17,8 @@ from avgym.cluster import dispatcher
 from avgym.core.camera import Camera
 from avgym.data import pretrained
 from avgym.data.recording import open_recording
-from avgym.data.run_checkpoint import saved_steps
-from avgym.data.run_logs import read_log
+from avgym.data.runs.checkpoint import saved_steps
+from avgym.data.runs.logs import read_log
 from avgym.envs.calibrations import save_calibration
 from avgym.errors import AvgymError
 from tests.backends.sim.opendrive import xodr

@@ -13,17 +13,17 @@ from pycocotools.cocoeval import COCOeval
 from avgym import convert, record
 from avgym.core.boxes import CLASSES, Box
 from avgym.core.camera import Camera
+from avgym.data.exporters.boxes import held_out
 from avgym.data.objects import boxes_of
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
-from avgym.data.split import held_out
 from avgym.data.steps import Header, Step
 from avgym.envs.make import make_env
 from avgym.envs.settings import resolve_settings
 from avgym.errors import AvgymError
 from avgym.view.cockpit.env_runner import EnvRunner
 from avgym.view.cockpit.input_devices import InputDevices
-from avgym.view.cockpit.sight import Wanted
+from avgym.view.cockpit.snapshot import ViewOptions
 
 
 def thing(name, *edges):
@@ -155,7 +155,7 @@ def test_a_persons_drive_has_objects_too(tmp_path):
 
     env, hands = make_env(resolve_settings(task="traffic")), InputDevices([Throttle()])
     with closing(Recorder(tmp_path, Header.of(env.settings))) as recorder:
-        options = {"seeds": iter([3]), "say": print, "wanted": Wanted((160, 90))}
+        options = {"seeds": iter([3]), "say": print, "view_options": ViewOptions((160, 90))}
         runner = EnvRunner(env, hands, None, recorder, boxes=True, **options)
         runner.next_road()
         for _ in range(15):

@@ -8,7 +8,7 @@ import pytest
 
 from avgym import AvgymError
 from avgym.core.camera import Camera
-from avgym.data.export_minari import export_minari
+from avgym.data.exporters.minari import export_minari
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.replay import Replay

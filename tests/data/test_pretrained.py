@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from avgym import AvgymError, convert
-from avgym.data import pretrained, run
+from avgym.data import pretrained
+from avgym.data.runs import run
 from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import load_driver

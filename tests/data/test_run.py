@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 
 from avgym import AvgymError
-from avgym.data import run
-from avgym.data.run_checkpoint import CHECKPOINT_FILE, Checkpoint, read_checkpoint, write_checkpoint
+from avgym.data.runs import run
+from avgym.data.runs.checkpoint import (
+    CHECKPOINT_FILE,
+    Checkpoint,
+    read_checkpoint,
+    write_checkpoint,
+)
 
 RECORD = run.Record(agent="ppo", seed=3, steps=10)
 

@@ -2,7 +2,7 @@ from tensorboard.compat.proto.event_pb2 import Event, SessionLog
 from tensorboard.compat.proto.summary_pb2 import Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 
-from avgym.data.run_logs import read_log
+from avgym.data.runs.logs import read_log
 
 
 def write_log(run, figures, start=1, number=0):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from avgym.evaluation.smoothness import count_reversals, lateral_jerk_mps3
+from avgym.evaluation.episode import count_reversals, lateral_jerk_mps3
 
 TIMES_S = np.arange(0, 20, 0.1)
 WEAVE = 0.004 * np.sin(np.pi * TIMES_S)

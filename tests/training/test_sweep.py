@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from avgym import train
-from avgym.data.run_checkpoint import saved_steps
+from avgym.data.runs.checkpoint import saved_steps
 from avgym.errors import AvgymError
 from avgym.training.sweep import Run, across_seeds, seeds_in
 from avgym.view import learning

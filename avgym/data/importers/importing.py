@@ -12,7 +12,6 @@ from avgym._io.files import cannot_write
 from avgym.core.camera import Camera
 from avgym.core.settings import read_preset
 from avgym.core.types import Image
-from avgym.data.drafts import drafts_in
 from avgym.data.images import decode_image
 from avgym.data.importers.files import Files, Name
 from avgym.data.importers.log import OUT_OF_RANGE, UNREADABLE, Log, Row, Skip
@@ -20,6 +19,7 @@ from avgym.data.importers.report import Report
 from avgym.data.importers.timing import Timeline
 from avgym.data.recorder import Recorder, WriteError
 from avgym.data.recording import open_recording, take_files
+from avgym.data.staging import staging_folder
 from avgym.data.steps import Header
 from avgym.errors import AvgymError
 
@@ -46,8 +46,8 @@ def import_logs(
     for log in logs:
         _check_understood(files, log)
     report = Report(kinds=sorted({log.kind for log in logs}))
-    with drafts_in(out) as folder:
-        known, drafts = _marks_in(out), []
+    with staging_folder(out) as folder:
+        known, staged = _marks_in(out), []
         for log in logs:
             timeline = Timeline(log)
             seen_by = camera or Camera.parse(read_preset("cameras", log.kind))
@@ -58,19 +58,19 @@ def import_logs(
             except WriteError as error:
                 # Its own message would promise that the steps so far are safe.
                 raise cannot_write(out, error.reason) from None
-            drafts += [recorder] if recorder.steps else []
+            staged += [recorder] if recorder.steps else []
             report.warnings += log.warnings
             if not timeline.has_clock and recorder.steps > 1:
                 report.warnings.append(
                     f"{files.root / log.name} has no times that a drive could have made, "
                     f"so its frames are taken to be {timeline.step_s:g} s apart."
                 )
-        if not drafts:
+        if not staged:
             raise _nothing_imported(files, logs[0], out, report)
-        for draft in drafts:
+        for take in staged:
             # An empty take finds the next free name, and goes away when it is closed.
-            (place := Recorder(out, draft.header)).close()
-            report.takes.append(draft.path.rename(place.path))
+            (place := Recorder(out, take.header)).close()
+            report.takes.append(take.path.rename(place.path))
     return report
 
 

@@ -11,7 +11,7 @@ from avgym.envs.env import DISCONNECTED, DrivingEnv
 from avgym.envs.make import make_env
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config
-from avgym.evaluation.drivers import answer, load_driver
+from avgym.evaluation.drivers import get_action, load_driver
 from avgym.evaluation.episode import MOST_ATTEMPTS
 
 SPACING_M = 20.0
@@ -34,7 +34,7 @@ def drive(config: Config, first_seed: int) -> Generator[Moment, None, None]:
             seen, _ = env.reset(seed=seed)
             due_m = 0.0
             for step in itertools.count():
-                action = answer(driver, Observation.of(env.entries, seen), step == 0)
+                action = get_action(driver, Observation.of(env.entries, seen), step == 0)
                 seen, _, terminated, truncated, info = env.step(action)
                 if info["end"] == DISCONNECTED:
                     losses += 1

@@ -29,13 +29,13 @@ def train_stage(
     step = np.maximum(values.max(1, keepdims=True) - lowest, 1e-6) / (LEVELS - 0.5)
     levels = ((values - lowest) / step).astype(np.uint8)
     labels = np.repeat([1.0, -1.0], [len(signs), len(background)])
-    taught = np.ones(len(labels))
-    taught[: len(signs) : HELD_BACK] = 0
+    in_training = np.ones(len(labels))
+    in_training[: len(signs) : HELD_BACK] = 0
     scores = np.zeros(len(labels))
     trees: list[Tree] = []
     while True:
         stopping.wait(0)
-        weights = taught * np.exp(-labels * scores)
+        weights = in_training * np.exp(-labels * scores)
         for side in (labels > 0, labels < 0):
             weights[side] /= weights[side].sum()
         best, level = _best_split(levels, weights, len(signs))

@@ -13,9 +13,9 @@ from avgym.errors import AvgymError, BadValueError
 from avgym.evaluation.drivers import Driver
 from avgym.view.cockpit.vision_function import VisionFunction, number_or_none
 
-Wish = tuple[float | None, float | None]
+PartialAction = tuple[float | None, float | None]
 """Steer and pedal. None leaves that axis to the person."""
-NO_WISH: Wish = (None, None)
+NO_ACTION: PartialAction = (None, None)
 
 
 class Autopilot:
@@ -40,10 +40,10 @@ class Autopilot:
             except AvgymError as error:
                 self._fail(error)
 
-    def wish(self, observation: Observation, frame: Image) -> Wish:
+    def act(self, observation: Observation, frame: Image) -> PartialAction:
         # A function runs while the person drives too, for the sake of its picture.
         if self._failed or not (self.on or self._function):
-            return NO_WISH
+            return NO_ACTION
         agent = self.driver.agent
         try:
             if self._fresh and hasattr(agent, "reset"):
@@ -51,10 +51,10 @@ class Autopilot:
             self._fresh = False
             if self._function:
                 self._function.frame = frame
-            wish = _checked(agent.act(observation))
+            action = _checked(agent.act(observation))
         except (Exception, SystemExit) as error:
             self._fail(error)
-        return wish if self.on else NO_WISH
+        return action if self.on else NO_ACTION
 
     def _fail(self, error: BaseException) -> None:
         self.on, self._failed = False, True
@@ -70,7 +70,7 @@ class Autopilot:
         self._say(f"You have control. {line}")
 
 
-def _checked(action: Any) -> Wish:
+def _checked(action: Any) -> PartialAction:
     try:
         steer, pedal = action
     except (TypeError, ValueError):

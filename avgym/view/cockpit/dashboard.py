@@ -11,7 +11,7 @@ from avgym.view import paint
 from avgym.view.cockpit import gauges
 from avgym.view.cockpit.notices import draw_badge, draw_banner, draw_toasts
 from avgym.view.cockpit.side_panel import birdseye, draw_pictures, paste
-from avgym.view.cockpit.sight import Sight
+from avgym.view.cockpit.snapshot import Snapshot
 from avgym.view.overlay import BLUE, GREEN, GREY, INK, RED, WHITE
 
 AMBER = (251, 191, 36)
@@ -59,19 +59,21 @@ class Dashboard:
         self.view = self._picture[:split_y, :split_x]
         self._below, self._beside = self._picture[split_y:, :split_x], self._picture[:, split_x:]
 
-    def draw(self, sight: Sight | None, status: Status, now_s: float, enlarged: int = 0) -> Image:
+    def draw(
+        self, snapshot: Snapshot | None, status: Status, now_s: float, enlarged: int = 0
+    ) -> Image:
         """Valid until the next call. `enlarged` counts through the pictures, from the camera's."""
         self._picture[:] = self._blank
-        if sight:
-            view = sight.view(now_s, self.detail)
-            above = ("bird's-eye view", birdseye(view, sight.camera, sight.scale))
-            pictures = [("camera", view), *sight.pictures.items(), above]
+        if snapshot:
+            view = snapshot.view(now_s, self.detail)
+            above = ("bird's-eye view", birdseye(view, snapshot.camera, snapshot.scale))
+            pictures = [("camera", view), *snapshot.pictures.items(), above]
             title, large = pictures.pop(enlarged % len(pictures))
             paste(self.view, large)
             if large is not view:
                 draw_toasts(self.view[: 3 * self.em + self.em // 2], [title], self.em)
             draw_pictures(self._beside, pictures, self.em)
-            self._draw_instruments(sight, status)
+            self._draw_instruments(snapshot, status)
             draw_badge(self.view, *who_drives(status.steer_by, status.pedal_by), self.em)
         if status.recorded:
             words, dot = ("REC", RED) if status.recording else ("Not recording", GREY)
@@ -80,14 +82,14 @@ class Dashboard:
             draw_banner(self.view, *status.banner, self.em)
         return self._picture
 
-    def _draw_instruments(self, sight: Sight, status: Status) -> None:
+    def _draw_instruments(self, snapshot: Snapshot, status: Status) -> None:
         em, below = self.em, self._below
         (width, height), small = size_of(below), round(0.9 * em)
         below[: em // 4] = gauges.TRACK
         below[: em // 4, : round(width * min(max(status.progress, 0.0), 1.0))] = WHITE
-        gauges.draw_speedometer(below[:, : 11 * em], sight.speed_mps, em, sight.scale)
+        gauges.draw_speedometer(below[:, : 11 * em], snapshot.speed_mps, em, snapshot.scale)
         gauges.draw_controls(below[:, 11 * em : 28 * em], status.steer, status.pedal, em)
-        gauges.draw_readings(below[: height - 2 * em, 29 * em :], sight.readings, em)
+        gauges.draw_readings(below[: height - 2 * em, 29 * em :], snapshot.readings, em)
         line, hint = height - round(2.0 * em), "H for help"
         paint.text(below, 11 * em, line, status.facts, small, GREY)
         paint.text(below, width - em - paint.text_size(hint, small)[0], line, hint, small, BLUE)

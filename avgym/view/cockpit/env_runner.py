@@ -16,11 +16,11 @@ from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import HUMAN, Step
 from avgym.envs.env import DrivingEnv, Info
 from avgym.envs.seeds import next_seed
-from avgym.view.cockpit.autopilot import NO_WISH, Autopilot
+from avgym.view.cockpit.autopilot import NO_ACTION, Autopilot
 from avgym.view.cockpit.input_devices import TOUCH, InputDevices
 from avgym.view.cockpit.sensor_pictures import pictures_among
-from avgym.view.cockpit.sight import Sight, Wanted, sight_of
 from avgym.view.cockpit.sign_switch import SignSwitch, signs_among
+from avgym.view.cockpit.snapshot import Snapshot, ViewOptions, take_snapshot
 
 ENDING_S = 2.0
 """How long the end of an episode stays on show."""
@@ -42,30 +42,30 @@ class EnvRunner:
     def __init__(
         self,
         env: DrivingEnv,
-        hands: InputDevices,
+        inputs: InputDevices,
         autopilot: Autopilot | None,
         recorder: Recorder | None,
         *,
         seeds: Iterator[int],
         say: Callable[[str], None],
-        wanted: Wanted,
+        view_options: ViewOptions,
         record_agent: bool = True,
         boxes: bool = False,
     ) -> None:
-        self.env, self.hands, self.autopilot, self.recorder = env, hands, autopilot, recorder
+        self.env, self.inputs, self.autopilot, self.recorder = env, inputs, autopilot, recorder
         self.extras = extras_of(env.backend)
-        self.sight: Sight | None = None
+        self.snapshot: Snapshot | None = None
         self.info: Info = {}
         self.last = Step(0.0, 0.0, 0.0)
         self.weather: str | None = None
         self.paused = self.waiting = self.recording = self.headlights = False
         self.steps = 0
         """Recorded and not dropped; without a recorder, driven."""
-        self._seeds, self._say, self._wanted = seeds, say, wanted
+        self._seeds, self._say, self._view_options = seeds, say, view_options
         self._record_agent, self._held = record_agent, False
         self._boxes = boxes
         self._signs = SignSwitch(env.settings)
-        self._shown_for: Wanted | None = None
+        self._shown_for: ViewOptions | None = None
         self._time_s = self._ended_s = self._letting_go_s = 0.0
 
     @property
@@ -75,7 +75,7 @@ class EnvRunner:
     @property
     def stale(self) -> bool:
         """Whether a world that is standing still should be shown afresh."""
-        return self._shown_for != self._wanted
+        return self._shown_for != self._view_options
 
     def next_road(self) -> None:
         self._seed = next(self._seeds)
@@ -91,14 +91,14 @@ class EnvRunner:
             self.autopilot.reset()
         self._signs = SignSwitch(self.env.settings)
         self._observe(seen, info)
-        self.hands.take()
+        self.inputs.take()
 
     def tick(self) -> bool:
         """Take one step if nothing stands in the way, and say whether it did."""
-        halted = self.paused or self._wanted.halt or self.hands.prompt
+        halted = self.paused or self._view_options.halt or self.inputs.prompt
         if self.info.get("end") and not halted and time.monotonic() > self._ended_s + ENDING_S:
             self.next_road()
-        steer, pedal = self.hands.take()
+        steer, pedal = self.inputs.take()
         standing = halted or self.info.get("end")
         if not standing and (steer.touched or abs(pedal.value) > TOUCH or self.on_autopilot):
             self.waiting = False
@@ -106,17 +106,21 @@ class EnvRunner:
             self._hold()
             return False
 
-        wish = self.autopilot.wish(self._observation, self._frame) if self.autopilot else NO_WISH
-        grabbed = (steer.touched and wish[0] is not None) or (pedal.touched and wish[1] is not None)
+        proposed = (
+            self.autopilot.act(self._observation, self._frame) if self.autopilot else NO_ACTION
+        )
+        grabbed = (steer.touched and proposed[0] is not None) or (
+            pedal.touched and proposed[1] is not None
+        )
         if self.autopilot and grabbed and self._time_s >= self._letting_go_s:
-            self.autopilot.on, wish = False, NO_WISH
+            self.autopilot.on, proposed = False, NO_ACTION
             self._signs.overrule()
             self._say("You have control")
         name = self.autopilot.driver.name if self.autopilot else HUMAN
-        steer_by, pedal_by = (HUMAN if axis is None else name for axis in wish)
+        steer_by, pedal_by = (HUMAN if axis is None else name for axis in proposed)
         action = (
-            steer.value if wish[0] is None else wish[0],
-            pedal.value if wish[1] is None else wish[1],
+            steer.value if proposed[0] is None else proposed[0],
+            pedal.value if proposed[1] is None else proposed[1],
         )
         self._step(Step(self._time_s, *action, self.env.reading.speed_mps, steer_by, pedal_by))
         self._obey_signs()
@@ -172,15 +176,17 @@ class EnvRunner:
         self._say(f"Headlights {'on' if on else 'off'}")
 
     def show(self) -> None:
-        self._shown_for = replace(self._wanted)
+        self._shown_for = replace(self._view_options)
         env, pictures = self.env, pictures_among(self._sensors)
         pictures |= self.autopilot.pictures if self.autopilot else {}
         camera, speed_mps = env.backend.camera, env.reading.speed_mps
-        sight = sight_of(self._frame, camera, speed_mps, env.findings, self._wanted, pictures)
+        snapshot = take_snapshot(
+            self._frame, camera, speed_mps, env.findings, self._view_options, pictures
+        )
         glide = self.extras.glide() if isinstance(self.extras, InBetween) else None
         self.headlights = isinstance(self.extras, Headlights) and self.extras.headlights_on()
-        self.sight = replace(
-            sight, glide=glide, glide_s=env.settings.step_s, scale=env.settings.scale
+        self.snapshot = replace(
+            snapshot, glide=glide, glide_s=env.settings.step_s, scale=env.settings.scale
         )
 
     def _step(self, step: Step) -> None:
@@ -188,8 +194,8 @@ class EnvRunner:
         objects = {NOTE: self.env.objects()} if self._boxes else {}
         seen, reward, _, _, info = self.env.step((step.steer, step.pedal))
         self._time_s += self.env.reading.elapsed_s or self.env.settings.step_s
-        wanted = self._record_agent or HUMAN in (step.steer_by, step.pedal_by)
-        if "suspended" in info or (self.recorder and not wanted):
+        recordable = self._record_agent or HUMAN in (step.steer_by, step.pedal_by)
+        if "suspended" in info or (self.recorder and not recordable):
             self._break_off()
         else:
             if self.recorder:

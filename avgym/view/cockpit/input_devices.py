@@ -25,7 +25,7 @@ class Device(Protocol):
         ...
 
 
-class Grip(NamedTuple):
+class AxisInput(NamedTuple):
     value: float
     touched: bool
 
@@ -58,9 +58,11 @@ class _Control:
         self.value = values[self._holder]
         self._last_nonzero = self.value or self._last_nonzero
 
-    def take(self) -> Grip:
+    def take(self) -> AxisInput:
         # A tap that came and went between two steps still counts.
-        grip = Grip(self.value or (self._last_nonzero if self._touched else 0.0), self._touched)
+        grip = AxisInput(
+            self.value or (self._last_nonzero if self._touched else 0.0), self._touched
+        )
         self._touched = False
         return grip
 
@@ -84,7 +86,7 @@ class InputDevices:
             self._steer.update(steers)
             self._pedal.update(pedals)
 
-    def take(self) -> tuple[Grip, Grip]:
+    def take(self) -> tuple[AxisInput, AxisInput]:
         """Steer and pedal, and whether each was touched since they were last taken."""
         with self._lock:
             return self._steer.take(), self._pedal.take()

@@ -17,7 +17,7 @@ from avgym.perception.registry import NO_OPTIONS, detector_maker
 from avgym.perception.settings import DetectorOptions
 from avgym.view.cockpit.dashboard import Status, clock_text
 from avgym.view.cockpit.sensor_pictures import pictures_among
-from avgym.view.cockpit.sight import Sight, Wanted, sight_of
+from avgym.view.cockpit.snapshot import Snapshot, ViewOptions, take_snapshot
 from avgym.view.cockpit.window import Window
 
 SEEK_S = 5.0
@@ -47,7 +47,7 @@ class Playback:
         self._place = 0.0
         self._seen: tuple[Take, int, Step] | None = None
         self._detectors: list[Detector] = []
-        self._shown: tuple[int, Wanted, Sight] | None = None
+        self._shown: tuple[int, ViewOptions, Snapshot] | None = None
 
     @property
     def index(self) -> int:
@@ -75,8 +75,8 @@ class Playback:
         elif key in (pygame.K_SPACE, pygame.K_p):
             self.paused = not self.paused
 
-    def sight(self, wanted: Wanted) -> Sight:
-        if self._shown and self._shown[:2] == (self.index, wanted):
+    def snapshot(self, options: ViewOptions) -> Snapshot:
+        if self._shown and self._shown[:2] == (self.index, options):
             return self._shown[2]
         take, index = self._takes[self._number], self.index - self._starts[self._number]
         first, before = max(index - RUN_UP_STEPS, 0), None
@@ -88,13 +88,15 @@ class Playback:
             frame, findings = look_again(self._detectors, stored, before, take.header)
             before = stored.step
         step, pictures = stored.step, pictures_among(stored.arrays())
-        sight = sight_of(frame, take.header.camera, step.speed_mps, findings, wanted, pictures)
-        sight = replace(sight, scale=take.header.scale)
-        self._seen, self._shown = (take, index, step), (self.index, replace(wanted), sight)
-        return sight
+        snapshot = take_snapshot(
+            frame, take.header.camera, step.speed_mps, findings, options, pictures
+        )
+        snapshot = replace(snapshot, scale=take.header.scale)
+        self._seen, self._shown = (take, index, step), (self.index, replace(options), snapshot)
+        return snapshot
 
     def status(self) -> Status:
-        """Of the step that `sight` last showed."""
+        """Of the step that `snapshot` last showed."""
         assert self._seen
         take, index, step = self._seen
         time_s = self._starts_s[self._number] + index * self._step_s
@@ -125,11 +127,11 @@ def replay(
     playback, dragging = Playback(takes, detectors, options), False
     with closing(Window(f"avgym replay: {takes[0].path.resolve().parent.name}")) as window:
         while not window.quit:
-            window.show(playback.sight(window.wanted), playback.status(), KEYS)
+            window.show(playback.snapshot(window.view_options), playback.status(), KEYS)
             events, elapsed_s = window.poll()
             # Frames are shown late rather than skipped, as after the first one, which is slow.
             playback.play(0.0 if dragging else min(elapsed_s, 0.1))
-            width, line_y = window.wanted.room
+            width, line_y = window.view_options.room
             for event in events:
                 if event.type == pygame.KEYDOWN:
                     playback.press(event.key)

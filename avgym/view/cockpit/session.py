@@ -1,4 +1,4 @@
-"""One sitting at the window. The env steps on its own thread, so drawing never waits for it."""
+"""One session at the window. The env steps on its own thread, so drawing never waits for it."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -22,9 +22,9 @@ from avgym.view.cockpit.env_runner import EnvRunner, episode_seeds
 from avgym.view.cockpit.input_devices import InputDevices, open_devices
 from avgym.view.cockpit.window import Window
 
-Order = Callable[[EnvRunner], None]
+Command = Callable[[EnvRunner], None]
 
-KEYS: dict[int, Order] = {
+KEYS: dict[int, Command] = {
     pygame.K_SPACE: EnvRunner.switch_autopilot,
     pygame.K_p: EnvRunner.pause,
     pygame.K_BACKSPACE: EnvRunner.drop,
@@ -34,7 +34,7 @@ KEYS: dict[int, Order] = {
     pygame.K_l: EnvRunner.switch_headlights,
     pygame.K_c: EnvRunner.switch_colour,
 }
-BUTTONS: dict[int, Order] = {
+BUTTONS: dict[int, Command] = {
     pygame.CONTROLLER_BUTTON_A: EnvRunner.switch_autopilot,
     pygame.CONTROLLER_BUTTON_START: EnvRunner.pause,
     pygame.CONTROLLER_BUTTON_B: EnvRunner.drop,
@@ -74,7 +74,7 @@ def drive(
     `boxes` records each frame's true objects too.
     """
     title = f"avgym {'record' if recorder else 'drive'}: {env.settings.env}, {env.settings.task}"
-    orders: SimpleQueue[Order] = SimpleQueue()
+    commands: SimpleQueue[Command] = SimpleQueue()
     with stop_on_signals() as stop, closing(Window(title)) as window, ThreadPoolExecutor(1) as pool:
         runner = EnvRunner(
             env,
@@ -83,36 +83,38 @@ def drive(
             recorder,
             seeds=episode_seeds(seed, recording=bool(recorder)),
             say=window.say,
-            wanted=window.wanted,
+            view_options=window.view_options,
             record_agent=record_agent,
             boxes=boxes,
         )
         keys = _help(runner)
-        travelling = pool.submit(_travel, runner, orders, steps, stop)
+        running = pool.submit(_run_env, runner, commands, steps, stop)
         try:
-            while not (travelling.done() or window.quit or stop.is_set()):
+            while not (running.done() or window.quit or stop.is_set()):
                 events, elapsed_s = window.poll()
-                runner.hands.update(events, elapsed_s)
-                for order in filter(None, map(_order, events)):
-                    orders.put(order)
-                window.show(runner.sight, _status(runner), keys)
+                runner.inputs.update(events, elapsed_s)
+                for command in filter(None, map(_command, events)):
+                    commands.put(command)
+                window.show(runner.snapshot, _status(runner), keys)
         finally:
             # This also cuts short a backend that is waiting for its game.
             stop.set()
-        travelling.result()
+        running.result()
     if stop.signal_number:
         raise StoppedError
     return steps is not None and runner.steps >= steps
 
 
-def _travel(runner: EnvRunner, orders: SimpleQueue[Order], steps: int | None, stop: Event) -> None:
+def _run_env(
+    runner: EnvRunner, commands: SimpleQueue[Command], steps: int | None, stop: Event
+) -> None:
     with suppress(StoppedError):
         runner.next_road()
         due_s = time.monotonic()
         while not stop.is_set() and (steps is None or runner.steps < steps):
             with suppress(Empty):
                 while True:
-                    orders.get(timeout=max(due_s - time.monotonic(), 0.0))(runner)
+                    commands.get(timeout=max(due_s - time.monotonic(), 0.0))(runner)
             if not runner.tick():
                 due_s = time.monotonic() + IDLE_S
                 if runner.stale:
@@ -121,19 +123,19 @@ def _travel(runner: EnvRunner, orders: SimpleQueue[Order], steps: int | None, st
                 # A world that runs by the clock has done its own waiting.
                 due_s = max(due_s + runner.env.settings.step_s, time.monotonic())
     # A drop that came just before quitting must still happen.
-    while not orders.empty():
-        if orders.get() is EnvRunner.drop:
+    while not commands.empty():
+        if commands.get() is EnvRunner.drop:
             runner.drop()
 
 
-def _order(event: pygame.Event) -> Order | None:
+def _command(event: pygame.Event) -> Command | None:
     if event.type == pygame.CONTROLLERBUTTONDOWN:
         return BUTTONS.get(event.button)
     return KEYS.get(event.key) if event.type == pygame.KEYDOWN else None
 
 
 def _status(runner: EnvRunner) -> Status:
-    last, info, held = runner.last, runner.info, runner.hands.now
+    last, info, held = runner.last, runner.info, runner.inputs.now
     by = (last.steer_by, last.pedal_by) if runner.on_autopilot else (HUMAN, HUMAN)
     facts = [f"{info.get('distance_m', 0):.0f} m", runner.weather]
     if runner.headlights:
@@ -157,9 +159,9 @@ def _status(runner: EnvRunner) -> Status:
 
 
 def _banner(runner: EnvRunner) -> tuple[str, str] | None:
-    if prompt := runner.hands.prompt:
+    if prompt := runner.inputs.prompt:
         return "Set up your controls", prompt
-    if not runner.sight:
+    if not runner.snapshot:
         return "Starting", "The first start compiles for a minute or so"
     if runner.paused:
         return "Paused", "P drives on"

@@ -41,11 +41,11 @@ def draw_pictures(area: Image, pictures: Sequence[Titled], em: int) -> None:
     heading, columns = round(1.5 * em), 1 if len(pictures) < 6 else 2
     rows = [pictures[start : start + columns] for start in range(0, len(pictures), columns)]
     width = (area.shape[1] - gap) // columns - gap
-    wishes = [max(width * p.shape[0] / p.shape[1] for _, p in row) for row in rows]
-    tallest = _tallest(wishes, area.shape[0] - gap - len(rows) * (heading + gap))
+    heights = [max(width * p.shape[0] / p.shape[1] for _, p in row) for row in rows]
+    tallest = _tallest(heights, area.shape[0] - gap - len(rows) * (heading + gap))
     top = gap
-    for row, wish in zip(rows, wishes, strict=True):
-        height = max(1, int(min(wish, tallest)))
+    for row, full in zip(rows, heights, strict=True):
+        height = max(1, int(min(full, tallest)))
         for column, (title, picture) in enumerate(row):
             cell = area[top:, gap + column * (width + gap) :][: heading + height, :width]
             if cell.shape[0] > heading:
@@ -63,10 +63,10 @@ def paste(area: Image, picture: Image) -> None:
     area[y : y + height, x : x + width] = fitted
 
 
-def _tallest(wishes: Sequence[float], room: float) -> float:
+def _tallest(heights: Sequence[float], room: float) -> float:
     """The limit on each height that makes them all fit."""
-    for taken, wish in enumerate(sorted(wishes)):
-        if wish > (share := room / (len(wishes) - taken)):
+    for taken, full in enumerate(sorted(heights)):
+        if full > (share := room / (len(heights) - taken)):
             return share
-        room -= wish
+        room -= full
     return math.inf

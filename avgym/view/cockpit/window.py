@@ -15,7 +15,7 @@ import pygame
 from avgym.errors import AvgymError
 from avgym.view.cockpit.dashboard import Dashboard, Status
 from avgym.view.cockpit.notices import draw_help, draw_toasts
-from avgym.view.cockpit.sight import Sight, Wanted
+from avgym.view.cockpit.snapshot import Snapshot, ViewOptions
 
 SIZE, SMALLEST = (1280, 720), (640, 360)
 FRAMES_PER_S = 60
@@ -65,11 +65,11 @@ class _Toasts(logging.Handler):
         self._shown: deque[tuple[str, float]] = deque(maxlen=3)
         self._from_world = "", -math.inf
 
-    def current(self, now_s: float, sight: Sight | None) -> list[str]:
+    def current(self, now_s: float, snapshot: Snapshot | None) -> list[str]:
         toasts = [words for words, until_s in self._shown.copy() if now_s < until_s]
         words, logged_s = self._from_world
         # The reason for which the world waits stays up for as long as it does.
-        waits = words and not (sight and sight.made_s > logged_s)
+        waits = words and not (snapshot and snapshot.made_s > logged_s)
         return [*toasts, words] if waits and words not in toasts else toasts
 
     def add(self, words: str) -> None:
@@ -98,7 +98,7 @@ class Window:
         self._window.minimum_size = SMALLEST
         # Or holding a letter may open an input method's menu.
         pygame.key.stop_text_input()
-        self.quit, self.wanted = False, Wanted()
+        self.quit, self.view_options = False, ViewOptions()
         self._dashboard, self._clock, self._toasts = Dashboard(size), pygame.Clock(), _Toasts()
         self._full_screen = False
         self._enlarged = self._coarseness = 0
@@ -118,17 +118,19 @@ class Window:
                 self._press(event.key)
         return events, elapsed_s
 
-    def show(self, sight: Sight | None, status: Status, keys: Sequence[tuple[str, str]]) -> None:
+    def show(
+        self, snapshot: Snapshot | None, status: Status, keys: Sequence[tuple[str, str]]
+    ) -> None:
         surface, now_s = self._window.get_surface(), time.monotonic()
         width, height = surface.get_size()
         size = max(width, SMALLEST[0]), max(height, SMALLEST[1])
         if size != self._dashboard.size:
             self._dashboard = Dashboard(size)
         board = self._dashboard
-        self.wanted.room, board.detail = board.view_size, DETAILS[self._coarseness]
-        picture = board.draw(sight, status, now_s, self._enlarged)
-        draw_toasts(board.view, self._toasts.current(now_s, sight), board.em)
-        if self.wanted.halt:
+        self.view_options.room, board.detail = board.view_size, DETAILS[self._coarseness]
+        picture = board.draw(snapshot, status, now_s, self._enlarged)
+        draw_toasts(board.view, self._toasts.current(now_s, snapshot), board.em)
+        if self.view_options.halt:
             draw_help(board.view, [*keys, *OWN_KEYS], board.em)
         surface.blit(pygame.image.frombuffer(picture.data, size, "RGB"), (0, 0))
         self._window.flip()
@@ -147,13 +149,13 @@ class Window:
 
     def _press(self, key: int) -> None:
         if key == pygame.K_ESCAPE:
-            self.quit, self.wanted.halt = not self.wanted.halt, False
+            self.quit, self.view_options.halt = not self.view_options.halt, False
         elif key in (pygame.K_h, pygame.K_F1):
-            self.wanted.halt = not self.wanted.halt
+            self.view_options.halt = not self.view_options.halt
         elif key == pygame.K_o:
-            self.wanted.marks = not self.wanted.marks
+            self.view_options.marks = not self.view_options.marks
         elif key == pygame.K_TAB:
-            self.wanted.stages, self._enlarged = self.wanted.stages + 1, 0
+            self.view_options.stages, self._enlarged = self.view_options.stages + 1, 0
         elif key == pygame.K_v:
             self._enlarged += 1
         elif key == pygame.K_F11:

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
-from avgym.data.run import PRETRAINING_FOLDER
-from avgym.data.run_logs import read_log
+from avgym.data.runs.logs import read_log
+from avgym.data.runs.run import PRETRAINING_FOLDER
 from avgym.training.learner import COMPLETION, RETURN
 from avgym.view.report.charts import Chart, chart, line
 from avgym.view.report.palette import Pen

@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 from avgym import doctor, train
-from avgym.data.run_checkpoint import read_checkpoint
+from avgym.data.runs.checkpoint import read_checkpoint
 from avgym.errors import AvgymError
 from tests.backends.carla.at_the_server import is_as_found, until
 from tests.commands import command_line

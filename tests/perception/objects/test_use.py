@@ -19,7 +19,7 @@ from avgym.envs.vector import LoopVectorEnv
 from avgym.errors import AvgymError
 from avgym.training.recipe import pretraining_table
 from avgym.view.cockpit.playback import Playback
-from avgym.view.cockpit.sight import Wanted
+from avgym.view.cockpit.snapshot import ViewOptions
 from tests.perception.objects import tiny_models as tiny
 
 
@@ -88,7 +88,9 @@ def test_the_model_fills_the_same_lead_entries_in_env_replay_and_playback(model,
     takes = open_recording(tmp_path / "demos")
     [again] = Replay(takes[0], settings.detectors, settings)
     assert again.vector[names.index("lead_distance")] == pytest.approx(seen["lead_distance"])
-    assert ("objects", "1 vehicle") in Playback(takes, (), settings).sight(Wanted()).readings
+    assert ("objects", "1 vehicle") in Playback(takes, (), settings).snapshot(
+        ViewOptions()
+    ).readings
 
 
 def test_a_vector_env_runs_the_model_too(model):

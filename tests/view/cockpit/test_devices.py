@@ -19,12 +19,12 @@ def key(kind, scancode=0, key=0):
 class Plugged:
     """One of SDL's virtual joysticks, whose events take the path that a real one's do."""
 
-    def __init__(self, kind, hands):
+    def __init__(self, kind, inputs):
         maps = Path("/proc/self/maps")
         found = [w for w in maps.read_text().split() if "libSDL2-2" in w] if maps.exists() else []
         if not found:
             pytest.skip("SDL's library was not found")
-        self.sdl, self.hands = ctypes.CDLL(found[0]), hands
+        self.sdl, self.inputs = ctypes.CDLL(found[0]), inputs
         self.sdl.SDL_JoystickOpen.restype = ctypes.c_void_p
         self.index = self.sdl.SDL_JoystickAttachVirtual(kind, 6, 15, 0)
         self.stick = ctypes.c_void_p(self.sdl.SDL_JoystickOpen(self.index))
@@ -34,10 +34,10 @@ class Plugged:
         for axis, value in axes.items():
             self.sdl.SDL_JoystickSetVirtualAxis(self.stick, axis, int(value * 32767))
         for _ in range(2):
-            self.hands.update(pygame.event.get(), FRAME_S)
+            self.inputs.update(pygame.event.get(), FRAME_S)
         if press:
-            self.hands.update([key(pygame.KEYDOWN, key=press)], FRAME_S)
-        return self.hands.now
+            self.inputs.update([key(pygame.KEYDOWN, key=press)], FRAME_S)
+        return self.inputs.now
 
     def unplug(self):
         self.sdl.SDL_JoystickDetachVirtual(self.index)
@@ -63,13 +63,13 @@ def test_the_brake_wins_and_keys_are_let_go_with_the_focus():
 
 
 def test_a_tap_between_two_steps_counts_once():
-    hands = InputDevices([Keyboard()])
-    hands.update([key(kind, pygame.KSCAN_D) for kind in (pygame.KEYDOWN, pygame.KEYUP)], FRAME_S)
-    hands.update([], 0.08)
-    assert hands.now == (0, 0)
-    steer, _ = hands.take()
+    inputs = InputDevices([Keyboard()])
+    inputs.update([key(kind, pygame.KSCAN_D) for kind in (pygame.KEYDOWN, pygame.KEYUP)], FRAME_S)
+    inputs.update([], 0.08)
+    assert inputs.now == (0, 0)
+    steer, _ = inputs.take()
     assert steer.touched and steer.value > 0
-    assert hands.take()[0] == (0, False)
+    assert inputs.take()[0] == (0, False)
 
 
 def test_a_gamepad_drives_from_being_plugged_in_until_it_is_pulled_out(sdl):
@@ -87,10 +87,10 @@ def test_a_wheel_is_set_up_once_and_found_again(sdl):
     assert wheel.move({0: 0.5, 2: -1, 3: -1}, pygame.K_j) == (0, 0)
     wheel.move(rest, enter)
     wheel.move(rest, enter)
-    assert "right" in wheel.hands.prompt, "nothing moved, so it asks again"
+    assert "right" in wheel.inputs.prompt, "nothing moved, so it asks again"
     for pose in ({0: 0.4}, {2: -1}, {3: -1}):
         wheel.move(rest | pose, enter)
-    assert wheel.hands.prompt is None
+    assert wheel.inputs.prompt is None
     assert wheel.unplug() == (0, 0)
 
     wheel = Plugged(WHEEL, InputDevices(open_devices()))
@@ -110,8 +110,8 @@ def test_a_device_of_ones_own(sdl, tmp_path):
         "class Own:\n    def read(self, events, elapsed_s): return 3, -0.5\n"
         "class Mute:\n    def read(self, events, elapsed_s): pass\n"
     )
-    hands = InputDevices(open_devices([f"{file}:Own"]))
-    hands.update([], FRAME_S)
-    assert hands.now == (1, -0.5)
+    inputs = InputDevices(open_devices([f"{file}:Own"]))
+    inputs.update([], FRAME_S)
+    assert inputs.now == (1, -0.5)
     with pytest.raises(AvgymError, match=r"Mute\.read gave None"):
         InputDevices(open_devices([f"{file}:Mute"])).update([], FRAME_S)

@@ -14,7 +14,7 @@ from avgym.evaluation.config import read_config
 from avgym.view.cockpit.autopilot import Autopilot
 from avgym.view.cockpit.env_runner import EnvRunner, episode_seeds
 from avgym.view.cockpit.input_devices import InputDevices
-from avgym.view.cockpit.sight import Wanted
+from avgym.view.cockpit.snapshot import ViewOptions
 from avgym.view.cockpit.vision_function import load_any_driver
 
 CONFIG = read_config(None, {"weather": "clear"})
@@ -27,7 +27,7 @@ class Rig:
         self.held, self.said, env = (0, 0), [], make_env(CONFIG.env)
         self.recorder = Recorder(folder / "demos", Header.of(CONFIG.env))
         pilot = agent and Autopilot(load_any_driver(agent, CONFIG), True, self.said.append)
-        options |= {"seeds": episode_seeds(3, False), "wanted": Wanted((160, 90))}
+        options |= {"seeds": episode_seeds(3, False), "view_options": ViewOptions((160, 90))}
         self.runner = EnvRunner(
             env, InputDevices([self]), pilot, self.recorder, say=self.said.append, **options
         )
@@ -39,7 +39,7 @@ class Rig:
     def go(self, ticks, steer=0.0, pedal=0.0):
         self.held = steer, pedal
         for _ in range(ticks):
-            self.runner.hands.update([], 0.1)
+            self.runner.inputs.update([], 0.1)
             self.runner.tick()
 
     def stored(self):
@@ -88,7 +88,7 @@ def test_a_function_steers_while_the_person_works_the_pedals(tmp_path):
     agent = function(tmp_path, "image[:] = 0; return image[..., 0] > 9, 0.02, None, None")
     rig = Rig(tmp_path, agent)
     rig.go(3, pedal=0.7)
-    assert list(rig.runner.sight.pictures) == ["mine.py:see"]
+    assert list(rig.runner.snapshot.pictures) == ["mine.py:see"]
     stored = rig.stored()[-1]
     step = stored.step
     assert (step.steer, step.steer_by, step.pedal, step.pedal_by) == (0.02, agent, 0.7, HUMAN)
@@ -144,7 +144,7 @@ def test_sensors_go_with_their_frame_and_suspended_steps_are_left_out(tmp_path):
 
     rig.runner.env.backend.step = sensing
     rig.go(5)
-    assert list(rig.runner.sight.pictures) == ["rear"]
+    assert list(rig.runner.snapshot.pictures) == ["rear"]
     kept = [(stored.arrays()["rear"].max(), stored.step.first) for stored in rig.stored()[1:]]
     assert kept == [(1, False), (3, True), (4, False)]
 

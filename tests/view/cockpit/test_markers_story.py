@@ -18,8 +18,8 @@ from avgym.view.cockpit.autopilot import Autopilot
 from avgym.view.cockpit.env_runner import EnvRunner
 from avgym.view.cockpit.input_devices import InputDevices
 from avgym.view.cockpit.session import KEYS
-from avgym.view.cockpit.sight import Wanted
 from avgym.view.cockpit.sign_switch import watching_signs
+from avgym.view.cockpit.snapshot import ViewOptions
 
 
 class Person:
@@ -37,12 +37,12 @@ def test_a_sign_engages_the_colour_picks_the_branch_and_a_sign_hands_back(weathe
     pilot = Autopilot(load_driver("baseline", config), False, said.append)
     runner = EnvRunner(
         env, InputDevices([person]), pilot, recorder, seeds=iter([7]), say=said.append,
-        wanted=Wanted((160, 90), marks=False),
+        view_options=ViewOptions((160, 90), marks=False),
     )  # fmt: skip
 
     def drive_until(happened):
         while not happened():
-            runner.hands.update([], 0.1)
+            runner.inputs.update([], 0.1)
             assert runner.tick(), runner.info
 
     def colour_underneath():

@@ -16,7 +16,7 @@ from avgym.view.cockpit.dashboard import Dashboard, Status
 from avgym.view.cockpit.notices import draw_help
 from avgym.view.cockpit.playback import Playback
 from avgym.view.cockpit.session import drive
-from avgym.view.cockpit.sight import Wanted, sight_of
+from avgym.view.cockpit.snapshot import ViewOptions, take_snapshot
 
 CONFIG = read_config(None, {"weather": "clear"})
 
@@ -62,9 +62,11 @@ def test_the_layer_of_marks_looks_like_drawing_on_the_frame():
     drawn = env.frame
     for detector, found in env.findings:
         detector.draw(drawn, found)
-    sight = sight_of(env.frame, env.backend.camera, 0, env.findings, Wanted((320, 180)), {})
+    snapshot = take_snapshot(
+        env.frame, env.backend.camera, 0, env.findings, ViewOptions((320, 180)), {}
+    )
     assert np.abs(drawn.astype(int) - env.frame).max() > 50
-    assert np.abs(drawn.astype(int) - sight.view(0)).max() <= 4
+    assert np.abs(drawn.astype(int) - snapshot.view(0)).max() <= 4
 
 
 @pytest.mark.parametrize("size", [(640, 360), (641, 1100), (2500, 361)])
@@ -72,8 +74,10 @@ def test_the_layer_of_marks_looks_like_drawing_on_the_frame():
 def test_any_window_holds_any_number_of_pictures(size, extra):
     frame, board = np.full((90, 160, 3), (200, 0, 200), np.uint8), Dashboard(size)
     pictures = {f"sensor {n}": np.ones((1 + 30 * n, 50), np.float32) for n in range(extra)}
-    sight = sight_of(frame, CONFIG.env.camera, np.nan, [], Wanted(board.view_size), pictures)
-    picture = board.draw(sight, Status(recorded="0:01", banner=("Paused", "word " * 99)), 0.0)
+    snapshot = take_snapshot(
+        frame, CONFIG.env.camera, np.nan, [], ViewOptions(board.view_size), pictures
+    )
+    picture = board.draw(snapshot, Status(recorded="0:01", banner=("Paused", "word " * 99)), 0.0)
     assert picture.shape == (size[1], size[0], 3)
     assert (board.view == frame[0, 0]).all(axis=2).mean() > 0.15
     draw_help(board.view, [("key", "effect")] * 14, board.em)
@@ -91,7 +95,7 @@ def test_playback_seeks_across_takes(tmp_path):
     def shown(key=None, elapsed_s=0.0):
         playback.press(key)
         playback.play(elapsed_s)
-        number = round(playback.sight(Wanted((160, 90))).frame.mean() / 3)
+        number = round(playback.snapshot(ViewOptions((160, 90))).frame.mean() / 3)
         assert playback.status().steer == number / 100
         return number
 

@@ -5,8 +5,8 @@ from avgym.core.types import Motion
 from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
 from avgym.perception.cascade.finder import CascadeFinder
-from avgym.view.cockpit.sight import Wanted, sight_of
 from avgym.view.cockpit.sign_switch import SignSwitch, watching_signs
+from avgym.view.cockpit.snapshot import ViewOptions, take_snapshot
 
 MARKERS = read_config(None, {"task": "markers", "weather": "clear"}).env
 SHOWN = {".": (), "E": ("engage",), "R": ("release",), "B": ("engage", "release"), "?": ("stop",)}
@@ -68,5 +68,5 @@ def test_the_window_names_the_posts_and_the_sign_in_sight():
         (markers, markers(frame, Motion(0.1, 0.0, 0.0))),
         (CascadeFinder(camera), [Box("engage", 10, 10, 40, 40)]),
     ]
-    sight = sight_of(frame, camera, 0.0, findings, Wanted(marks=False), {})
-    assert sight.readings == [("markers", "red +0°"), ("cascade", "1 engage")]
+    snapshot = take_snapshot(frame, camera, 0.0, findings, ViewOptions(marks=False), {})
+    assert snapshot.readings == [("markers", "red +0°"), ("cascade", "1 engage")]

@@ -1,18 +1,26 @@
-"""What the two lane lines of one frame say about the camera that took it."""
+"""The camera's pose, estimated from the two lane lines of one frame."""
 
 import math
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from avgym._jit.records import Record
 from avgym.calibration.vanishing import aimed
-from avgym.calibration.verge import lane_edge_m
+from avgym.core.camera import Camera
+from avgym.core.ground_map import ground_map
 from avgym.core.types import Floats, Image, Motion, size_of
 from avgym.perception.lanes.finder import LaneFinder
 from avgym.perception.lanes.track import EDGE_GUIDE, GAP, LEFT, RIGHT
 
+STEP_M = 0.02
+OUTWARD_M = np.arange(-45, 46) * STEP_M
+ROAD_STEPS = 8
+WIDEST_PAINT_M = 0.34
+LEAST_CONTRAST = 15.0
+_MIDDLE = len(OUTWARD_M) // 2
 FEWEST_MARKS = 4
 SHORTEST_LINE_M = 3.0
 BARE_GAP_M = 0.3
@@ -24,7 +32,7 @@ MOST_DOUBT_DEG = 0.5
 _STILL = Motion(0.1, math.nan, 0.0)
 
 
-class Sighting(NamedTuple):
+class FramePose(NamedTuple):
     pitch_deg: float
     yaw_deg: float
     """From the lane's direction, which is the vehicle's only on average."""
@@ -32,7 +40,7 @@ class Sighting(NamedTuple):
     curvature_per_m: float
 
 
-def sight(frame: Image, finder: LaneFinder) -> Sighting | None:
+def estimate_pose(frame: Image, finder: LaneFinder) -> FramePose | None:
     """None unless both lines show. The finder's camera need only be roughly right."""
     finder.reset()
     if not finder(frame, _STILL).seen:
@@ -65,7 +73,7 @@ def sight(frame: Image, finder: LaneFinder) -> Sighting | None:
     seen_m = float(np.diff(true.to_ground(size, *near.T)[:, 1])[0])
     if not seen_m > 0:
         return None
-    return Sighting(true.pitch_deg, true.yaw_deg, camera.height_m / seen_m, curvature_per_m)
+    return FramePose(true.pitch_deg, true.yaw_deg, camera.height_m / seen_m, curvature_per_m)
 
 
 def _picked(track: Record, side: int) -> NDArray[np.int64]:
@@ -86,3 +94,27 @@ def _fit(side: Floats, ahead_m: Floats, right_m: Floats) -> tuple[Floats, Floats
         fit = covariance @ (design.T * weights @ wanted)
         weights = 1 / (1 + (2 * (wanted - design @ fit) / OUTLIER_SIGMAS) ** 2)
     return fit, covariance
+
+
+def lane_edge_m(
+    frame: Image, camera: Camera, ahead_m: Floats, right_m: Floats, outward: int
+) -> Floats:
+    """`right_m`, of one line's marks from near to far, moved to the inner edge if it is a verge.
+
+    The lane ends at the middle of paint, but where a pale verge begins.
+    """
+    u, v = ground_map(camera, size_of(frame), ahead_m, right_m[:, None] + outward * OUTWARD_M)
+    across = cv2.remap(frame, u, v, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    brightness = np.asarray(across, float)[..., :2].mean(axis=2)
+    brightness -= np.median(brightness[:, :ROAD_STEPS], axis=1, keepdims=True)
+    near = np.median(brightness[: (len(ahead_m) + 1) // 2], axis=0)
+    half = near[_MIDDLE] / 2
+    dark = np.flatnonzero(np.r_[True, near < half, True]) - 1
+    if 2 * half < LEAST_CONTRAST:
+        return right_m
+    if (dark[dark > _MIDDLE][0] - dark[dark < _MIDDLE][-1] - 1) * STEP_M < WIDEST_PAINT_M:
+        return right_m
+    # The bright length up to the mark places the edge more finely than any one sample does.
+    level = np.maximum(brightness[:, _MIDDLE : _MIDDLE + 4].mean(axis=1), LEAST_CONTRAST)
+    bright = np.clip(2 * brightness[:, :_MIDDLE] / level[:, None] - 0.5, 0, 1)
+    return np.asarray(right_m - outward * STEP_M * (bright.sum(axis=1) + 0.5))

@@ -29,8 +29,8 @@ _UNITS = {
 
 
 @dataclass
-class Wanted:
-    """What the window would like of the next sight."""
+class ViewOptions:
+    """How the window wants the next snapshot drawn."""
 
     room: Size = (960, 540)
     marks: bool = True
@@ -41,7 +41,7 @@ class Wanted:
 
 
 @dataclass(frozen=True)
-class Sight:
+class Snapshot:
     frame: Image
     camera: Camera
     speed_mps: float
@@ -74,21 +74,21 @@ class Sight:
         return np.asarray(cv2.add(cv2.multiply(picture, through, scale=1 / 255), added), np.uint8)
 
 
-def sight_of(
+def take_snapshot(
     frame: Image,
     camera: Camera,
     speed_mps: float,
     findings: Findings,
-    wanted: Wanted,
+    options: ViewOptions,
     pictures: Mapping[str, Image],
-) -> Sight:
-    size = paint.fitted(size_of(frame), (min(wanted.room[0], WIDEST_PX), wanted.room[1]))
-    marks = _marks(findings, size) if wanted.marks else None
+) -> Snapshot:
+    size = paint.fitted(size_of(frame), (min(options.room[0], WIDEST_PX), options.room[1]))
+    marks = _marks(findings, size) if options.marks else None
     readings = [_reading(detector, found) for detector, found in findings]
-    if turn := wanted.stages % (len(findings) + 1):
+    if turn := options.stages % (len(findings) + 1):
         name, stages = readings[turn - 1][0], findings[turn - 1][0].stages(frame)
         pictures = {**pictures, **{f"{name}: {k}": p for k, p in stages.items() if p.size}}
-    return Sight(frame, camera, speed_mps, size, marks, readings, pictures)
+    return Snapshot(frame, camera, speed_mps, size, marks, readings, pictures)
 
 
 def _marks(findings: Findings, size: Size) -> tuple[Image, Image]:

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 from avgym.core.boxes import CLASSES, Box
 from avgym.core.types import Size
-from avgym.data.drafts import drafts_in
 from avgym.data.images import open_image
 from avgym.data.objects import NOTE, boxes_of
 from avgym.data.recording import Stored, Take
-from avgym.data.split import held_out
+from avgym.data.staging import staging_folder
 from avgym.errors import AvgymError
 
+VAL_SHARE = 0.2
+FAIR_SHARES = (0.1, 0.35)
 SPLITS = ("train", "val")
 _ENTRIES = {"coco": ("images", "annotations"), "yolo": ("images", "labels", "data.yaml")}
 _SUFFIXES = {"JPEG": ".jpg", "PNG": ".png"}
@@ -41,12 +42,12 @@ def export_boxes(
             f"{takes[0].path.parent} has no boxes. Record with `python -m avgym.record --boxes`."
         )
     in_val, is_cut = held_out(lengths)
-    with drafts_in(out) as drafts:
-        frames = list(_write_images(takes, iter(in_val), drafts / "images", advance))
-        {"coco": _write_coco, "yolo": _write_yolo}[kind](frames, drafts)
+    with staging_folder(out) as staging:
+        frames = list(_write_images(takes, iter(in_val), staging / "images", advance))
+        {"coco": _write_coco, "yolo": _write_yolo}[kind](frames, staging)
         _check_free(out, kind)
         for name in _ENTRIES[kind]:
-            (drafts / name).rename(out / name)
+            (staging / name).rename(out / name)
     counts = Counter(box.name for frame in frames for box in frame.boxes)
     return {
         "kind": kind,
@@ -164,3 +165,25 @@ def _label(box: Box, size: Size) -> str:
     x, y = (box.xmin + box.xmax) / 2 / size[0], (box.ymin + box.ymax) / 2 / size[1]
     width, height = (box.xmax - box.xmin) / size[0], (box.ymax - box.ymin) / size[1]
     return f"{CLASSES.index(box.name)} {x:.6f} {y:.6f} {width:.6f} {height:.6f}\n"
+
+
+def held_out(lengths: Sequence[int]) -> tuple[list[bool], bool]:
+    """A flag for each frame of these stretches, and whether one of them had to be cut.
+
+    Neighbouring frames look alike, so whole stretches go to validation.
+    """
+    total, held, chosen = sum(lengths), 0, set()
+    wanted = VAL_SHARE * total
+    for stretch in reversed(range(len(lengths))):
+        if abs(held + lengths[stretch] - wanted) < abs(held - wanted):
+            held += lengths[stretch]
+            chosen.add(stretch)
+    if not FAIR_SHARES[0] <= held / total <= FAIR_SHARES[1]:
+        # A lopsided split is still better than one that has the same road on both sides.
+        shares = [(length, place) for place, length in enumerate(lengths) if length <= total / 2]
+        fair = [each for each in shares if each[0] >= FAIR_SHARES[0] * total]
+        if not fair:
+            last = max(round(wanted), 1) if total > 1 else 0
+            return [False] * (total - last) + [True] * last, total > 1
+        chosen = {min(fair, key=lambda each: (each[0], -each[1]))[1]}
+    return [place in chosen for place, length in enumerate(lengths) for _ in range(length)], False

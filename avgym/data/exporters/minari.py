@@ -17,9 +17,9 @@ from avgym._cli import advice
 from avgym._io.limits import MEGABYTE
 from avgym.core.settings import read_preset
 from avgym.core.types import Entry, Image, Singles
-from avgym.data.drafts import drafts_in
 from avgym.data.recording import Take
 from avgym.data.replay import Replay
+from avgym.data.staging import staging_folder
 from avgym.data.steps import HUMAN, Step
 from avgym.envs.action import action_space
 from avgym.envs.observation import feature_space
@@ -62,10 +62,10 @@ def export_minari(
     kept = [place for place, entry in enumerate(every) if has_speed or entry.name != "speed"]
     entries = tuple(every[place] for place in kept)
     stretches = (s for take in takes for s in _stretches(Replay(take, detectors), image, advance))
-    with drafts_in(out) as drafts:
+    with staging_folder(out) as staging:
         _check_room(out, sum(map(len, takes)), image)
         dataset_id = _free_id(name, out)
-        (folder := drafts.absolute() / dataset_id).mkdir()
+        (folder := staging.absolute() / dataset_id).mkdir()
         storage = MinariStorage.new(
             folder / "data", _space(entries, image), action_space(), jpeg_encoding=False
         )

@@ -10,7 +10,7 @@ from avgym.errors import AvgymError
 
 
 @contextmanager
-def drafts_in(out: Path) -> Iterator[Path]:
+def staging_folder(out: Path) -> Iterator[Path]:
     """What the block does not move out of the folder is deleted, as is an `out` made in vain."""
     made: list[Path] = []
     try:

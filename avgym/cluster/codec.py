@@ -1,4 +1,4 @@
-"""What travels to a job and back: MessagePack, which holds data and never code."""
+"""Encoding a job's arguments and results as MessagePack, which holds data and never code."""
 
 import os
 from collections.abc import Iterator

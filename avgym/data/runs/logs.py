@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
-from avgym.data.run import LOGS_FOLDER
+from avgym.data.runs.run import LOGS_FOLDER
 
 Log = dict[str, list[tuple[int, float]]]
 """For each figure's name, its steps and values."""

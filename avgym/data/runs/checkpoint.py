@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avgym.data.run_files import Tensors, broken, check_format, read_tensors, write_tensors
+from avgym.data.runs.files import Tensors, broken, check_format, read_tensors, write_tensors
 
 FORMAT = 1
 CHECKPOINT_FILE = "checkpoint.safetensors"

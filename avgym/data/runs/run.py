@@ -14,8 +14,8 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 
 from avgym._io.files import write_atomically
 from avgym.core.settings import Model, Table
-from avgym.data.run_checkpoint import CHECKPOINT_FILE
-from avgym.data.run_files import read_json, write_json
+from avgym.data.runs.checkpoint import CHECKPOINT_FILE
+from avgym.data.runs.files import read_json, write_json
 from avgym.errors import AvgymError
 
 FORMAT = 1
@@ -90,8 +90,8 @@ def open_run(folder: Path) -> Iterator[Path]:
     except OSError as error:
         raise _unwritable(folder, error) from None
     try:
-        for draft in folder.glob(".*.draft.*"):
-            draft.unlink()
+        for leftover in folder.glob(".*.draft.*"):
+            leftover.unlink()
         yield folder
     finally:
         lock.release()

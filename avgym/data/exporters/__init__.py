@@ -1,0 +1,1 @@
+"""Writing recordings and policies in other projects' formats."""
