@@ -1,4 +1,4 @@
-"""How well `avgym.calibrate` finds known cameras and vehicles: the figures in docs/calibration.md.
+"""How well `avgym.calibrate` finds known cameras and vehicles: the figures in docs/results.md.
 
 python -m experiments.calibration --data FOLDER
 """

@@ -1,6 +1,6 @@
 """Replace the pretrained policies: `python -m experiments.ship_policies RUN [RUN ...]`.
 
-Each run replaces the policy of its own task. docs/pretrained.md has the commands that train them.
+Each run replaces the policy of its own task. docs/reference/agents.md says how to train them.
 """
 
 import shutil

@@ -1,4 +1,4 @@
-"""The pictures of the traffic detectors' stages in docs/perception.md."""
+"""The pictures of the traffic detectors' stages in docs/reference/detectors.md."""
 
 from collections.abc import Callable
 from pathlib import Path

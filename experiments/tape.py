@@ -1,4 +1,4 @@
-"""The figures and the picture in docs/tape.md."""
+"""The tape figures in docs/results.md, and the picture in docs/guides/tape.md."""
 
 import tempfile
 import time

@@ -33,3 +33,15 @@ def test_every_script_exists_and_is_run_as_a_module(page):
     assert not re.findall(r"python experiments/\S+", text)
     for module in re.findall(r"-m ((?:avgym|experiments)\.\w+)", text):
         assert (ROOT / f"{module.replace('.', '/')}.py").is_file()
+
+
+def test_the_readme_links_to_every_page():
+    linked = re.findall(r"\]\((docs/[^)#]*\.md)", PAGES[0].read_text("utf-8"))
+    assert {ROOT / path for path in linked} == set(PAGES[1:])
+
+
+def test_every_page_that_the_code_names_exists():
+    for folder in ("avgym", "agents", "experiments"):
+        for source in (ROOT / folder).rglob("*.py"):
+            for path in re.findall(r"\bdocs/[\w/-]+\.md", source.read_text("utf-8")):
+                assert (ROOT / path).is_file(), source

@@ -1,4 +1,4 @@
-"""Every reader refuses what is beyond the limits, and docs/files.md states them."""
+"""Every reader refuses what is beyond the limits, and docs/reference/limits.md states them."""
 
 import gzip
 import os
@@ -53,7 +53,9 @@ def refusal(folder, name, content=None):
 
 def test_the_docs_state_every_limit():
     rows = re.findall(
-        r"^\|.*\| ([\d,]+)[^|]*\| `(\w+)` \|$", (ROOT / "docs/files.md").read_text("utf-8"), re.M
+        r"^\|.*\| ([\d,]+)[^|]*\| `(\w+)` \|$",
+        (ROOT / "docs/reference/limits.md").read_text("utf-8"),
+        re.M,
     )
     stated = {name: int(figure.replace(",", "")) for figure, name in rows}
     assert stated | {"MEGABYTE": 2**20} == {k: v for k, v in vars(limits).items() if k.isupper()}

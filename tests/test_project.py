@@ -13,8 +13,9 @@ def test_every_package_is_listed_for_the_wheel():
     assert set(listed) == found | {"avgym_agents", "avgym_configs"}
 
 
-def test_the_agent_in_the_readme_drives(tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+def test_the_agent_in_the_quickstart_drives(tmp_path):
+    page = (ROOT / "docs/getting-started/quickstart.md").read_text("utf-8")
+    blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     (tmp_path / "my_agent.py").write_text(next(b for b in blocks if "class MyAgent" in b))
     flags = ("--agent", "my_agent.py:MyAgent", "--episodes", 5, "--json", "out.json")
     succeed("evaluate", *flags, cwd=tmp_path)

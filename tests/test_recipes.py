@@ -1,4 +1,4 @@
-"""The code in docs/guides/extending.md and docs/training.md, run as it is printed."""
+"""The code in docs/guides/extending.md and the quickstart, run as it is printed."""
 
 import json
 import re
@@ -86,7 +86,9 @@ def test_five_lines_of_stable_baselines3_train(monkeypatch):
     import torch
     from stable_baselines3 import PPO
 
-    (code,) = (block for block in blocks("training.md") if "stable_baselines3" in block)
+    (code,) = (
+        block for block in blocks("getting-started/quickstart.md") if "stable_baselines3" in block
+    )
     assert len([line for line in code.splitlines() if line]) == 5
     learn, before = PPO.learn, []
 

@@ -1,4 +1,4 @@
-"""The most that a file may ask of avgym. docs/files.md states each figure."""
+"""The most that a file may ask of avgym. docs/reference/limits.md states each figure."""
 
 MEGABYTE = 1 << 20
 

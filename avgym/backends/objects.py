@@ -1,4 +1,4 @@
-"""The truth about the objects in a frame, for worlds that know it. docs/boxes.md has the format."""
+"""The true objects in a frame, for worlds that know them. See docs/reference/formats.md."""
 
 import math
 from collections.abc import Iterable

@@ -49,7 +49,7 @@ class Goal(Model):
 
 
 class Reward(Model):
-    """The weight of each term. docs/env.md defines the terms."""
+    """The weight of each term. docs/reference/reward.md defines the terms."""
 
     progress: Weight = 1.0
     too_slow: Weight = 0.5

@@ -1,4 +1,4 @@
-"""The figures in docs/calibration.md."""
+"""The calibration figures in docs/results.md."""
 
 import numpy as np
 import pytest

@@ -20,7 +20,7 @@ def prepare(options: DetectorOptions, live: bool) -> Callable[[Camera], dict[str
     if options.model is None:
         who = "--lead model" if options.lead == "model" else "The objects detector"
         raise BadValueError(
-            f"{who} needs a YOLO model. Add --model FILE; docs/objects.md says where to get one."
+            f"{who} needs a YOLO model. Add --model FILE; docs/guides/yolo.md lists some."
         )
     threads = options.objects.threads or max(cores() - live, 1)
     model = _shared(options.model, options.objects.least_score, threads)
