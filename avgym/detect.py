@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import signal
 import sys
-from contextlib import ExitStack, redirect_stdout
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,6 +16,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from tyro.conf import Positional, arg
 
 from avgym._cli import command
+from avgym._io import plugins
 from avgym.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
@@ -71,7 +74,6 @@ def main(options: Options) -> None:
     from avgym.data.footage import open_footage
     from avgym.data.json_lines import open_json_lines
     from avgym.perception.registry import detector_maker
-    from avgym.perception.users_files import blaming_users_files
     from avgym.view.overlay import overlay
     from avgym.view.pictures import open_pictures
     from avgym.view.progress import counter
@@ -93,7 +95,7 @@ def main(options: Options) -> None:
         stdout = sys.stdout
         # Whatever a detector prints must stay out of the JSON.
         stack.enter_context(redirect_stdout(sys.stderr))
-        stack.enter_context(blaming_users_files(options.detectors))
+        stack.enter_context(_explaining_detector_errors(options.detectors))
         detectors_for = cache(detector_maker(options.detectors, settings))
         # A bad name should be found before any output is opened.
         detectors_for(camera)
@@ -182,14 +184,34 @@ def _settings(options: Options) -> DetectorOptions:
     return DetectorOptions.parse(merge(table, flags))
 
 
+def _detector_files(specs: Sequence[str]) -> list[str]:
+    return [spec.rpartition(":")[0] for spec in specs if plugins.names_a_file(spec)]
+
+
+@contextmanager
+def _explaining_detector_errors(specs: Sequence[str]) -> Iterator[None]:
+    """Turn an exception inside a user's detector into one line that says where it was."""
+    try:
+        yield
+    except (AvgymError, BrokenPipeError):
+        raise
+    except Exception as error:
+        if not (files := _detector_files(specs)):
+            raise
+        passed = {Path(step.filename) for step in traceback.extract_tb(error.__traceback__)}
+        culprit = next((file for file in files if Path(file).resolve() in passed), None)
+        where = plugins.blame(error, culprit or f"While running {', '.join(specs)}")
+        raise AvgymError(f"{where}. Set AVGYM_DEBUG=1 for the traceback.") from error
+
+
 def _protect_inputs(options: Options, settings: DetectorOptions, footage: Footage) -> None:
     from avgym._io.outputs import refuse_overwriting
     from avgym.data.recording import SUFFIX
-    from avgym.perception.users_files import users_files
     from avgym.view.pictures import picture_files
 
     inputs: list[str | Path | None] = [options.source, options.camera, options.config]
-    inputs += [*footage.images, *footage.takes, *users_files(options.detectors), *settings.cascade]
+    inputs += [*footage.images, *footage.takes, *settings.cascade]
+    inputs += _detector_files(options.detectors)
     if (model := settings.model) and model.name:
         inputs += [model, *map(model.with_suffix, (".cfg", ".weights", ".names", ".txt"))]
     pictures = picture_files(options.out, footage) if options.out else []
