@@ -17,8 +17,8 @@ import mss
 import numpy as np
 import tyro
 
-from avgym.backends.desktop.system import find_window
-from avgym.backends.realtime.capture import Capture, shrink
+from avgym.backends.desktop import system
+from avgym.backends.realtime.capture import capture_window, shrink
 from avgym.core.types import Floats, Image, size_of
 from tests.display import virtual_display
 from tests.windows import PlainWindow
@@ -78,8 +78,8 @@ def report(times_ms: Mapping[str, Floats]) -> None:
 def measure_grabs(title: str = TITLE) -> dict[str, Floats]:
     area = {"left": 0, "top": 0, "width": WIDTH_PX, "height": HEIGHT_PX}
     with (
-        closing(find_window(title)) as window,
-        closing(Capture(lambda: find_window(title), 320)) as capture,
+        closing(system.desktop().find_window(title)) as window,
+        closing(capture_window(title, 320)) as capture,
         mss.MSS() as peer,
     ):
         return measure(

@@ -21,7 +21,7 @@ from avgym.backends.desktop import system
 from avgym.backends.ets2.controls import CONTROLS_BYTES, CONTROLS_FILE, control_spec
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.realtime.control.controller import Controller, ControlSpec, stop
-from tests.backends.realtime.control.stage import Stage, until
+from tests.backends.realtime.control.two_windows import TwoWindows, until
 from tests.display import virtual_display
 
 SENDS = 2000
@@ -61,7 +61,7 @@ def agent_release_s(spec: ControlSpec, memory: Path, event: Callable[[int], obje
             agent.kill()
 
 
-def measure(spec: ControlSpec, memory: Path, stage: Stage) -> None:
+def measure(spec: ControlSpec, memory: Path, windows: TwoWindows) -> None:
     report("start", [timed_s(lambda: Controller(spec).close())])
     with Controller(spec) as controller:
         sends_s = []
@@ -69,11 +69,11 @@ def measure(spec: ControlSpec, memory: Path, stage: Stage) -> None:
             sends_s.append(timed_s(lambda: controller.send(0.5, 0.5, 0)))
             time.sleep(0.002)
         report("send, there and back", sends_s)
-    with closing(system.desktop_keyboard()) as keyboard:
+    with closing(system.desktop().keyboard()) as keyboard:
         events: dict[str, Callable[[int], object]] = {
             "agent hung": lambda pid: os.kill(pid, signal.SIGSTOP),
             "agent killed": lambda pid: os.kill(pid, signal.SIGKILL),
-            "focus lost": lambda _: stage.focus(stage.other),
+            "focus lost": lambda _: windows.focus(windows.other),
             "person's key": lambda _: keyboard.hold("s", True),
         }
         for name, event in events.items():
@@ -81,7 +81,7 @@ def measure(spec: ControlSpec, memory: Path, stage: Stage) -> None:
             for _ in range(TRIALS):
                 times_s.append(agent_release_s(spec, memory, event))
                 keyboard.hold("s", False)
-                stage.focus(stage.game)
+                windows.focus(windows.game)
             report(f"release, {name}", times_s)
 
 
@@ -92,9 +92,9 @@ def main() -> None:
         memory.parent.mkdir()
         memory.write_bytes(bytes(CONTROLS_BYTES))
         spec = control_spec(Ets2Settings(controller="plugin", shared_memory=Path(folder)))
-        with closing(Stage(spec.window_title)) as stage:
+        with closing(TwoWindows(spec.window_title)) as windows:
             try:
-                measure(spec, memory, stage)
+                measure(spec, memory, windows)
             finally:
                 stop(spec)
 

@@ -23,7 +23,7 @@ import tyro
 from avgym.backends.game.profile import load_profile
 from avgym.core.types import KMH
 from experiments.commands import command, run
-from experiments.torcs_referee import Car, Referee, game_at_home, laps
+from experiments.torcs_truth import Car, TorcsState, game_at_home, laps
 from tests.display import virtual_display
 
 WATCH_EVERY_S = 0.05
@@ -60,9 +60,9 @@ def watch(evaluation: "subprocess.Popen[bytes]", home: Path) -> list[Car]:
     time.sleep(1)
     cars = []
     if pid:
-        with closing(Referee(pid)) as referee:
+        with closing(TorcsState(pid)) as torcs_state:
             while evaluation.poll() is None:
-                if (car := referee.car()) and car.speed_mps > 0.5:
+                if (car := torcs_state.car()) and car.speed_mps > 0.5:
                     cars.append(car)
                 time.sleep(WATCH_EVERY_S)
     return cars

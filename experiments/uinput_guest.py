@@ -18,7 +18,7 @@ from avgym.backends.desktop.uinput import Joystick, check_uinput
 from avgym.backends.realtime.control import launch, messages
 from avgym.backends.realtime.control.controller import Controller, ControlSpec, stop
 from avgym.errors import AvgymError
-from tests.backends.realtime.control.stage import Stage, until
+from tests.backends.realtime.control.two_windows import TwoWindows, until
 from tests.display import virtual_display
 
 EV_SYN, EV_KEY, EV_ABS = 0, 1, 3
@@ -129,7 +129,7 @@ def check_control_process() -> None:
         expect("udev's class for the keyboard", udev_classes("avgym keyboard"), classes)
         controller.send(1, 1, 1)
         expect("events before the game starts", events(node), [])
-    with closing(Stage("Game")), Controller(spec) as controller:
+    with closing(TwoWindows("Game")), Controller(spec) as controller:
         until(lambda: controller.send(-0.5, 1, 0).focused)
         seen = events(node)
         select.select([node], [], [], 0 if len(seen) > 3 else PATIENCE_S)

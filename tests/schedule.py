@@ -1,14 +1,14 @@
 """How pytest-xdist shares the tests out.
 
-Tests of windows, games and servers mostly wait, and fail if they are kept waiting. They run in
-queues, a worker for each, and get a second try. The rest fill the idle time, at low priority.
+Tests of real windows, games and servers mostly wait for other processes. They run in queues, a
+worker for each. The rest fill the idle time, at low priority.
 """
 
 import os
 
 import pytest
 
-REAL_TIME_FIXTURES = {"display", "server", "spare", "towns", "silent", "screen"}
+REAL_TIME_FIXTURES = {"display", "server", "spare", "towns", "silent"}
 QUEUES = ("game-commands", "ets2-parts", "other-worlds")
 LONGEST = ("test_kernel", "test_train", "test_cloning", "test_ppo", "test_figures")
 """Files to start on first, so that none is left running alone at the end."""
@@ -35,8 +35,6 @@ def pytest_collection_modifyitems(config, items):
         items.sort(key=turn_of)
         for item in items:
             item.add_marker(pytest.mark.xdist_group(group_of(item)))
-            if group_of(item) in QUEUES:
-                item.add_marker(pytest.mark.flaky(reruns=1))
 
 
 def pytest_runtest_setup(item):

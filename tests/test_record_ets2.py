@@ -1,14 +1,13 @@
-"""Recording from the stand-in for ETS2: a rehearsal, not the game."""
+"""Recording from the stand-in for ETS2, on simulated time: a rehearsal, not the game."""
 
-import subprocess
-import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 from threading import Event
 
 import numpy as np
 import pytest
 
+from avgym.backends.ets2.controls import control_spec
+from avgym.backends.realtime.control.controller import is_running
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.replay import curvature_of
@@ -17,100 +16,82 @@ from avgym.envs.worlds import open_spectator
 from avgym.errors import AvgymError
 from avgym.evaluation.spectating import spectate
 from avgym.record import Options, main
-from tests.backends.ets2.at_the_game import at_the_game
-
-pytestmark = pytest.mark.usefixtures("display")
+from tests.backends.ets2.games import simulated_game
 
 
-def xdotool(*words):
-    subprocess.run(["xdotool", *words], check=True)
+class Take:
+    """One recording. `hears` and `records` give conditions for a person's script to wait for."""
 
+    def __init__(self, game, settings, folder):
+        self._time, self._settings, self.said = game.time, settings, []
+        self.recorder = Recorder(folder, Header.of(settings))
 
-class Watched:
-    def __init__(self, recorder):
-        self.recorder, self.said, self.work = recorder, [], None
+    def run(self, script):
+        stop = Event()
 
-    def until(self, condition):
-        end_s = time.monotonic() + 60
-        while not condition():
-            assert not self.work.done() or condition(), self.work.result()
-            assert time.monotonic() < end_s, self.said
-            time.sleep(0.01)
+        def person():
+            yield self.hears("Recording.")
+            yield from script
+
+        has_ended = self._time.meanwhile(person())
+        self._time.every(0.1, lambda: has_ended() and stop.set())
+        with closing(self.recorder), closing(open_spectator(self._settings, "Delete")) as spectator:
+            spectate(spectator, self.recorder, None, self.said.append, stop)
+        assert has_ended()
 
     def hears(self, words):
-        self.until(lambda: self.said and words in self.said[-1])
+        return lambda: self.said and words in self.said[-1]
 
     def records(self, count):
         goal = self.recorder.steps + count
-        self.until(lambda: self.recorder.steps >= goal)
+        return lambda: self.recorder.steps >= goal
 
     def steps(self):
         return [stored.step for stored in open_recording(self.recorder.path)[0]]
 
 
-@contextmanager
-def watching(settings, folder):
-    stop = Event()
-    with (
-        closing(open_spectator(settings, "Delete")) as spectator,
-        closing(Recorder(folder, Header.of(settings))) as recorder,
-        ThreadPoolExecutor(1) as thread,
-    ):
-        watched = Watched(recorder)
-        watched.work = thread.submit(spectate, spectator, recorder, None, watched.said.append, stop)
-        try:
-            watched.hears("Recording.")
-            yield watched
-        finally:
-            stop.set()
-        watched.work.result()
-
-
 def test_keys_become_actions_with_the_right_signs(tmp_path):
-    with (
-        at_the_game(tmp_path, controller_plugin=False) as (game, settings),
-        watching(settings, tmp_path / "demos") as watched,
-    ):
+    def hold(key, condition):
+        game.desktop.hold(key, True)
+        yield lambda: condition(game.state())
+        yield take.records(4)
+        game.desktop.hold(key, False)
+        return take.steps()[-1], game.state()
 
-        def hold(key, condition):
-            xdotool("keydown", key)
-            game.wait_until(condition)
-            watched.records(4)
-            step, state = watched.steps()[-1], game.state()
-            xdotool("keyup", key)
-            return step, state
-
-        step, _ = hold("w", lambda state: state["speed"] > 2)
+    def person():
+        step, _ = yield from hold("w", lambda state: state["speed"] > 2)
         assert (step.steer, step.pedal) == pytest.approx((0, 1), abs=0.05)
         for key, sign in (("d", 1), ("a", -1)):
-            step, state = hold(key, lambda state, sign=sign: sign * state["yaw_rate"] > 0.1)
+            step, state = yield from hold(key, lambda now, sign=sign: sign * now["yaw_rate"] > 0.1)
             assert sign * step.steer > 0.2
             true_per_m = state["yaw_rate"] / state["speed"]
-            assert curvature_of(step, watched.recorder.header) == pytest.approx(true_per_m, rel=0.3)
-        xdotool("keydown", "s")
-        watched.hears("reversing")
-        xdotool("keyup", "s")
-        assert min(step.pedal for step in watched.steps()) < -0.9
-        assert {step.steer_by for step in watched.steps()} == {"human"}
-        assert set(game.state()["keys"]) == {"w", "d", "a", "s"}
-        assert not any(path.is_socket() for path in game.home.runtime.rglob("*"))
+            assert curvature_of(step, take.recorder.header) == pytest.approx(true_per_m, rel=0.3)
+        game.desktop.hold("s", True)
+        yield take.hears("reversing")
+
+    with simulated_game(tmp_path, controller_plugin=False) as (game, settings):
+        take = Take(game, settings, tmp_path / "demos")
+        take.run(person())
+        assert not is_running(control_spec(settings.ets2))
+    assert min(step.pedal for step in take.steps()) < -0.9
+    assert {step.steer_by for step in take.steps()} == {"human"}
+    assert set(game.state()["keys"]) == {"w", "d", "a", "s"}
 
 
 def test_interruptions_and_hotkeys(tmp_path):
-    with at_the_game(tmp_path) as (game, settings), watching(settings, tmp_path / "d") as watched:
+    def lose_focus():
+        game.do("steal_focus")
+        game.desktop.tap("Delete", "Scroll_Lock")
+
+    def toggle():
+        game.desktop.tap("Scroll_Lock")
+
+    def switch(name):
+        return lambda: game.do(name), lambda: game.do(name, False)
+
+    def person():
         game.do("drive_by_hand")
-        game.wait_until(lambda state: state["speed"] > 2)
-
-        def lose_focus():
-            game.do("steal_focus")
-            xdotool("key", "Delete", "Scroll_Lock")
-
-        def toggle():
-            xdotool("key", "Scroll_Lock")
-
-        def switch(name):
-            return lambda: game.do(name), lambda: game.do(name, False)
-
+        yield lambda: game.state()["speed"] > 2
         for begin, end, cause in (
             (*switch("menu"), "menu"),
             (*switch("black"), "black"),
@@ -122,35 +103,39 @@ def test_interruptions_and_hotkeys(tmp_path):
             (toggle, toggle, "you paused"),
         ):
             begin()
-            watched.hears(cause)
-            count = watched.recorder.steps
-            time.sleep(0.3)
-            assert watched.recorder.steps == count, cause
+            yield take.hears(cause)
+            count = take.recorder.steps
+            yield game.time.after(0.3)
+            assert take.recorder.steps == count, cause
             end()
-            watched.records(3)
-            assert watched.steps()[count].first, cause
-        assert not any("Dropped" in line for line in watched.said)
+            yield take.records(3)
+            assert take.steps()[count].first, cause
+        assert not any("Dropped" in line for line in take.said)
         moving = [s for s in open_recording(tmp_path / "d")[0] if s.step.speed_mps > 2]
         assert len({stored.picture for stored in moving}) == len(moving)
         assert min(stored.frame().mean() for stored in moving) > 20
 
-        watched.until(lambda: watched.recorder.steps > 55)
+        yield lambda: take.recorder.steps > 55
         game.do("crash")
-        watched.hears("collision")
+        yield take.hears("collision")
         toggle()
-        watched.hears("you paused")
-        before = watched.steps()
-        xdotool("key", "Delete")
-        watched.hears("Dropped the last 5.0 s")
-        assert watched.steps() == before[:-50]
+        yield take.hears("you paused")
+        before = take.steps()
+        game.desktop.tap("Delete")
+        yield take.hears("Dropped the last 5.0 s")
+        assert take.steps() == before[:-50]
         game.do("close_window")
-        watched.hears("closed")
+
+    with simulated_game(tmp_path) as (game, settings):
+        take = Take(game, settings, tmp_path / "d")
+        take.run(person())
+    assert "closed" in take.said[-1]
 
 
 @pytest.mark.parametrize("driver", ["human", "baseline"])
 def test_the_command_records_steering_that_agrees_with_the_truck(tmp_path, driver, capsys):
     out = tmp_path / "demos"
-    with at_the_game(tmp_path) as (game, _):
+    with simulated_game(tmp_path) as (game, _):
         if driver == "human":
             game.do("drive_by_hand")
         # Left of the lane's centre, so any driver steers right.
@@ -165,7 +150,7 @@ def test_the_command_records_steering_that_agrees_with_the_truck(tmp_path, drive
 
 
 def test_a_wrong_key_or_a_missing_game_is_named(tmp_path):
-    with at_the_game(tmp_path) as (game, settings):
+    with simulated_game(tmp_path) as (game, settings):
         with pytest.raises(AvgymError, match="Delete"):
             open_spectator(settings, "delete")
         with pytest.raises(AvgymError, match="already pauses"):

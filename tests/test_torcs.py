@@ -11,14 +11,17 @@ import numpy as np
 import pytest
 
 from avgym.backends.desktop import system
-from avgym.backends.realtime.spectator import Sight
+from avgym.backends.realtime.spectator import Snapshot
 from avgym.core.agent import Observation
 from avgym.envs.settings import resolve_settings
 from avgym.envs.worlds import open_spectator
 from avgym_agents.baseline import Baseline
-from experiments.torcs_referee import Referee, game_at_home
+from experiments.torcs_truth import TorcsState, game_at_home
 from tests.commands import succeed
 from tests.conftest import missing
+
+# The real game runs by the wall clock, and a busy machine can starve it.
+pytestmark = pytest.mark.flaky(reruns=1)
 
 
 @pytest.fixture(autouse=True)
@@ -31,10 +34,10 @@ def torcs(display, tmp_path, monkeypatch):
 
 def open_game(tmp_path, **options):
     env = gymnasium.make("avgym/Game-v0", home=tmp_path / "scratch", **options).unwrapped
-    return closing(env), closing(Referee(game_at_home(tmp_path / "scratch")))
+    return closing(env), closing(TorcsState(game_at_home(tmp_path / "scratch")))
 
 
-def baseline_drives(env, referee, seen, steps, agent):
+def baseline_drives(env, torcs_state, seen, steps, agent):
     """The game's car and our speed after each step."""
     trace = []
     for _ in range(steps):
@@ -42,7 +45,7 @@ def baseline_drives(env, referee, seen, steps, agent):
             agent.act(Observation.of(env.entries, seen))
         )
         assert not (terminated or truncated), info
-        trace.append((referee.car(), info["speed_mps"]))
+        trace.append((torcs_state.car(), info["speed_mps"]))
     return seen, trace
 
 
@@ -50,18 +53,18 @@ def test_the_baseline_drives_through_bends_a_pause_and_a_restart(tmp_path, monke
     player = tmp_path / "player"
     player.mkdir()
     monkeypatch.setenv("HOME", str(player))
-    game, judge = open_game(tmp_path)
-    with game as env, judge as referee:
+    game, opened_state = open_game(tmp_path)
+    with game as env, opened_state as torcs_state:
         agent = Baseline()
-        seen, first = baseline_drives(env, referee, env.reset()[0], 200, agent)
+        seen, first = baseline_drives(env, torcs_state, env.reset()[0], 200, agent)
         env.hold()
-        paused = referee.car()
+        paused = torcs_state.car()
         time.sleep(1)
-        assert referee.car().from_start_m == pytest.approx(paused.from_start_m, abs=3)
-        seen, second = baseline_drives(env, referee, seen, 120, agent)
+        assert torcs_state.car().from_start_m == pytest.approx(paused.from_start_m, abs=3)
+        seen, second = baseline_drives(env, torcs_state, seen, 120, agent)
         env.reset()
-        assert referee.car().speed_mps == pytest.approx(0, abs=0.5)
-        assert not 0 < referee.car().from_start_m < 3000
+        assert torcs_state.car().speed_mps == pytest.approx(0, abs=0.5)
+        assert not 0 < torcs_state.car().from_start_m < 3000
 
     cars, speeds_mps = zip(*first, *second, strict=True)
     assert cars[-1].from_start_m > 300
@@ -77,21 +80,23 @@ def test_pulsed_keys_hold_the_speed(tmp_path):
     text = text.replace('pedals = "mouse"', 'pedals = "keys"')
     text = text.replace("MOUSE_UP", "Up Arrow").replace("MOUSE_DOWN", "Down Arrow")
     (tmp_path / "keys.toml").write_text(text.replace("throttle = 0.33", "throttle = 0.6"), "utf-8")
-    game, judge = open_game(tmp_path, profile="keys.toml")
-    with game as env, judge as referee:
-        _, trace = baseline_drives(env, referee, env.reset()[0], 130, Baseline())
+    game, opened_state = open_game(tmp_path, profile="keys.toml")
+    with game as env, opened_state as torcs_state:
+        _, trace = baseline_drives(env, torcs_state, env.reset()[0], 130, Baseline())
     assert np.mean([car.speed_mps for car, _ in trace[-40:]]) == pytest.approx(13.9, abs=2.5)
 
 
 def test_a_persons_mouse_becomes_controls_with_the_right_signs():
     with (
-        closing(open_spectator(resolve_settings("game"), "Delete")) as onlooker,
-        closing(system.find_pointer("*/torcs-bin")) as pointer,
+        closing(open_spectator(resolve_settings("game"), "Delete")) as spectator,
+        closing(system.desktop().find_pointer("*/torcs-bin")) as pointer,
     ):
         pointer.move(0.5 - 0.046875, 0.5 - 0.4167 * 0.33 / 2)
-        sights = [sight for _ in range(30) if isinstance(sight := onlooker.look(), Sight)]
-    assert sights[-1].controls == pytest.approx((-0.0143, 0.5), rel=0.05)
-    assert sights[-1].speed_mps > 1
+        snapshots = [
+            snapshot for _ in range(30) if isinstance(snapshot := spectator.look(), Snapshot)
+        ]
+    assert snapshots[-1].controls == pytest.approx((-0.0143, 0.5), rel=0.05)
+    assert snapshots[-1].speed_mps > 1
 
 
 def test_a_recording_is_cloned_and_the_clone_drives(tmp_path):

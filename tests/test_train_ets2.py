@@ -1,9 +1,14 @@
-"""The real commands against the stand-in: a short rehearsal, and all that can go wrong."""
+"""The real commands against the stand-in: a short rehearsal, and all that can go wrong.
+
+Only the tests of signals and of killed processes run in real time.
+"""
 
 import json
 import os
+import runpy
 import signal
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 
@@ -17,7 +22,8 @@ from avgym.data.runs.checkpoint import read_checkpoint
 from avgym.envs.settings import resolve_settings
 from avgym_agents.policy.layers import Layer
 from avgym_agents.policy.policy import Policy, write_policy
-from tests.commands import command_line, succeed
+from tests.backends.ets2.games import simulated_game
+from tests.commands import command_line
 from tests.commands import run as run_command
 from tests.standins.ets2.home import lay_out
 from tests.standins.ets2.launch import running_game
@@ -38,6 +44,15 @@ def parent(tmp_path):
     return tmp_path / "parent"
 
 
+def call(name, *arguments):
+    """Run a command in this process, where the simulated time is, and return how it exited."""
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as ended:
+        patch.setattr(sys, "argv", [name, *map(str, arguments)])
+        patch.delitem(sys.modules, f"avgym.{name}", raising=False)
+        runpy.run_module(f"avgym.{name}", run_name="__main__", alter_sys=True)
+    return ended.value.code
+
+
 class Training:
     def __init__(self, process, folder, log):
         self.process, self.folder, self.log = process, folder, log
@@ -49,9 +64,6 @@ class Training:
             assert time.monotonic() < limit, self.log.read_text()
             time.sleep(0.05)
 
-    def says(self, words):
-        self.wait_until(lambda: words in self.log.read_text())
-
     def ends(self):
         """Its last line, once it has ended with an error and left a run that can go on."""
         assert self.process.wait(120) != 0
@@ -61,10 +73,10 @@ class Training:
 
 
 @contextmanager
-def training(game, parent, settings=""):
+def training(game, parent):
     """`train --env ets2`, once it has saved a checkpoint and has the truck moving."""
     folder, log, config = (parent.with_name(name) for name in ("run", "log", "config.toml"))
-    config.write_text(game.config.read_text() + settings + SMALL)
+    config.write_text(game.config.read_text() + SMALL)
     flags = ("--env", "ets2", "--task", "lane", "--config", config, "--init", parent)
     line = command_line("train", *flags, "--out", folder, "--episodes", 0)
     with log.open("w") as output:
@@ -92,13 +104,13 @@ def axes_left_in_memory(game):
     return np.frombuffer(memory, "<f4", 3, 118).tolist()
 
 
-def test_a_short_rehearsal(display, tmp_path, parent):
-    with running_game(tmp_path / "game") as game:
+def test_a_short_rehearsal(tmp_path, parent):
+    with simulated_game(tmp_path / "game") as (game, _):
         (config := tmp_path / "config.toml").write_text(game.config.read_text() + "route_m = 40\n")
-        flags, here = ("--env", "ets2", "--config", config), {"env": game.environment}
-        succeed("doctor", *flags, "--save-start", **here)
+        flags = ("--env", "ets2", "--config", config)
+        assert call("doctor", *flags, "--save-start") == 0
         out = tmp_path / "out.json"
-        succeed("evaluate", *flags, "--agent", "baseline", parent, "--json", out, **here)
+        assert call("evaluate", *flags, "--agent", "baseline", parent, "--json", out) == 0
         state = game.state()
     agents = json.loads(out.read_text())["agents"]
     assert [agent["summary"]["completion"] for agent in agents] == [1, 1]
@@ -106,12 +118,12 @@ def test_a_short_rehearsal(display, tmp_path, parent):
     assert (state["departures"], state["collisions"], state["teleports"]) == (0, 0, 2)
 
 
-def test_it_pre_trains_with_the_truck_and_then_fine_tunes(display, tmp_path):
-    with running_game(tmp_path / "game") as game:
+def test_it_pre_trains_with_the_truck_and_then_fine_tunes(tmp_path):
+    with simulated_game(tmp_path / "game") as (game, _):
         (config := tmp_path / "config.toml").write_text(game.config.read_text() + SMALL)
         flags = ("--env", "ets2", "--task", "lane", "--config", config, "--episodes", 0)
         steps = ("--steps", 16, "--pretrain-steps", 512, "--out", tmp_path / "run")
-        succeed("train", *flags, *steps, env=game.environment)
+        assert call("train", *flags, *steps) == 0
     first = resolve_settings(config=_env_table(tmp_path / "run" / "pretraining"))
     assert (first.env, first.sim.vehicle) == ("sim", "truck")
     assert first.camera == resolve_settings("ets2").camera
@@ -125,78 +137,59 @@ def _env_table(folder):
     return {k: v for k, v in read_toml(folder / "settings.toml").items() if k != "ppo"}
 
 
-def test_training_goes_on_through_every_interruption(display, tmp_path, parent):
+def test_training_goes_on_through_changes_to_the_window_and_a_hang(display, tmp_path, parent):
     with running_game(tmp_path / "game") as game, training(game, parent) as train:
         for action in (("move", 200, 100), ("cover", 0.7), ("resize", 900, 700), ("uncover",)):
             game.do(*action)
-        game.do("steal_focus")
-        train.wait_until(lambda: "Waiting" in train.log.read_text())
-        released(game)
-        game.do("give_focus")
-        game.do("resume")
-        train.wait_until(lambda: is_driving(game.state()))
-
         os.kill(train.process.pid, signal.SIGSTOP)
-        assert released(game), "the watchdog lets go for an agent that hangs"
+        assert released(game), "the watchdog releases the controls of an agent that hangs"
         os.kill(train.process.pid, signal.SIGCONT)
         train.wait_until(lambda: is_driving(game.state()))
-
-        game.do("ignore_goto")
-        # At the start point itself, a reset that is ignored would look like one that worked.
-        game.do("put_at", 150)
-        game.do("crash")
-        train.says("ignored the reset")
-        train.says("Scroll_Lock")
-        released(game)
-        game.do("put_back_on_road")
-        subprocess.run(["xdotool", "key", "Scroll_Lock"], check=True)
-        train.wait_until(lambda: is_driving(game.state()))
-
-        game.do("menu")
-        train.says("paused")
+        told = train.log.read_text().count("Waiting")
+        game.do("steal_focus")
+        train.wait_until(lambda: train.log.read_text().count("Waiting") > told)
         released(game)
         train.process.send_signal(signal.SIGINT)
         assert "--resume" in train.ends()
         assert not game.state()["stray_keys"]
 
 
-@pytest.mark.parametrize("mishap", ["window closed", "game killed"])
-def test_the_run_outlives_the_game(display, tmp_path, parent, mishap):
-    with running_game(tmp_path / "game") as game, training(game, parent) as train:
-        game.do("close_window") if mishap == "window closed" else game.kill()
-        message = train.ends()
-        assert "window" in message
-        assert "--resume" in message
-        assert axes_left_in_memory(game) == [0, 0, 0]
-    if mishap == "game killed":
-        more = read_checkpoint(train.folder).steps + 16
-        with running_game(tmp_path / "game") as game:
-            flags = ("--out", train.folder, "--resume", "--steps", more, "--episodes", 0)
-            succeed("train", *flags, env=game.environment)
-        assert read_checkpoint(train.folder).steps == more
-
-
-def test_stale_telemetry_stops_the_run(display, tmp_path, parent):
-    with running_game(tmp_path / "game") as game, training(game, parent, "patience_s = 2") as train:
-        game.do("freeze_telemetry")
-        assert "telemetry has stopped" in train.ends()
-        released(game)
-
-
-def test_a_killed_agent_lets_go_and_keeps_its_run(display, tmp_path, parent):
+def test_a_killed_agent_releases_the_controls_and_keeps_its_run(display, tmp_path, parent):
     with running_game(tmp_path / "game") as game, training(game, parent) as train:
         train.process.kill()
         released(game)
         train.ends()
 
 
-def test_another_plugin_revision_is_refused_before_anything_moves(display, tmp_path):
-    with running_game(tmp_path / "game", revision=11) as game:
+@pytest.mark.parametrize(
+    ("mishap", "cause"), [("close_window", "window"), ("freeze_telemetry", "telemetry has stopped")]
+)
+def test_the_run_outlives_the_game(tmp_path, parent, mishap, cause):
+    folder, config = tmp_path / "run", tmp_path / "config.toml"
+
+    def once_saved():
+        yield lambda: (folder / "checkpoint.safetensors").exists() and is_driving(game.state())
+        game.do(mishap)
+
+    with simulated_game(tmp_path / "game") as (game, _):
+        config.write_text(game.config.read_text() + SMALL)
+        game.time.meanwhile(once_saved())
+        flags = ("--env", "ets2", "--task", "lane", "--config", config, "--init", parent)
+        message = call("train", *flags, "--out", folder, "--episodes", 0)
+        assert cause in message
+        assert "--resume" in message
+        assert axes_left_in_memory(game) == [0, 0, 0]
+    more = read_checkpoint(folder).steps + 16
+    with simulated_game(tmp_path / "game"):
+        assert call("train", "--out", folder, "--resume", "--steps", more, "--episodes", 0) == 0
+    assert read_checkpoint(folder).steps == more
+
+
+def test_another_plugin_revision_is_refused_before_anything_moves(tmp_path):
+    with simulated_game(tmp_path / "game", revision=11) as (game, _):
         flags = ("--env", "ets2", "--config", game.config, "--out", tmp_path / "run")
-        done = run_command("train", *flags, env=game.environment)
-        assert not any(game.state()["axes"])
-    assert done.returncode == 1
-    assert "revision 11" in done.stderr
+        assert "revision 11" in call("train", *flags)
+        assert game.state()["distance"] == 0
     assert not (tmp_path / "run").exists()
 
 

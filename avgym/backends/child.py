@@ -20,7 +20,7 @@ class Child:
         self, command: Sequence[str], environment: Mapping[str, str] | None = None
     ) -> None:
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts as long as the process)
-        self._keeper = subprocess.Popen(
+        self._supervisor = subprocess.Popen(
             [sys.executable, "-I", supervisor.__file__, *command],
             stdin=subprocess.PIPE,
             stdout=self._output,
@@ -30,15 +30,15 @@ class Child:
         )
 
     def has_ended(self) -> bool:
-        return self._keeper.poll() is not None
+        return self._supervisor.poll() is not None
 
-    def last_words(self) -> str:
+    def last_output(self) -> str:
         return last_line(self._output)
 
     def close(self) -> None:
-        assert self._keeper.stdin
-        self._keeper.stdin.close()
-        self._keeper.wait()
+        assert self._supervisor.stdin
+        self._supervisor.stdin.close()
+        self._supervisor.wait()
         self._output.close()
 
 

@@ -1,7 +1,7 @@
 """Undistorting the frames of a game that a person drives, as the env does for an agent."""
 
 from avgym.backends.realtime.interruption import Interruption
-from avgym.backends.realtime.spectator import Sight, Spectator
+from avgym.backends.realtime.spectator import Snapshot, Spectator
 from avgym.core.camera import Camera
 from avgym.core.undistort import undistorted
 from avgym.envs.settings import Settings
@@ -16,11 +16,11 @@ class _Undistorting:
         self._game, self._camera = game, camera
         self.advice, self.pause_key, self.drop_key = game.advice, game.pause_key, game.drop_key
 
-    def look(self) -> Sight | Interruption | None:
-        sight = self._game.look()
-        if isinstance(sight, Sight):
-            return sight._replace(frame=undistorted(sight.frame, self._camera))
-        return sight
+    def look(self) -> Snapshot | Interruption | None:
+        snapshot = self._game.look()
+        if isinstance(snapshot, Snapshot):
+            return snapshot._replace(frame=undistorted(snapshot.frame, self._camera))
+        return snapshot
 
     def presses(self) -> list[str]:
         return self._game.presses()

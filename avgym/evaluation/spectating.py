@@ -5,7 +5,7 @@ from threading import Event
 
 from avgym.backends.desktop.interface import WindowLostError
 from avgym.backends.realtime.interruption import Interruption
-from avgym.backends.realtime.spectator import Sight, Spectator
+from avgym.backends.realtime.spectator import Snapshot, Spectator
 from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import Step
 from avgym.envs.action import steer_for
@@ -28,11 +28,11 @@ def spectate(
         f"its last {DROP_S:g} s. Ctrl-C here ends it."
     )
     pause = Interruption("you paused it", f"Press {spectator.pause_key} to go on")
-    before: Sight | None = None
+    before: Snapshot | None = None
     paused, told, start_s = False, "", None
     while not stop.is_set() and (steps is None or recorder.steps < steps):
         try:
-            sight = spectator.look()
+            snapshot = spectator.look()
         except WindowLostError:
             say("The game has closed.")
             return
@@ -42,26 +42,29 @@ def spectate(
                 paused = not paused
             else:
                 say(f"Dropped the last {recorder.drop(DROP_S) * recorder.header.step_s:.1f} s.")
-        if (sight := pause if paused else sight) is None:
+        if (snapshot := pause if paused else snapshot) is None:
             continue
 
-        if isinstance(sight, Interruption):
-            before, state = None, f"Not recording: {sight.cause}. {sight.remedy}."
+        if isinstance(snapshot, Interruption):
+            before, state = None, f"Not recording: {snapshot.cause}. {snapshot.remedy}."
         else:
-            start_s = sight.time_s if start_s is None else start_s
-            if before and sight.time_s - before.time_s < LONGEST_GAP_STEPS * recorder.header.step_s:
-                _add(recorder, before, sight, start_s)
+            start_s = snapshot.time_s if start_s is None else start_s
+            if (
+                before
+                and snapshot.time_s - before.time_s < LONGEST_GAP_STEPS * recorder.header.step_s
+            ):
+                _add(recorder, before, snapshot, start_s)
             else:
                 recorder.break_off()
-            if sight.collided:
+            if snapshot.collided:
                 say(f"A collision. Press {spectator.drop_key} to drop what led to it.")
                 recorder.break_off()
-            before, state = sight, "Recording."
+            before, state = snapshot, "Recording."
         if state != told:
             say(told := state)
 
 
-def _add(recorder: Recorder, shown: Sight, answer: Sight, start_s: float) -> None:
+def _add(recorder: Recorder, shown: Snapshot, answer: Snapshot, start_s: float) -> None:
     """The controls at the end of a step are the answer to the frame at its start."""
     assert recorder.header.steering
     curvature_per_m, pedal = answer.controls

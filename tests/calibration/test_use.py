@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from avgym.backends.backend import Reading
-from avgym.backends.realtime.spectator import Sight
+from avgym.backends.realtime.spectator import Snapshot
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.replay import Replay
@@ -40,7 +40,7 @@ class Game:
         self.rows = rows
 
     def look(self):
-        return Sight(road(BENT), 0.0, 5.0, None, False, {})
+        return Snapshot(road(BENT), 0.0, 5.0, None, False, {})
 
 
 def is_pinhole(frame):

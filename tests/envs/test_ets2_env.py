@@ -1,28 +1,20 @@
-"""`avgym/ETS2-v0` against the stand-in: a rehearsal, not the game."""
+"""`avgym/ETS2-v0` against the stand-in, on simulated time: a rehearsal, not the game."""
 
-import os
-import subprocess
-import threading
-import time
 from contextlib import closing
 
 import gymnasium
-import numpy as np
 import pytest
 
 from avgym.core.agent import Observation
 from avgym.core.settings import merge, read_toml
 from avgym_agents.baseline import Baseline
 from tests.backends.contract import BackendContract
-from tests.standins.ets2.launch import running_game
+from tests.backends.ets2.games import simulated_game
 
 
 @pytest.fixture
-def game(display, tmp_path, monkeypatch):
-    with running_game(tmp_path) as game:
-        for name, value in game.environment.items():
-            if os.environ.get(name) != value:
-                monkeypatch.setenv(name, value)
+def game(tmp_path):
+    with simulated_game(tmp_path) as (game, _):
         yield game
 
 
@@ -62,50 +54,70 @@ class TestContract(BackendContract):
         return env.backend
 
 
-def test_it_drives_on_whatever_is_done_to_the_window(game, env):
+def test_it_keeps_the_lane_by_the_picture_and_on_time(game, env):
     drive = under_way(env)
-    for action in (("move", 300, 200), ("cover", 1.0), ("resize", 800, 600)):
-        game.do(*action)
-        infos = [drive.step() for _ in range(8)]
-        assert np.isfinite(infos[-1]["offset_m"]), action
-        assert infos[-1]["offset_m"] == pytest.approx(game.state()["offset"], abs=0.3)
-    assert infos[-1]["truth"] is False
-    assert infos[-1]["latency_s"] > 0
-    assert infos[-1]["overruns"] >= 0
-    assert game.state()["departures"] == 0
+    info = [drive.step() for _ in range(20)][-1]
+    assert info["offset_m"] == pytest.approx(game.state()["offset"], abs=0.3)
+    assert (info["truth"], info["overruns"], game.state()["departures"]) == (False, 0, 0)
+    game.time.sleep(0.15)
+    info = drive.step()
+    assert (info["latency_s"], info["overruns"]) == (pytest.approx(0.15), 1)
+    assert "suspended" not in info
+
+
+def test_the_watchdog_releases_the_controls_of_a_late_agent(game, env):
+    drive = under_way(env)
+    assert any(game.state()["axes"])
+    game.time.sleep(0.3)
+    assert not any(game.next_state()["axes"])
+    assert "too long" in drive.step()["suspended"]
+    assert "suspended" not in drive.step()
 
 
 def test_interruptions_suspend_the_episode_with_the_controls_released(game, env, caplog):
     drive = under_way(env)
 
-    def press(key):
-        subprocess.run(["xdotool", "key", key], check=True)
+    def hotkey():
+        game.desktop.tap("Scroll_Lock")
+
+    def person(cause, end):
+        yield lambda: cause in caplog.text
+        # This is sooner than the watchdog would release them.
+        yield game.time.after(0.1)
+        assert not any(game.state()["axes"])
+        end()
 
     for begin, end, cause in (
         (lambda: game.do("pause"), lambda: game.do("resume"), "paused"),
         (lambda: game.do("menu"), lambda: game.do("menu", False), "menu"),
         (lambda: game.do("steal_focus"), lambda: game.do("give_focus"), "focus"),
-        (lambda: press("Scroll_Lock"), lambda: press("Scroll_Lock"), "you have control"),
+        (hotkey, hotkey, "you have control"),
         (lambda: game.do("black"), lambda: game.do("black", False), "black"),
     ):
-        released = []
-
-        def person(end=end, cause=cause, released=released):
-            try:
-                game.wait_until(lambda _: cause in caplog.text)
-                released.append(game.wait_until(lambda state: not any(state["axes"])))
-            finally:
-                end()
-
         caplog.clear()
         begin()
-        (thread := threading.Thread(target=person)).start()
-        info = drive.until(lambda info, cause=cause: cause in info.get("suspended", ""))
-        thread.join()
-        assert released
+        has_ended = game.time.meanwhile(person(cause, end))
+        info = drive.step()
+        assert cause in info["suspended"]
+        assert has_ended()
         assert (drive.reward, drive.terminated, info["end"]) == (0, False, None)
-        drive.until(lambda info: "suspended" not in info)
+        assert "suspended" not in drive.step()
     assert not game.state()["stray_keys"]
+
+
+def test_an_ignored_reset_is_handed_to_the_person(game, env, caplog):
+    def person():
+        yield lambda: "Scroll_Lock" in caplog.text
+        assert "ignored the reset" in caplog.text
+        game.desktop.tap("Scroll_Lock")
+
+    Drive(env)
+    game.do("ignore_goto")
+    # At the start point itself, a reset that is ignored would look like one that worked.
+    game.do("put_at", 150)
+    has_ended = game.time.meanwhile(person())
+    under_way(env)
+    assert has_ended()
 
 
 def test_a_crash_ends_the_episode_and_a_reset_teleports_back(game, env):
@@ -127,17 +139,18 @@ def test_a_lost_lane_ends_the_episode(game, env):
     assert drive.until(lambda info: info["end"])["end"] in ("lost_lane", "collision")
 
 
-@pytest.mark.parametrize("pause_key_works", [True, False])
-def test_a_held_truck_does_not_drive_on(game, env, pause_key_works):
+@pytest.mark.parametrize(("pause_key_works", "stall_s"), [(True, 0), (True, 1), (False, 0)])
+def test_a_held_truck_does_not_drive_on(game, env, pause_key_works, stall_s):
     drive = under_way(env)
     game.do("ignore_pause_key", not pause_key_works)
+    game.stall(stall_s)
     env.hold()
     before = game.state()
-    time.sleep(1)
+    game.time.sleep(1)
     assert before["paused"] == pause_key_works
     assert game.state()["distance"] - before["distance"] < 0.5
     assert "held" in drive.step()["suspended"]
-    drive.until(lambda info: "suspended" not in info, 5)
+    assert "suspended" not in drive.step()
 
 
 def test_closing_leaves_the_truck_standing(game, env):

@@ -50,4 +50,4 @@ class OwnServer(Child):
 
     def require_running(self) -> None:
         if self.has_ended():
-            raise LostError(f"{self._name} ended as it started{self.last_words()}")
+            raise LostError(f"{self._name} ended as it started{self.last_output()}")

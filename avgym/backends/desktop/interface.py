@@ -1,4 +1,4 @@
-"""What a desktop must provide. Another operating system needs only its own forms of these."""
+"""What a desktop must provide. Another operating system needs only its own `Desktop`."""
 
 from typing import Protocol
 
@@ -68,3 +68,45 @@ class Axes(Protocol):
         ...
 
     def close(self) -> None: ...
+
+
+class Desktop(Protocol):
+    """One operating system's windows and input devices. Whoever opens a thing closes it."""
+
+    def preload(self) -> None:
+        """Import what watching the desktop needs, so that a slow import is no stall."""
+        ...
+
+    def check_display(self, extra: str = "game") -> None:
+        """Raise `AvgymError` unless it can be reached. It may advise installing `extra`."""
+        ...
+
+    def find_window(self, title: str) -> Window:
+        """The window whose whole title is this. Raises `WindowLostError` if there is none."""
+        ...
+
+    def find_pointer(self, title: str) -> Pointer: ...
+
+    def keyboard(self) -> Keyboard:
+        """A keyboard that needs no special rights."""
+        ...
+
+    def watch_keys(self) -> KeyWatch: ...
+
+    def key_codes(self, key: str) -> list[int]:
+        """The codes, modifiers first, that give this key with the layout and locks as now."""
+        ...
+
+    def key_for(self, character: str) -> str:
+        """The name of the key that types this character, such as `semicolon` for `;`."""
+        ...
+
+    def check_virtual_devices(self) -> None:
+        """Raise an error that names the fix, unless this user can make the next two."""
+        ...
+
+    def virtual_joystick(self) -> Axes:
+        """A device that every program sees, as if it were plugged in."""
+        ...
+
+    def virtual_keyboard(self) -> Keyboard: ...

@@ -2,14 +2,11 @@
 
 import errno
 import os
-import pkgutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from avgym._cli import advice
-from avgym.backends.desktop.interface import Axes
-from avgym.backends.realtime.control.messages import UINPUT, ControlSpec
 from avgym.errors import AvgymError
 
 UINPUT_NODE = Path("/dev/uinput")
@@ -29,18 +26,6 @@ def check_uinput(node: Path = UINPUT_NODE) -> None:
     """Raise an error that names the fix, unless this user can make devices."""
     os.close(_open_node(node))
     _library()
-
-
-def open_axes(spec: ControlSpec) -> Axes:
-    if spec.axes == UINPUT:
-        return Joystick()
-    try:
-        make: Callable[[str], Axes] = pkgutil.resolve_name(spec.axes)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise AvgymError(
-            f"Cannot load the axes {spec.axes!r}: {error}. Name `uinput` or `module:Class`."
-        ) from error
-    return make(spec.axes_argument)
 
 
 class Joystick:

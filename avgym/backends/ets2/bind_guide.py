@@ -1,18 +1,16 @@
 """Leading a person through the game's binding screen, which binds whichever axis it sees move."""
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import closing
 
-from avgym._cli.stopping import wait
-from avgym.backends.desktop.system import find_window
-from avgym.backends.desktop.uinput import check_uinput
+from avgym.backends.desktop import system
 from avgym.backends.ets2.binding import Inputs
 from avgym.backends.ets2.controls import control_spec
 from avgym.backends.ets2.install_checks import DOCTOR
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import Telemetry
+from avgym.backends.realtime import clock
 from avgym.backends.realtime.control.controller import Controller, is_running
 from avgym.errors import AvgymError
 
@@ -28,7 +26,7 @@ def guide(settings: Ets2Settings, say: Callable[[str], None], ask: Callable[[str
     if settings.controller == "plugin":
         say("The controller plugin needs no binding.")
         return
-    check_uinput()
+    system.desktop().check_virtual_devices()
     spec = control_spec(settings)
     new = not is_running(spec)
     with closing(Controller(spec)) as controller:
@@ -47,7 +45,7 @@ def bind_axes(
     ask: Callable[[str], str],
 ) -> None:
     with (
-        closing(find_window(settings.window_title)) as window,
+        closing(system.desktop().find_window(settings.window_title)) as window,
         closing(Telemetry(settings.shared_memory)) as telemetry,
     ):
         say("In the game, open Options > Controls, and choose the keyboard and avgym's joystick.")
@@ -56,7 +54,7 @@ def bind_axes(
             while True:
                 ask(prompt)
                 window.activate()
-                wait(CLICK_S)
+                clock.wait(CLICK_S)
                 if reason := _wiggle(controller, telemetry, axis):
                     say(reason)
                 elif not ask("Did the game take it? [Y/n] ").strip().lower().startswith("n"):
@@ -67,9 +65,9 @@ def bind_axes(
 
 def _wiggle(controller: Controller, telemetry: Telemetry, axis: str) -> str:
     """Swing one axis through its range, or say why not."""
-    start_s = time.monotonic()
+    start_s = clock.now()
     try:
-        while (elapsed_s := time.monotonic() - start_s) < WIGGLE_S:
+        while (elapsed_s := clock.now() - start_s) < WIGGLE_S:
             if not telemetry.read().paused:
                 return "The truck would drive off. Open Options > Controls first."
             swing = math.sin(math.tau * elapsed_s / SWING_S)
@@ -78,7 +76,7 @@ def _wiggle(controller: Controller, telemetry: Telemetry, axis: str) -> str:
                 return "The game does not have the focus, so the axis did not move."
             if status.person_driving:
                 return "You have control, so the axis did not move. Hand it back with the hotkey."
-            wait(_STEP_S)
+            clock.wait(_STEP_S)
     finally:
         controller.release()
     return ""

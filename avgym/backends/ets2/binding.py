@@ -1,11 +1,10 @@
 """Finding out by telemetry what the game makes of each axis, with the truck at rest."""
 
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from avgym._cli.stopping import wait
 from avgym.backends.ets2.telemetry import Telemetry, Truck
+from avgym.backends.realtime import clock
 from avgym.backends.realtime.control.controller import Controller
 from avgym.errors import AvgymError
 
@@ -78,25 +77,25 @@ def runaway(truck: Truck) -> str:
 
 
 def probe(controller: Controller, telemetry: Telemetry) -> Response:
-    """Try each axis. A pedal is let go as soon as the game shows it, so the truck stays put."""
+    """Try each axis. A pedal is released once the game shows it, so the truck stays put."""
 
     def hold(axes: Inputs, until: Callable[[Truck], bool], limit_s: float = ANSWER_S) -> Truck:
-        # Frames are counted too, so that a game which stutters is not taken for a deaf one.
-        end_s, frames = time.monotonic() + limit_s, set[int]()
+        # Frames are counted too, so that a stutter is not taken for a missing binding.
+        end_s, frames = clock.now() + limit_s, set[int]()
         while True:
             controller.send(*axes)
-            wait(_POLL_S)
+            clock.wait(_POLL_S)
             if reason := obstacle(controller, telemetry):
                 raise CannotProbeError(reason)
             truck = telemetry.read()
             frames.add(truck.render_us)
-            if until(truck) or (time.monotonic() > end_s and len(frames) > ANSWER_FRAMES):
+            if until(truck) or (clock.now() > end_s and len(frames) > ANSWER_FRAMES):
                 return truck
 
     def effect(axes: Inputs, before: Inputs) -> Inputs:
         return Inputs.of(hold(axes, lambda t: any(Inputs.of(t).since(before)))).since(before)
 
-    def let_go(before: Inputs) -> Inputs:
+    def release(before: Inputs) -> Inputs:
         return Inputs.of(hold(Inputs(), lambda t: not any(Inputs.of(t).since(before)[1:])))
 
     def is_relative(axes: Inputs, start: Truck) -> bool:
@@ -119,13 +118,13 @@ def probe(controller: Controller, telemetry: Telemetry) -> Response:
         turn = Inputs(steer=0.5 * side)
         steer = effect(turn, rest)
         relative = bool(steer.steer) and not any(steer[1:]) and is_relative(turn, start)
-        before = let_go(rest)
+        before = release(rest)
         # An axis that serves both pedals shows its second only past the middle.
         push = 0.7 if max(rest.throttle, rest.brake) > PRESSED else 0.3
         throttle = effect(Inputs(throttle=push), before)
         # The brake alone would select reverse.
         brake = effect(Inputs(throttle=push, brake=0.8), Inputs.of(telemetry.read()))
-        let_go(rest)
+        release(rest)
     finally:
         controller.release()
     if relative:

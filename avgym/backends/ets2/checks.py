@@ -1,15 +1,13 @@
 """Checking everything that driving in ETS2 needs, each fault with its fix."""
 
 import logging
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from avgym._cli.stopping import wait
 from avgym.backends.check import Check, Verdict, failed, passed, skipped, warned
+from avgym.backends.desktop import system
 from avgym.backends.desktop.interface import Window, WindowLostError
-from avgym.backends.desktop.system import check_display, find_window
 from avgym.backends.ets2 import binding, install_checks, steam
 from avgym.backends.ets2.controls import check_plugin, control_spec
 from avgym.backends.ets2.install_checks import DOCTOR, has_plugin
@@ -17,6 +15,7 @@ from avgym.backends.ets2.picture_check import check_picture
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import INSTALL, NoTelemetryError, Telemetry
 from avgym.backends.ets2.truck import ETS2, REVISION
+from avgym.backends.realtime import clock
 from avgym.backends.realtime.control.controller import Controller, is_running
 from avgym.core.camera import Camera
 from avgym.core.types import Image
@@ -68,10 +67,10 @@ class Examination:
         display = self._display()
         yield display
         yield self._game() if display.verdict is Verdict.OK else skipped("game", "No display.")
-        silence = self._listen()
-        library, folder = install_checks.check_library(self._settings, not silence)
+        problem = self._open_telemetry()
+        library, folder = install_checks.check_library(self._settings, not problem)
         yield library
-        yield from self._plugin(silence, folder)
+        yield from self._plugin(problem, folder)
         yield install_checks.check_console(self._settings)
         yield from self._joystick(folder)
         yield from self._axes()
@@ -85,7 +84,7 @@ class Examination:
 
     def _display(self) -> Check:
         try:
-            check_display("ets2")
+            system.desktop().check_display("ets2")
         except AvgymError as error:
             return failed("display", error)
         return passed("display", "An X server answers.")
@@ -93,7 +92,7 @@ class Examination:
     def _game(self) -> Check:
         title = self._settings.window_title
         try:
-            self._window = self._open.enter_context(closing(find_window(title)))
+            self._window = self._open.enter_context(closing(system.desktop().find_window(title)))
         except WindowLostError:
             if steam.game_process_exists():
                 fix = "Start it with SDL_VIDEODRIVER=x11, or correct window_title under [ets2]."
@@ -103,7 +102,7 @@ class Examination:
             return failed("game", error)
         return passed("game", f"Its window is {title!r}.")
 
-    def _listen(self) -> AvgymError | None:
+    def _open_telemetry(self) -> AvgymError | None:
         """Open the telemetry, or return what is wrong with it."""
         try:
             telemetry = self._open.enter_context(closing(Telemetry(self._settings.shared_memory)))
@@ -117,7 +116,7 @@ class Examination:
         self._telemetry = telemetry
         return None
 
-    def _plugin(self, silence: AvgymError | None, game: Path | None) -> Iterator[Check]:
+    def _plugin(self, problem: AvgymError | None, game: Path | None) -> Iterator[Check]:
         name, revision = "telemetry plugin", "plugin revision"
         if self._telemetry:
             if self._telemetry.read().game == ETS2:
@@ -126,9 +125,9 @@ class Examination:
                 yield failed(name, "Another game is writing the telemetry. Quit that game.")
             yield passed(revision, REVISION)
             return
-        if silence and not isinstance(silence, NoTelemetryError):
+        if problem and not isinstance(problem, NoTelemetryError):
             yield passed(name, "It has made its file.")
-            yield failed(revision, silence)
+            yield failed(revision, problem)
             return
         if game and not has_plugin(game, "telemetry"):
             yield failed(name, f"It is not in {game / steam.PLUGINS}. {INSTALL}")
@@ -137,7 +136,7 @@ class Examination:
                 " Flatpak hides it until you run "
                 "`flatpak override --user --device=shm com.valvesoftware.Steam`."
             )
-            yield failed(name, f"{silence}{sandbox if game and steam.is_flatpak(game) else ''}")
+            yield failed(name, f"{problem}{sandbox if game and steam.is_flatpak(game) else ''}")
         elif game:
             yield passed(name, "It is installed.")
         else:
@@ -215,14 +214,14 @@ class Examination:
         if not (self._telemetry and self._controller):
             raise binding.CannotProbeError("No controls." if self._telemetry else "No telemetry.")
         self._window.activate()
-        start_s, told = time.monotonic(), ""
+        start_s, told = clock.now(), ""
         while reason := binding.obstacle(self._controller, self._telemetry):
-            waited_s = time.monotonic() - start_s
+            waited_s = clock.now() - start_s
             if waited_s > READY_S:
                 raise binding.CannotProbeError(reason)
             if waited_s > 1 and reason != told:
                 _log.warning("Waiting to try the axes. %s", told := reason)
-            wait(_POLL_S)
+            clock.wait(_POLL_S)
         return binding.probe(self._controller, self._telemetry)
 
     def _picture(self) -> Check:

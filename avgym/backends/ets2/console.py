@@ -1,14 +1,13 @@
 """Setting the scene and moving the truck, through the game's developer console."""
 
 import logging
-import time
 from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
-from avgym._cli.stopping import wait
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.start_points import StartPoint
-from avgym.backends.ets2.telemetry import Telemetry, Truck
+from avgym.backends.ets2.telemetry import STALE_S, Telemetry, Truck
+from avgym.backends.realtime import clock
 from avgym.backends.realtime.control.controller import Controller, NotSentError
 
 FREE_CAMERA_KEY = "0"
@@ -25,11 +24,10 @@ ARRIVAL_S = 2.0
 LOADING_S = 30.0
 SETTLE_S = 0.2
 _POLL_S = 0.02
-_SILENT_S = 0.5
 
 
 @dataclass
-class _Known:
+class _ConsoleState:
     """What has been learned about the game at the other end of a controller."""
 
     chords: list[tuple[str, ...]] = field(default_factory=lambda: list(DROP_CHORDS))
@@ -37,7 +35,7 @@ class _Known:
     half_typed: bool = False
 
 
-_known: WeakKeyDictionary[Controller, _Known] = WeakKeyDictionary()
+_states: WeakKeyDictionary[Controller, _ConsoleState] = WeakKeyDictionary()
 
 
 def set_scene(controller: Controller, settings: Ets2Settings) -> None:
@@ -53,7 +51,7 @@ def teleport(
 
     Raises `NotSentError` if the game loses the focus or the person takes over. Call it again then.
     """
-    chords = _known.setdefault(controller, _Known()).chords
+    chords = _states.setdefault(controller, _ConsoleState()).chords
     # The game's yaw is in radians and anticlockwise.
     goto = f"goto {point.x_m:.2f};{point.y_m + LIFT_M:.2f};{point.z_m:.2f};"
     goto += f"{-point.heading_rad:.4f};0"
@@ -66,7 +64,7 @@ def teleport(
                 chords.sort(key=lambda other: other != chord)
             break
     controller.press(BUMPER_CAMERA_KEY)
-    wait(SETTLE_S)
+    clock.wait(SETTLE_S)
     return arrived and point.faces_like(telemetry.read())
 
 
@@ -78,48 +76,48 @@ def _scene(settings: Ets2Settings) -> list[str]:
 def _enter(
     controller: Controller, settings: Ets2Settings, commands: list[str], camera: str = ""
 ) -> None:
-    known = _known.setdefault(controller, _Known())
+    state = _states.setdefault(controller, _ConsoleState())
     try:
-        if known.console_open:
+        if state.console_open:
             controller.press(settings.console_key)
-            known.console_open = False
+            state.console_open = False
         if camera:
             controller.press(camera)
         controller.press(settings.console_key)
-        known.console_open = True
-        wait(SETTLE_S)
+        state.console_open = True
+        clock.wait(SETTLE_S)
         # On some systems the key that opens the console is also typed into it.
-        controller.press("Return" if known.half_typed else "BackSpace")
-        known.half_typed = False
+        controller.press("Return" if state.half_typed else "BackSpace")
+        state.half_typed = False
         for command in commands:
             controller.type(command)
             controller.press("Return")
         controller.press(settings.console_key)
-        known.console_open = False
+        state.console_open = False
     except NotSentError:
-        known.half_typed |= known.console_open
-        if known.console_open and controller.status().person_driving:
+        state.half_typed |= state.console_open
+        if state.console_open and controller.status().person_driving:
             # Nothing shows whether the console is open, so both sides must agree that it is not.
-            known.console_open = False
+            state.console_open = False
             logging.getLogger("avgym").warning(
                 "The game's console is open. Close it (%s) before you hand back control.",
                 settings.console_key,
             )
         raise
-    wait(SETTLE_S)
+    clock.wait(SETTLE_S)
 
 
 def _arrives(telemetry: Telemetry, point: StartPoint, before: Truck) -> bool:
-    start_s = time.monotonic()
+    start_s = clock.now()
     end_s = start_s + ARRIVAL_S
-    while time.monotonic() < min(end_s, start_s + LOADING_S):
-        wait(_POLL_S)
+    while clock.now() < min(end_s, start_s + LOADING_S):
+        clock.wait(_POLL_S)
         truck = telemetry.read()
         if not truck.active:
             return False
-        if truck.paused or telemetry.silent_s() > _SILENT_S:
+        if truck.paused or telemetry.silent_s() > STALE_S:
             # The game stops while it loads a distant part of the map.
-            end_s = time.monotonic() + ARRIVAL_S
+            end_s = clock.now() + ARRIVAL_S
             continue
         distance_m = point.distance_m(truck)
         # A truck that already stood near the point, perhaps in a ditch, has to be seen to move.

@@ -1,9 +1,9 @@
-"""The steps of setting up that `doctor` takes for a person."""
+"""The set-up actions of `doctor`: --fix, --bind, --save-start and --stop."""
 
 from collections.abc import Callable
 from contextlib import closing, suppress
 
-from avgym.backends.desktop.system import find_window
+from avgym.backends.desktop import system
 from avgym.backends.ets2 import start_points, steam
 from avgym.backends.ets2.bind_guide import guide
 from avgym.backends.ets2.checks import LIVE_S
@@ -55,7 +55,7 @@ def stop(settings: Ets2Settings, say: Say) -> None:
 
 def _game_is_running(settings: Ets2Settings) -> bool:
     """By any sign: its process, its window or its telemetry."""
-    with suppress(AvgymError), closing(find_window(settings.window_title)):
+    with suppress(AvgymError), closing(system.desktop().find_window(settings.window_title)):
         return True
     with suppress(AvgymError), closing(Telemetry(settings.shared_memory)) as telemetry:
         if telemetry.read().active and telemetry.is_live(1.0):

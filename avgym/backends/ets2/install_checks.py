@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from avgym.backends.check import Check, failed, passed, skipped, warned
-from avgym.backends.desktop.uinput import check_uinput
+from avgym.backends.desktop import system
 from avgym.backends.ets2 import game_files, steam
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.start_points import load_start_points, start_points_file
@@ -56,7 +56,7 @@ def check_relative_steering(settings: Ets2Settings, seen: bool | None) -> Check:
 def check_uinput_rights() -> Check:
     name = "uinput rights"
     try:
-        check_uinput()
+        system.desktop().check_virtual_devices()
     except AvgymError as error:
         return failed(name, error)
     return passed(name, "You may make devices.")

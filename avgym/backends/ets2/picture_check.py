@@ -1,16 +1,15 @@
 """Checking that the game's picture arrives, and that it moves."""
 
-import time
 from contextlib import closing, suppress
 
 import numpy as np
 
-from avgym._cli.stopping import wait
 from avgym.backends.check import Check, failed, passed, warned
-from avgym.backends.desktop.system import find_window
+from avgym.backends.desktop import system
 from avgym.backends.ets2.console import BUMPER_CAMERA_KEY
 from avgym.backends.ets2.settings import Ets2Settings
-from avgym.backends.realtime.capture import Capture, Shot
+from avgym.backends.realtime import clock
+from avgym.backends.realtime.capture import Capture, Shot, capture_window
 from avgym.backends.realtime.control.controller import Controller, NotSentError
 from avgym.core.camera import Camera
 from avgym.core.types import Image, size_of
@@ -18,9 +17,9 @@ from avgym.errors import AvgymError
 
 CAB_CAMERA_KEY = "1"
 WIDTH_PX = 640
-GLANCE_S = 0.3
+QUICK_CHANGE_S = 0.3
 WATCH_S = 5.0
-"""How long the picture has to answer a change of camera."""
+"""How long the picture has to show a change of camera."""
 LEAST_CONTRAST = 1.0
 """The standard deviation, out of 255, below which a picture is blank."""
 _POLL_S = 0.03
@@ -33,9 +32,9 @@ def check_picture(
 ) -> tuple[Check, Image | None]:
     """The verdict, and the frame if it shows anything. With `controller`, of the bumper camera."""
     try:
-        with closing(find_window(settings.window_title)) as window:
+        with closing(system.desktop().find_window(settings.window_title)) as window:
             window.activate()
-        with closing(Capture(lambda: find_window(settings.window_title), WIDTH_PX)) as capture:
+        with closing(capture_window(settings.window_title, WIDTH_PX)) as capture:
             moves = _moves(capture, controller)
             shot = capture.fresh(WATCH_S)
     except AvgymError as error:
@@ -54,13 +53,13 @@ def check_picture(
 
 
 def _moves(capture: Capture, controller: Controller | None) -> bool | None:
-    """None if it is still, and nothing could be done to stir it."""
+    """None if it is still, and the camera could not be changed."""
     first = capture.fresh(WATCH_S)
     if controller:
         with suppress(NotSentError):
             controller.press(BUMPER_CAMERA_KEY)
-            if _changes(capture, first, GLANCE_S):
-                wait(GLANCE_S)
+            if _changes(capture, first, QUICK_CHANGE_S):
+                clock.wait(QUICK_CHANGE_S)
                 return True
             # A standing truck can give the very same picture for ever.
             controller.press(CAB_CAMERA_KEY)
@@ -69,13 +68,13 @@ def _moves(capture: Capture, controller: Controller | None) -> bool | None:
             if other:
                 _changes(capture, other, WATCH_S)
             return other is not None
-    return True if _changes(capture, first, GLANCE_S) else None
+    return True if _changes(capture, first, QUICK_CHANGE_S) else None
 
 
 def _changes(capture: Capture, before: Shot, within_s: float) -> Shot | None:
-    end_s = time.monotonic() + within_s
+    end_s = clock.now() + within_s
     while np.array_equal((shot := capture.fresh(WATCH_S)).frame, before.frame):
-        if time.monotonic() > end_s:
+        if clock.now() > end_s:
             return None
-        wait(_POLL_S)
+        clock.wait(_POLL_S)
     return shot

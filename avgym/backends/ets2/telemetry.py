@@ -2,15 +2,15 @@
 
 import mmap
 import os
-import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from avgym.backends.ets2.truck import REVISION, USED_BYTES, Truck, decode
+from avgym.backends.realtime import clock
 from avgym.errors import AvgymError
 
-__all__ = ["NoTelemetryError", "Telemetry", "Truck"]
+__all__ = ["STALE_S", "NoTelemetryError", "Telemetry", "Truck"]
 
 FILES = ("SCSTelemetry", "SCS/SCSTelemetry")
 SIZE_BYTES = 32768
@@ -18,6 +18,8 @@ INSTALL = (
     "Copy scs-telemetry.so from truckermudgeon/scs-sdk-plugin into the game's "
     "bin/linux_x64/plugins folder, and restart the game."
 )
+STALE_S = 0.5
+"""After this long without a new frame, the game counts as stopped."""
 _CLOCKS = slice(8, 32)
 _CHOOSING_S = 0.5
 _POLL_S = 0.005
@@ -95,11 +97,11 @@ class Telemetry:
         except BaseException:
             self.close()
             raise
-        self._heard_s = self._read_s = time.monotonic()
+        self._heard_s = self._read_s = clock.now()
 
     def read(self) -> Truck:
         """The newest reading. If the file has gone, the last one, no longer `active`."""
-        self._read_s = time.monotonic()
+        self._read_s = clock.now()
         ticked = self._file.ticked()
         if not ticked:
             for other in self._files:
@@ -122,7 +124,7 @@ class Telemetry:
         self.read()
         start_s = self._read_s
         while self._heard_s <= start_s and self._read_s - start_s < within_s:
-            time.sleep(_POLL_S)
+            clock.sleep(_POLL_S)
             self.read()
         return self._heard_s > start_s
 
@@ -141,9 +143,9 @@ class Telemetry:
                     raise AvgymError(file.trouble)
             raise NoTelemetryError(f"No telemetry from the game in {folder}. {INSTALL}")
         found = [file for file in found if file.data and file.data[0]] or found[:1]
-        end_s = time.monotonic() + _CHOOSING_S
-        while len(found) > 1 and time.monotonic() < end_s:
-            time.sleep(_POLL_S)
+        end_s = clock.now() + _CHOOSING_S
+        while len(found) > 1 and clock.now() < end_s:
+            clock.sleep(_POLL_S)
             found = [file for file in found if file.ticked()] or found
         return next((file for file in found if file.data), None) or self._choose(folder)
 

@@ -8,6 +8,8 @@ from typing import Any
 REVISION = 12
 ETS2 = 1
 USED_BYTES = 4305
+# Ordinary driving adds about a millionth of wear in a step; a collision adds far more.
+COLLISION_WEAR = 2e-4
 
 # name: (offset, struct format), from the header of truckermudgeon/scs-sdk-plugin.
 _LAYOUT = {
@@ -111,6 +113,10 @@ class Truck:
     """The last offence."""
     fined: bool
     """Toggles at each fine."""
+
+    def collided_since(self, before: "Truck") -> bool:
+        wears = zip(before.wear, self.wear, strict=True)
+        return any(new - old > COLLISION_WEAR for old, new in wears)
 
 
 def decode(data: bytes, before: Truck | None = None) -> tuple[Truck, bool]:

@@ -1,4 +1,4 @@
-"""What `doctor` tries in a game that has only a picture to answer with."""
+"""`doctor`'s check of a game that has no telemetry."""
 
 from avgym.backends.backend import Backend, Controls
 from avgym.backends.check import Check, failed, passed

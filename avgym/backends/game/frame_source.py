@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from avgym.backends.game.speedometer import Speedometer
-from avgym.backends.realtime.capture import Capture
+from avgym.backends.realtime.capture import Capture, Shot
 from avgym.core.camera import Camera
 from avgym.core.types import Image
 
@@ -20,11 +20,12 @@ class FrameSource:
         self.speedometer = Speedometer(camera)
         self.shot = capture.fresh(GRAB_WITHIN_S)
 
-    def look(self, pedal: float = 0.0) -> None:
+    def update(self, pedal: float) -> Shot:
         self.shot = shot = self._capture.fresh(GRAB_WITHIN_S)
         # A game that skipped a frame has not stopped. One whose picture stays still has.
         if not shot.trouble and (shot.unchanged_s == 0 or shot.unchanged_s > STILL_S):
             self.speedometer.update(shot.frame, shot.grabbed_s, pedal)
+        return shot
 
     @property
     def frame(self) -> Image:

@@ -3,17 +3,16 @@
 import os
 import shutil
 import tempfile
-import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from avgym._cli import stopping
 from avgym._io.files import cannot_write
 from avgym.backends.child import Child
 from avgym.backends.desktop import system
 from avgym.backends.desktop.interface import WindowLostError
 from avgym.backends.game.profile import Profile
 from avgym.backends.game.settings import GameSettings
+from avgym.backends.realtime import clock
 from avgym.errors import AvgymError
 
 WINDOW_WITHIN_S = 120.0
@@ -26,7 +25,7 @@ _PERSONAL_FOLDERS = ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME", "XDG_
 
 def is_open(profile: Profile) -> bool:
     try:
-        system.find_window(profile.window_title).close()
+        system.desktop().find_window(profile.window_title).close()
     except WindowLostError:
         return False
     return True
@@ -35,7 +34,7 @@ def is_open(profile: Profile) -> bool:
 def program_to_start(profile: Profile) -> str | None:
     """None if the game is running and can be driven as it is."""
     if not profile.command:
-        system.find_window(profile.window_title).close()
+        system.desktop().find_window(profile.window_title).close()
         return None
     if is_open(profile):
         if not profile.files:
@@ -55,12 +54,12 @@ class OwnGame:
         with ExitStack() as stack:
             environment = dict(os.environ)
             if profile.files:
-                home = _furnished(_home(settings, stack), profile, settings)
-                environment = _at_home(environment, home)
+                home = _with_files(_home(settings, stack), profile, settings)
+                environment = _environment_for(environment, home)
             arguments = [profile.filled(word, settings) for word in profile.command[1:]]
             child = Child([program, *arguments], environment | profile.environment)
             stack.enter_context(closing(child))
-            _await_window(child, profile)
+            _wait_for_window(child, profile)
             self._parts = stack.pop_all()
 
     def close(self) -> None:
@@ -77,7 +76,7 @@ def _home(settings: GameSettings, stack: ExitStack) -> Path:
     return home
 
 
-def _furnished(home: Path, profile: Profile, settings: GameSettings) -> Path:
+def _with_files(home: Path, profile: Profile, settings: GameSettings) -> Path:
     for name, text in {MARKER: "", **profile.files}.items():
         path = home / name
         try:
@@ -88,24 +87,24 @@ def _furnished(home: Path, profile: Profile, settings: GameSettings) -> Path:
     return home
 
 
-def _at_home(environment: dict[str, str], home: Path) -> dict[str, str]:
+def _environment_for(environment: dict[str, str], home: Path) -> dict[str, str]:
     kept = {name: value for name, value in environment.items() if name not in _PERSONAL_FOLDERS}
     # X clients look for the display's cookie in the home folder, unless told where it is.
     return {"XAUTHORITY": str(Path.home() / ".Xauthority"), **kept, "HOME": str(home)}
 
 
-def _await_window(child: Child, profile: Profile) -> None:
-    limit_s = time.monotonic() + WINDOW_WITHIN_S
+def _wait_for_window(child: Child, profile: Profile) -> None:
+    limit_s = clock.now() + WINDOW_WITHIN_S
     name = profile.command[0]
     while not is_open(profile):
         if child.has_ended():
             raise AvgymError(
-                f"{name} ended before it opened a window{child.last_words()}. "
+                f"{name} ended before it opened a window{child.last_output()}. "
                 "Check that it runs by itself. If it only launches the game, start that yourself."
             )
-        if time.monotonic() > limit_s:
+        if clock.now() > limit_s:
             raise AvgymError(
                 f"{name} opened no window titled {profile.window_title!r} in "
                 f"{WINDOW_WITHIN_S:g} s. Correct window_title in the profile."
             )
-        stopping.wait(POLL_S)
+        clock.wait(POLL_S)

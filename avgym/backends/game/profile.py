@@ -1,4 +1,4 @@
-"""A profile: how to start one game, see its road, and work its controls."""
+"""A profile: how to start one game, see its road, and control it."""
 
 from pathlib import Path, PurePosixPath
 from string import Template
@@ -18,7 +18,7 @@ Device = Literal["joystick", "mouse", "keys"]
 Seconds = Annotated[float, Field(gt=0, le=600)]
 
 
-class Act(Model):
+class MenuStep(Model):
     """One step through the game's menus."""
 
     key: str | None = None
@@ -85,11 +85,11 @@ class Profile(Model):
     vehicle_width_m: float = Field(1.8, gt=0, le=10)
     controls: Inputs = Inputs()
 
-    start: tuple[Act, ...] = ()
+    start: tuple[MenuStep, ...] = ()
     """From the game's first screen to the road."""
-    restart: tuple[Act, ...] = ()
+    restart: tuple[MenuStep, ...] = ()
     """From the road back to the start. Without it, an episode begins where the last one ended."""
-    after_finish: tuple[Act, ...] = ()
+    after_finish: tuple[MenuStep, ...] = ()
     """From the results to a new race. With it, a picture that stops means that the race is over."""
     pause_key: str | None = None
     takeover_keys: tuple[str, ...] = ()

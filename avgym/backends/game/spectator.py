@@ -9,14 +9,12 @@ from avgym.backends.game.profile import Inputs, Profile
 from avgym.backends.game.session import Session
 from avgym.backends.game.settings import GameSettings
 from avgym.backends.game.speedometer import BRAKE_MPS2, PUSH_MPS2
-from avgym.backends.realtime.clock import Clock
-from avgym.backends.realtime.hotkeys import Hotkeys
 from avgym.backends.realtime.interruption import UNFOCUSED, Interruption, of_picture
-from avgym.backends.realtime.spectator import Sight, recording_keys
+from avgym.backends.realtime.spectator import DesktopSpectator, Snapshot
 from avgym.core.camera import Camera
 
 
-class GameSpectator:
+class GameSpectator(DesktopSpectator):
     """The mouse and the pedal keys are read. Anything else is judged by how the ground moves."""
 
     def __init__(
@@ -30,27 +28,24 @@ class GameSpectator:
         steering_gain: float,
         drop_key: str,
     ) -> None:
-        self.pause_key, self.drop_key = keys = recording_keys(settings.hotkey, drop_key)
+        super().__init__(settings.hotkey, drop_key)
         self._inputs, self._gain = profile.controls, steering_gain
         self.advice = _advice(profile.controls)
         with ExitStack() as stack:
-            station = Session(profile, settings, max(width_px, LEAST_WIDTH_PX))
-            self._window = stack.enter_context(closing(station)).window
-            station.controller.close()
-            self._pointer = stack.enter_context(closing(system.find_pointer(profile.window_title)))
-            self._pedals = stack.enter_context(closing(system.watch_keys()))
-            watch = stack.enter_context(closing(system.watch_keys()))
-            self._hotkeys = Hotkeys(keys, watch, self._window)
-            self._eyes = FrameSource(station.capture, camera, width_px)
-            self._parts = stack.pop_all()
-        self._clock = Clock(step_s, sleep=self._hotkeys.listen)
+            session = Session(profile, settings, max(width_px, LEAST_WIDTH_PX))
+            window = stack.enter_context(closing(session)).window
+            session.controller.close()
+            desktop = system.desktop()
+            self._pointer = stack.enter_context(closing(desktop.find_pointer(profile.window_title)))
+            self._pedals = stack.enter_context(closing(desktop.watch_keys()))
+            self._frames = FrameSource(session.capture, camera, width_px)
+            self._start(window, stack, step_s)
 
-    def look(self) -> Sight | Interruption | None:
+    def look(self) -> Snapshot | Interruption | None:
         self._clock.wait()
         across, down = self._pointer.position()
         pedal = self._pedal(down)
-        self._eyes.look(pedal or 0.0)
-        shot, speedometer = self._eyes.shot, self._eyes.speedometer
+        shot, speedometer = self._frames.update(pedal or 0.0), self._frames.speedometer
         if found := of_picture(shot, should_move=True):
             return found
         if not self._window.has_focus():
@@ -65,13 +60,9 @@ class GameSpectator:
             gained_mps2 = speedometer.unexplained_mps2
             pedal = _clipped(gained_mps2 / (PUSH_MPS2 if gained_mps2 > 0 else BRAKE_MPS2))
         controls = Controls(curvature_per_m, pedal)
-        return Sight(self._eyes.frame, shot.grabbed_s, speedometer.speed_mps, controls, False, {})
-
-    def presses(self) -> list[str]:
-        return self._hotkeys.presses()
-
-    def close(self) -> None:
-        self._parts.close()
+        return Snapshot(
+            self._frames.frame, shot.grabbed_s, speedometer.speed_mps, controls, False, {}
+        )
 
     def _pedal(self, down: float) -> float | None:
         inputs, keys = self._inputs, self._pedals.pressed()

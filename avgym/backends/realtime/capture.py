@@ -1,7 +1,6 @@
 """Grabbing the game's picture on a thread, so that a slow display never delays steering."""
 
 import threading
-import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -11,7 +10,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym.backends.desktop import system
 from avgym.backends.desktop.interface import Window
+from avgym.backends.realtime import clock
 from avgym.core.types import Image
 from avgym.errors import AvgymError
 
@@ -34,7 +35,7 @@ class Shot:
     frame: Image
     """The caller's to keep. While the window is hidden, the last that it showed."""
     grabbed_s: float
-    """`time.monotonic()` when the grab began."""
+    """`clock.now()` when the grab began."""
     trouble: Trouble | None
     unchanged_s: float
     """How long it is since a different picture arrived."""
@@ -45,8 +46,9 @@ class Capture:
 
     def __init__(self, open_window: Callable[[], Window], width_px: int) -> None:
         self._width_px = width_px
-        self._news = threading.Condition()
-        self._wanted = True
+        self._changed = threading.Condition()
+        self._asked, self._begun, self._served = 1, 0, 0
+        """Counts of requests. Times would not do, as a coarse clock gives two the same."""
         self._closed = False
         self._newest: Shot | None = None
         self._failure: Exception | None = None
@@ -61,13 +63,13 @@ class Capture:
 
         Until there is any, it waits up to `FIRST_SHOT_S`.
         """
-        with self._news:
-            asked_s = time.monotonic()
-            self._wanted = True
-            self._news.notify_all()
-            self._news.wait_for(lambda: self._settled(asked_s), max(timeout_s, 0.0))
-            self._news.wait_for(lambda: self._settled(-np.inf), FIRST_SHOT_S)
-            shot = self._newest
+        with self._changed:
+            self._asked += 1
+            request = self._asked
+            self._changed.notify_all()
+            self._changed.wait_for(lambda: self._settled(request), max(timeout_s, 0.0))
+            self._changed.wait_for(lambda: self._settled(1), FIRST_SHOT_S)
+            shot, is_late = self._newest, self._served < request
             if self._failure:
                 raise self._failure.with_traceback(None)
             if self._closed:
@@ -77,42 +79,41 @@ class Capture:
                 f"The display gave no picture in {FIRST_SHOT_S:g} s. "
                 "Check that the desktop responds, and try again."
             )
-        late_s = time.monotonic() - shot.grabbed_s if shot.grabbed_s < asked_s else 0.0
+        late_s = clock.now() - shot.grabbed_s if is_late else 0.0
         unchanged_s = shot.unchanged_s + late_s
         trouble = shot.trouble or ("frozen" if unchanged_s >= FROZEN_S else None)
         return replace(shot, frame=shot.frame.copy(), trouble=trouble, unchanged_s=unchanged_s)
 
     def close(self) -> None:
-        with self._news:
+        with self._changed:
             self._closed = True
-            self._news.notify_all()
+            self._changed.notify_all()
         self._thread.join(_CLOSING_S)
 
-    def _settled(self, since_s: float) -> bool:
-        arrived = self._newest is not None and self._newest.grabbed_s >= since_s
-        return arrived or self._closed or self._failure is not None
+    def _settled(self, request: int) -> bool:
+        return self._served >= request or self._closed or self._failure is not None
 
     def _run(self, open_window: Callable[[], Window]) -> None:
         try:
             with closing(open_window()) as window:
                 while self._await_request():
-                    shot = self._shoot(window)
-                    with self._news:
-                        self._newest = shot
-                        self._news.notify_all()
+                    shot = self._grab(window)
+                    with self._changed:
+                        self._newest, self._served = shot, self._begun
+                        self._changed.notify_all()
         except Exception as failure:
-            with self._news:
+            with self._changed:
                 self._failure = failure
-                self._news.notify_all()
+                self._changed.notify_all()
 
     def _await_request(self) -> bool:
-        with self._news:
-            self._news.wait_for(lambda: self._wanted or self._closed)
-            self._wanted = False
+        with self._changed:
+            self._changed.wait_for(lambda: self._asked > self._begun or self._closed)
+            self._begun = self._asked
             return not self._closed
 
-    def _shoot(self, window: Window) -> Shot:
-        last, grabbed_s = self._newest, time.monotonic()
+    def _grab(self, window: Window) -> Shot:
+        last, grabbed_s = self._newest, clock.now()
         trouble: Trouble | None
         if (pixels := window.grab()) is None:
             shape = (self._width_px * 3 // 4, self._width_px, 3)
@@ -123,6 +124,10 @@ class Capture:
         if last and np.array_equal(frame, last.frame):
             return Shot(frame, grabbed_s, trouble, last.unchanged_s + grabbed_s - last.grabbed_s)
         return Shot(frame, grabbed_s, trouble, 0.0)
+
+
+def capture_window(title: str, width_px: int) -> Capture:
+    return Capture(lambda: system.desktop().find_window(title), width_px)
 
 
 def shrink(pixels: NDArray[np.uint8], width_px: int) -> Image:

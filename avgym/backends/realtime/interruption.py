@@ -1,11 +1,10 @@
 """Reasons for which a game cannot be driven just now, and waiting for them to pass."""
 
 import logging
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from avgym._cli import stopping
+from avgym.backends.realtime import clock
 from avgym.backends.realtime.capture import Shot
 from avgym.backends.realtime.control.controller import Status
 from avgym.errors import AvgymError
@@ -45,17 +44,17 @@ def of_picture(shot: Shot, should_move: bool) -> Interruption | None:
     return None
 
 
-def wait_out(look: Callable[[], Interruption | None], patience_s: float) -> str | None:
-    """Return once `look` finds nothing wrong, with the first cause if there was one."""
+def wait_until_clear(check: Callable[[], Interruption | None], patience_s: float) -> str | None:
+    """Return once `check` finds nothing wrong, with the first cause if there was one."""
     first, last, since_s = None, None, 0.0
-    while found := look():
+    while found := check():
         if found != last:
             log.warning("Waiting: %s. %s.", found.cause, found.remedy)
-            first, last, since_s = first or found.cause, found, time.monotonic()
+            first, last, since_s = first or found.cause, found, clock.now()
         limit_s = min(FAULT_PATIENCE_S, patience_s) if found.is_fault else patience_s
-        if time.monotonic() - since_s > limit_s:
+        if clock.now() - since_s > limit_s:
             raise AvgymError(f"Gave up after {limit_s:g} s: {found.cause}. {found.remedy}.")
-        stopping.wait(POLL_S)
+        clock.wait(POLL_S)
     if first:
         log.warning("Driving on.")
     return first

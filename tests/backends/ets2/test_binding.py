@@ -5,9 +5,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from avgym.backends.desktop import system
 from avgym.backends.ets2 import bind_guide, binding
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.truck import USED_BYTES, decode
+from avgym.backends.realtime import clock
 from avgym.backends.realtime.control.controller import Status
 
 FRAME_S = 0.05
@@ -62,10 +64,9 @@ class Rig:
 def rig(monkeypatch):
     def make(mix=lambda *axes: axes, relative=False):
         made = Rig(mix, relative)
-        for module in (binding, bind_guide):
-            monkeypatch.setattr(module, "wait", made.frame)
-            monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: made.now_s))
-        monkeypatch.setattr(bind_guide, "find_window", lambda _: made)
+        monkeypatch.setattr(clock, "wait", made.frame)
+        monkeypatch.setattr(clock, "now", lambda: made.now_s)
+        monkeypatch.setattr(system, "desktop", lambda: SimpleNamespace(find_window=lambda _: made))
         monkeypatch.setattr(bind_guide, "Telemetry", lambda _: made)
         return made
 

@@ -5,11 +5,10 @@ import pytest
 
 from avgym import AvgymError
 from avgym.backends.check import Verdict
-from avgym.backends.ets2 import checks, install_checks, picture_check
+from avgym.backends.ets2 import checks
 from avgym.backends.ets2.checks import Examination, require_ready
-from avgym.backends.ets2.controls import control_spec
 from avgym.envs.settings import resolve_settings
-from tests.backends.ets2.at_the_game import at_the_game
+from tests.backends.ets2.games import simulated_game
 from tests.standins.ets2.home import lay_out
 
 
@@ -35,32 +34,29 @@ def failures(settings):
         ),
     ],
 )
-def test_each_fault_is_one_failure_and_the_truck_stays_put(display, tmp_path, quirks, causes):
-    with at_the_game(tmp_path, **quirks) as (game, settings):
+def test_each_fault_is_one_failure_and_the_truck_stays_put(tmp_path, quirks, causes):
+    with simulated_game(tmp_path, **quirks) as (game, settings):
         game.home.controls_sii.unlink()
-        found, state = failures(settings), game.state()
+        found, state = failures(settings), game.next_state()
     assert list(found) == list(causes)
     assert all(cause in found[name] for name, cause in causes.items())
     assert state["distance"] < 1
-    assert (state["reversing"], state["axes"]) == (False, [0, 0, 0])
+    assert (state["reversing"], state["axes"]) == (False, (0, 0, 0))
 
 
-def test_pedals_that_run_the_truck_away_fail_too(display, tmp_path, monkeypatch):
+def test_pedals_that_run_the_truck_away_fail_too(tmp_path, monkeypatch):
     monkeypatch.setattr(checks, "READY_S", 0.0)
-    with at_the_game(tmp_path, combined_pedals=True) as (game, settings):
+    with simulated_game(tmp_path, combined_pedals=True) as (game, settings):
         game.wait_until(lambda state: state["speed"] < -1)
         assert "combined" in failures(settings)["axis direction"]
 
 
-def test_faults_that_come_and_go_in_a_running_game(display, tmp_path, monkeypatch):
-    monkeypatch.setattr(picture_check, "WATCH_S", 2.0)
-    with at_the_game(tmp_path, old_telemetry_path=True, camera="cab") as (game, settings):
+def test_faults_that_come_and_go_in_a_running_game(tmp_path):
+    with simulated_game(tmp_path, old_telemetry_path=True, camera="cab") as (game, settings):
         game.home.game_folder.rename(tmp_path / "elsewhere")
         game.do("steal_focus")
         require_ready(settings.ets2, settings.camera)
         game.wait_until(lambda state: state["camera"] == "bumper")
-        monkeypatch.setattr(checks, "READY_S", 0.5)
-        monkeypatch.setattr(checks, "LIVE_S", 1.5)
         for action, name, cause in [
             ("black", "picture", "black"),
             ("freeze_picture", "picture", "frozen"),
@@ -70,18 +66,14 @@ def test_faults_that_come_and_go_in_a_running_game(display, tmp_path, monkeypatc
             assert cause in failures(settings)[name]
             game.do(action, False)
         game.do("pause")
-        monkeypatch.setattr(checks, "READY_S", 2.0)
         found = examine(settings)
     assert found["Steam library"].verdict is Verdict.WARNING
     assert found["axis binding"].verdict is Verdict.SKIPPED
     assert "paused" in found["axis binding"].detail
 
 
-def test_a_game_older_than_the_joystick_must_be_restarted(display, tmp_path, monkeypatch):
-    with at_the_game(tmp_path) as (_, settings):
-        # The plugin's axes stand in for the device, which needs a kernel with uinput.
-        monkeypatch.setattr(install_checks, "check_uinput", lambda: None)
-        monkeypatch.setattr(checks, "control_spec", lambda _: control_spec(settings.ets2))
+def test_a_game_older_than_the_joystick_must_be_restarted(tmp_path):
+    with simulated_game(tmp_path):
         uinput = resolve_settings("ets2", config=tmp_path / "ets2.toml", controller="uinput")
         assert "Restart the game" in failures(uinput)["joystick"]
 

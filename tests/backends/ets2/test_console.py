@@ -1,4 +1,4 @@
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 
 import pytest
 
@@ -7,22 +7,30 @@ from avgym.backends.ets2.controls import control_spec
 from avgym.backends.ets2.start_points import StartPoint
 from avgym.backends.ets2.telemetry import Telemetry
 from avgym.backends.realtime.control.controller import Controller, NotSentError
-from tests.backends.ets2.at_the_game import at_the_game
+from tests.backends.ets2.games import real_time_game, simulated_game
 
 
-@pytest.fixture
-def scene(request, display, tmp_path):
+@contextmanager
+def scene_in(running):
     """The game, its controller, and a teleport to a point 900 m along the road."""
     with (
-        at_the_game(tmp_path, **getattr(request, "param", {})) as (game, settings),
+        running as (game, settings),
         closing(Telemetry(settings.ets2.shared_memory)) as telemetry,
         Controller(control_spec(settings.ets2)) as controller,
     ):
         game.do("put_at", 900)
+        game.next_state()
         point = StartPoint.at(telemetry.read())
         game.do("put_at", 30)
+        game.next_state()
         rainy = settings.ets2.model_copy(update={"weather": "rain", "hour": 9})
         yield game, controller, lambda: teleport(controller, telemetry, rainy, point)
+
+
+@pytest.fixture
+def scene(request, tmp_path):
+    with scene_in(simulated_game(tmp_path, **getattr(request, "param", {}))) as scene:
+        yield scene
 
 
 def assert_ready_at_the_point(game):
@@ -33,12 +41,24 @@ def assert_ready_at_the_point(game):
     assert state["stray_keys"] == 0
 
 
+def test_real_keys_teleport_the_truck(display, tmp_path):
+    with scene_in(real_time_game(tmp_path)) as (game, _, go):
+        arrived = None
+        while arrived is None:
+            # Keys are held back while the display is slow to answer, and a reset then starts again.
+            with suppress(NotSentError):
+                arrived = go()
+        assert arrived
+        assert_ready_at_the_point(game)
+
+
 @pytest.mark.parametrize("scene", [{"ctrl_f9": True}], indirect=True)
 def test_the_key_that_drops_the_truck_is_found_and_remembered(scene):
     game, _, go = scene
     assert go()
     assert_ready_at_the_point(game)
     game.do("put_at", 900, 2.0)
+    game.next_state()
     assert go()
     assert_ready_at_the_point(game)
     assert game.state()["keys"].count("f9") == 3
@@ -48,6 +68,7 @@ def test_the_key_that_drops_the_truck_is_found_and_remembered(scene):
 def test_a_truck_left_beside_the_point_has_not_arrived(scene):
     game, _, go = scene
     game.do("put_at", 900, 2.0)
+    game.next_state()
     assert not go()
     assert not game.wait_until(lambda state: state["camera"] == "bumper")["console"]
 

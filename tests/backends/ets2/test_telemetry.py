@@ -8,6 +8,7 @@ import pytest
 from avgym import AvgymError
 from avgym.backends.ets2 import telemetry as module
 from avgym.backends.ets2.telemetry import Telemetry
+from avgym.backends.realtime import clock
 from tests.backends.ets2.plugin_memory import create, tick, write
 
 
@@ -117,8 +118,8 @@ def test_a_game_that_has_quit_is_not_another_revision(file, telemetry):
 
 
 def test_silence_grows_until_a_clock_moves(file, telemetry, monkeypatch):
-    now_s = module.time.monotonic() + 100
-    monkeypatch.setattr(module.time, "monotonic", lambda: now_s)
+    now_s = clock.now() + 100
+    monkeypatch.setattr(clock, "now", lambda: now_s)
     telemetry.read()
     assert telemetry.silent_s() >= 100
     tick(file)
@@ -142,7 +143,7 @@ def test_a_replaced_file_is_followed(file, telemetry):
 def test_the_live_file_wins_over_a_stale_one_of_another_revision(tmp_path, monkeypatch):
     create(tmp_path / "SCSTelemetry", revision=10)
     live = create(tmp_path / "SCS/SCSTelemetry", speed_mps=9.0)
-    monkeypatch.setattr(module.time, "sleep", lambda _: tick(live))
+    monkeypatch.setattr(clock, "sleep", lambda _: tick(live))
     with closing(Telemetry(tmp_path)) as telemetry:
         assert telemetry.read().speed_mps == 9.0
 

@@ -1,5 +1,4 @@
 import threading
-import time
 
 import cv2
 import numpy as np
@@ -9,6 +8,7 @@ from avgym.backends.desktop.interface import WindowLostError
 from avgym.backends.realtime import capture as capturing
 from avgym.backends.realtime.capture import Capture, shrink
 from avgym.errors import AvgymError
+from tests.backends.realtime.simulated import SimulatedTime
 
 LONG_S = 30
 
@@ -40,7 +40,12 @@ def screen():
 
 
 @pytest.fixture
-def capture(screen):
+def time(monkeypatch):
+    return SimulatedTime(monkeypatch)
+
+
+@pytest.fixture
+def capture(screen, time):
     capture = Capture(lambda: screen, 320)
     capture.fresh(LONG_S)
     yield capture
@@ -49,12 +54,12 @@ def capture(screen):
     assert screen.closed.wait(LONG_S)
 
 
-def test_a_shot_is_new_rgb_and_the_callers_to_keep(screen, capture):
+def test_a_shot_is_new_rgb_and_the_callers_to_keep(screen, capture, time):
     screen.pixels = np.full((1080, 1920, 4), (10, 20, 30, 0), np.uint8)
-    asked_s = time.monotonic()
+    time.sleep(0.1)
     shot = capture.fresh(LONG_S)
     assert (shot.frame.shape, shot.trouble) == ((180, 320, 3), None)
-    assert shot.grabbed_s >= asked_s and shot.frame.flags.c_contiguous
+    assert shot.grabbed_s == 0.1 and shot.frame.flags.c_contiguous
     shot.frame[:] = 0
     screen.answering.clear()
     assert (capture.fresh(0).frame == (30, 20, 10)).all()
@@ -68,18 +73,18 @@ def test_requests_do_not_queue_and_nothing_is_grabbed_unasked(screen, capture):
     screen.pixels = plain(200)
     screen.answering.set()
     assert (capture.fresh(LONG_S).frame == 200).all()
-    time.sleep(0.1)
-    assert screen.grabs - before <= 4
+    capture.close()
+    assert screen.closed.wait(LONG_S)
+    assert screen.grabs - before <= 3
 
 
 @pytest.mark.parametrize("stalled", [False, True])
-def test_a_picture_that_stops_changing_is_frozen(screen, capture, monkeypatch, stalled):
-    monkeypatch.setattr(capturing, "FROZEN_S", 0.05)
+def test_a_picture_that_stops_changing_is_frozen(screen, capture, time, stalled):
     if stalled:
         screen.answering.clear()
-    time.sleep(0.06)
+    time.sleep(1.2)
     shot = capture.fresh(0 if stalled else LONG_S)
-    assert shot.trouble == "frozen" and shot.unchanged_s >= 0.06
+    assert shot.trouble == "frozen" and shot.unchanged_s == 1.2
 
     def ever_changing():
         screen.grabs += 1

@@ -1,31 +1,30 @@
 import pytest
 
-from avgym.backends.realtime.clock import Clock
+from avgym.backends.realtime.clock import StepClock
+from tests.backends.realtime.simulated import SimulatedTime
 
 
-class Watch:
-    """Time that passes only when told to, and whose sleeps all run 3 ms over."""
-
-    now = 100.0
-
-    def sleep(self, seconds):
-        self.now += seconds + 0.003
+@pytest.fixture
+def time(monkeypatch):
+    return SimulatedTime(monkeypatch)
 
 
-def test_lateness_does_not_add_up():
-    watch = Watch()
-    clock = Clock(0.1, lambda: watch.now, watch.sleep)
+@pytest.fixture
+def clock(time):
+    """Every sleep of this one runs 3 ms over."""
+    return StepClock(0.1, lambda duration_s: time.sleep(duration_s + 0.003))
+
+
+def test_lateness_does_not_add_up(time, clock):
     for _ in range(1000):
-        watch.now += 0.04
+        time.sleep(0.04)
         assert clock.wait() == 0.1
-    assert watch.now == pytest.approx(200.003)
+    assert time.now() == pytest.approx(100.003)
     assert clock.overruns == 0
 
 
-def test_missed_deadlines_are_counted_and_not_made_up_for():
-    watch = Watch()
-    clock = Clock(0.1, lambda: watch.now, watch.sleep)
-    watch.now += 0.25
+def test_missed_deadlines_are_counted_and_not_made_up_for(time, clock):
+    time.sleep(0.25)
     assert clock.wait() == pytest.approx(0.3)
     assert clock.wait() == pytest.approx(0.1)
-    assert (clock.overruns, watch.now) == (2, pytest.approx(100.403))
+    assert (clock.overruns, time.now()) == (2, pytest.approx(0.403))

@@ -27,11 +27,13 @@ def main():
     parser.add_argument("--socket", type=Path, help="where to listen for a test's requests")
     options = parser.parse_args()
     os.environ.update(SDL)
+    from tests.standins.ets2.desktop import Desktop
     from tests.standins.ets2.session import Session
 
     Path("/proc/self/comm").write_text("eurotrucks2")
     parent = os.getppid()
-    session = Session(lay_out(options.folder, **options.quirks), Quirks(**options.quirks))
+    home = lay_out(options.folder, **options.quirks)
+    session = Session(home, Quirks(**options.quirks), Desktop)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: session.do("close_window"))
     if not options.socket:

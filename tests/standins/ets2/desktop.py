@@ -13,6 +13,7 @@ class Desktop:
     """There is no window manager, so this moves windows and the focus itself."""
 
     def __init__(self):
+        pygame.display.init()
         pygame.display.set_caption(TITLE)
         pygame.display.set_mode(WINDOW, pygame.RESIZABLE)
         self.window = pygame.display.get_wm_info()["window"]
@@ -21,6 +22,9 @@ class Desktop:
         self._screen = self._connection.get_setup().roots[self._connection.pref_screen]
         self._cover = self._rival = None
         self.give_focus()
+
+    def events(self):
+        return pygame.event.get()
 
     def show(self, surface):
         window = pygame.display.get_surface()

@@ -31,6 +31,9 @@ class Game:
         state: State = ask(self._address, "state")
         return state
 
+    next_state = state
+    """The game plays a frame between any two requests."""
+
     def do(self, name: str, *arguments: object) -> None:
         """Make something happen, and wait until it shows. `Session.do` lists the actions."""
         ask(self._address, name, *arguments)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import pygame
 
 from tests.standins.ets2 import keyboard
-from tests.standins.ets2.desktop import Desktop
 from tests.standins.ets2.game import Game
 from tests.standins.ets2.picture import Picture
 from tests.standins.ets2.tally import Tally
@@ -19,15 +18,14 @@ WINDOW_ACTIONS = (
 
 
 class Session:
-    def __init__(self, home, quirks):
-        pygame.display.init()
+    def __init__(self, home, quirks, open_desktop):
         pygame.font.init()
         self.running = True
         self._game = Game(home, quirks)
         self._picture = Picture(self._game)
         # Loading the kernels takes a while, and the window must not sit there empty.
         self._picture.draw()
-        self._desktop = Desktop()
+        self._desktop = open_desktop()
         self._game.load_plugins()
         self._frozen = self._black = False
         self._frames = self._stray_keys = 0
@@ -37,11 +35,12 @@ class Session:
         due_s = last_s = time.monotonic()
         while self.running:
             now_s = time.monotonic()
-            self._frame(min(now_s - last_s, LONGEST_FRAME_S))
+            self.play(min(now_s - last_s, LONGEST_FRAME_S))
+            self._desktop.show(self.draw())
             last_s, due_s = now_s, max(due_s + 1 / self._game.quirks.fps, now_s)
             between_frames(max(due_s - time.monotonic(), 0.0))
             time.sleep(max(due_s - time.monotonic(), 0.0))
-        self._game.exit()
+        self.exit()
         pygame.quit()
 
     def state(self):
@@ -65,7 +64,7 @@ class Session:
         def resume():
             game.halted = game.menu = False
 
-        actions = {name: getattr(self._desktop, name) for name in WINDOW_ACTIONS} | {
+        actions = {name: getattr(self._desktop, name, None) for name in WINDOW_ACTIONS} | {
             "pause": switch(game, "halted"),
             "menu": switch(game, "menu"),
             "resume": resume,
@@ -91,16 +90,21 @@ class Session:
             raise ValueError(f"No action {name!r}. There are: {', '.join(actions)}.")
         actions[name](*arguments)
 
-    def _frame(self, elapsed_s):
-        for event in pygame.event.get():
+    def play(self, elapsed_s):
+        for event in self._desktop.events():
             if event.type == pygame.QUIT:
                 self.running = False
             keyboard.handle(self._game, event)
         self._game.play(elapsed_s)
         self._game.publish()
+        self._frames += 1
+
+    def draw(self):
         if self._black:
             self._picture.surface.fill("black")
         elif not self._frozen:
             self._picture.draw()
-        self._desktop.show(self._picture.surface)
-        self._frames += 1
+        return self._picture.surface
+
+    def exit(self):
+        self._game.exit()

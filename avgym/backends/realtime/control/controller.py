@@ -12,7 +12,6 @@ from threading import RLock
 from typing import Self
 
 from avgym.backends.desktop import system
-from avgym.backends.desktop.uinput import open_axes
 from avgym.backends.realtime.control import launch, messages
 from avgym.backends.realtime.control.launch import is_running, stop
 from avgym.backends.realtime.control.messages import (
@@ -80,7 +79,7 @@ class Controller:
         self._ask({"do": "press", "keys": keys, "hold_s": PRESS_S})
 
     def type(self, text: str) -> None:
-        for key in [system.key_for(character) for character in text]:
+        for key in [system.desktop().key_for(character) for character in text]:
             self._ask({"do": "press", "keys": [key], "hold_s": TYPE_S})
 
     def hand_over(self) -> None:
@@ -103,14 +102,14 @@ class Controller:
     def _connect(self) -> None:
         try:
             try:
-                self._greet()
+                self._handshake()
             except ConnectionError:
                 # The process was on its way out.
-                self._greet()
+                self._handshake()
         except OSError as error:
             raise self._no_answer() from error
 
-    def _greet(self) -> None:
+    def _handshake(self) -> None:
         self._link = launch.connect(self._spec)
         desktop = {name: os.environ.get(name) for name in messages.DESKTOP_VARIABLES}
         hello = {"version": messages.VERSION, "spec": asdict(self._spec), "desktop": desktop}
@@ -181,7 +180,7 @@ class Controller:
     def _zero_directly(self) -> None:
         """A uinput device vanishes with its process. Other axes keep their last values."""
         if self._driving and self._spec.axes != UINPUT:
-            with suppress(AvgymError), closing(open_axes(self._spec)) as axes:
+            with suppress(AvgymError), closing(self._spec.open_axes()) as axes:
                 axes.set(0.0, 0.0, 0.0)
 
     def _no_answer(self) -> AvgymError:
@@ -192,12 +191,12 @@ class Controller:
 def _check_keys(spec: ControlSpec) -> None:
     """A misspelt key would leave the person without a way to take over."""
     try:
-        system.key_codes(spec.hotkey)
+        system.desktop().key_codes(spec.hotkey)
     except BadValueError as error:
         raise BadValueError(f"The hotkey cannot be used. {error}") from error
     for key in spec.driving_keys:
         try:
-            system.key_codes(key)
+            system.desktop().key_codes(key)
         except BadValueError as error:
             logging.getLogger("avgym").warning("A driving key may not take over. %s", error)
 
@@ -206,15 +205,15 @@ def _lift(keys: Sequence[str]) -> None:
     """The display keeps a dead process's keys down, and repeats them."""
     with (
         suppress(AvgymError),
-        closing(system.watch_keys()) as watch,
-        closing(system.desktop_keyboard()) as keyboard,
+        closing(system.desktop().watch_keys()) as watch,
+        closing(system.desktop().keyboard()) as keyboard,
     ):
         down: set[int] = set()
         for key in watch.pressed():
             with suppress(BadValueError):
-                down.add(system.key_codes(key)[-1])
+                down.add(system.desktop().key_codes(key)[-1])
         for key in reversed(keys):
             # A keyboard lifts only what it holds, and holding a key that is down adds nothing.
-            if system.key_codes(key)[-1] in down:
+            if system.desktop().key_codes(key)[-1] in down:
                 keyboard.hold(key, True)
                 keyboard.hold(key, False)

@@ -25,7 +25,7 @@ _RETRY_S = 0.1
 
 
 def is_running(spec: ControlSpec) -> bool:
-    link = _dial(spec)
+    link = _try_connect(spec)
     if link:
         link.close()
     return link is not None
@@ -33,7 +33,7 @@ def is_running(spec: ControlSpec) -> bool:
 
 def stop(spec: ControlSpec) -> None:
     """Release the controls and end the process, if there is one. Its devices go with it."""
-    if link := _dial(spec):
+    if link := _try_connect(spec):
         with link:
             end(link, signal.SIGTERM)
 
@@ -58,17 +58,17 @@ def end(link: socket.socket, how: signal.Signals) -> None:
 def connect(spec: ControlSpec) -> socket.socket:
     """A link to the process, which is started if need be. Of several that start, one stays."""
     deadline_s = time.monotonic() + START_TIMEOUT_S
-    link = _dial(spec)
+    link = _try_connect(spec)
     while link is None:
         if time.monotonic() > deadline_s:
             raise _no_start(spec)
         _start(spec)
-        if (link := _dial(spec)) is None:
+        if (link := _try_connect(spec)) is None:
             wait(_RETRY_S)
     return link
 
 
-def _dial(spec: ControlSpec) -> socket.socket | None:
+def _try_connect(spec: ControlSpec) -> socket.socket | None:
     link = messages.new_socket()
     link.settimeout(STOP_TIMEOUT_S)
     try:

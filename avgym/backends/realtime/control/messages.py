@@ -3,22 +3,25 @@
 import hashlib
 import json
 import os
+import pkgutil
 import socket
 import stat
 import struct
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from avgym.backends.desktop import system
+from avgym.backends.desktop.interface import Axes
 from avgym.errors import AvgymError
 
 VERSION = 1
 UINPUT = "uinput"
 DESKTOP_VARIABLES = ("DISPLAY", "XAUTHORITY")
-"""These travel with each run, since the control process may date from an earlier login."""
+"""Each run sends these, since the control process may date from an earlier login."""
 
 _LONGEST_BYTES = 16384
 
@@ -33,11 +36,22 @@ class NotSentError(AvgymError):
 class ControlSpec:
     window_title: str
     axes: str = UINPUT
-    """`uinput`, or an `Axes` class as `module:Class`."""
+    """`uinput` for the virtual joystick, or an `Axes` class as `module:Class`."""
     axes_argument: str = ""
     """Given to that class."""
     hotkey: str = "Scroll_Lock"
     driving_keys: tuple[str, ...] = ()
+
+    def open_axes(self) -> Axes:
+        if self.axes == UINPUT:
+            return system.desktop().virtual_joystick()
+        try:
+            make: Callable[[str], Axes] = pkgutil.resolve_name(self.axes)
+        except (ImportError, AttributeError, ValueError) as error:
+            raise AvgymError(
+                f"Cannot load the axes {self.axes!r}: {error}. Name `uinput` or `module:Class`."
+            ) from error
+        return make(self.axes_argument)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""The control process. It owns the devices, so they outlive a run and let go when it fails.
+"""The control process. It owns the devices, so they outlive a run and are released when it fails.
 
 Its argument is a `ControlSpec` as JSON. It closes its output once it listens, and prints the
 reason first if it cannot.
@@ -19,18 +19,17 @@ from pathlib import Path
 from threading import Event, Thread
 
 from avgym.backends.desktop import system
-from avgym.backends.desktop.uinput import UinputKeyboard, check_uinput, open_axes
 from avgym.backends.realtime.control import messages
 from avgym.backends.realtime.control.arbiter import HANDOVER_S, Arbiter, Driver
 from avgym.backends.realtime.control.messages import UINPUT, ControlSpec, Message, NotSentError
 from avgym.errors import AvgymError
 
 WATCH_EVERY_MS = 10
-FIRST_LOOK_S = 10.0
-LINGER_S = 60.0
+FIRST_POLL_S = 10.0
+IDLE_EXIT_S = 60.0
 """With no device to keep alive, the process ends after this long without a run."""
 
-_HOUSEKEEPING_S = 0.5
+_ACCEPT_TIMEOUT_S = 0.5
 _log = logging.getLogger("avgym")
 
 
@@ -43,13 +42,13 @@ def serve(spec: ControlSpec) -> None:
         except BlockingIOError:
             return
         if spec.axes == UINPUT:
-            check_uinput()
-        # The first look reports it, if there is no desktop to watch.
+            system.desktop().check_virtual_devices()
+        # The first poll reports it, if there is no desktop to watch.
         with suppress(AvgymError):
-            system.preload()
-        keyboard = UinputKeyboard(system.key_codes) if spec.axes == UINPUT else None
-        seat = Arbiter(open_axes(spec), keyboard)
-        stack.callback(seat.close)
+            system.desktop().preload()
+        keyboard = system.desktop().virtual_keyboard() if spec.axes == UINPUT else None
+        arbiter = Arbiter(spec.open_axes(), keyboard)
+        stack.callback(arbiter.close)
         listener = stack.enter_context(messages.new_socket())
         path.unlink(missing_ok=True)
         with messages.address(path) as address:
@@ -58,37 +57,39 @@ def serve(spec: ControlSpec) -> None:
         listener.listen()
         _log.info("Listening as process %d, for %s.", os.getpid(), spec.axes)
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-        _accept(listener, path, seat)
+        _accept(listener, path, arbiter)
 
 
-def _accept(listener: socket.socket, path: Path, seat: Arbiter) -> None:
-    listener.settimeout(_HOUSEKEEPING_S)
+def _accept(listener: socket.socket, path: Path, arbiter: Arbiter) -> None:
+    listener.settimeout(_ACCEPT_TIMEOUT_S)
     runs: list[Thread] = []
     busy_s = time.monotonic()
     # Logging out removes the socket, and then no run could reach this process again.
     while path.exists():
         with suppress(TimeoutError):
-            runs.append(Thread(target=_attend, args=(listener.accept()[0], seat), daemon=True))
+            runs.append(
+                Thread(target=_serve_run, args=(listener.accept()[0], arbiter), daemon=True)
+            )
             runs[-1].start()
         runs = [run for run in runs if run.is_alive()]
-        if runs or seat.keyboard:
+        if runs or arbiter.keyboard:
             busy_s = time.monotonic()
-        elif time.monotonic() - busy_s > LINGER_S:
+        elif time.monotonic() - busy_s > IDLE_EXIT_S:
             return
 
 
-def _attend(link: socket.socket, seat: Arbiter) -> None:
+def _serve_run(link: socket.socket, arbiter: Arbiter) -> None:
     with link, suppress(OSError), ExitStack() as stack:
         hello = messages.read(link)
         try:
-            driver = _greet(hello, seat, messages.peer_pid(link))
+            driver = _new_driver(hello, arbiter, messages.peer_pid(link))
             stack.callback(driver.close)
             _check_display(driver)
         except Exception as error:
             messages.write(link, {"id": hello.get("id"), **_failure(error)})
             return
         done = Event()
-        watchdog = Thread(target=_watch, args=(link, driver, done), daemon=True)
+        watchdog = Thread(target=_watchdog, args=(link, driver, done), daemon=True)
         watchdog.start()
         stack.callback(watchdog.join)
         stack.callback(done.set)
@@ -96,29 +97,29 @@ def _attend(link: socket.socket, seat: Arbiter) -> None:
         while True:
             request = messages.read(link)
             try:
-                reply = _obey(driver, request)
+                reply = _handle(driver, request)
             except Exception as error:
                 reply = _failure(error)
             messages.write(link, {"id": request.get("id"), **reply})
 
 
-def _greet(hello: Message, seat: Arbiter, pid: int) -> Driver:
+def _new_driver(hello: Message, arbiter: Arbiter, pid: int) -> Driver:
     if hello.get("version") != messages.VERSION:
         raise AvgymError(
             "The control process is from another version of avgym. "
             f"Run `kill {os.getpid()}`, try again, and then restart the game."
         )
-    _adopt_desktop(hello["desktop"], seat)
-    return Driver(seat, ControlSpec(**hello["spec"]), pid)
+    _adopt_desktop(hello["desktop"], arbiter)
+    return Driver(arbiter, ControlSpec(**hello["spec"]), pid)
 
 
-def _adopt_desktop(desktop: Message, seat: Arbiter) -> None:
-    """Turn to the newcomer's display, unless a run is driving on the present one."""
+def _adopt_desktop(desktop: Message, arbiter: Arbiter) -> None:
+    """Switch to the new run's display, unless a run is driving on the present one."""
     changes = [name for name in messages.DESKTOP_VARIABLES if desktop[name] != os.environ.get(name)]
     if not changes:
         return
-    with seat.changed:
-        if seat.changed.wait_for(lambda: seat.driver is None, HANDOVER_S):
+    with arbiter.changed:
+        if arbiter.changed.wait_for(lambda: arbiter.driver is None, HANDOVER_S):
             for name in changes:
                 if desktop[name] is None:
                     del os.environ[name]
@@ -127,13 +128,13 @@ def _adopt_desktop(desktop: Message, seat: Arbiter) -> None:
 
 
 def _check_display(driver: Driver) -> None:
-    if not driver.lookout.look(FIRST_LOOK_S):
+    if not driver.focus_monitor.refresh(FIRST_POLL_S):
         raise AvgymError("The display does not answer. Check DISPLAY, and try again.")
-    if driver.lookout.problem:
-        raise driver.lookout.problem
+    if driver.focus_monitor.problem:
+        raise driver.focus_monitor.problem
 
 
-def _watch(link: socket.socket, driver: Driver, done: Event) -> None:
+def _watchdog(link: socket.socket, driver: Driver, done: Event) -> None:
     """The watchdog. It waits on the socket alone, never on the run or the display."""
     hang_up = select.poll()
     hang_up.register(link, select.POLLHUP)
@@ -142,7 +143,7 @@ def _watch(link: socket.socket, driver: Driver, done: Event) -> None:
     driver.leave()
 
 
-def _obey(driver: Driver, request: Message) -> Message:
+def _handle(driver: Driver, request: Message) -> Message:
     match request:
         case {"do": "send", "axes": [steer, throttle, brake]} if (
             -1 <= steer <= 1 and 0 <= throttle <= 1 and 0 <= brake <= 1

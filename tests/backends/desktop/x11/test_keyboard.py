@@ -5,12 +5,13 @@ import subprocess
 
 import pytest
 
-from avgym.backends.desktop.system import desktop_keyboard, key_codes, key_for, watch_keys
+from avgym.backends.desktop.linux import LinuxDesktop
 from avgym.errors import AvgymError
 
 xproto = pytest.importorskip("xcffib.xproto")
 xkb = pytest.importorskip("xcffib.xkb")
 
+desktop = LinuxDesktop()
 TEXT = "goto -12.5;48;5121.75 g_set_time Zy@"
 
 
@@ -57,40 +58,43 @@ def keyboard(keep):
 
     core = keep(Display()).core
     core.ChangeKeyboardControlChecked(xproto.KB.AutoRepeatMode, [0]).check()
-    return keep(desktop_keyboard())
+    return keep(desktop.keyboard())
 
 
 @pytest.mark.parametrize("layout", ["us", "de", "fr"])
 def test_text_arrives_on_any_layout_with_or_without_caps_lock(editor, keyboard, layout):
     set_layout(layout)
-    tap(keyboard, *map(key_for, TEXT), "Caps_Lock")
+    tap(keyboard, *map(desktop.key_for, TEXT), "Caps_Lock")
     assert editor.core.QueryPointer(editor.root).reply().mask == xproto.ModMask.Lock
-    tap(keyboard, *map(key_for, TEXT))
+    tap(keyboard, *map(desktop.key_for, TEXT))
     assert typed(editor) == 2 * TEXT
 
 
 def test_the_active_one_of_several_layouts_is_used(editor, keyboard, keep):
     set_layout("us,de,ru", "-option", "grp:sclk_toggle")
-    tap(keyboard, "ISO_Next_Group", *map(key_for, TEXT), "ISO_Next_Group")
+    tap(keyboard, "ISO_Next_Group", *map(desktop.key_for, TEXT), "ISO_Next_Group")
     assert typed(editor) == TEXT
     with pytest.raises(AvgymError, match="No key gives 'g'"):
         keyboard.hold("g", True)
-    watch = keep(watch_keys())
+    watch = keep(desktop.watch_keys())
     tap(keyboard, "Cyrillic_tse")
     assert "w" in watch.pressed()
 
 
 def test_key_codes_are_the_kernels(display):
     shift, right_alt, q, minus, comma, grave, f9 = 42, 100, 16, 12, 51, 41, 67
-    assert [key_codes(key) for key in ("underscore", "F9")] == [[shift, minus], [f9]]
+    assert [desktop.key_codes(key) for key in ("underscore", "F9")] == [[shift, minus], [f9]]
     set_layout("de")
-    assert [key_codes(key) for key in ("semicolon", "at")] == [[shift, comma], [right_alt, q]]
+    assert [desktop.key_codes(key) for key in ("semicolon", "at")] == [
+        [shift, comma],
+        [right_alt, q],
+    ]
     set_layout("fr")
-    assert [key_codes(key) for key in ("a", "grave")] == [[q], [grave]]
+    assert [desktop.key_codes(key) for key in ("a", "grave")] == [[q], [grave]]
 
 
 def test_a_tap_between_two_looks_is_seen_once_even_under_a_grab(editor, keep):
-    watch = keep(watch_keys())
+    watch = keep(desktop.watch_keys())
     assert editor.core.GrabKeyboard(False, editor.id, 0, 1, 1).reply().status == 0
     subprocess.run(["xdotool", "key", "--delay", "0", "Scroll_Lock", "Up"], check=True)
     assert watch.pressed() == {"Scroll_Lock", "Up"}
@@ -100,7 +104,7 @@ def test_a_tap_between_two_looks_is_seen_once_even_under_a_grab(editor, keep):
 def test_held_keys_are_seen_until_closing_releases_them(keyboard, keep):
     keyboard.hold("A", True)
     tap(keyboard, "B")
-    watch = keep(watch_keys())
+    watch = keep(desktop.watch_keys())
     assert watch.pressed() == watch.pressed() == {"Shift_L", "a"}
     keyboard.close()
     watch.pressed()
@@ -111,4 +115,4 @@ def test_bad_keys_are_named(keyboard):
     with pytest.raises(AvgymError, match="Did you mean 'Scroll_Lock'"):
         keyboard.hold("ScrollLock", True)
     with pytest.raises(AvgymError, match="cannot be typed"):
-        key_for("ж")
+        desktop.key_for("ж")

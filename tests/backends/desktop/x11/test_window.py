@@ -9,13 +9,14 @@ import numpy as np
 import pytest
 
 from avgym.backends.desktop.interface import WindowLostError
-from avgym.backends.desktop.system import check_display, desktop_keyboard, find_window, watch_keys
+from avgym.backends.desktop.linux import LinuxDesktop
 from avgym.backends.realtime.capture import Capture
 from avgym.errors import AvgymError
 from tests.display import virtual_display, x_server
 
 xproto = pytest.importorskip("xcffib.xproto")
 
+desktop = LinuxDesktop()
 TITLE = "Euro Truck Simulator 2"
 
 
@@ -41,22 +42,22 @@ def test_a_tab_or_folder_named_after_the_game_is_not_the_game(make, keep):
     make(TITLE, (900, 700)).set("WM_CLASS", "STRING", b"org.gnome.Nautilus\0Nautilus\0")
     make(TITLE, (10, 10))
     with pytest.raises(WindowLostError, match=r"Start the game.*Firefox.*window_title"):
-        find_window(TITLE)
+        desktop.find_window(TITLE)
     make(TITLE, colour=0x123456)
-    assert colour_of(keep(find_window(TITLE))) == 0x123456
+    assert colour_of(keep(desktop.find_window(TITLE))) == 0x123456
 
 
 @pytest.mark.parametrize("encoding", ["latin1", "utf-8"])
 def test_the_old_title_property_is_read(make, keep, encoding):
     make(None, colour=0x123456).set("WM_NAME", "STRING", "Café".encode(encoding))
-    assert colour_of(keep(find_window("Café"))) == 0x123456
+    assert colour_of(keep(desktop.find_window("Café"))) == 0x123456
 
 
 def test_the_game_is_found_inside_a_frame_that_copies_its_title(make, keep):
     frame = make(TITLE, (500, 400))
     game = make(TITLE, parent=frame, border_px=3)
     game.move(10, 30)
-    window = keep(find_window(TITLE))
+    window = keep(desktop.find_window(TITLE))
     window.grab()
     make("cover", (800, 800))
     frame.move(-200, -100)
@@ -69,7 +70,7 @@ def test_the_game_is_found_inside_a_frame_that_copies_its_title(make, keep):
 def test_grab_gives_the_windows_own_pixels_wherever_it_goes(make, keep, monkeypatch, missing):
     with virtual_display(*missing) as name:
         monkeypatch.setenv("DISPLAY", name)
-        game, window = make(TITLE), keep(find_window(TITLE))
+        game, window = make(TITLE), keep(desktop.find_window(TITLE))
         assert shows_what_is_painted(window, game)
         make("cover", (1600, 1200), 0xFF0000)
         for place in [(300, 200), (-150, -100), (1500, 1100)]:
@@ -87,7 +88,7 @@ def test_grab_gives_the_windows_own_pixels_wherever_it_goes(make, keep, monkeypa
 def test_grab_works_without_composite(make, keep, monkeypatch):
     with virtual_display("-extension", "Composite") as name:
         monkeypatch.setenv("DISPLAY", name)
-        game, window = make(TITLE), keep(find_window(TITLE))
+        game, window = make(TITLE), keep(desktop.find_window(TITLE))
         game.move(50, 60)
         assert shows_what_is_painted(window, game)
 
@@ -95,11 +96,11 @@ def test_grab_works_without_composite(make, keep, monkeypatch):
 def test_a_minimised_window_that_stays_mapped_is_hidden(make, keep):
     game = make(TITLE)
     game.set("_NET_WM_STATE", "ATOM", [game.atom("_NET_WM_STATE_HIDDEN")])
-    assert keep(find_window(TITLE)).grab() is None
+    assert keep(desktop.find_window(TITLE)).grab() is None
 
 
 def test_a_closed_window_is_lost(make, keep):
-    game, window = make(TITLE), keep(find_window(TITLE))
+    game, window = make(TITLE), keep(desktop.find_window(TITLE))
     window.grab()
     game.destroy()
     for method in (window.grab, window.has_focus, window.activate):
@@ -110,7 +111,7 @@ def test_a_closed_window_is_lost(make, keep):
 def test_focus_counts_on_a_child_but_not_on_the_frame(make, keep):
     frame = make(None)
     child = make(None, parent=make(TITLE, parent=frame))
-    window = keep(find_window(TITLE))
+    window = keep(desktop.find_window(TITLE))
     for holder, focused in [(child, True), (frame, False), (make("editor"), False)]:
         holder.focus()
         assert window.has_focus() is focused
@@ -120,7 +121,7 @@ def test_activating_shows_raises_and_focuses(make, keep):
     frame = make(None)
     make(TITLE, parent=frame).show(False)
     make("editor").focus()
-    window = keep(find_window(TITLE))
+    window = keep(desktop.find_window(TITLE))
     window.activate()
     assert window.has_focus()
     assert frame.core.QueryTree(frame.root).reply().children[-1] == frame.id
@@ -133,7 +134,7 @@ def test_activating_asks_a_window_manager_while_it_lives(make, keep):
     manager.core.ChangeWindowAttributes(root, xproto.CW.EventMask, mask)
     manager.set("_NET_SUPPORTING_WM_CHECK", "WINDOW", [manager.id], root)
     manager.set("_NET_SUPPORTED", "ATOM", [active], root)
-    window = keep(find_window(TITLE))
+    window = keep(desktop.find_window(TITLE))
     window.activate()
     manager.sync()
     request = manager.connection.poll_for_event()
@@ -146,14 +147,14 @@ def test_activating_asks_a_window_manager_while_it_lives(make, keep):
 def test_shared_memory_is_freed_after_resizes_and_a_kill(make, keep, monkeypatch):
     with x_server() as (name, server):
         monkeypatch.setenv("DISPLAY", name)
-        game, window = make(TITLE), keep(find_window(TITLE))
+        game, window = make(TITLE), keep(desktop.find_window(TITLE))
         for width in range(400, 500, 10):
             game.resize(width, 300)
             window.grab()
         assert shared_segments(server.pid) == 1
         script = (
-            "import os; from avgym.backends.desktop.system import find_window\n"
-            f"window = find_window({TITLE!r}); window.grab(); os.kill(os.getpid(), 9)"
+            "import os; from avgym.backends.desktop.system import desktop\n"
+            f"window = desktop().find_window({TITLE!r}); window.grab(); os.kill(os.getpid(), 9)"
         )
         assert subprocess.run([sys.executable, "-c", script]).returncode == -signal.SIGKILL
         window.close()
@@ -167,8 +168,10 @@ def test_a_dead_server_is_a_clear_error(make, keep, monkeypatch):
     with x_server() as (name, server):
         monkeypatch.setenv("DISPLAY", name)
         make(TITLE)
-        window, keyboard, watch = map(keep, (find_window(TITLE), desktop_keyboard(), watch_keys()))
-        capture = keep(Capture(lambda: find_window(TITLE), 320))
+        window, keyboard, watch = map(
+            keep, (desktop.find_window(TITLE), desktop.keyboard(), desktop.watch_keys())
+        )
+        capture = keep(Capture(lambda: desktop.find_window(TITLE), 320))
         capture.fresh(30)
         server.terminate()
         server.wait()
@@ -182,7 +185,7 @@ def test_a_stalled_server_holds_up_neither_a_shot_nor_closing(make, monkeypatch)
     with x_server() as (name, server):
         monkeypatch.setenv("DISPLAY", name)
         make(TITLE)
-        capture = Capture(lambda: find_window(TITLE), 320)
+        capture = Capture(lambda: desktop.find_window(TITLE), 320)
         before = capture.fresh(30)
         server.send_signal(signal.SIGSTOP)
         os.waitpid(server.pid, os.WUNTRACED)
@@ -200,10 +203,10 @@ def test_a_stalled_server_holds_up_neither_a_shot_nor_closing(make, monkeypatch)
 def test_no_display_is_a_clear_error(monkeypatch, name, cause):
     monkeypatch.setenv("DISPLAY", name)
     with pytest.raises(AvgymError, match=cause):
-        check_display()
+        desktop.check_display()
 
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "xcffib", None)
     with pytest.raises(AvgymError, match=r"pip install 'avgym\[game\]'"):
-        find_window(TITLE)
+        desktop.find_window(TITLE)

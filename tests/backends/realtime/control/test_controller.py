@@ -16,7 +16,7 @@ from avgym.backends.realtime.control import controller as client
 from avgym.backends.realtime.control import launch, messages
 from avgym.backends.realtime.control.controller import Controller, NotSentError, is_running, stop
 from avgym.errors import AvgymError
-from tests.backends.realtime.control.stage import Stage, until
+from tests.backends.realtime.control.two_windows import TwoWindows, until
 from tests.display import x_server
 
 ZERO, DRIVING = (0, 0, 0), (0.5, 0.25, 0)
@@ -56,13 +56,13 @@ def axes(folder):
 
 
 @pytest.fixture
-def stage(display, spec):
-    with closing(Stage(spec.window_title)) as stage:
-        yield stage
+def windows(display, spec):
+    with closing(TwoWindows(spec.window_title)) as windows:
+        yield windows
 
 
 @pytest.fixture
-def controller(spec, stage):
+def controller(spec, windows):
     with Controller(spec) as controller:
         yield controller
 
@@ -93,42 +93,42 @@ def test_axes_are_clipped_and_closing_releases_them_but_keeps_the_process(contro
     assert messages.place(spec, "socket").parent.stat().st_mode & 0o777 == 0o700
 
 
-def test_nothing_is_sent_without_the_focus(controller, stage, axes):
+def test_nothing_is_sent_without_the_focus(controller, windows, axes):
     drive(controller, axes)
-    stage.focus(stage.other)
+    windows.focus(windows.other)
     assert not controller.status().focused
     assert axes() == ZERO
     assert not controller.send(*DRIVING).focused
     assert axes() == ZERO
     with pytest.raises(NotSentError, match="focus"):
         controller.type("goto")
-    assert stage.presses(stage.other) == []
-    stage.focus(stage.game)
+    assert windows.presses(windows.other) == []
+    windows.focus(windows.game)
     drive(controller, axes)
 
 
-def test_own_keys_arrive_and_are_not_taken_for_a_person(controller, stage):
+def test_own_keys_arrive_and_are_not_taken_for_a_person(controller, windows):
     controller.type("wa_sd")
     controller.press("Control_L", "F9")
-    assert stage.presses(stage.game) == [W, A, SHIFT, MINUS, S, D, CTRL, F9]
-    assert stage.keys_down() == 0
+    assert windows.presses(windows.game) == [W, A, SHIFT, MINUS, S, D, CTRL, F9]
+    assert windows.keys_down() == 0
     assert not controller.status().person_driving
 
 
 @pytest.mark.parametrize("event", ["focus", "hotkey", "process killed"])
-def test_held_keys_are_lifted_midway(controller, spec, stage, monkeypatch, event):
+def test_held_keys_are_lifted_midway(controller, spec, windows, monkeypatch, event):
     monkeypatch.setattr(client, "PRESS_S", 600.0)
     with ThreadPoolExecutor() as pool:
         pressing = pool.submit(controller.press, "Control_L", "F9")
-        until(lambda: stage.keys_down() == 2)
+        until(lambda: windows.keys_down() == 2)
         if event == "focus":
-            stage.focus(stage.other)
+            windows.focus(windows.other)
         elif event == "hotkey":
             person_taps(spec.hotkey)
         else:
             os.kill(process_id(spec), signal.SIGKILL)
         assert isinstance(pressing.exception(), NotSentError)
-    assert stage.keys_down() == 0
+    assert windows.keys_down() == 0
 
 
 @pytest.mark.parametrize("key", ["s", "Left", "Scroll_Lock"])
@@ -147,18 +147,18 @@ def test_person_takes_over_and_hands_back(controller, axes, key):
     drive(controller, axes)
 
 
-def test_typing_in_another_window_is_no_take_over(controller, stage):
-    stage.focus(stage.other)
+def test_typing_in_another_window_is_no_take_over(controller, windows):
+    windows.focus(windows.other)
     person_taps("w")
     assert not controller.status().person_driving
 
 
-def test_new_run_has_its_own_keys_and_title_and_no_old_take_over(controller, spec, stage, axes):
+def test_new_run_has_its_own_keys_and_title_and_no_old_take_over(controller, spec, windows, axes):
     before = process_id(spec)
     controller.hand_over()
     assert controller.status().person_driving
     controller.close()
-    stage.focus(stage.other)
+    windows.focus(windows.other)
     with Controller(replace(spec, window_title="Editor", hotkey="F8")) as second:
         drive(second, axes)
         person_taps("F8")
@@ -166,12 +166,12 @@ def test_new_run_has_its_own_keys_and_title_and_no_old_take_over(controller, spe
     assert process_id(spec) == before
 
 
-def test_game_may_close_and_start_again(controller, spec, stage, axes):
+def test_game_may_close_and_start_again(controller, spec, windows, axes):
     drive(controller, axes)
-    stage.destroy(stage.game)
+    windows.destroy(windows.game)
     assert not controller.status().focused
     assert axes() == ZERO
-    stage.focus(stage.open(spec.window_title))
+    windows.focus(windows.open(spec.window_title))
     drive(controller, axes)
 
 
@@ -185,17 +185,17 @@ def test_second_driver_is_refused_but_may_ask(controller, spec, axes):
         drive(second, axes)
 
 
-def test_visitor_from_another_display_does_not_disturb_the_driver(controller, spec, stage, axes):
+def test_visitor_from_another_display_does_not_disturb_the_driver(controller, spec, windows, axes):
     drive(controller, axes)
     with x_server() as (name, _), pytest.MonkeyPatch.context() as patch:
         patch.setenv("DISPLAY", name)
         Controller(spec).close()
     controller.press("F9")
-    assert stage.presses(stage.game) == [F9]
+    assert windows.presses(windows.game) == [F9]
 
 
 @pytest.mark.parametrize("fate", ["hung", "killed"])
-def test_watchdog_releases_when_the_agent_fails(spec, stage, axes, fate):
+def test_watchdog_releases_when_the_agent_fails(spec, windows, axes, fate):
     with subprocess.Popen([sys.executable, "-c", AGENT.format(spec=spec), fate]) as agent:
         try:
             until(lambda: axes() == DRIVING)
@@ -211,7 +211,7 @@ def test_watchdog_releases_when_the_agent_fails(spec, stage, axes, fate):
 def test_stalled_display_stalls_neither_sends_nor_the_watchdog(spec, display, axes, monkeypatch):
     with x_server() as (name, server):
         monkeypatch.setenv("DISPLAY", name)
-        with closing(Stage(spec.window_title)), Controller(spec) as controller:
+        with closing(TwoWindows(spec.window_title)), Controller(spec) as controller:
             drive(controller, axes)
             server.send_signal(signal.SIGSTOP)
             try:
@@ -264,7 +264,7 @@ def test_packet_that_is_not_json_ends_only_its_own_link(controller, spec, axes):
     drive(controller, axes)
 
 
-def test_bad_specs_get_one_line(spec, stage, monkeypatch):
+def test_bad_specs_get_one_line(spec, windows, monkeypatch):
     with pytest.raises(AvgymError, match=r"hotkey.*Did you mean 'Scroll_Lock'"):
         Controller(replace(spec, hotkey="ScrollLock"))
     with pytest.raises(AvgymError, match=r"^Cannot load the axes 'absent:Axes'.*$"):

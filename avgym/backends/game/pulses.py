@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 SHORTEST_S = 0.01
-"""A game could miss a shorter press, so what is owed is saved up for a later period."""
+"""A game could miss a shorter press, so the time is carried over to a later period."""
 
 
 class Pulses:
@@ -12,13 +12,13 @@ class Pulses:
         self._period_s = period_s
         self._end_s = -math.inf
         self._lift_s: dict[str, float] = {}
-        self._owed_s: dict[str, float] = {}
+        self._carried_s: dict[str, float] = {}
 
     def at(self, now_s: float, shares: Mapping[str, float]) -> tuple[set[str], float]:
         """The keys that are down now, and how long until that may change."""
         wanted = {key: share for key, share in shares.items() if share > 0}
         if not wanted:
-            self._end_s, self._owed_s = -math.inf, {}
+            self._end_s, self._carried_s = -math.inf, {}
             return set(), math.inf
         if now_s >= self._end_s:
             self._begin(now_s, wanted)
@@ -28,7 +28,7 @@ class Pulses:
     def _begin(self, now_s: float, shares: Mapping[str, float]) -> None:
         self._end_s = now_s + self._period_s
         due_s = {
-            k: self._owed_s.get(k, 0.0) + share * self._period_s for k, share in shares.items()
+            k: self._carried_s.get(k, 0.0) + share * self._period_s for k, share in shares.items()
         }
         self._lift_s = {key: now_s + one for key, one in due_s.items() if one >= SHORTEST_S}
-        self._owed_s = {key: one for key, one in due_s.items() if one < SHORTEST_S}
+        self._carried_s = {key: one for key, one in due_s.items() if one < SHORTEST_S}

@@ -4,14 +4,14 @@ import json
 import logging
 import math
 import os
-import time
 from contextlib import ExitStack, closing, suppress
 from threading import Event, Thread
 
 from avgym.backends.desktop import system
 from avgym.backends.desktop.interface import Keyboard, Pointer
-from avgym.backends.desktop.pulses import Pulses
 from avgym.backends.game.profile import Inputs, Profile
+from avgym.backends.game.pulses import Pulses
+from avgym.backends.realtime import clock
 from avgym.backends.realtime.control.messages import UINPUT, ControlSpec
 from avgym.errors import AvgymError
 
@@ -37,13 +37,13 @@ class DesktopAxes:
         self._title, inputs, _ = json.loads(argument)
         self._inputs = Inputs.parse(inputs)
         self._wanted = _RELEASED
-        self._news, self._closing = Event(), False
+        self._changed, self._closing = Event(), False
         self._thread = Thread(target=self._run, name="desktop axes", daemon=True)
         self._thread.start()
 
     def set(self, steer: float, throttle: float, brake: float) -> None:
         self._wanted = steer, throttle, brake
-        self._news.set()
+        self._changed.set()
 
     def close(self) -> None:
         self._closing = True
@@ -52,39 +52,39 @@ class DesktopAxes:
 
     def _run(self) -> None:
         while True:
-            self._news.wait()
+            self._changed.wait()
             last_try = self._closing
             try:
                 self._serve()
             except AvgymError:
                 # The window has yet to open, or has closed.
-                self._news.clear()
+                self._changed.clear()
             except Exception:
-                logging.getLogger("avgym").exception("Cannot work the mouse and keys.")
-                time.sleep(_RETRY_S)
+                logging.getLogger("avgym").exception("Cannot control the mouse and keys.")
+                clock.sleep(_RETRY_S)
             if last_try:
                 return
             if self._closing:
-                self._news.set()
+                self._changed.set()
 
     def _serve(self) -> None:
         with ExitStack() as stack:
-            keyboard = stack.enter_context(closing(system.desktop_keyboard()))
+            keyboard = stack.enter_context(closing(system.desktop().keyboard()))
             _lift(keyboard, self._inputs.keys_in_use)
-            pointer = stack.enter_context(closing(system.find_pointer(self._title)))
+            pointer = stack.enter_context(closing(system.desktop().find_pointer(self._title)))
             pulses = Pulses(self._inputs.pulse_s)
             while True:
-                closed, told = self._closing, self._news.is_set()
-                self._news.clear()
+                closed, told = self._closing, self._changed.is_set()
+                self._changed.clear()
                 wanted = self._wanted
                 if told:
                     self._point(pointer, *wanted)
-                down, wait_s = pulses.at(time.monotonic(), self._shares(*wanted))
+                down, wait_s = pulses.at(clock.now(), self._shares(*wanted))
                 for key in self._inputs.keys_in_use:
                     keyboard.hold(key, key in down)
                 if closed and wanted == _RELEASED:
                     return
-                self._news.wait(None if math.isinf(wait_s) else wait_s)
+                self._changed.wait(None if math.isinf(wait_s) else wait_s)
 
     def _point(self, pointer: Pointer, steer: float, throttle: float, brake: float) -> None:
         inputs = self._inputs
@@ -102,7 +102,7 @@ class DesktopAxes:
 
 def _lift(keyboard: Keyboard, keys: tuple[str, ...]) -> None:
     """The display keeps down whatever a killed control process was holding."""
-    with suppress(AvgymError), closing(system.watch_keys()) as watch:
+    with suppress(AvgymError), closing(system.desktop().watch_keys()) as watch:
         for key in watch.pressed() & set(keys):
             keyboard.hold(key, True)
             keyboard.hold(key, False)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from avgym.backends.desktop.pulses import SHORTEST_S, Pulses
+from avgym.backends.game.pulses import SHORTEST_S, Pulses
 
 
 @pytest.mark.parametrize("share", [0.02, 0.3, 0.75, 1.0])

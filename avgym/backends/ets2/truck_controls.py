@@ -1,11 +1,11 @@
-"""Working the truck's controls: driving, stopping and pausing, each confirmed by telemetry."""
+"""Driving, stopping and pausing the truck, each confirmed by telemetry."""
 
-import time
 from contextlib import suppress
 
 from avgym.backends.backend import Controls
 from avgym.backends.ets2.settings import Ets2Settings
-from avgym.backends.ets2.telemetry import Telemetry, Truck
+from avgym.backends.ets2.telemetry import STALE_S, Telemetry, Truck
+from avgym.backends.realtime import clock
 from avgym.backends.realtime.control.controller import Controller, NotSentError, Status
 from avgym.backends.realtime.steering import Steering
 
@@ -13,13 +13,14 @@ from avgym.backends.realtime.steering import Steering
 BRAKE_OFF_BELOW_MPS, FULL_BRAKE_FROM_MPS = 0.4, 2.0
 # In reverse the throttle is the brake, and at a standstill it selects drive again.
 OUT_OF_REVERSE = 0.3
-STALE_S = 0.5
 LONGEST_STOP_S = 12.0
-PAUSE_WITHIN_S = 0.4
+PAUSE_WITHIN_S, PAUSE_WITHIN_FRAMES = 0.4, 4
+"""Both must pass, since a game that has stalled obeys the key as soon as it runs again."""
+LONGEST_STALL_S = 5.0
 POLL_S = 0.02
 
 
-class Cab:
+class TruckControls:
     def __init__(
         self, settings: Ets2Settings, controller: Controller, telemetry: Telemetry
     ) -> None:
@@ -35,8 +36,8 @@ class Cab:
 
     def stop(self) -> None:
         """Brake to a standstill on the last steering, as long as the game can be driven at all."""
-        limit_s = time.monotonic() + LONGEST_STOP_S
-        while time.monotonic() < limit_s:
+        limit_s = clock.now() + LONGEST_STOP_S
+        while clock.now() < limit_s:
             truck = self._telemetry.read()
             live = not truck.paused and self._telemetry.silent_s() < STALE_S
             if not live or abs(truck.speed_mps) <= BRAKE_OFF_BELOW_MPS:
@@ -44,19 +45,18 @@ class Cab:
             status = self._send(-1.0, truck)
             if status.person_driving or not status.focused:
                 break
-            time.sleep(POLL_S)
+            clock.sleep(POLL_S)
         self.axis = 0.0
         self._controller.release()
 
-    def hold(self) -> None:
-        """Pause the game; if it will not pause, stop the truck."""
+    def pause(self) -> bool:
+        """Whether the game is now paused by us."""
         if self._pause_key_works and not self._telemetry.read().paused:
             with suppress(NotSentError):
                 self._paused_by_us = self._pause_key_works = self._press_pause(paused=True)
-        if not self._paused_by_us:
-            self.stop()
+        return self._paused_by_us
 
-    def end_hold(self) -> None:
+    def resume(self) -> None:
         """Undo our own pause. One that the person has touched since is theirs to end."""
         if self._paused_by_us and self._telemetry.read().paused:
             with suppress(NotSentError):
@@ -65,12 +65,14 @@ class Cab:
 
     def _press_pause(self, paused: bool) -> bool:
         self._controller.press(self._settings.pause_key)
-        limit_s = time.monotonic() + PAUSE_WITHIN_S
+        limit_s, frames = clock.now() + PAUSE_WITHIN_S, set[int]()
         while (truck := self._telemetry.read()).paused != paused:
-            if time.monotonic() > limit_s:
+            frames.add(truck.render_us)
+            ignored = clock.now() > limit_s and len(frames) > PAUSE_WITHIN_FRAMES
+            if ignored or not truck.active or self._telemetry.silent_s() > LONGEST_STALL_S:
                 return False
             self._send(0.0, truck)
-            time.sleep(POLL_S)
+            clock.sleep(POLL_S)
         return True
 
     def _send(self, pedal: float, truck: Truck) -> Status:

@@ -47,7 +47,7 @@ def game_at_home(home: Path) -> int | None:
     return None
 
 
-class Referee:
+class TorcsState:
     def __init__(self, pid: int) -> None:
         maps = Path(f"/proc/{pid}/maps").read_text().splitlines()
         engine = next(line for line in maps if "libraceengine" in line).split()

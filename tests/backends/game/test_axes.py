@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from avgym.backends.desktop import system
-from avgym.backends.desktop.axes import control_spec
+from avgym.backends.game.axes import control_spec
 from avgym.backends.game.profile import Profile
 from avgym.backends.realtime.control.controller import Controller, stop
 from tests.windows import PlainWindow
@@ -29,8 +29,8 @@ def test_axes_reach_the_desktop_and_the_watchdog_lets_go(display):
         window.move(100, 50)
         window.focus()
         with (
-            closing(system.find_pointer("Game")) as pointer,
-            closing(system.watch_keys()) as keys,
+            closing(system.desktop().find_pointer("Game")) as pointer,
+            closing(system.desktop().watch_keys()) as keys,
             Controller(spec) as controller,
         ):
             try:

@@ -8,7 +8,7 @@ import xcffib
 from xcffib import xproto
 
 
-class Stage:
+class TwoWindows:
     def __init__(self, title: str) -> None:
         self._connection = xcffib.connect()
         self._core = self._connection.core
