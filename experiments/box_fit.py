@@ -18,17 +18,17 @@ from avgym.backends.objects import WITHIN_M
 from avgym.backends.projection import Cuboid, Rectangle, axes_of, project
 from avgym.backends.sim.render.frame import Canvas, new_canvas
 from avgym.backends.sim.render.scene import PATCH
-from avgym.backends.sim.render.traffic_sprites import HALO
+from avgym.backends.sim.render.sprites.traffic import HALO
 from avgym.backends.sim.simulator import Simulator
 from avgym.backends.sim.state import render_frame
-from avgym.backends.sim.traffic.figures import (
-    MOST_CARDS,
+from avgym.backends.sim.traffic.actor_billboards import (
+    MOST_BILLBOARDS,
     MOST_SHADOWS,
     OUT_OF_SIGHT_M,
-    Stage,
-    pose_figures,
+    ActorBuffers,
+    place_actors,
 )
-from avgym.backends.sim.traffic.parts import CROSSING_M, Traffic
+from avgym.backends.sim.traffic.actors import CROSSING_M, Traffic
 from avgym.core.agent import Observation
 from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
@@ -67,8 +67,8 @@ def fits(env: DrivingEnv) -> Iterator[Fit]:
     assert simulator.town
     traffic, camera_m = simulator.town.traffic, simulator.town.posed_for[1]
     canvas = new_canvas(size, simulator.world.mount.focal_px)
-    nobody = traffic._replace(**{kind: getattr(traffic, kind)[:0] for kind in KINDS})
-    whole, bare = _shot(simulator, traffic, canvas), _shot(simulator, nobody, canvas, False)
+    empty = traffic._replace(**{kind: getattr(traffic, kind)[:0] for kind in KINDS})
+    whole, bare = _shot(simulator, traffic, canvas), _shot(simulator, empty, canvas, False)
     objects, ids = {each["id"]: each for each in env.objects()}, itertools.count(1)
     for kind, name in KINDS.items():
         for index, record in enumerate(records := getattr(traffic, kind)):
@@ -76,7 +76,7 @@ def fits(env: DrivingEnv) -> Iterator[Fit]:
             if not (found := objects.get(next(ids))) and not -10 < along_m < WITHIN_M:
                 continue
             others = traffic._replace(**{kind: np.delete(records, index)})
-            alone = nobody._replace(**{kind: records[index : index + 1]})
+            alone = empty._replace(**{kind: records[index : index + 1]})
             changed = (whole != _shot(simulator, others, canvas)).any(axis=2)
             most = (bare != _shot(simulator, alone, canvas, False)).any(axis=2).sum()
             x, y, width, height = cv2.boundingRect(changed.astype(np.uint8))
@@ -90,13 +90,15 @@ def _shot(
     """The shadows stay as they are, and the glare of lamps is left out."""
     assert simulator.town
     world, (_, camera_m, eye) = simulator.world, simulator.town.posed_for
-    cards = world.scene.cards.items.copy()
-    stage = Stage(cards[-MOST_CARDS:], np.zeros(MOST_SHADOWS, PATCH), np.zeros(2, np.int64))
-    pose_figures(stage, traffic, world.course, world.look, camera_m, eye)
-    cards["x_m"][cards["sprite"] == HALO] = OUT_OF_SIGHT_M
+    billboards = world.scene.billboards.items.copy()
+    buffers = ActorBuffers(
+        billboards[-MOST_BILLBOARDS:], np.zeros(MOST_SHADOWS, PATCH), np.zeros(2, np.int64)
+    )
+    place_actors(buffers, traffic, world.course, world.lighting, camera_m, eye)
+    billboards["x_m"][billboards["sprite"] == HALO] = OUT_OF_SIGHT_M
     if not scenery:
-        cards["x_m"][:-MOST_CARDS] = OUT_OF_SIGHT_M
-    scene = world.scene._replace(cards=world.scene.cards._replace(items=cards))
+        billboards["x_m"][:-MOST_BILLBOARDS] = OUT_OF_SIGHT_M
+    scene = world.scene._replace(billboards=world.scene.billboards._replace(items=billboards))
     render_frame(world._replace(scene=scene), canvas)
     return canvas.frame.copy()
 

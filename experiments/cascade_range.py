@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 import tyro
 
-from avgym.backends.sim.field.props import field_atlas
+from avgym.backends.sim.field.scenery import field_atlas
 from avgym.backends.sim.field.simulator import Field
 from avgym.core.agent import Observation
 from avgym.core.boxes import Box
@@ -41,11 +41,11 @@ def frames(weather: str) -> Iterator[tuple[int, DrivingEnv]]:
 def distance_m(env: DrivingEnv, box: Box) -> float | None:
     """Ahead to the sign that `box` names, or None if that is not where the box is."""
     assert isinstance(env.backend, Field)
-    car, cards = env.backend.world.car[0], env.backend.world.scene.cards.items
-    card = cards[cards["sprite"] == len(field_atlas()) + SPRITES[box.name]][0]
-    place = card["x_m"].mean() - car["x_m"] + 1j * (card["y_m"].mean() - car["y_m"])
+    car, billboards = env.backend.world.car[0], env.backend.world.scene.billboards.items
+    billboard = billboards[billboards["sprite"] == len(field_atlas()) + SPRITES[box.name]][0]
+    place = billboard["x_m"].mean() - car["x_m"] + 1j * (billboard["y_m"].mean() - car["y_m"])
     place *= np.exp(-1j * car["heading_rad"])
-    up_m = (card["bottom_m"] + card["top_m"]) / 2
+    up_m = (billboard["bottom_m"] + billboard["top_m"]) / 2
     u, v = env.settings.camera.to_pixels(size_of(env.frame), place.real, place.imag, up_m)
     return float(place.real) if box.xmin < u < box.xmax and box.ymin < v < box.ymax else None
 

@@ -11,8 +11,8 @@ import numpy as np
 import tyro
 from PIL import Image
 
-from avgym.backends.sim.field.props import ENGAGE_AFTER_M, RELEASE_BEFORE_M
 from avgym.backends.sim.field.routes import STATION_M
+from avgym.backends.sim.field.scenery import ENGAGE_AFTER_M, RELEASE_BEFORE_M
 from avgym.backends.sim.field.simulator import Field
 from avgym.core.agent import Observation
 from avgym.core.colours import other_colour

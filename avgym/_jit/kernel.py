@@ -47,5 +47,7 @@ def _compile(function: Function, **options: object) -> Function:
     # numba only notices edits to a kernel's own file, and would keep running old code from the
     # files that it imports. Its cache is filed by name, so the name carries their fingerprint.
     function.__qualname__ += "_" + fingerprint(Path(function.__code__.co_filename))
+    # The cache also ignores NUMBA_BOUNDSCHECK and NUMBA_OPT.
+    function.__qualname__ += f"_O{numba.config.OPT:d}" + "_checked" * bool(numba.config.BOUNDSCHECK)
     options |= {"fastmath": _FAST_MATHS, "error_model": "numpy", "no_cfunc_wrapper": True}
     return cast(Function, njit(function, nogil=True, **options))

@@ -7,6 +7,8 @@ from types import ModuleType
 
 import pytest
 
+from avgym._jit.fingerprint import fingerprint
+
 PROGRAM = """
 from avgym._jit.kernel import kernel
 
@@ -29,6 +31,20 @@ def fibonacci(n):
 @kernel
 def outer(n):
     return 2 * fibonacci(n)
+"""
+STEERING = """
+import numpy as np
+from avgym._jit.kernel import kernel
+from .settings import GAIN
+
+@kernel
+def pick(numbers):
+    return numbers[GAIN]
+
+try:
+    print(pick(np.arange(40)[:2]))
+except IndexError:
+    print("IndexError")
 """
 
 
@@ -78,23 +94,38 @@ def test_a_kernel_calls_its_own_copy_of_another(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("line", "name"),
+    "line",
     [
-        ("from .gains import GAIN", "GAIN"),
-        ("from . import gains", "gains.GAIN"),
-        ("from . import GAIN", "GAIN"),
-        ("from car import (\n    gains,\n)", "gains.GAIN"),
-        ("import car.gains", "car.gains.GAIN"),
-        ("from car.settings import GAIN", "GAIN"),
+        "from .gains import GAIN",
+        "from . import gains",
+        "from . import GAIN",
+        "from car import (\n    gains,\n)",
+        "import car.gains",
+        "from car.settings import GAIN",
     ],
 )
-def test_a_kernel_follows_a_change_in_what_it_imports(tmp_path, line, name):
-    (package := tmp_path / "car").mkdir()
+def test_the_fingerprint_covers_what_a_file_imports(tmp_path, line):
+    one, same, other = (
+        fingerprint(write_package(tmp_path / str(copy), line, gain))
+        for copy, gain in enumerate((2, 2, 30))
+    )
+    assert one == same != other
+
+
+def test_stale_or_unchecked_code_is_never_loaded_from_the_cache(tmp_path):
+    run = [sys.executable, "-c", "import car.steering"]
+    for gain, checks, said in ((2, "0", "2"), (30, "0", "30"), (30, "1", "IndexError")):
+        write_package(tmp_path, STEERING, gain)
+        environment = os.environ | {"NUMBA_BOUNDSCHECK": checks}
+        assert (
+            subprocess.check_output(run, cwd=tmp_path, env=environment, text=True).strip() == said
+        )
+
+
+def write_package(folder, steering, gain):
+    (package := folder / "car").mkdir(parents=True, exist_ok=True)
     (package / "__init__.py").write_text("from .settings import GAIN")
     (package / "settings.py").write_text("from .gains import GAIN")
-    body = f"from avgym._jit.kernel import kernel\n@kernel\ndef gain():\n    return {name}"
-    (package / "steering.py").write_text(f"{line}\n{body}")
-    for gain in ("2", "30"):
-        (package / "gains.py").write_text(f"GAIN = {gain}")
-        run = [sys.executable, "-c", "from car.steering import gain; print(gain())"]
-        assert subprocess.check_output(run, cwd=tmp_path, text=True).strip() == gain
+    (package / "gains.py").write_text(f"GAIN = {gain}")
+    (package / "steering.py").write_text(steering)
+    return package / "steering.py"

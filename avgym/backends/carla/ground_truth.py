@@ -9,7 +9,7 @@ import numpy as np
 from avgym.backends.backend import Situation, Truth
 from avgym.backends.carla.client.messages import Body, Light, Place, Sign
 from avgym.backends.carla.roads import Roads
-from avgym.backends.sim.course import locate, survey
+from avgym.backends.sim.course import build_course, locate
 from avgym.backends.sim.layout import Route
 from avgym.backends.sim.vehicle import place
 from avgym.core.types import KMH
@@ -27,7 +27,7 @@ class GroundTruth:
     def __init__(
         self, roads: Roads, route: Route, lights: Sequence[Light], signs: Sequence[Sign]
     ) -> None:
-        self._course = course = survey(route)
+        self._course = course = build_course(route)
         self._points_m = course["x_m"] + 1j * course["y_m"]
         self._facing = np.exp(1j * course["heading_rad"])
         self._along_m = course["along_m"].copy()

@@ -10,7 +10,7 @@ import numpy as np
 from avgym.backends.carla.client.messages import Place
 from avgym.backends.sim.opendrive.document import MapError
 from avgym.backends.sim.opendrive.geometry import spaced
-from avgym.backends.sim.opendrive.legs import build_legs
+from avgym.backends.sim.opendrive.lane_graph import build_lane_graph
 from avgym.backends.sim.opendrive.links import successors
 from avgym.backends.sim.opendrive.network import cut_across
 from avgym.backends.sim.opendrive.reader import read_network
@@ -27,7 +27,7 @@ class Roads:
     def __init__(self, path: Path, name: object) -> None:
         try:
             network = read_network(path)
-            self.routes = Routes(build_legs(network))
+            self.routes = Routes(build_lane_graph(network))
         except MapError as error:
             raise AvgymError(f"Cannot use {name} as a map: {error}. Choose another.") from None
         lanes = []

@@ -1,4 +1,4 @@
-"""Where a vehicle is on its route."""
+"""A route as a table of stations, for locating a vehicle and the lanes beside it."""
 
 import math
 
@@ -12,9 +12,13 @@ from avgym.core.types import Floats
 
 _FIELDS = "x_m y_m along_m heading_rad curvature_per_m width_m left_rail_m right_rail_m"
 STATION = np.dtype([(name, np.float64) for name in _FIELDS.split()])
+_SEARCH_EVERY_STATIONS = 4
+NEAREST_M, FARTHEST_M = 2.4, (5.0, 14.0)
+"""How far from ours a neighbouring and an oncoming lane may be."""
+PARALLEL = math.cos(math.radians(8))
 
 
-def survey(route: Route, rails_m: Floats | None = None) -> Records:
+def build_course(route: Route, rails_m: Floats | None = None) -> Records:
     """A station for each point. `rails_m[point]` is the room to a rail on the left and right."""
     course = np.empty(len(route.points_m), STATION)
     course["x_m"], course["y_m"] = route.points_m.T
@@ -81,3 +85,30 @@ def locate(course: Records, car: Record, near: int) -> tuple[int, Truth]:
         progress_m=a.along_m + (b.along_m - a.along_m) * share,
         route_m=course[-1].along_m,
     )
+
+
+def lanes_beside(course: Records, lanes: Floats) -> Floats:
+    """`[station, (neighbouring, oncoming)]`: how far to our right the nearest lies, or NaN."""
+    found = np.full((len(course[::_SEARCH_EVERY_STATIONS]), 2), np.nan)
+    _nearest_lanes(course, lanes, found)
+    return found.repeat(_SEARCH_EVERY_STATIONS, axis=0)[: len(course)]
+
+
+@kernel
+def _nearest_lanes(course: Records, lanes: Floats, found: Floats) -> None:
+    for row in range(len(found)):
+        here = course[row * _SEARCH_EVERY_STATIONS]
+        cos, sin = math.cos(here.heading_rad), math.sin(here.heading_rad)
+        best = [math.inf, math.inf]
+        for point in range(len(lanes)):
+            dx, dy = lanes[point, 0] - here.x_m, lanes[point, 1] - here.y_m
+            if abs(dx * cos + dy * sin) > 0.8:
+                continue
+            right_m, along = dy * cos - dx * sin, math.cos(lanes[point, 2] - here.heading_rad)
+            kind = int(along < 0)
+            if abs(along) > PARALLEL and NEAREST_M < abs(right_m) < FARTHEST_M[kind]:
+                # A lane on either side would do. Keep to the one that we had, or its traffic jumps.
+                before_m = found[row - 1, kind] if row else math.nan
+                cost = abs(right_m) if math.isnan(before_m) else abs(right_m - before_m)
+                if cost < best[kind]:
+                    best[kind], found[row, kind] = cost, right_m

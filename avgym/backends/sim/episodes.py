@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from avgym._jit.records import Records
-from avgym.backends.sim.course import survey
+from avgym.backends.sim.course import build_course, lanes_beside
 from avgym.backends.sim.generator import generate
 from avgym.backends.sim.layout import RoadMap
-from avgym.backends.sim.render.look import choose_look
+from avgym.backends.sim.render.lighting import sample_lighting
 from avgym.backends.sim.render.scene import Scene
-from avgym.backends.sim.scenery import dress
+from avgym.backends.sim.scenery import build_scene
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import Mount, SimState
-from avgym.backends.sim.traffic.lanes import lanes_beside
 from avgym.backends.sim.vehicle import Handling, chassis_named, place
 from avgym.core.camera import Camera
 from avgym.core.settings import preset_names
@@ -28,7 +27,7 @@ START_CORNERING_MPS2 = 1.5
 
 
 class Episodes:
-    """Makes the world for any seed. A map is read and dressed once, for all of them."""
+    """Makes the world for any seed. A map is read, and its scene built, once, for all of them."""
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size) -> None:
         self._settings, self._camera = settings, camera
@@ -41,14 +40,14 @@ class Episodes:
             from avgym.backends.sim.opendrive.roadmap import load_map
 
             roads = load_map(settings.road)
-            self._map = roads, dress(roads.streets, np.random.default_rng(0))
+            self._map = roads, build_scene(roads.streets, np.random.default_rng(0))
 
     def __call__(self, seed: int) -> tuple[SimState, dict[str, Any]]:
         """The world, and its conditions in words and numbers."""
         rng = np.random.default_rng(seed)
         # What follows takes the same draws whatever the settings, so a seed keeps its road.
         weather = self._weathers[int(rng.random() * len(self._weathers))]
-        look, grip = choose_look(weather, rng)
+        lighting, grip = sample_lighting(weather, rng)
         variation = self._settings.variation
         least, most = variation.steering_gain
         gain = least * (most / least) ** rng.random()
@@ -58,7 +57,7 @@ class Episodes:
         car, noise_seed = _start(course, rng), int(rng.integers(1 << 30))
         station = np.zeros(1, np.int64)
         world = SimState(
-            car, self.chassis, handling, course, station, scene, look, mount, noise_seed
+            car, self.chassis, handling, course, station, scene, lighting, mount, noise_seed
         )
         return world, {
             "weather": weather,
@@ -89,19 +88,19 @@ class Episodes:
     def _road(self, rng: np.random.Generator) -> tuple[Records, Scene, tuple[float, float] | None]:
         if self._map:
             roads, scene = self._map
-            return survey(roads.route(rng, self._settings.route_m)), scene, None
+            return build_course(roads.route(rng, self._settings.route_m)), scene, None
         road = generate(rng, self._settings, self.chassis.width_m + LEAST_CLEARANCE_M)
         missing = MISSING_PAINT[rng.integers(len(MISSING_PAINT))]
-        scene = dress([road.street], rng, road.rails_m, missing)
-        return survey(road.route, road.route_rails_m), scene, road.beside_m
+        scene = build_scene([road.street], rng, road.rails_m, missing)
+        return build_course(road.route, road.route_rails_m), scene, road.beside_m
 
 
 def _start(course: Records, rng: np.random.Generator) -> Records:
     """A car near the lane's centre, standing or at a speed that suits the road ahead."""
-    aside, askew, pace = rng.uniform((-0.3, -0.03, -0.25), (0.3, 0.03, 1.25)).tolist()
+    aside, askew, speed_share = rng.uniform((-0.3, -0.03, -0.25), (0.3, 0.03, 1.25)).tolist()
     bend = float(np.abs(course["curvature_per_m"][:40]).max())
     fastest = min(FASTEST_START_MPS, math.sqrt(START_CORNERING_MPS2 / max(bend, 1e-6)))
     heading = float(course[0]["heading_rad"])
     x = float(course[0]["x_m"]) - aside * math.sin(heading)
     y = float(course[0]["y_m"]) + aside * math.cos(heading)
-    return place(x, y, heading + askew, fastest * min(max(pace, 0.0), 1.0))
+    return place(x, y, heading + askew, fastest * min(max(speed_share, 0.0), 1.0))

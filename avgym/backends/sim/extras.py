@@ -7,11 +7,16 @@ import numpy as np
 
 from avgym._jit.records import Records
 from avgym.backends.extras import Glide
-from avgym.backends.sim.render.look import Look, choose_look
+from avgym.backends.sim.render.lighting import Lighting, sample_lighting
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.state import SimState, render_frame
-from avgym.backends.sim.traffic.figures import MOST_CARDS, MOST_SHADOWS, Stage, pose_figures
-from avgym.backends.sim.traffic.parts import Traffic
+from avgym.backends.sim.traffic.actor_billboards import (
+    MOST_BILLBOARDS,
+    MOST_SHADOWS,
+    ActorBuffers,
+    place_actors,
+)
+from avgym.backends.sim.traffic.actors import Traffic
 from avgym.core.settings import preset_names
 from avgym.core.types import Image, Size
 
@@ -37,22 +42,26 @@ class SimExtras:
         self._episode: tuple[Records, Scene, _Moment] | None = None
 
     def headlights_on(self) -> bool:
-        return self._simulator.world.look.headlights > 0
+        return self._simulator.world.lighting.headlights > 0
 
     def set_headlights(self, on: bool) -> None:
-        # The town keeps its own look, so other vehicles' lamps stay as the weather has them.
+        # The town keeps its own lighting, so other vehicles' lamps stay as the weather has them.
         world = self._simulator.world
-        self._simulator.world = world._replace(look=world.look._replace(headlights=float(on)))
+        self._simulator.world = world._replace(
+            lighting=world.lighting._replace(headlights=float(on))
+        )
 
     def weathers(self) -> list[str]:
         return preset_names("weathers")
 
     def set_weather(self, name: str) -> None:
         world, town = self._simulator.world, self._simulator.town
-        look, grip = choose_look(name, np.random.default_rng(world.noise_seed))
-        old = world.look
-        look = look._replace(grass=old.grass, asphalt=old.asphalt, paint_wear=old.paint_wear)
-        world = world._replace(look=look, handling=world.handling._replace(road_grip=grip))
+        lighting, grip = sample_lighting(name, np.random.default_rng(world.noise_seed))
+        old = world.lighting
+        lighting = lighting._replace(
+            grass=old.grass, asphalt=old.asphalt, paint_wear=old.paint_wear
+        )
+        world = world._replace(lighting=lighting, handling=world.handling._replace(road_grip=grip))
         self._simulator.world = world
         if town:
             town.world = world
@@ -64,7 +73,7 @@ class SimExtras:
         else:
             scene, before = _own_copy(world.scene) if town else world.scene, now
         self._episode = world.car, scene, now
-        their_look = town.world.look if town else world.look
+        traffic_lighting = town.world.lighting if town else world.lighting
 
         def picture(share: float, size: Size) -> Image:
             focal_px = self._simulator.camera.focal_px(size)
@@ -72,7 +81,7 @@ class SimExtras:
             seen = world._replace(
                 car=car, scene=scene, mount=world.mount._replace(focal_px=focal_px)
             )
-            _pose_traffic(seen, their_look, before, now, share)
+            _pose_traffic(seen, traffic_lighting, before, now, share)
             canvas = self._canvas(size, focal_px)
             render_frame(seen, canvas)
             return canvas.frame.copy()
@@ -93,7 +102,7 @@ class SimExtras:
 
 def _own_copy(scene: Scene) -> Scene:
     """Traffic is posed inside the scene, which the env's own pictures must not see happen."""
-    return Scene(*(shelf._replace(items=shelf.items.copy()) for shelf in scene))
+    return Scene(*(bvh._replace(items=bvh.items.copy()) for bvh in scene))
 
 
 def _between(before: Records, after: Records, fields: tuple[str, ...], share: float) -> Records:
@@ -103,14 +112,18 @@ def _between(before: Records, after: Records, fields: tuple[str, ...], share: fl
     return mixed
 
 
-def _pose_traffic(world: SimState, look: Look, before: _Moment, now: _Moment, share: float) -> None:
+def _pose_traffic(
+    world: SimState, lighting: Lighting, before: _Moment, now: _Moment, share: float
+) -> None:
     if not (before.traffic and now.traffic):
         return
     traffic = now.traffic._replace(
         vehicles=_between(before.traffic.vehicles, now.traffic.vehicles, _PLACE, share),
         walkers=_between(before.traffic.walkers, now.traffic.walkers, _PLACE, share),
     )
-    cards, shadows = world.scene.cards.items, world.scene.patches.items
-    stage = Stage(cards[-MOST_CARDS:], shadows[-MOST_SHADOWS:], np.zeros(2, np.int64))
+    billboards, shadows = world.scene.billboards.items, world.scene.patches.items
+    buffers = ActorBuffers(
+        billboards[-MOST_BILLBOARDS:], shadows[-MOST_SHADOWS:], np.zeros(2, np.int64)
+    )
     eye = float(world.car[0]["x_m"]), float(world.car[0]["y_m"])
-    pose_figures(stage, traffic, world.course, look, now.along_m, eye)
+    place_actors(buffers, traffic, world.course, lighting, now.along_m, eye)

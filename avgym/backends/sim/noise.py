@@ -6,7 +6,7 @@ from avgym._jit.kernel import kernel
 
 
 @kernel
-def chance(seed: int, place: int) -> float:
+def white_noise(seed: int, place: int) -> float:
     """Evenly spread in [0, 1)."""
     bits = (seed * 0x9E3779B1 + place * 0x85EBCA77) & 0xFFFFFFFF
     bits = ((bits ^ (bits >> 16)) * 0x45D9F3B) & 0xFFFFFFFF
@@ -15,7 +15,9 @@ def chance(seed: int, place: int) -> float:
 
 
 @kernel
-def drift(seed: int, place: float) -> float:
+def value_noise(seed: int, place: float) -> float:
     """In [0, 1), changing gradually from one whole number to the next."""
     whole = math.floor(place)
-    return chance(seed, whole) + (chance(seed, whole + 1) - chance(seed, whole)) * (place - whole)
+    return white_noise(seed, whole) + (white_noise(seed, whole + 1) - white_noise(seed, whole)) * (
+        place - whole
+    )

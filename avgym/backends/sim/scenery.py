@@ -7,54 +7,56 @@ import numpy as np
 
 from avgym._jit.records import Records
 from avgym.backends.sim.layout import Street, Surface
-from avgym.backends.sim.paving import is_paint, pave, spine_of, tar_seam
-from avgym.backends.sim.render.scene import CARD, PATCH, Scene, shelve
-from avgym.backends.sim.roadside import furnish
+from avgym.backends.sim.render.scene import BILLBOARD, PATCH, Scene, build_bvh
+from avgym.backends.sim.road_patches import band_patches, centreline_of, is_paint, tar_seam
+from avgym.backends.sim.roadside import roadside_objects
 from avgym.core.types import Floats
 
 
-def dress(
+def build_scene(
     streets: Sequence[Street],
     rng: np.random.Generator,
     rails_m: Floats | None = None,
     missing_paint: float = 0.0,
 ) -> Scene:
-    """Pave the streets, age their paint and line them with scenery.
+    """The streets' surfaces, their worn paint and what stands beside them.
 
     `rails_m` places guard rails along a single street.
     """
     bearing, length = rng.uniform(0, math.tau), rng.uniform(0.6, 1.7)
     sun = (length * math.cos(bearing), length * math.sin(bearing))
     fading, seamed = 0.6 * rng.random() ** 2, rng.random() < 0.4
-    spines = [spine_of(street) for street in streets]
+    centrelines = [centreline_of(street) for street in streets]
     seeds = rng.integers(1 << 30, size=len(streets)).tolist()
 
     asphalt: list[Records] = []
     patches: list[Records] = []
-    for street, spine, seed in zip(streets, spines, seeds, strict=True):
+    for street, centreline, seed in zip(streets, centrelines, seeds, strict=True):
         paint = [band for band in street.bands if is_paint(band)]
         for band in street.bands:
             if not is_paint(band):
                 (asphalt if band.surface is Surface.ASPHALT else patches).extend(
-                    pave(spine, [band], seed)
+                    band_patches(centreline, [band], seed)
                 )
-        patches += pave(spine, paint, seed, fading, missing_paint)
-    paved = shelve(join(asphalt, PATCH))
+        patches += band_patches(centreline, paint, seed, fading, missing_paint)
+    paved = build_bvh(join(asphalt, PATCH))
 
-    cards: list[Records] = []
-    for street, spine, seed in zip(streets, spines, seeds, strict=True):
+    billboards: list[Records] = []
+    for street, centreline, seed in zip(streets, centrelines, seeds, strict=True):
         if street.in_junction or not street.bands:
             continue
-        edges = np.empty((len(spine), 2))
+        edges = np.empty((len(centreline), 2))
         edges[:, 0] = -np.minimum.reduce([band.left_m for band in street.bands])
         edges[:, 1] = np.maximum.reduce([band.right_m for band in street.bands])
         rails = np.full_like(edges, np.inf) if rails_m is None else rails_m
-        standing, shadows = furnish(spine, edges, rails, paved, sun, seed)
-        cards.append(standing)
+        standing, shadows = roadside_objects(centreline, edges, rails, paved, sun, seed)
+        billboards.append(standing)
         patches.append(shadows)
         if seamed and rails_m is not None:
-            patches.append(tar_seam(spine, rng.uniform(-1.2, 1.2), seed))
-    return Scene(shelve(join([paved.items, *patches], PATCH)), shelve(join(cards, CARD)))
+            patches.append(tar_seam(centreline, rng.uniform(-1.2, 1.2), seed))
+    return Scene(
+        build_bvh(join([paved.items, *patches], PATCH)), build_bvh(join(billboards, BILLBOARD))
+    )
 
 
 def join(parts: Sequence[Records], kind: np.dtype[np.void]) -> Records:

@@ -1,4 +1,4 @@
-"""One episode of the simulator, and the two things done to it: move on, and take a picture."""
+"""The state of one episode, with the kernels that advance it and render it."""
 
 import math
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from avgym._jit.records import Records
 from avgym.backends.backend import Controls, Truth
 from avgym.backends.sim.course import locate
 from avgym.backends.sim.render.frame import Canvas, draw
-from avgym.backends.sim.render.look import Look
+from avgym.backends.sim.render.lighting import Lighting
 from avgym.backends.sim.render.scene import Scene
-from avgym.backends.sim.render.view import View, look_from
+from avgym.backends.sim.render.view import View, view_from
 from avgym.backends.sim.vehicle import Chassis, Handling, drive
 
 
@@ -36,7 +36,7 @@ class SimState(NamedTuple):
     station: NDArray[np.int64]
     """The station that the car passed last, in an array of one."""
     scene: Scene
-    look: Look
+    lighting: Lighting
     mount: Mount
     noise_seed: int
 
@@ -61,11 +61,11 @@ def camera_view(world: SimState, width_px: int, height_px: int) -> View:
     y = car.y_m + mount.ahead_m * math.sin(car.heading_rad)
     yaw, pitch = car.heading_rad + mount.yaw_rad, car.pitch_rad + mount.pitch_rad
     angles = (yaw, pitch, car.roll_rad + mount.roll_rad)
-    return look_from((x, y, mount.height_m), angles, mount.focal_px, width_px, height_px)
+    return view_from((x, y, mount.height_m), angles, mount.focal_px, width_px, height_px)
 
 
 @kernel
 def render_frame(world: SimState, canvas: Canvas) -> None:
     view = camera_view(world, canvas.frame.shape[1], canvas.frame.shape[0])
     seed = (world.noise_seed + world.car[0].ticks * 1_000_003) & 0x7FFFFFFF
-    draw(world.scene, view, world.look, seed, canvas)
+    draw(world.scene, view, world.lighting, seed, canvas)

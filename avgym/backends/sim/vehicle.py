@@ -86,8 +86,8 @@ def drive(
         due = (car.ticks - late) % _QUEUE
         car.ticks += 1
         _actuate(car, chassis, car.queue[due, 0] * handling.steering_gain, car.queue[due, 1], dt)
-        forward, sideways = _roll_on(car, chassis, chassis.grip * handling.road_grip, dt)
-        _sway(car, chassis, forward, sideways, handling.bumps_rad, dt)
+        forward, sideways = _move(car, chassis, chassis.grip * handling.road_grip, dt)
+        _pitch_and_roll(car, chassis, forward, sideways, handling.bumps_rad, dt)
 
 
 @inlined
@@ -99,7 +99,7 @@ def _actuate(car: Record, chassis: Chassis, curvature: float, pedal: float, dt: 
 
 
 @inlined
-def _roll_on(car: Record, chassis: Chassis, grip: float, dt: float) -> tuple[float, float]:
+def _move(car: Record, chassis: Chassis, grip: float, dt: float) -> tuple[float, float]:
     """Move for one tick, and return the forward and sideways acceleration."""
     speed, half = car.speed_mps, chassis.wheelbase_m / 2
     if car.pedal > 0:
@@ -135,7 +135,7 @@ def _roll_on(car: Record, chassis: Chassis, grip: float, dt: float) -> tuple[flo
 
 
 @inlined
-def _sway(
+def _pitch_and_roll(
     car: Record, chassis: Chassis, forward: float, sideways: float, bumps_rad: float, dt: float
 ) -> None:
     bump = math.sin(car.odometer_m * 0.37) * math.sin(car.odometer_m * 0.23)

@@ -26,7 +26,7 @@ from avgym._jit.simd import (
     store,
     where,
 )
-from avgym._jit.simd_lists import append
+from avgym._jit.simd.lists import append
 from avgym.perception.blocks import magnitude
 from avgym.perception.lanes.grid import CELLS, MIDDLE, MOST_ROWS, ROW
 from avgym.perception.lanes.row_marks import (

@@ -6,7 +6,7 @@ import pytest
 
 from avgym.backends.backend import Controls
 from avgym.backends.sim.floor.backend import Floor
-from avgym.backends.sim.floor.track import REACH_M, SPACING_M, Track, lay_out
+from avgym.backends.sim.floor.track import REACH_M, SPACING_M, Track, generate_track
 from avgym.backends.sim.settings import SimSettings
 from avgym.core.types import Motion
 from avgym.perception.tape.finder import TapeFinder
@@ -61,7 +61,7 @@ class TestContract(BackendContract):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_track_is_a_loop_that_fits_the_room_and_the_car(seed):
-    track = lay_out(np.random.default_rng(seed), 0.33, 0.5)
+    track = generate_track(np.random.default_rng(seed), 0.33, 0.5)
     moves = (np.roll(track.points_m, -1, axis=0) - track.points_m) @ (1, 1j)
     turns = np.angle(moves / np.roll(moves, 1))
     assert np.abs(moves) == pytest.approx(SPACING_M, rel=0.01)

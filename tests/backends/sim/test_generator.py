@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from avgym.backends.sim.course import locate, survey
+from avgym.backends.sim.course import build_course, locate
 from avgym.backends.sim.generator import generate
 from avgym.backends.sim.layout import Route, Surface
 from avgym.backends.sim.settings import SimSettings
@@ -11,7 +11,7 @@ ROADS = [generate(np.random.default_rng(seed), SimSettings(), 2.5) for seed in r
 
 
 def test_bends_reach_30_m_and_ease_in_and_out():
-    curvatures = np.array([survey(road.route)["curvature_per_m"] for road in ROADS])
+    curvatures = np.array([build_course(road.route)["curvature_per_m"] for road in ROADS])
     assert 1 / np.abs(curvatures).max() == pytest.approx(30, rel=0.01)
     assert np.abs(np.diff(curvatures)).max() < 1.01 / 30 / 8, "no clothoid is under 8 m"
     assert 0.2 < np.mean(np.abs(curvatures) < 1e-6) < 0.7, "straights"
@@ -33,7 +33,7 @@ def test_widths_and_paint_cover_their_ranges():
 def test_the_truth_on_a_circle_is_its_geometry():
     angles = np.arange(400) / 50
     points = 50 * np.stack([np.sin(angles), 1 - np.cos(angles)], axis=1)
-    course = survey(Route(points, np.full(400, 3.5), np.zeros(400, bool)))
+    course = build_course(Route(points, np.full(400, 3.5), np.zeros(400, bool)))
     car = place(51 * np.sin(7.01), 50 - 51 * np.cos(7.01), 7.11, 0.0)[0]
     _, truth = locate(course, car, 340)
     assert truth.offset_m == pytest.approx(1, abs=0.005), (

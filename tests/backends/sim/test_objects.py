@@ -8,7 +8,7 @@ import pytest
 from gymnasium.error import ResetNeeded
 
 from avgym.backends.projection import project
-from avgym.backends.sim.render.sprites import HOUSE
+from avgym.backends.sim.render.sprites.roadside import HOUSE
 from avgym.core.boxes import CLASSES
 from avgym.envs.boxes import with_boxes
 from avgym.envs.make import make_env
@@ -73,12 +73,12 @@ def test_house_hides_a_vehicle(env):
     (lead,) = (each for each in env.objects() if each["id"] == 1)
     assert lead["visible_share"] == 1 and json.loads(json.dumps(lead)) == lead
     world = env.backend.world
-    here, shelf = world.course[np.searchsorted(world.course["along_m"], 12)], world.scene.cards
+    here, bvh = world.course[np.searchsorted(world.course["along_m"], 12)], world.scene.billboards
     across = np.array([4, -4])
     x_m = here["x_m"] - across * math.sin(here["heading_rad"])
     y_m = here["y_m"] + across * math.cos(here["heading_rad"])
-    shelf.items[0] = x_m, y_m, 0, 6, (1, 1, 1), 0, HOUSE, 0
-    shelf.groups[0, 2] = shelf.regions[0, 2] = 1e9
+    bvh.items[0] = x_m, y_m, 0, 6, (1, 1, 1), 0, HOUSE, 0
+    bvh.groups[0, 2] = bvh.regions[0, 2] = 1e9
     assert 1 not in [each["id"] for each in env.objects()]
 
 

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from avgym.backends.backend import Controls
-from avgym.backends.sim.render.coverage import cover
 from avgym.backends.sim.render.frame import draw, new_canvas
-from avgym.backends.sim.render.framebuffer import survey
-from avgym.backends.sim.render.look import choose_look
-from avgym.backends.sim.render.outlines import FULL
-from avgym.backends.sim.render.scene import CARD, PATCH, STAIN, Scene, shelve
-from avgym.backends.sim.render.sprites import BUSH, CONIFER, HOUSE_SIDE, POLE, TREE
-from avgym.backends.sim.render.view import look_from
+from avgym.backends.sim.render.lighting import sample_lighting
+from avgym.backends.sim.render.scene import BILLBOARD, PATCH, STAIN, Scene, build_bvh
+from avgym.backends.sim.render.simd.coverage import cover
+from avgym.backends.sim.render.simd.framebuffer import index_rows
+from avgym.backends.sim.render.simd.outlines import FULL
+from avgym.backends.sim.render.sprites.roadside import BUSH, CONIFER, HOUSE_SIDE, POLE, TREE
+from avgym.backends.sim.render.view import view_from
 from avgym.backends.sim.simulator import Simulator
 from avgym.backends.sim.state import render_frame
 from avgym.core.camera import Camera
@@ -21,24 +21,26 @@ from avgym.envs.settings import resolve_settings
 SIZE = (320, 180)
 CAMERA = Camera(pitch_deg=-6, yaw_deg=3, roll_deg=2)
 ANGLES = tuple(np.radians([3, -6, 2]).tolist())
-VIEW = look_from((0.0, 0.0, CAMERA.height_m), ANGLES, CAMERA.focal_px(SIZE), *SIZE)
-LOOK = choose_look("clear", np.random.default_rng(0))[0]
+VIEW = view_from((0.0, 0.0, CAMERA.height_m), ANGLES, CAMERA.focal_px(SIZE), *SIZE)
+LOOK = sample_lighting("clear", np.random.default_rng(0))[0]
 
 
 def coverage(*corners):
     canvas = new_canvas(SIZE, VIEW.focal_px)
     patch = np.array([(x_m, y_m, STAIN, 1.0) for x_m, y_m in corners], PATCH)
-    survey(canvas.framebuffer)
-    cover(shelve(patch), VIEW, 200.0, True, canvas.framebuffer, canvas.coverage)
+    index_rows(canvas.framebuffer)
+    cover(build_bvh(patch), VIEW, 200.0, True, canvas.framebuffer, canvas.coverage)
     crossed, passed = canvas.coverage[:2]
-    covered = crossed[:, :, STAIN] + passed[:, :, STAIN, None].cumsum(axis=1)
+    covered = crossed[:, :, STAIN] + passed.reshape(SIZE[1], -1, 8)[:, :, STAIN, None].cumsum(
+        axis=1
+    )
     return covered.reshape(SIZE[::-1]) / FULL
 
 
-def picture(*cards):
+def picture(*billboards):
     canvas = new_canvas(SIZE, VIEW.focal_px)
     draw(
-        Scene(shelve(np.empty(0, PATCH)), shelve(np.array(list(cards), CARD))),
+        Scene(build_bvh(np.empty(0, PATCH)), build_bvh(np.array(list(billboards), BILLBOARD))),
         VIEW,
         LOOK,
         0,
@@ -75,7 +77,7 @@ def test_a_band_of_many_patches_covers_what_one_long_patch_does():
     assert coverage(*pieces) == pytest.approx(coverage(((3, 23, 23, 3), (-1, -1, 2, 2))), abs=0.03)
 
 
-def test_a_card_stands_where_the_camera_model_puts_it():
+def test_a_billboard_stands_where_the_camera_model_puts_it():
     changed = np.abs(picture(wall((10, 10), (-1, 2), (1, 0, 1))) - picture()).max(axis=2) > 30
     corners = CAMERA.to_pixels(SIZE, 10, (-1, 2, 2, -1), (0, 0, 2.94, 2.94))
     rows, columns = np.nonzero(changed)
@@ -83,7 +85,7 @@ def test_a_card_stands_where_the_camera_model_puts_it():
     assert (columns.max(), rows.max()) == pytest.approx(corners.max(axis=0), abs=1.5)
 
 
-def test_crossing_cards_hide_each_other_pixel_by_pixel():
+def test_crossing_billboards_hide_each_other_pixel_by_pixel():
     frame = picture(wall((8, 12), (-2, 2), (1, 0, 0)), wall((12, 8), (-2, 2), (0, 0, 1)))
     (u, v), (u2, v2) = CAMERA.to_pixels(SIZE, 9, (-1, 1), 1.5).round().astype(int)
     assert frame[v, u].argmax() == 0
@@ -92,11 +94,11 @@ def test_crossing_cards_hide_each_other_pixel_by_pixel():
 
 @pytest.mark.parametrize("sprite", [TREE, CONIFER, BUSH, POLE])
 @pytest.mark.parametrize("ahead_m", [4, 9, 25])
-def test_a_card_that_turns_loses_none_of_its_sprite(sprite, ahead_m):
+def test_a_billboard_that_turns_loses_none_of_its_sprite(sprite, ahead_m):
     right = np.array(VIEW.right[:2])
     ends = np.array([ahead_m, 0.0]) + np.outer([-3, 3], right / np.linalg.norm(right))
-    card = ends[:, 0], ends[:, 1], 0.0, 3.0, (1, 1, 1), 0.0, sprite
-    turning, fixed = picture((*card, 1)), picture((*card, 0))
+    billboard = ends[:, 0], ends[:, 1], 0.0, 3.0, (1, 1, 1), 0.0, sprite
+    turning, fixed = picture((*billboard, 1)), picture((*billboard, 0))
     assert (fixed != picture()).any()
     assert np.abs(turning - fixed).max() < 12
 

@@ -6,7 +6,7 @@ import pytest
 from avgym.backends.backend import Controls
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.state import render_frame
-from avgym.backends.sim.traffic.parts import NEIGHBOUR, ONCOMING, OURS, RED, colour_of, pose_at
+from avgym.backends.sim.traffic.actors import NEIGHBOUR, ONCOMING, OURS, RED, colour_of, pose_at
 from tests.backends.sim.test_simulator import CAMERA, EXACT, STRAIGHT, simulator
 
 

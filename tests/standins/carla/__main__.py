@@ -45,11 +45,11 @@ def _load_kernels() -> None:
     from tests.standins.carla.pose import Pose
     from tests.standins.carla.vehicle import Vehicle
 
-    vehicle, look = Vehicle(0, describe(next(iter(MODELS))), Pose()), look_of("clear", False)
+    vehicle, lighting = Vehicle(0, describe(next(iter(MODELS))), Pose()), look_of("clear", False)
     vehicle.move(0.05)
     scenery = Scenery([generate(np.random.default_rng(0), SimSettings(), 3.0).street])
-    scenery.stage([vehicle], Pose(), look)
-    shoot(scenery.scene, Pose(), 8.0, look, 0, new_canvas((16, 8), 8.0))
+    scenery.place([vehicle], Pose(), lighting)
+    shoot(scenery.scene, Pose(), 8.0, lighting, 0, new_canvas((16, 8), 8.0))
 
 
 if __name__ == "__main__":

@@ -8,14 +8,14 @@ import numpy as np
 
 from avgym.backends.sim.layout import Street
 from avgym.backends.sim.render.frame import Canvas, draw
-from avgym.backends.sim.render.look import Look, choose_look
-from avgym.backends.sim.render.scene import CARD, Scene, shelve
-from avgym.backends.sim.render.traffic_sprites import HOUSING, LAMP, PLAIN, WALKER
-from avgym.backends.sim.render.view import FARTHEST_M, look_from
-from avgym.backends.sim.scenery import dress
-from avgym.backends.sim.traffic import figures
-from avgym.backends.sim.traffic.parts import OURS, PARKED, VEHICLE
-from avgym.backends.sim.traffic.town import _with_room
+from avgym.backends.sim.render.lighting import Lighting, sample_lighting
+from avgym.backends.sim.render.scene import BILLBOARD, Scene, build_bvh
+from avgym.backends.sim.render.sprites.traffic import HOUSING, LAMP, PLAIN, WALKER
+from avgym.backends.sim.render.view import FARTHEST_M, view_from
+from avgym.backends.sim.scenery import build_scene
+from avgym.backends.sim.traffic import actor_billboards
+from avgym.backends.sim.traffic.actors import OURS, PARKED, VEHICLE
+from avgym.backends.sim.traffic.town import with_spare_items
 from avgym.core.types import Image
 from tests.standins.carla.actors import Actor, TrafficLight, Walker
 from tests.standins.carla.blueprints import ROAD, ROAD_LINE, TERRAIN
@@ -52,43 +52,47 @@ def look_name(weather: dict[str, float]) -> str:
 
 
 @cache
-def look_of(name: str, beams: bool) -> Look:
-    look, _ = choose_look(name, np.random.default_rng(2))
-    return look if beams else look._replace(headlights=0.0)
+def look_of(name: str, beams: bool) -> Lighting:
+    lighting, _ = sample_lighting(name, np.random.default_rng(2))
+    return lighting if beams else lighting._replace(headlights=0.0)
 
 
-def shoot(scene: Scene, eye: Pose, focal_px: float, look: Look, seed: int, canvas: Canvas) -> Image:
+def shoot(
+    scene: Scene, eye: Pose, focal_px: float, lighting: Lighting, seed: int, canvas: Canvas
+) -> Image:
     """The eye's z is its height above the ground."""
     height, width, _ = canvas.frame.shape
     angles = tuple(map(math.radians, (eye.yaw_deg, eye.pitch_deg, eye.roll_deg)))
-    view = look_from((eye.x_m, eye.y_m, max(eye.z_m, 0.05)), angles, focal_px, width, height)
-    draw(scene, view, look, seed & 0x7FFFFFFF, canvas)
+    view = view_from((eye.x_m, eye.y_m, max(eye.z_m, 0.05)), angles, focal_px, width, height)
+    draw(scene, view, lighting, seed & 0x7FFFFFFF, canvas)
     return canvas.frame
 
 
 class Scenery:
     def __init__(self, streets: Sequence[Street]) -> None:
-        scene = dress(streets, np.random.default_rng(0))
-        ground, shadows = _with_room(scene.patches.items, figures.MOST_SHADOWS)
-        standing, cards = _with_room(scene.cards.items, figures.MOST_CARDS)
+        scene = build_scene(streets, np.random.default_rng(0))
+        ground, shadows = with_spare_items(scene.patches.items, actor_billboards.MOST_SHADOWS)
+        standing, billboards = with_spare_items(
+            scene.billboards.items, actor_billboards.MOST_BILLBOARDS
+        )
         self.scene, self._bare = (
             Scene(ground, standing),
-            Scene(scene.patches, shelve(np.zeros(1, CARD))),
+            Scene(scene.patches, build_bvh(np.zeros(1, BILLBOARD))),
         )
-        self._stage = figures.Stage(cards, shadows, np.zeros(2, np.int64))
+        self._buffers = actor_billboards.ActorBuffers(billboards, shadows, np.zeros(2, np.int64))
 
-    def stage(self, actors: Iterable[Actor], eye: Pose, look: Look) -> None:
-        stage = self._stage
-        stage.used[:] = 0
-        stage.cards["x_m"], stage.shadows["strength"] = figures.OUT_OF_SIGHT_M, 0
+    def place(self, actors: Iterable[Actor], eye: Pose, lighting: Lighting) -> None:
+        buffers = self._buffers
+        buffers.used[:] = 0
+        buffers.billboards["x_m"], buffers.shadows["strength"] = actor_billboards.OUT_OF_SIGHT_M, 0
         away = {actor: math.dist(actor.pose[:2], eye[:2]) for actor in actors if actor.tag}
         for actor in sorted(away, key=away.get)[:MOST_FIGURES]:
             if away[actor] > FARTHEST_M:
                 break
             if isinstance(actor, Vehicle):
-                self._vehicle(actor, eye, look)
+                self._vehicle(actor, eye, lighting)
             elif isinstance(actor, Walker):
-                self._card(actor.pose, eye, 0.93, (0.75, 1.86), WALKER, (0.3, 0.4, 0.8), 0.0)
+                self._billboard(actor.pose, eye, 0.93, (0.75, 1.86), WALKER, (0.3, 0.4, 0.8), 0.0)
             elif isinstance(actor, TrafficLight):
                 self._light(actor, eye)
             elif isinstance(actor, Fixture):
@@ -96,45 +100,52 @@ class Scenery:
 
     def ground_tags(self, eye: Pose, focal_px: float, canvas: Canvas) -> Image:
         """Road, paint or terrain for each pixel, read off a picture in telltale colours."""
-        look = look_of("clear", False)._replace(
+        lighting = look_of("clear", False)._replace(
             daylight=(1.0, 1.0, 1.0), grass=(0.0, 200.0, 0.0), asphalt=50.0, paint_wear=0.0,
             sunshine=0.0, sensor_noise=0.0, visibility_m=1e6,
         )  # fmt: skip
-        frame = shoot(self._bare, eye, focal_px, look, 0, canvas)
+        frame = shoot(self._bare, eye, focal_px, lighting, 0, canvas)
         red, green = frame[..., 0], frame[..., 1]
         tags = np.where(red > 150, ROAD_LINE, np.where(red < green // 2, TERRAIN, ROAD))
         return tags.astype(np.uint8)
 
-    def _vehicle(self, actor: Vehicle, eye: Pose, look: Look) -> None:
+    def _vehicle(self, actor: Vehicle, eye: Pose, lighting: Lighting) -> None:
         figure = np.zeros(1, VEHICLE)[0]
         figure["length_m"], figure["width_m"], figure["height_m"] = actor.model.size_m
         figure["tint"] = [int(part) / 255 for part in actor.attributes["color"].split(",")]
         figure["lane"] = OURS if actor.lamps & BEAMS else PARKED
         pose = (*actor.pose[:2], math.radians(actor.pose.yaw_deg))
-        figures._vehicle(self._stage, figure, pose, look, eye[:2])
+        actor_billboards._vehicle(self._buffers, figure, pose, lighting, eye[:2])
 
     def _light(self, light: TrafficLight, eye: Pose) -> None:
         facing = light.stop_line.axes()[0]
         if facing @ eye.axes()[0] > 0.5:
-            self._card(light.pose, eye, 4.0, (0.6, 1.4), HOUSING, (1.0, 1.0, 1.0), 0.0)
+            self._billboard(light.pose, eye, 4.0, (0.6, 1.4), HOUSING, (1.0, 1.0, 1.0), 0.0)
             lamp = Pose(*(light.pose.position_m - 0.1 * facing))
             up_m = 4.0 + 0.406 * (1 - light.colour % 3)
-            self._card(lamp, eye, up_m, (0.31, 0.31), LAMP, _SIGNALS[light.colour], 1.0)
+            self._billboard(lamp, eye, up_m, (0.31, 0.31), LAMP, _SIGNALS[light.colour], 1.0)
 
     def _block(self, fixture: Fixture) -> None:
-        (long, wide, tall), stage = fixture.extent_m, self._stage
+        (long, wide, tall), buffers = fixture.extent_m, self._buffers
         spots = ((long, wide), (long, -wide), (-long, -wide), (-long, wide))
         corners = np.array([fixture.pose.carry(Pose(*spot))[:2] for spot in spots])
         span_m = fixture.centre_m[2] - tall, fixture.centre_m[2] + tall
         for side in range(4):
             ends, grey = corners[[side - 1, side]].T, (0.5 + 0.1 * (side % 2),) * 3
-            stage.cards[stage.used[0]] = (*ends, *span_m, grey, 0.0, PLAIN, 0)
-            stage.used[0] += 1
+            buffers.billboards[buffers.used[0]] = (*ends, *span_m, grey, 0.0, PLAIN, 0)
+            buffers.used[0] += 1
 
-    def _card(
+    def _billboard(
         self, at: Pose, eye: Pose, up_m: float, size_m: tuple, sprite: int, tint: tuple, glow: float
     ) -> None:
         ends = at.position_m + np.outer([-0.5, 0.5], eye.axes()[1] * size_m[0])
         span_m = up_m - size_m[1] / 2, up_m + size_m[1] / 2
-        self._stage.cards[self._stage.used[0]] = (*ends.T[:2], *span_m, tint, glow, sprite, 0)
-        self._stage.used[0] += 1
+        self._buffers.billboards[self._buffers.used[0]] = (
+            *ends.T[:2],
+            *span_m,
+            tint,
+            glow,
+            sprite,
+            0,
+        )
+        self._buffers.used[0] += 1

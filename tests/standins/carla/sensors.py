@@ -85,12 +85,14 @@ class Rgb(Camera):
     source = Source.RGB
 
     def bgra(self, episode: "Episode") -> Image:
-        look = look_of(look_name(episode.weather), bool(getattr(self.parent, "lamps", 0) & BEAMS))
+        lighting = look_of(
+            look_name(episode.weather), bool(getattr(self.parent, "lamps", 0) & BEAMS)
+        )
         scenery, eye = episode.town.scenery, self.eye
         actors = [actor for actor in episode.actors.values() if actor is not self.parent]
-        scenery.stage([*actors, *episode.built], eye, look)
+        scenery.place([*actors, *episode.built], eye, lighting)
         seed = episode.frame * 1_000_003
-        frame = shoot(scenery.scene, eye, self.focal_px, look, seed, self.canvas)
+        frame = shoot(scenery.scene, eye, self.focal_px, lighting, seed, self.canvas)
         pixels = cv2.cvtColor(frame, cv2.COLOR_RGB2BGRA)
         if episode.quirks.stamp_frames:
             pixels[0, :4, :3] = np.frombuffer(struct.pack("<I", episode.frame), np.uint8)[:, None]

@@ -6,7 +6,7 @@ import numpy as np
 
 from avgym.backends.backend import Controls
 from avgym.backends.sim.episodes import Episodes
-from avgym.backends.sim.render.look import choose_look
+from avgym.backends.sim.render.lighting import sample_lighting
 from avgym.backends.sim.settings import SimSettings, Variation
 from avgym.backends.sim.state import advance
 from avgym.backends.sim.vehicle import place
@@ -52,9 +52,9 @@ class Truck:
         return float(car["x_m"]), float(car["y_m"]), float(car["heading_rad"])
 
     def set_weather(self, name):
-        look, grip = choose_look(name, np.random.default_rng(self._quirks.seed))
+        lighting, grip = sample_lighting(name, np.random.default_rng(self._quirks.seed))
         handling = self.world.handling._replace(road_grip=grip)
-        self.world, self.weather = self.world._replace(look=look, handling=handling), name
+        self.world, self.weather = self.world._replace(lighting=lighting, handling=handling), name
 
     def put_on_road(self, along_m, right_m=0.0):
         course = self.world.course

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from avgym._jit.records import Records
-from avgym.backends.sim.course import survey
+from avgym.backends.sim.course import build_course
 from avgym.backends.sim.layout import Route
 from avgym.core.colours import COLOURS
 from avgym.core.types import Floats
@@ -40,9 +40,9 @@ class Routes(NamedTuple):
     apart_m: Floats
 
 
-def lay_routes(rng: np.random.Generator, length_m: float) -> Routes:
+def generate_routes(rng: np.random.Generator, length_m: float) -> Routes:
     along = np.linspace(0.0, length_m, round(length_m / STATION_M) + 1)
-    centre, right = _wander(rng, along)
+    centre, right = _winding_line(rng, along)
     aside, forks = np.zeros_like(along), []
     start_m, end_m = STRAIGHT_M, length_m - STRAIGHT_M
     while end_m - start_m >= FORK_M[0]:
@@ -55,17 +55,17 @@ def lay_routes(rng: np.random.Generator, length_m: float) -> Routes:
 
     widths, junctions = np.full_like(along, WIDTH_M), np.zeros(len(along), np.bool_)
     courses = {
-        colour: survey(Route(centre + side * aside[:, None] * right, widths, junctions))
+        colour: build_course(Route(centre + side * aside[:, None] * right, widths, junctions))
         for colour, side in zip(COLOURS, (1, -1), strict=True)
     }
-    # Or a change of colour would pay, or cost, the difference in the branches' lengths.
+    # Otherwise a change of colour would add the difference in the branches' lengths to progress.
     shared_m = np.mean([course["along_m"] for course in courses.values()], axis=0)
     for course in courses.values():
         course["along_m"] = shared_m
     return Routes(courses, tuple(forks), 2 * np.abs(aside))
 
 
-def _wander(rng: np.random.Generator, along_m: Floats) -> tuple[Floats, Floats]:
+def _winding_line(rng: np.random.Generator, along_m: Floats) -> tuple[Floats, Floats]:
     """The points of a winding line, and the direction of its right at each."""
     waves_m, phases = rng.uniform(*_WAVES_M, (3, 1)), rng.uniform(0, math.tau, (3, 1))
     bends = _WAVE_PER_M * np.sin(math.tau * along_m / waves_m + phases).sum(axis=0)

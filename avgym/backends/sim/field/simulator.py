@@ -9,8 +9,8 @@ from avgym._jit.records import Records
 from avgym.backends.backend import Controls, Reading
 from avgym.backends.sim.episodes import FASTEST_START_MPS, Episodes
 from avgym.backends.sim.field.branches import Branches
-from avgym.backends.sim.field.props import field_atlas, furnish_field
-from avgym.backends.sim.field.routes import SHORTEST_ROUTE_M, Routes, lay_routes
+from avgym.backends.sim.field.routes import SHORTEST_ROUTE_M, Routes, generate_routes
+from avgym.backends.sim.field.scenery import build_field_scene, field_atlas
 from avgym.backends.sim.render.frame import Canvas, new_canvas
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.settings import SimSettings
@@ -30,8 +30,8 @@ class _FieldEpisodes(Episodes):
 
     def _road(self, rng: np.random.Generator) -> tuple[Records, Scene, None]:
         self.colour = COLOURS[rng.integers(len(COLOURS))]
-        self.routes = lay_routes(rng, self._settings.route_m)
-        return self.routes.courses[self.colour], furnish_field(self.routes, rng), None
+        self.routes = generate_routes(rng, self._settings.route_m)
+        return self.routes.courses[self.colour], build_field_scene(self.routes, rng), None
 
 
 class Field(Simulator):

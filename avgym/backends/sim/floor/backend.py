@@ -11,10 +11,10 @@ from avgym._jit.kernel import pinned
 from avgym.backends.backend import Controls, Reading
 from avgym.backends.extras import Glide
 from avgym.backends.objects import Objects
-from avgym.backends.sim.floor.picture import Eye, paint
-from avgym.backends.sim.floor.room import LIGHTS, furnish
+from avgym.backends.sim.floor.render import CameraPose, render_room
+from avgym.backends.sim.floor.room import LIGHTS, build_room
 from avgym.backends.sim.floor.surfaces import COLOURS
-from avgym.backends.sim.floor.track import lay_out
+from avgym.backends.sim.floor.track import generate_track
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.vehicle import Handling, chassis_named, drive, place
 from avgym.core.camera import Camera
@@ -46,13 +46,13 @@ class Floor:
         gain = least * (most / least) ** rng.random()
         self._handling = Handling(gain, rng.uniform(*variation.delay_s), 1.0, 0.0)
         self._mount = self._mounted(rng)
-        self.track = lay_out(rng, rng.uniform(*floor.lane_width_m), floor.tightest_radius_m)
+        self.track = generate_track(rng, rng.uniform(*floor.lane_width_m), floor.tightest_radius_m)
         aside, askew, pace = rng.uniform(-1, 1, 3).tolist()
         x_m, y_m = self.track.beside(aside * START_ASIDE_M)[0].tolist()
         heading_rad = float(self.track.heading_rad[0]) + askew * START_ASKEW_RAD
         self._car = place(x_m, y_m, heading_rad, max(pace, 0.0) * FASTEST_START_MPS)
         self._pose, self._station = self._car[_POSE], 0
-        self._room = furnish(self.track, surface, light, floor.wear, rng)
+        self._room = build_room(self.track, surface, light, floor.wear, rng)
         conditions = {
             "surface": surface,
             "light": light,
@@ -63,10 +63,12 @@ class Floor:
         }
         self._pinned = self._pinned or (
             pinned(drive, self._car[0], self._chassis, self._handling, Controls(0.0, 0.0), 0.0),
-            pinned(paint, self._room, self._look(), self._rows, self._columns, self._frame),
+            pinned(
+                render_room, self._room, self._pose_camera(), self._rows, self._columns, self._frame
+            ),
         )
         reading = self._read()
-        self._shown = self._eye
+        self._shown = self._camera_pose
         return replace(reading, info={"conditions": conditions})
 
     def step(self, controls: Controls) -> Reading:
@@ -87,7 +89,7 @@ class Floor:
         self._rows, self._columns = (np.flatnonzero(pixels.any(axis=axis)) for axis in (1, 0))
 
     def whole_frame(self) -> Image:
-        return self._camera_on(self._eye, self._eye)(1.0, self._size)
+        return self._camera_on(self._camera_pose, self._camera_pose)(1.0, self._size)
 
     def objects(self) -> Objects:
         return []
@@ -96,20 +98,20 @@ class Floor:
         return self
 
     def glide(self) -> Glide:
-        before, self._shown = self._shown, self._eye
-        return self._camera_on(before, self._eye)
+        before, self._shown = self._shown, self._camera_pose
+        return self._camera_on(before, self._camera_pose)
 
     def close(self) -> None:
         """It holds nothing but memory."""
 
-    def _camera_on(self, before: Eye, now: Eye) -> Glide:
+    def _camera_on(self, before: CameraPose, now: CameraPose) -> Glide:
         room, focal_px = self._room, self.camera.focal_px
 
         def picture(share: float, size: Size) -> Image:
             pose = [b + (a - b) * (1 - share) for a, b in zip(before[:6], now[:6], strict=True)]
             frame = np.empty((size[1], size[0], 3), np.uint8)
-            eye = Eye._make((*pose, focal_px(size), now.moment))
-            paint(room, eye, np.arange(size[1]), np.arange(size[0]), frame)
+            camera_pose = CameraPose._make((*pose, focal_px(size), now.moment))
+            render_room(room, camera_pose, np.arange(size[1]), np.arange(size[0]), frame)
             return frame
 
         return picture
@@ -123,17 +125,17 @@ class Floor:
             1 + rng.uniform(-1, 1) * self._variation.camera_height
         ), *angles_rad
 
-    def _look(self) -> Eye:
+    def _pose_camera(self) -> CameraPose:
         x_m, y_m, heading_rad, pitch_rad, roll_rad, _, ticks = self._pose.item()
         (height_m, yaw, pitch, roll), ahead_m = self._mount, self._chassis.camera_ahead_m
         x_m, y_m = x_m + ahead_m * math.cos(heading_rad), y_m + ahead_m * math.sin(heading_rad)
         angles = heading_rad + yaw, pitch_rad + pitch, roll_rad + roll
-        return Eye(x_m, y_m, height_m, *angles, self.camera.focal_px(self._size), ticks)
+        return CameraPose(x_m, y_m, height_m, *angles, self.camera.focal_px(self._size), ticks)
 
     def _read(self) -> Reading:
         assert self._pinned
-        self._eye = self._look()
-        self._pinned[1](self._room, self._eye, self._rows, self._columns, self._frame)
+        self._camera_pose = self._pose_camera()
+        self._pinned[1](self._room, self._camera_pose, self._rows, self._columns, self._frame)
         x_m, y_m, heading_rad, _, _, speed_mps, _ = self._pose.item()
         self._station = self.track.nearest(x_m, y_m, self._station)
         truth = self.track.truth(self._station, x_m, y_m, heading_rad, self.route_m)

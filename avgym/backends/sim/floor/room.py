@@ -1,4 +1,4 @@
-"""Furnishing a room round a track: its floor, the tape on it, and the light."""
+"""Building a room round a track: its floor, the tape on it, and the light."""
 
 import math
 
@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from avgym.backends.sim.floor import surfaces
-from avgym.backends.sim.floor.picture import Room
+from avgym.backends.sim.floor.render import Room
 from avgym.backends.sim.floor.track import REACH_M, SPACING_M, Track
 from avgym.core.types import Image, Singles
 
@@ -22,10 +22,12 @@ LIGHTS = {
 }
 GAP_CHANCE, GAP_M = 0.07, (0.03, 0.2)
 SHAKE_M = 0.005
-"""How far a hand misses the line with each end of a piece."""
+"""The deviation of each end of a piece from the line."""
 
 
-def furnish(track: Track, surface: str, light: str, wear: float, rng: np.random.Generator) -> Room:
+def build_room(
+    track: Track, surface: str, light: str, wear: float, rng: np.random.Generator
+) -> Room:
     colours = surfaces.COLOURS[surface]
     dark, pale = colours[rng.integers(len(colours))]
     cool, warm, brightness, noise = LIGHTS[light]

@@ -53,7 +53,7 @@ class Track:
         )
 
 
-def lay_out(rng: np.random.Generator, width_m: float, tightest_m: float) -> Track:
+def generate_track(rng: np.random.Generator, width_m: float, tightest_m: float) -> Track:
     """A polygon with rounded corners, drawn anew until one fits."""
     while True:
         count = int(rng.integers(4, 10))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from avgym.backends.sim.opendrive.geometry import spaced
-from avgym.backends.sim.opendrive.legs import runs
+from avgym.backends.sim.opendrive.lane_graph import runs
 from avgym.backends.sim.opendrive.network import Network, Road, cut_across
 from avgym.core.types import Floats
 

@@ -8,7 +8,7 @@ import numpy as np
 from avgym.backends.sim.layout import RoadMap, Route, Street
 from avgym.backends.sim.opendrive.document import MapError
 from avgym.backends.sim.opendrive.geometry import to_layout
-from avgym.backends.sim.opendrive.legs import Leg, build_legs
+from avgym.backends.sim.opendrive.lane_graph import LaneSegment, build_lane_graph
 from avgym.backends.sim.opendrive.reader import read_network
 from avgym.backends.sim.opendrive.routes import Routes
 from avgym.backends.sim.opendrive.streets import build_streets
@@ -20,9 +20,9 @@ def load_map(path: Path) -> RoadMap:
     """Read a `.xodr` file, or raise an `AvgymError` that says what is wrong with it."""
     try:
         network = read_network(path)
-        legs = build_legs(network)
-        routes = Routes(legs)
-        return _OpenDriveMap(build_streets(network), routes, legs)
+        segments = build_lane_graph(network)
+        routes = Routes(segments)
+        return _OpenDriveMap(build_streets(network), routes, segments)
     except MapError as error:
         raise AvgymError(
             f"Cannot use {path} as a map: {error}. Correct it, or export it again as OpenDRIVE."
@@ -33,12 +33,12 @@ def load_map(path: Path) -> RoadMap:
 class _OpenDriveMap:
     streets: tuple[Street, ...]
     routes: Routes
-    legs: list[Leg]
+    segments: list[LaneSegment]
 
     def route(self, rng: np.random.Generator, length_m: float) -> Route:
         return self.routes.draw(rng, length_m)
 
     def lanes(self) -> Floats:
-        points = np.concatenate([leg.points_m[::4] for leg in self.legs])
-        headings = np.concatenate([leg.heading_rad[::4] for leg in self.legs])
+        points = np.concatenate([segment.points_m[::4] for segment in self.segments])
+        headings = np.concatenate([segment.heading_rad[::4] for segment in self.segments])
         return np.column_stack([to_layout(points), -headings])

@@ -1,4 +1,4 @@
-"""Routes from random starts along a map's legs."""
+"""Routes from random starts along a map's segments."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import numpy as np
 from avgym.backends.sim.layout import Route
 from avgym.backends.sim.opendrive.document import MapError
 from avgym.backends.sim.opendrive.geometry import Complexes, distances, spaced, to_layout
-from avgym.backends.sim.opendrive.legs import MIN_LANE_WIDTH_M, Leg
+from avgym.backends.sim.opendrive.lane_graph import MIN_LANE_WIDTH_M, LaneSegment
 from avgym.errors import BadValueError
 
 POINT_STEP_M = 1.0
@@ -19,26 +19,28 @@ MIN_ROUTE_M = 5.0
 BLEND_M = 20.0
 """The distance over which a gap between two linked lanes is taken up."""
 NEGLIGIBLE_GAP_M = 1e-3
-MAX_IDLE_LEGS = 100
+MAX_EMPTY_SEGMENTS = 100
 
 
 class Routes:
-    def __init__(self, legs: list[Leg]) -> None:
-        legs = [leg for leg in legs if leg.junction is None and leg.length_m > 0]
-        lengths_m = np.array([leg.length_m for leg in legs])
+    def __init__(self, segments: list[LaneSegment]) -> None:
+        segments = [
+            segment for segment in segments if segment.junction is None and segment.length_m > 0
+        ]
+        lengths_m = np.array([segment.length_m for segment in segments])
         ahead_m = np.array(
             [
-                sum(each.length_m for each in _walk(leg, leg.length_m + WANTED_AHEAD_M))
-                for leg in legs
+                sum(each.length_m for each in _walk(segment, segment.length_m + WANTED_AHEAD_M))
+                for segment in segments
             ]
         )
-        if not legs or ahead_m.max() < MIN_ROUTE_M:
+        if not segments or ahead_m.max() < MIN_ROUTE_M:
             raise MapError(
                 f"it has no driving lane outside junctions that is {MIN_LANE_WIDTH_M:g} m wide "
                 f"and {MIN_ROUTE_M:g} m long"
             )
         wanted_m = min(WANTED_AHEAD_M, SHORT_MAP_SHARE * ahead_m.max())
-        self._legs = legs
+        self._segments = segments
         # Every metre that may hold a start, laid end to end, so that one draw picks among them.
         self._bounds_m = np.append(0.0, np.cumsum(np.clip(ahead_m - wanted_m, 0.0, lengths_m)))
 
@@ -47,38 +49,38 @@ class Routes:
             raise BadValueError(f"A route cannot be {length_m} m long. Give a positive length.")
         pick_m = rng.random() * self._bounds_m[-1]
         index = int(self._bounds_m.searchsorted(pick_m, side="right")) - 1
-        return follow(self._legs[index], float(pick_m - self._bounds_m[index]), length_m)
+        return follow(self._segments[index], float(pick_m - self._bounds_m[index]), length_m)
 
 
-def follow(first: Leg, start_m: float, length_m: float) -> Route:
-    """The route that begins `start_m` into a leg."""
-    legs = list(_walk(first, start_m + length_m + BLEND_M))
-    points = np.concatenate([leg.points_m for leg in legs])
-    counts = [len(leg.points_m) for leg in legs]
+def follow(first: LaneSegment, start_m: float, length_m: float) -> Route:
+    """The route that begins `start_m` into a segment."""
+    segments = list(_walk(first, start_m + length_m + BLEND_M))
+    points = np.concatenate([segment.points_m for segment in segments])
+    counts = [len(segment.points_m) for segment in segments]
     points = _close_gaps(points, np.cumsum(counts)[:-1].tolist())
     along_m = distances(points)
     at_m = spaced(start_m, min(start_m + length_m, along_m[-1]), POINT_STEP_M)
-    in_junction = np.repeat([leg.junction is not None for leg in legs], counts)
+    in_junction = np.repeat([segment.junction is not None for segment in segments], counts)
     return Route(
         points_m=to_layout(np.interp(at_m, along_m, points)),
-        width_m=np.interp(at_m, along_m, np.concatenate([leg.width_m for leg in legs])),
+        width_m=np.interp(at_m, along_m, np.concatenate([segment.width_m for segment in segments])),
         in_junction=in_junction[along_m.searchsorted(at_m, side="right") - 1],
     )
 
 
-def _walk(leg: Leg | None, length_m: float) -> Iterator[Leg]:
-    # A ring of legs with next to no length would otherwise never add up.
+def _walk(segment: LaneSegment | None, length_m: float) -> Iterator[LaneSegment]:
+    # A ring of segments with next to no length would otherwise never add up.
     idle = 0
-    while leg is not None and length_m > 0 and idle < MAX_IDLE_LEGS:
-        yield leg
-        covered_m = leg.length_m
+    while segment is not None and length_m > 0 and idle < MAX_EMPTY_SEGMENTS:
+        yield segment
+        covered_m = segment.length_m
         idle = 0 if covered_m > POINT_STEP_M / 10 else idle + 1
         length_m -= covered_m
-        leg = leg.next
+        segment = segment.next
 
 
 def _close_gaps(points: Complexes, joins: list[int]) -> Complexes:
-    """Ease across each sideways step between legs, which a driver could not follow."""
+    """Ease across each sideways step between segments, which a driver could not follow."""
     gaps = np.diff(points)[np.array(joins, np.intp) - 1]
     wide = np.flatnonzero(np.abs(gaps) > NEGLIGIBLE_GAP_M)
     if wide.size:

@@ -1,1 +1,1 @@
-"""The camera: flat patches, upright cards and a sky, drawn row by row on the CPU."""
+"""The camera: flat patches, upright billboards and a sky, drawn row by row on the CPU."""

@@ -7,25 +7,26 @@ from numpy.typing import NDArray
 
 from avgym._jit.kernel import borrowing
 from avgym._jit.records import Records
-from avgym.backends.sim.render.atlas import atlas
-from avgym.backends.sim.render.billboards import draw_card, list_cards
-from avgym.backends.sim.render.coverage import Coverage, cover, new_coverage
-from avgym.backends.sim.render.framebuffer import (
+from avgym.backends.sim.render.lighting import Lighting
+from avgym.backends.sim.render.scene import Scene
+from avgym.backends.sim.render.simd.billboards import draw_billboard
+from avgym.backends.sim.render.simd.coverage import Coverage, cover, new_coverage
+from avgym.backends.sim.render.simd.culling import list_billboards
+from avgym.backends.sim.render.simd.framebuffer import (
     Framebuffer,
     Words,
-    develop,
+    copy_to_rgb,
+    index_rows,
     new_framebuffer,
-    survey,
 )
-from avgym.backends.sim.render.ground import draw_ground, new_blocks
-from avgym.backends.sim.render.look import Look
-from avgym.backends.sim.render.scene import Scene
-from avgym.backends.sim.render.sky import draw_sky, rain
+from avgym.backends.sim.render.simd.ground import draw_ground, new_blocks
+from avgym.backends.sim.render.simd.sky import draw_sky, rain
+from avgym.backends.sim.render.sprites.atlas import atlas
 from avgym.backends.sim.render.textures import ground_texture, sky_texture
 from avgym.backends.sim.render.view import View, reach_m
 from avgym.core.types import Floats, Image, Singles, Size
 
-_MOST_CARDS = 4096
+_MOST_BILLBOARDS = 4096
 
 
 class Canvas(NamedTuple):
@@ -55,7 +56,7 @@ def new_canvas(size: Size, focal_px: float, wanted: NDArray[np.bool_] | None = N
         coverage=new_coverage(framebuffer),
         blocks=new_blocks(),
         bearings=np.arctan((columns + 0.5 - width / 2) / focal_px).astype(np.float32),
-        queue=np.zeros((_MOST_CARDS, 2)),
+        queue=np.zeros((_MOST_BILLBOARDS, 2)),
         ground=ground_texture(),
         sky=sky_texture(),
         atlas=atlas(),
@@ -63,17 +64,21 @@ def new_canvas(size: Size, focal_px: float, wanted: NDArray[np.bool_] | None = N
 
 
 @borrowing
-def draw(scene: Scene, view: View, look: Look, seed: int, canvas: Canvas) -> None:
+def draw(scene: Scene, view: View, lighting: Lighting, seed: int, canvas: Canvas) -> None:
     """`seed` places this frame's sensor noise and raindrops."""
     framebuffer = canvas.framebuffer
     far_m = reach_m(view, framebuffer.rows[0])
-    survey(framebuffer)
-    cover(scene.patches, view, far_m, look.sunshine > 0, framebuffer, canvas.coverage)
-    draw_ground(view, look, seed, canvas.ground, canvas.coverage, framebuffer, canvas.blocks)
-    draw_sky(view, look, canvas.sky, canvas.bearings, framebuffer)
-    for place in range(list_cards(scene.cards, view, far_m, framebuffer, canvas.queue)):
-        draw_card(
-            scene.cards.items[int(canvas.queue[place, 1])], view, look, canvas.atlas, framebuffer
+    index_rows(framebuffer)
+    cover(scene.patches, view, far_m, lighting.sunshine > 0, framebuffer, canvas.coverage)
+    draw_ground(view, lighting, seed, canvas.ground, canvas.coverage, framebuffer, canvas.blocks)
+    draw_sky(view, lighting, canvas.sky, canvas.bearings, framebuffer)
+    for place in range(list_billboards(scene.billboards, view, far_m, framebuffer, canvas.queue)):
+        draw_billboard(
+            scene.billboards.items[int(canvas.queue[place, 1])],
+            view,
+            lighting,
+            canvas.atlas,
+            framebuffer,
         )
-    rain(view, look, seed, framebuffer)
-    develop(framebuffer, canvas.frame)
+    rain(view, lighting, seed, framebuffer)
+    copy_to_rgb(framebuffer, canvas.frame)

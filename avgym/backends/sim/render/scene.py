@@ -1,4 +1,4 @@
-"""What there is to draw: patches that lie on the ground and cards that stand on it."""
+"""What there is to draw: patches that lie on the ground and billboards that stand on it."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,6 @@ import numpy as np
 
 from avgym._jit.kernel import kernel
 from avgym._jit.records import Records
-from avgym._jit.simd import SIMD_WIDTH
 from avgym.core.types import Singles
 
 STAIN, YELLOW, WHITE, VERGE, ASPHALT, SHADOW = range(6)
@@ -18,7 +17,7 @@ DARKEST = 0.52
 PATCH = np.dtype([("x_m", "f4", 4), ("y_m", "f4", 4), ("layer", "i4"), ("strength", "f4")])
 """A convex quadrilateral. Its corners run near left, far left, far right, near right."""
 
-CARD = np.dtype(
+BILLBOARD = np.dtype(
     [
         ("x_m", "f4", 2),
         ("y_m", "f4", 2),
@@ -27,17 +26,18 @@ CARD = np.dtype(
         ("tint", "f4", 3),
         ("glow", "f4"),
         ("sprite", "i4"),
-        ("turns", "i4"),
+        ("faces_camera", "i4"),
     ]
 )
-"""An upright picture between two ground points. One that `turns` always faces the camera.
+"""An upright picture between two ground points. `faces_camera` turns it about its middle.
 `glow` is the share of its colour that it gives off whatever the light."""
 
-GROUP = SIMD_WIDTH
+GROUP = 8
+"""Culling tests a group with one vector instruction, so this must equal `SIMD_WIDTH`."""
 
 
-class Shelf(NamedTuple):
-    """Items, with circles round them so that those out of sight cost almost nothing."""
+class Bvh(NamedTuple):
+    """A bounding volume hierarchy: two levels of circles round the items, for culling."""
 
     items: Records
     groups: Singles
@@ -47,21 +47,21 @@ class Shelf(NamedTuple):
 
 
 class Scene(NamedTuple):
-    patches: Shelf
-    cards: Shelf
+    patches: Bvh
+    billboards: Bvh
 
 
-def shelve(items: Records) -> Shelf:
+def build_bvh(items: Records) -> Bvh:
     groups = np.empty((-(-len(items) // GROUP), 3), np.float32)
     regions = np.empty((-(-len(groups) // GROUP), 3), np.float32)
     x, y = items["x_m"], items["y_m"]
-    _encircle(x, y, GROUP, groups)
-    _encircle(x, y, GROUP * GROUP, regions)
-    return Shelf(items, groups, regions)
+    _bounding_circles(x, y, GROUP, groups)
+    _bounding_circles(x, y, GROUP * GROUP, regions)
+    return Bvh(items, groups, regions)
 
 
 @kernel
-def _encircle(x: Singles, y: Singles, size: int, circles: Singles) -> None:
+def _bounding_circles(x: Singles, y: Singles, size: int, circles: Singles) -> None:
     for circle in range(len(circles)):
         west = east = x[circle * size, 0]
         south = north = y[circle * size, 0]

@@ -1,10 +1,9 @@
 """The camera's pose in the world. Here a pixel spans from one whole number to the next."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from avgym._jit.kernel import inlined, kernel
-from avgym._jit.simd import larger
+from avgym._jit.kernel import kernel
 
 Vector = tuple[float, float, float]
 FARTHEST_M = 220.0
@@ -24,7 +23,7 @@ class View(NamedTuple):
 
 
 @kernel
-def look_from(
+def view_from(
     position_m: Vector, angles_rad: Vector, focal_px: float, width_px: int, height_px: int
 ) -> View:
     """The angles are yaw, pitch and roll, as in `Camera`."""
@@ -81,11 +80,3 @@ def reach_m(view: View, top_row: int) -> float:
     """The depth beyond which nothing can show in `top_row` or below it."""
     drop = -max(ray(view, 0.0, top_row + 0.0)[2], ray(view, view.width_px + 0.0, top_row + 0.0)[2])
     return min(FARTHEST_M, view.height_m / max(drop, 1e-9))
-
-
-@inlined
-def in_front(view: View, u: Any, depth_m: Any, radius_m: Any, far_m: float) -> Any:
-    """Whether a circle round that `to_camera` point reaches between the frame's two sides."""
-    half = view.width_px / 2
-    beside = larger(u - 2 * half * depth_m, 0 - u) < radius_m * (view.focal_px + half)
-    return beside & (depth_m + radius_m > 0) & (depth_m - radius_m < far_m)

@@ -1,11 +1,11 @@
-"""How the other road users behave, and what they and the lights demand of us."""
+"""How the other road users behave, and the ego vehicle's limit, lead and collisions."""
 
 import math
 from typing import NamedTuple
 
 from avgym._jit.kernel import kernel
 from avgym._jit.records import Record, Records
-from avgym.backends.sim.traffic.parts import (
+from avgym.backends.sim.traffic.actors import (
     APPROACHING,
     CROSSING,
     CROSSING_M,
@@ -57,7 +57,7 @@ def move(traffic: Traffic, course: Records, ego: Ego, dt: float) -> None:
         vehicle.right_m = traffic.lanes_m[station, vehicle.lane] if on_route else math.nan
         if vehicle.age_s or vehicle.along_m - ego.along_m < WAKES_WITHIN_M[vehicle.lane]:
             vehicle.age_s += dt
-            vehicle.push_mps2 = _push(vehicle, traffic, course, station)
+            vehicle.push_mps2 = _acceleration(vehicle, traffic, course, station)
             vehicle.speed_mps = max(vehicle.speed_mps + vehicle.push_mps2 * dt, 0.0)
             vehicle.along_m += _direction(vehicle) * vehicle.speed_mps * dt
 
@@ -68,7 +68,7 @@ def _direction(vehicle: Record) -> float:
 
 
 @kernel
-def _push(vehicle: Record, traffic: Traffic, course: Records, station: int) -> float:
+def _acceleration(vehicle: Record, traffic: Traffic, course: Records, station: int) -> float:
     speed, way = vehicle.speed_mps, _direction(vehicle)
     wanted = min(vehicle.wanted_mps, limit_at(traffic, vehicle.along_m))
     wanted = LEAVING_MPS if vehicle.age_s > vehicle.leaves_at_s else wanted
@@ -83,12 +83,12 @@ def _push(vehicle: Record, traffic: Traffic, course: Records, station: int) -> f
     for other in traffic.vehicles:
         if other.lane == vehicle.lane and way * (other.along_m - vehicle.along_m) > 0:
             gap_m = way * (other.along_m - nose_m) - other.length_m / 2
-            worst = max(worst, _pressure(speed, other.speed_mps, gap_m))
+            worst = max(worst, _interaction_term(speed, other.speed_mps, gap_m))
     for light in traffic.lights:
         gap_m = way * (light.along_m + (CROSSING_M if way < 0 else 0.0) - nose_m)
         can_stop = gap_m > speed**2 / (2 * HALTING_MPS2 * 1.3)
         if can_stop and colour_of(light, traffic.clock_s[0])[0] != GREEN:
-            worst = max(worst, _pressure(speed, 0.0, gap_m + STANDING_GAP_M - 1))
+            worst = max(worst, _interaction_term(speed, 0.0, gap_m + STANDING_GAP_M - 1))
     for walker in traffic.walkers:
         gap_m = way * (walker.along_m - nose_m)
         coming = (vehicle.right_m - walker.right_m) * math.copysign(1.0, walker.to_m)
@@ -98,12 +98,12 @@ def _push(vehicle: Record, traffic: Traffic, course: Records, station: int) -> f
             and -2 < coming < 6
             and walker.right_m != walker.to_m
         ):
-            worst = max(worst, _pressure(speed, 0.0, gap_m))
+            worst = max(worst, _interaction_term(speed, 0.0, gap_m))
     return float(max(free - PUSH_MPS2 * worst, -HARD_BRAKE_MPS2))
 
 
 @kernel
-def _pressure(speed_mps: float, other_mps: float, gap_m: float) -> float:
+def _interaction_term(speed_mps: float, other_mps: float, gap_m: float) -> float:
     closing = speed_mps * (speed_mps - other_mps) / (2 * math.sqrt(PUSH_MPS2 * EASY_BRAKE_MPS2))
     return ((STANDING_GAP_M + max(speed_mps * HEADWAY_S + closing, 0.0)) / max(gap_m, 0.1)) ** 2
 

@@ -1,4 +1,4 @@
-"""A world with traffic in it: setting it up, moving it on, and saying what it demands of us."""
+"""An episode's traffic: its setup, its step, and the ego vehicle's `Situation` in it."""
 
 import math
 from functools import cache
@@ -9,17 +9,23 @@ import numpy as np
 from avgym._jit.kernel import kernel, pinned
 from avgym._jit.records import Records
 from avgym.backends.backend import Situation, Truth
-from avgym.backends.sim.render.look import Look
-from avgym.backends.sim.render.scene import ASPHALT, CARD, GROUP, PATCH, Scene, Shelf, shelve
+from avgym.backends.sim.render.lighting import Lighting
+from avgym.backends.sim.render.scene import ASPHALT, BILLBOARD, GROUP, PATCH, Bvh, Scene, build_bvh
 from avgym.backends.sim.roadside import touches
 from avgym.backends.sim.scenery import join
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import SimState
-from avgym.backends.sim.traffic.cast import cast
-from avgym.backends.sim.traffic.figures import MOST_CARDS, MOST_SHADOWS, Spot, Stage, pose_figures
-from avgym.backends.sim.traffic.parts import CROSSING_M, GREEN, RED, Traffic, colour_of, pose_at
-from avgym.backends.sim.traffic.props import props
+from avgym.backends.sim.traffic.actor_billboards import (
+    MOST_BILLBOARDS,
+    MOST_SHADOWS,
+    ActorBuffers,
+    Spot,
+    place_actors,
+)
+from avgym.backends.sim.traffic.actors import CROSSING_M, GREEN, RED, Traffic, colour_of, pose_at
 from avgym.backends.sim.traffic.rules import Ego, hit_by, lead_of, limit_at, move
+from avgym.backends.sim.traffic.spawn import spawn_traffic
+from avgym.backends.sim.traffic.street_furniture import street_furniture
 from avgym.core.types import KMH, Floats
 
 TOLD_WITHIN_M = 100.0
@@ -36,21 +42,27 @@ class Town:
         # A stream of its own, so that a seed keeps its road and weather with or without traffic.
         rng, course = np.random.default_rng([seed, 1]), world.course
         patches = world.scene.patches.items
-        paved = shelve(patches[patches["layer"] == ASPHALT])
+        paved = build_bvh(patches[patches["layer"] == ASPHALT])
 
         @cache
         def edges(along_m: float) -> tuple[float, float]:
             return _edge(paved, course, along_m, -1.0), _edge(paved, course, along_m, 1.0)
 
-        self.traffic = cast(rng, course, beside_m, edges, settings.traffic, settings.signals)
-        cards, paint = props(rng, self.traffic, course, edges, world.look.headlights > 0.5)
-        ground, shadows = _with_room(join([patches, paint], PATCH), MOST_SHADOWS)
-        standing, figures = _with_room(join([world.scene.cards.items, cards], CARD), MOST_CARDS)
+        self.traffic = spawn_traffic(
+            rng, course, beside_m, edges, settings.traffic, settings.signals
+        )
+        billboards, paint = street_furniture(
+            rng, self.traffic, course, edges, world.lighting.headlights > 0.5
+        )
+        ground, shadows = with_spare_items(join([patches, paint], PATCH), MOST_SHADOWS)
+        standing, spare = with_spare_items(
+            join([world.scene.billboards.items, billboards], BILLBOARD), MOST_BILLBOARDS
+        )
         self.world = world._replace(scene=Scene(ground, standing))
-        self._stage = Stage(figures, shadows, np.zeros(2, np.int64))
-        nobody = Ego(0.0, 0.0, 0.0, 0.0, 0.0)
+        self._buffers = ActorBuffers(spare, shadows, np.zeros(2, np.int64))
+        empty = Ego(0.0, 0.0, 0.0, 0.0, 0.0)
         self._move_on = pinned(
-            _move_on, self._stage, self.traffic, course, world.look, nobody, 0.0, 0.0
+            _move_on, self._buffers, self.traffic, course, world.lighting, empty, 0.0, 0.0
         )
         self._nose_m = -math.inf
 
@@ -60,7 +72,7 @@ class Town:
         ego = Ego(truth.progress_m, -truth.offset_m, speed_mps, chassis.length_m, chassis.width_m)
         camera_m, nose_m = ego.along_m + chassis.camera_ahead_m, ego.along_m + chassis.length_m / 2
         eye, limit_mps, lead, hit, light, sign = self._move_on(
-            self._stage, self.traffic, world.course, world.look, ego, camera_m, duration_s
+            self._buffers, self.traffic, world.course, world.lighting, ego, camera_m, duration_s
         )
         (gap_m, lead_mps), (colour, line_m), (sign_mps, sign_m) = lead, light, sign
         self.posed_for = ego, camera_m, eye
@@ -83,12 +95,13 @@ class Town:
 
 @kernel
 def _move_on(
-    stage: Stage, traffic: Traffic, course: Records, look: Look, ego: Ego, camera_m: float,
+    buffers: ActorBuffers, traffic: Traffic, course: Records, lighting: Lighting, ego: Ego,
+    camera_m: float,
     duration_s: float,
 ) -> tuple[Any, ...]:  # fmt: skip
     move(traffic, course, ego, duration_s)
     eye = pose_at(course, camera_m, ego.right_m)[:2]
-    pose_figures(stage, traffic, course, look, camera_m, eye)
+    place_actors(buffers, traffic, course, lighting, camera_m, eye)
     light, sign = _next_light(traffic, camera_m), _next_limit(traffic, camera_m)
     limit_mps = limit_at(traffic, ego.along_m)
     return eye, limit_mps, lead_of(traffic, ego), hit_by(traffic, ego), light, sign
@@ -113,7 +126,7 @@ def _next_limit(traffic: Traffic, camera_m: float) -> tuple[float, float]:
 
 
 @kernel
-def _edge(paved: Shelf, course: Records, along_m: float, sign: float) -> float:
+def _edge(paved: Bvh, course: Records, along_m: float, sign: float) -> float:
     out_m = 1.0
     while out_m < WIDEST_ROAD_M:
         x, y, _ = pose_at(course, along_m, sign * out_m)
@@ -123,8 +136,8 @@ def _edge(paved: Shelf, course: Records, along_m: float, sign: float) -> float:
     return sign * (out_m - EDGE_STEP_M / 2)
 
 
-def _with_room(items: Records, room: int) -> tuple[Shelf, Records]:
-    """A shelf with spare items at its end, which are looked at wherever they move to."""
-    shelf = shelve(join([items, np.zeros(room, items.dtype)], items.dtype))
-    shelf.groups[len(items) // GROUP :, 2] = shelf.regions[len(items) // GROUP**2 :, 2] = 1e9
-    return shelf, shelf.items[len(items) :]
+def with_spare_items(items: Records, room: int) -> tuple[Bvh, Records]:
+    """A hierarchy with spare items at its end, which may move since their groups always show."""
+    bvh = build_bvh(join([items, np.zeros(room, items.dtype)], items.dtype))
+    bvh.groups[len(items) // GROUP :, 2] = bvh.regions[len(items) // GROUP**2 :, 2] = 1e9
+    return bvh, bvh.items[len(items) :]

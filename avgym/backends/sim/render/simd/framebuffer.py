@@ -19,20 +19,20 @@ _LISTED_GROUPS = 256
 class Framebuffer(NamedTuple):
     colours: Words
     nearest: Singles
-    """One over the depth of the card that each pixel shows."""
+    """One over the depth of the billboard that each pixel shows."""
     rows: NDArray[np.int64]
     """For each row and one more: the first row from there on that is to be drawn."""
     spans: NDArray[np.int64]
     """For each row: the first column that is to be drawn, and one past the last."""
-    survey: Words
-    """What `survey` makes of `rows` and `spans`, in lines that can be read a block at a time."""
+    row_index: Words
+    """What `index_rows` makes of `rows` and `spans`, in lines to read a block at a time."""
     groups: Words
     """Room to list the parts of a scene that are in sight."""
 
 
 RANK, HULL, ROW, FIRST, STOP = range(5)
-"""The survey's lines. For each row and one more, `RANK` has how many above it are drawn. `HULL` has
-the span of the row and all above it together, as `first << 16 | stop`. The others go by rank."""
+"""Lines of `row_index`. For each row and one more, `RANK` has how many above it are drawn. `HULL`
+has the span of the row and all above it, as `first << 16 | stop`. The others go by rank."""
 
 
 def new_framebuffer(size: Size, wanted: NDArray[np.bool_] | None = None) -> Framebuffer:
@@ -54,8 +54,8 @@ def new_framebuffer(size: Size, wanted: NDArray[np.bool_] | None = None) -> Fram
 
 
 @borrowing
-def survey(framebuffer: Framebuffer) -> None:
-    lines, (height, left), right = framebuffer.survey, framebuffer.colours.shape, 0
+def index_rows(framebuffer: Framebuffer) -> None:
+    lines, (height, left), right = framebuffer.row_index, framebuffer.colours.shape, 0
     rank, row = 0, row_from(framebuffer, 0)
     for above in range(0, row + 1, SIMD_WIDTH):
         store(lines, RANK * lines.shape[1] + above, 0)
@@ -77,8 +77,8 @@ def survey(framebuffer: Framebuffer) -> None:
 
 
 @inlined
-def surveyed(framebuffer: Framebuffer, line: int, rank: int) -> Block:
-    return load(framebuffer.survey, line * framebuffer.survey.shape[1] + rank)
+def indexed_rows(framebuffer: Framebuffer, line: int, rank: int) -> Block:
+    return load(framebuffer.row_index, line * framebuffer.row_index.shape[1] + rank)
 
 
 @inlined
@@ -120,7 +120,7 @@ def _level(channel: Block) -> Block:
 
 
 @borrowing
-def develop(framebuffer: Framebuffer, frame: Image) -> None:
+def copy_to_rgb(framebuffer: Framebuffer, frame: Image) -> None:
     """Copy what was drawn into an RGB frame."""
     height, width = frame.shape[0], frame.shape[1]
     row = row_from(framebuffer, 0)

@@ -13,7 +13,7 @@ Colour = tuple[float, float, float]
 _LUSH, _DRY = np.array([72.0, 112.0, 48.0]), np.array([138.0, 132.0, 78.0])
 
 
-class Look(NamedTuple):
+class Lighting(NamedTuple):
     """A file in `configs/weathers`, and what the season and the road's age add to it."""
 
     daylight: Colour
@@ -31,7 +31,7 @@ class Look(NamedTuple):
     paint_wear: float
 
 
-def choose_look(weather: str, rng: np.random.Generator) -> tuple[Look, float]:
+def sample_lighting(weather: str, rng: np.random.Generator) -> tuple[Lighting, float]:
     """One day of that weather, and the share of its grip that the road keeps."""
     preset = dict(_preset(weather))
     grip = preset.pop("grip")
@@ -39,7 +39,7 @@ def choose_look(weather: str, rng: np.random.Generator) -> tuple[Look, float]:
     exposure, dryness, age, wear = rng.random(4).tolist()
     preset["daylight"] = tuple(value * (0.85 + 0.25 * exposure) for value in preset["daylight"])
     grass = tuple((_LUSH + (_DRY - _LUSH) * dryness**2).tolist())
-    return Look(**preset, grass=grass, asphalt=66 + 62 * age, paint_wear=0.85 * wear**2), grip
+    return Lighting(**preset, grass=grass, asphalt=66 + 62 * age, paint_wear=0.85 * wear**2), grip
 
 
 @cache
@@ -51,14 +51,14 @@ def _preset(weather: str) -> dict[str, Any]:
 
 
 @inlined
-def clearness(depth_m: Any, visibility_m: Any) -> Any:
+def transmittance(depth_m: Any, visibility_m: Any) -> Any:
     """The share of light that crosses that much air: a cheap `exp(-3 depth / visibility)`."""
     x = depth_m * (3 / visibility_m)
     return 1 / (1 + x * (1 + x * (0.5 + x * 0.25)))
 
 
 @inlined
-def beam(depth_m: Any, right_m: Any) -> Any:
+def headlight_beam(depth_m: Any, right_m: Any) -> Any:
     """How brightly dipped headlights light that spot of ground, from 0 to about 1."""
     width_m, fall = 2.2 + 0.3 * depth_m, depth_m * (1 / 19)
     square = width_m * width_m

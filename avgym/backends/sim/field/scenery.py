@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from avgym._jit.records import Records
 from avgym.backends.sim.field.routes import STATION_M, Routes
-from avgym.backends.sim.render.atlas import atlas, texels_of
-from avgym.backends.sim.render.scene import CARD, DARKEST, PATCH, SHADOW, Scene, shelve
-from avgym.backends.sim.render.sprite_canvas import SPRITE_PX
-from avgym.backends.sim.render.sprites import BUSH, CONIFER, TREE
+from avgym.backends.sim.render.scene import BILLBOARD, DARKEST, PATCH, SHADOW, Scene, build_bvh
+from avgym.backends.sim.render.sprites.atlas import atlas, texels_of
+from avgym.backends.sim.render.sprites.canvas import SPRITE_PX
+from avgym.backends.sim.render.sprites.roadside import BUSH, CONIFER, TREE
 from avgym.backends.sim.scenery import join
 from avgym.core.signs import sign_picture
 from avgym.core.types import Floats
@@ -28,16 +28,16 @@ _TREE_EVERY_M = 4.0
 _POST, _ENGAGE, _RELEASE = range(3)
 
 
-def furnish_field(routes: Routes, rng: np.random.Generator) -> Scene:
+def build_field_scene(routes: Routes, rng: np.random.Generator) -> Scene:
     posts = join(
         [
             _posts(course, PAINTS[colour], POST_EVERY_M * (1 + turn) / 2)
             for turn, (colour, course) in enumerate(routes.courses.items())
         ],
-        CARD,
+        BILLBOARD,
     )
-    cards = [posts, *_signs(routes.courses["red"]), _trees(routes, rng)]
-    return Scene(shelve(_shadows(posts, rng)), shelve(join(cards, CARD)))
+    billboards = [posts, *_signs(routes.courses["red"]), _trees(routes, rng)]
+    return Scene(build_bvh(_shadows(posts, rng)), build_bvh(join(billboards, BILLBOARD)))
 
 
 @cache
@@ -61,11 +61,16 @@ def _beside(course: Records, along_m: ArrayLike, right_m: ArrayLike = 0.0) -> Fl
 
 
 def _upright(points_m: Floats, sprite: ArrayLike, wide_m: ArrayLike, tall_m: ArrayLike) -> Records:
-    cards = np.zeros(len(points_m), CARD)
-    cards["x_m"] = points_m[:, :1] + np.reshape(wide_m, (-1, 1)) * (-0.5, 0.5)
-    cards["y_m"] = points_m[:, 1:]
-    cards["sprite"], cards["top_m"], cards["tint"], cards["turns"] = sprite, tall_m, 1.0, True
-    return cards
+    billboards = np.zeros(len(points_m), BILLBOARD)
+    billboards["x_m"] = points_m[:, :1] + np.reshape(wide_m, (-1, 1)) * (-0.5, 0.5)
+    billboards["y_m"] = points_m[:, 1:]
+    billboards["sprite"], billboards["top_m"], billboards["tint"], billboards["faces_camera"] = (
+        sprite,
+        tall_m,
+        1.0,
+        True,
+    )
+    return billboards
 
 
 def _posts(course: Records, paint: tuple[float, float, float], first_m: float) -> Records:
@@ -77,18 +82,18 @@ def _posts(course: Records, paint: tuple[float, float, float], first_m: float) -
 
 
 def _signs(course: Records) -> list[Records]:
-    cards = []
+    billboards = []
     places_m = ENGAGE_AFTER_M, course["along_m"][-1] - RELEASE_BEFORE_M
     for sprite, along_m in zip((_ENGAGE, _RELEASE), places_m, strict=True):
         foot = _beside(course, along_m, SIGN_ASIDE_M)
-        leg = _upright(foot, len(atlas()) + _POST, 0.12, SIGN_BOTTOM_M)
-        leg["tint"] = 0.45
+        pole = _upright(foot, len(atlas()) + _POST, 0.12, SIGN_BOTTOM_M)
+        pole["tint"] = 0.45
         board = _upright(foot, len(atlas()) + sprite, SIGN_M, SIGN_BOTTOM_M + SIGN_M)
         edges = _beside(course, [along_m] * 2, SIGN_ASIDE_M + SIGN_M * np.array([-0.5, 0.5]))
         board["x_m"], board["y_m"] = edges.T
-        board["bottom_m"], board["turns"] = SIGN_BOTTOM_M, False
-        cards += [leg, board]
-    return cards
+        board["bottom_m"], board["faces_camera"] = SIGN_BOTTOM_M, False
+        billboards += [pole, board]
+    return billboards
 
 
 def _trees(routes: Routes, rng: np.random.Generator) -> Records:

@@ -19,8 +19,10 @@ from avgym._jit.simd import (
     smaller,
     store,
 )
-from avgym.backends.sim.render.coverage import Coverage, add_up, take
-from avgym.backends.sim.render.framebuffer import (
+from avgym.backends.sim.render.lighting import Lighting, headlight_beam, transmittance
+from avgym.backends.sim.render.scene import DARKEST
+from avgym.backends.sim.render.simd.coverage import Coverage, add_up, take
+from avgym.backends.sim.render.simd.framebuffer import (
     F,
     Framebuffer,
     U,
@@ -32,8 +34,6 @@ from avgym.backends.sim.render.framebuffer import (
     span_of,
     word,
 )
-from avgym.backends.sim.render.look import Look, beam, clearness
-from avgym.backends.sim.render.scene import DARKEST
 from avgym.backends.sim.render.textures import (
     GROUND_LEVELS,
     GROUND_PX,
@@ -66,14 +66,15 @@ def new_blocks() -> Records:
 
 @borrowing
 def draw_ground(
-    view: View, look: Look, seed: int, texture: Words, coverage: Coverage, framebuffer: Framebuffer,
-    room: Records,
+    view: View, lighting: Lighting, seed: int, texture: Words, coverage: Coverage,
+    framebuffer: Framebuffer,
+    scratch: Records,
 ) -> None:  # fmt: skip
     """It also clears `coverage`, and the framebuffer's `nearest`.
 
-    The work is cut into short loops, since a processor overlaps the turns of those.
+    The work is cut into short loops, since a processor overlaps their iterations.
     """
-    blocks, row, count, bare = room[0], row_from(framebuffer, 0), 0, 0
+    blocks, row, count, bare = scratch[0], row_from(framebuffer, 0), 0, 0
     while row < view.height_px:
         (column, stop), start = span_of(framebuffer, row), row * framebuffer.colours.shape[1]
         for cleared in range(column, stop, SIMD_WIDTH):
@@ -93,11 +94,19 @@ def draw_ground(
                 column, count, bare = column + SIMD_WIDTH, count + 1, bare + is_bare
             if count == _AT_ONCE:
                 _shade(
-                    view, look, seed, texture, coverage, framebuffer.colours, blocks, count, bare
+                    view,
+                    lighting,
+                    seed,
+                    texture,
+                    coverage,
+                    framebuffer.colours,
+                    blocks,
+                    count,
+                    bare,
                 )
                 count = bare = 0
         row = row_from(framebuffer, row + 1)
-    _shade(view, look, seed, texture, coverage, framebuffer.colours, blocks, count, bare)
+    _shade(view, lighting, seed, texture, coverage, framebuffer.colours, blocks, count, bare)
 
 
 @inlined
@@ -133,35 +142,39 @@ def _placed(view: View, line: Any, column: int) -> tuple[Block, Block]:
 
 @borrowing
 def _shade(
-    view: View, look: Look, seed: int, texture: Words, coverage: Coverage, colours: Words,
+    view: View, lighting: Lighting, seed: int, texture: Words, coverage: Coverage, colours: Words,
     blocks: Record, count: int, bare: int,
 ) -> None:  # fmt: skip
     for index in range(count):
         at = index * SIMD_WIDTH
         depth = load(blocks.depth, at)
-        store(blocks.clear, at, clearness(depth, look.visibility_m))
-        store(blocks.noise, at, _hiss(counting(seed + blocks.at[index])) * look.sensor_noise)
+        store(blocks.clear, at, transmittance(depth, lighting.visibility_m))
+        store(
+            blocks.noise,
+            at,
+            _sensor_noise(counting(seed + blocks.at[index])) * lighting.sensor_noise,
+        )
         store(blocks.texels, at, gather(texture, load(blocks.texels, at)))
-    for at in range(0, count * SIMD_WIDTH if look.wetness else 0, SIMD_WIDTH):
+    for at in range(0, count * SIMD_WIDTH if lighting.wetness else 0, SIMD_WIDTH):
         # Water lies in the hollows, and mirrors more of the sky the flatter it is seen.
         puddle = clipped(0.55 - 1.8 * _blotch(load(blocks.texels, at)), 0, 1)
         depth = load(blocks.depth, at)
-        store(blocks.sheen, at, look.wetness * (0.35 + 0.5 * puddle) * (depth / (depth + 11)))
-    for index in range(count if look.headlights else 0):
+        store(blocks.sheen, at, lighting.wetness * (0.35 + 0.5 * puddle) * (depth / (depth + 11)))
+    for index in range(count if lighting.headlights else 0):
         depth = load(blocks.depth, index * SIMD_WIDTH)
         across = converted(counting(blocks.column[index]), F) - (view.width_px / 2 - 0.5)
-        lamp = look.headlights * beam(depth, across * (depth * (1 / view.focal_px)))
+        lamp = lighting.headlights * headlight_beam(depth, across * (depth * (1 / view.focal_px)))
         store(blocks.lamp, index * SIMD_WIDTH, lamp)
     for index in range(bare):
         block = blocks.bare[index]
-        asphalt = _asphalt(look, load(blocks.texels, block * SIMD_WIDTH))
+        asphalt = _asphalt(lighting, load(blocks.texels, block * SIMD_WIDTH))
         surface = (asphalt, asphalt, asphalt), 1.0, 0.0, 1.0
-        store(colours, blocks.at[block], _lit(look, surface, blocks, block * SIMD_WIDTH))
+        store(colours, blocks.at[block], _lit(lighting, surface, blocks, block * SIMD_WIDTH))
     for index in range(count - bare):
         block = blocks.busy[index]
         shares = take(coverage, signed(blocks.at[block]) >> 3)
-        painted = _surface(look, load(blocks.texels, block * SIMD_WIDTH), shares)
-        store(colours, blocks.at[block], _lit(look, painted, blocks, block * SIMD_WIDTH))
+        painted = _surface(lighting, load(blocks.texels, block * SIMD_WIDTH), shares)
+        store(colours, blocks.at[block], _lit(lighting, painted, blocks, block * SIMD_WIDTH))
 
 
 @inlined
@@ -180,30 +193,30 @@ def _blotch(texels: Block) -> Block:
 
 
 @inlined
-def _asphalt(look: Look, texels: Block) -> Block:
-    level = look.asphalt * (1 - 0.3 * look.wetness)
+def _asphalt(lighting: Lighting, texels: Block) -> Block:
+    level = lighting.asphalt * (1 - 0.3 * lighting.wetness)
     # This is `level * (1 + 0.35 * grain + 0.2 * blotch)`, in two steps.
     fine, coarse = level * 0.35 * _BYTE, level * 0.2 * _BYTE
     return 0.725 * level + fine * byte(texels, 0) + coarse * byte(texels, 1)
 
 
 @inlined
-def _surface(look: Look, texels: Block, shares: Any) -> Any:
+def _surface(lighting: Lighting, texels: Block, shares: Any) -> Any:
     """Its colour, and its shares of road, paint and light."""
-    asphalt, grain, blotch = _asphalt(look, texels), _grain(texels), _blotch(texels)
+    asphalt, grain, blotch = _asphalt(lighting, texels), _grain(texels), _blotch(texels)
     stone, (stain, yellow, white, verge, road) = 1 + 0.35 * grain, shares
-    paint_left = 1 - look.paint_wear * _BYTE * byte(texels, 3)
+    paint_left = 1 - lighting.paint_wear * _BYTE * byte(texels, 3)
     white, yellow = white * paint_left, yellow * paint_left
     parts = 1 + 0.8 * grain + 0.45 * blotch, stone, asphalt, verge, road, white, yellow
-    colour = _mixed(look, 0, parts), _mixed(look, 1, parts), _mixed(look, 2, parts)
+    colour = _mixed(lighting, 0, parts), _mixed(lighting, 1, parts), _mixed(lighting, 2, parts)
     light = 1 - smaller(stain, DARKEST) * _BYTE * byte(texels, 2)
     return colour, road, white + yellow, light
 
 
 @inlined
-def _mixed(look: Look, k: int, parts: Any) -> Block:
+def _mixed(lighting: Lighting, k: int, parts: Any) -> Block:
     grass, stone, asphalt, verge, road, white, yellow = parts
-    colour = look.grass[k] * grass
+    colour = lighting.grass[k] * grass
     colour += (_VERGE[k] * stone - colour) * verge
     colour += (asphalt - colour) * road
     colour += (_WHITE[k] - colour) * white
@@ -211,28 +224,30 @@ def _mixed(look: Look, k: int, parts: Any) -> Block:
 
 
 @inlined
-def _lit(look: Look, surface: Any, blocks: Record, at: int) -> Block:
+def _lit(lighting: Lighting, surface: Any, blocks: Record, at: int) -> Block:
     (colour, road, paint, light), clear = surface, load(blocks.clear, at)
-    if look.wetness:
+    if lighting.wetness:
         clear -= clear * road * load(blocks.sheen, at)
     lamp = converted(counting(0) & 0, F)
-    if look.headlights:
+    if lighting.headlights:
         # Road paint holds glass beads, which throw headlights back unless water covers them.
-        beads = 1 + paint * load(blocks.depth, at) * (0.04 * (1 - look.wetness))
+        beads = 1 + paint * load(blocks.depth, at) * (0.04 * (1 - lighting.wetness))
         lamp = beads * load(blocks.lamp, at)
     air = lamp, clear * light, 1 - clear, load(blocks.noise, at)
-    red, green = _seen(look, 0, colour[0], air), _seen(look, 1, colour[1], air)
-    return word(red, green, _seen(look, 2, colour[2], air))
+    red, green = _seen(lighting, 0, colour[0], air), _seen(lighting, 1, colour[1], air)
+    return word(red, green, _seen(lighting, 2, colour[2], air))
 
 
 @inlined
-def _seen(look: Look, k: int, colour: Block, air: Any) -> Block:
+def _seen(lighting: Lighting, k: int, colour: Block, air: Any) -> Block:
     lamp, shade, haze, noise = air
-    return colour * shade * (look.daylight[k] + _LAMP[k] * lamp) + (look.haze[k] * haze + noise)
+    return colour * shade * (lighting.daylight[k] + _LAMP[k] * lamp) + (
+        lighting.haze[k] * haze + noise
+    )
 
 
 @inlined
-def _hiss(place: Block) -> Block:
+def _sensor_noise(place: Block) -> Block:
     """Evenly spread between -1 and 1."""
     bits = place * 0x9E3779B1
     return (converted((bits ^ bits >> 15) * 0x85EBCA77 >> 24, F) - 127.5) * (1 / 128)

@@ -23,10 +23,10 @@ from avgym._jit.simd import (
     store,
     where,
 )
-from avgym._jit.simd_lists import append
-from avgym.backends.sim.render.culling import Points, may_show, near_m, project
-from avgym.backends.sim.render.framebuffer import F, Framebuffer, U, index_of
+from avgym._jit.simd.lists import append
 from avgym.backends.sim.render.scene import PATCH, SHADOW, STAIN
+from avgym.backends.sim.render.simd.culling import Points, may_show, near_m, project
+from avgym.backends.sim.render.simd.framebuffer import F, Framebuffer, U, index_of
 from avgym.backends.sim.render.view import View
 
 FULL = 255
@@ -59,19 +59,14 @@ OUTLINES = np.dtype(
 
 @inlined
 def add_patches(
-    patches: Records,
-    first: int,
-    view: View,
-    lens: Any,
-    sunny: bool,
-    framebuffer: Framebuffer,
-    out: Record,
-) -> None:
+    patches: Records, first: int, view: View, projection: Any, sunny: bool,
+    framebuffer: Framebuffer, out: Record,
+) -> None:  # fmt: skip
     """Eight of them, unless none shows."""
     places = smaller(counting(first), len(patches) - 1) * _WORDS
     at, xy = out.patches, gather_runs(patches, places)
-    near, far = project(lens, xy[0], xy[4]), project(lens, xy[1], xy[5])
-    corners = near, far, project(lens, xy[2], xy[6]), project(lens, xy[3], xy[7])
+    near, far = project(projection, xy[0], xy[4]), project(projection, xy[1], xy[5])
+    corners = near, far, project(projection, xy[2], xy[6]), project(projection, xy[3], xy[7])
     for corner in range(4):
         for axis in range(3):
             store(out.corners, (3 * corner + axis) * _ROOM + at, corners[corner][axis])
@@ -151,8 +146,8 @@ def _describe(
     store(out.column, at, where(rising, u1, u0))
     store(out.slope, at, where(rising, u0 - u1, u1 - u0) / larger(bottom - top, 1e-6))
     store(out.sign, at, converted(where(rising ^ swap, counting(0) & 0 | 2, 0), F) - 1)
-    first = gather(framebuffer.survey, converted(clipped(top, 0, view.height_px), U))
-    stop = gather(framebuffer.survey, converted(clipped(bottom + 1, 0, view.height_px), U))
+    first = gather(framebuffer.row_index, converted(clipped(top, 0, view.height_px), U))
+    stop = gather(framebuffer.row_index, converted(clipped(bottom + 1, 0, view.height_px), U))
     store(out.first_rank, at, first)
     store(out.stop_rank, at, stop)
     return bits_of((first < stop) & (depth0 >= near))

@@ -1,18 +1,18 @@
-"""Who and what is on a route, drawn from the episode's seed."""
+"""Spawning a route's vehicles, walkers, lights and signs from the episode's seed."""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from avgym._jit.records import Records
-from avgym.backends.sim.render.traffic_sprites import (
+from avgym.backends.sim.render.sprites.traffic import (
     FIRST_LIMIT,
     LIMITS_KMH,
     NO_ENTRY,
     NO_OVERTAKING,
     WEIGHT_LIMIT,
 )
-from avgym.backends.sim.traffic.parts import (
+from avgym.backends.sim.traffic.actors import (
     LIGHT,
     NEIGHBOUR,
     ONCOMING,
@@ -47,7 +47,7 @@ PAINTS = (
 )  # fmt: skip
 
 
-def cast(
+def spawn_traffic(
     rng: np.random.Generator, course: Records, beside_m: Floats, edges: Edges, level: str,
     signals: bool,
 ) -> Traffic:  # fmt: skip

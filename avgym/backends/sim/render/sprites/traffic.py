@@ -1,17 +1,17 @@
-"""Drawings of vehicles, people, lights and signs. Pale parts take their card's tint."""
+"""Drawings of vehicles, people, lights and signs. Pale parts take their billboard's tint."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
-from avgym.backends.sim.render.sprite_canvas import SpriteCanvas
-from avgym.backends.sim.render.sprites import SCENERY
+from avgym.backends.sim.render.sprites.canvas import SpriteCanvas
+from avgym.backends.sim.render.sprites.roadside import SCENERY
 
 LIMITS_KMH = tuple(range(20, 140, 10))
 (
     CAR_END, CAR_SIDE, CABIN_END, CABIN_SIDE, BOX_BACK, BOX_FRONT, BOX_SIDE, WALKER,
-    WALKER_STRIDING, LAMP, HALO, PLAIN, HOUSING, BILLBOARD, NO_OVERTAKING, NO_ENTRY,
+    WALKER_STRIDING, LAMP, HALO, PLAIN, HOUSING, ADVERT, NO_OVERTAKING, NO_ENTRY,
     WEIGHT_LIMIT, FIRST_LIMIT,
 ) = range(len(SCENERY), len(SCENERY) + 18)  # fmt: skip
 
@@ -106,7 +106,7 @@ def _housing(canvas: SpriteCanvas) -> None:
         canvas.oval(unlit, 0.5, y, 0.25, 0.107)
 
 
-def _billboard(canvas: SpriteCanvas) -> None:
+def _advert(canvas: SpriteCanvas) -> None:
     canvas.box(_WHITE, 0, 0, 1, 1)
     canvas.box((196, 40, 40), 0.02, 0.04, 0.98, 0.96)
     canvas.oval((240, 200, 60), 0.2, 0.5, 0.11, 0.22)
@@ -138,7 +138,7 @@ TRAFFIC: Sequence[Callable[[SpriteCanvas], None]] = (
     _car_end, _car_side, _cabin_end, _cabin_side, _box_back, _box_front, _box_side,
     partial(_walker, stride=0.08), partial(_walker, stride=0.36),
     lambda canvas: canvas.disc((255, 255, 255), 0.5, 0.5, 0.48), _halo,
-    lambda canvas: canvas.box((255, 255, 255), 0, 0, 1, 1), _housing, _billboard,
+    lambda canvas: canvas.box((255, 255, 255), 0, 0, 1, 1), _housing, _advert,
     _no_overtaking, _no_entry, partial(_ring, text="7.5t"),
     *(partial(_ring, text=str(limit)) for limit in LIMITS_KMH),
 )  # fmt: skip

@@ -1,8 +1,9 @@
 """Eight numbers at a time: in a kernel, each operation on a block is one vector instruction.
 
 Blocks take `+ - * / & | ^ << >> < <= > >= ==`. A plain number beside a block takes the block's
-type. Each function's NumPy body says what it means, and `simd_code.py` compiles it. Places count
-from an array's start, whatever its shape, and nothing checks that they lie inside it.
+type. Each function's NumPy body says what it means, and `codegen.py` compiles it. Places count
+from an array's start, whatever its shape, so it must be contiguous. As with numba's own indexing,
+only `NUMBA_BOUNDSCHECK=1` checks that they lie inside it.
 """
 
 from typing import Any
@@ -10,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym._jit.simd_llvm import SIMD_WIDTH, compiled
+from avgym._jit.simd.block_type import SIMD_WIDTH
+from avgym._jit.simd.codegen import compiled
 
 __all__ = ["SIMD_WIDTH"]
 
@@ -69,7 +71,10 @@ def gather_runs(array: Array, places: Block) -> tuple[Block, ...]:
 
 @compiled
 def prefetch(array: Array, place: int) -> None:
-    """Start to bring the `uint32` at that place of the array's memory into the cache."""
+    """Start to bring the `uint32` at that place of the array's memory into the cache.
+
+    The place may lie outside the array, since nothing is read.
+    """
 
 
 @compiled

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from avgym.backends.sim.render.sprite_canvas import SpriteCanvas
+from avgym.backends.sim.render.sprites.canvas import SpriteCanvas
 
 TREE, CONIFER, BUSH, RAIL, POST, POLE, HOUSE, HOUSE_SIDE = range(8)
 

@@ -19,8 +19,9 @@ from avgym._jit.simd import (
     store,
     where,
 )
-from avgym.backends.sim.noise import chance
-from avgym.backends.sim.render.framebuffer import (
+from avgym.backends.sim.noise import white_noise
+from avgym.backends.sim.render.lighting import Lighting, transmittance
+from avgym.backends.sim.render.simd.framebuffer import (
     F,
     Framebuffer,
     U,
@@ -30,7 +31,6 @@ from avgym.backends.sim.render.framebuffer import (
     row_from,
     span_of,
 )
-from avgym.backends.sim.render.look import Look, clearness
 from avgym.backends.sim.render.textures import SKY_PX, SKY_TOP_SLOPE
 from avgym.backends.sim.render.view import View, ray
 from avgym.core.types import Singles
@@ -43,12 +43,15 @@ _ROWS_AHEAD = 3.5
 
 @borrowing
 def draw_sky(
-    view: View, look: Look, sky: Words, bearings: Singles, framebuffer: Framebuffer
+    view: View, lighting: Lighting, sky: Words, bearings: Singles, framebuffer: Framebuffer
 ) -> None:
     """Paint the pixels that are above the horizon. `bearings[column]` is from straight on."""
-    hills, woods = clearness(_HILLS_M, look.visibility_m), clearness(_WOODS_M, look.visibility_m)
-    red = _palette(look, 0, hills, woods)
-    green, blue = _palette(look, 1, hills, woods), _palette(look, 2, hills, woods)
+    hills, woods = (
+        transmittance(_HILLS_M, lighting.visibility_m),
+        transmittance(_WOODS_M, lighting.visibility_m),
+    )
+    red = _palette(lighting, 0, hills, woods)
+    green, blue = _palette(lighting, 1, hills, woods), _palette(lighting, 2, hills, woods)
     turned, row = view.yaw_rad % math.tau + math.tau, row_from(framebuffer, 0)
     while row < view.height_px:
         rise, (first, stop) = ray(view, 0.5, row + 0.5)[2], span_of(framebuffer, row)
@@ -57,12 +60,14 @@ def draw_sky(
         soon = ray(view, 0.5, row + _ROWS_AHEAD)[2]
         # The panorama does not stay in the cache, and its rows lie too far apart to be guessed.
         for column in range(first, stop if has_sky else first, 2 * SIMD_WIDTH):
-            _, above, along = _aim(soon + per_px * column, bearings[index_of(column)], turned)
+            _, above, along = _panorama_place(
+                soon + per_px * column, bearings[index_of(column)], turned
+            )
             prefetch(sky, int(above) * SKY_PX[0] | int(along) & SKY_PX[0] - 1)
         for column in range(first, stop if has_sky else first, SIMD_WIDTH):
             bearing, at = load(bearings, column), row * framebuffer.colours.shape[1] + column
             u = converted(counting(column), F)
-            slope, up, around = _aim(rise + per_px * u, bearing, turned)
+            slope, up, around = _panorama_place(rise + per_px * u, bearing, turned)
             places = converted(up, U) * SKY_PX[0] | converted(around, U) & SKY_PX[0] - 1
             texels = gather(sky, places)
             air = slope / (slope + 0.17), _share(texels, 0)
@@ -76,7 +81,7 @@ def draw_sky(
 
 
 @inlined
-def _aim(rise: Any, bearing: Any, turned: float) -> Any:
+def _panorama_place(rise: Any, bearing: Any, turned: float) -> Any:
     """A ray's rise over its run, and its row and column in the panorama."""
     slope = rise * (1 - 0.47 * bearing * bearing)
     up = clipped(slope * (SKY_PX[1] / SKY_TOP_SLOPE), 0, SKY_PX[1] - 1)
@@ -89,14 +94,20 @@ def _share(texels: Block, index: int) -> Block:
 
 
 @kernel
-def _palette(look: Look, k: int, hills: float, woods: float) -> Any:
+def _palette(lighting: Lighting, k: int, hills: float, woods: float) -> Any:
     """One channel of the haze, the zenith, cloud, hills and woods. Any mix of them fits a byte."""
-    haze, light = look.haze[k], look.daylight[k]
+    haze, light = lighting.haze[k], lighting.daylight[k]
     hill, wood = (
         haze + (_HILLS[k] * light - haze) * hills,
         haze + (_WOODS[k] * light - haze) * woods,
     )
-    return _level(haze), _level(look.zenith[k]), _level(look.cloud[k]), _level(hill), _level(wood)
+    return (
+        _level(haze),
+        _level(lighting.zenith[k]),
+        _level(lighting.cloud[k]),
+        _level(hill),
+        _level(wood),
+    )
 
 
 @inlined
@@ -117,12 +128,12 @@ def _land(palette: Any, colour: Block, shares: Any) -> Block:
 
 
 @borrowing
-def rain(view: View, look: Look, seed: int, framebuffer: Framebuffer) -> None:
+def rain(view: View, lighting: Lighting, seed: int, framebuffer: Framebuffer) -> None:
     height, width = view.height_px, view.width_px
-    glint = min(round(110 + 0.6 * look.haze[1]), 255)
-    for streak in range(int(_STREAKS * look.rain)):
-        x, top = chance(seed, 3 * streak), chance(seed, 3 * streak + 1) * height
-        nearness = chance(seed, 3 * streak + 2)
+    glint = min(round(110 + 0.6 * lighting.haze[1]), 255)
+    for streak in range(int(_STREAKS * lighting.rain)):
+        x, top = white_noise(seed, 3 * streak), white_noise(seed, 3 * streak + 1) * height
+        nearness = white_noise(seed, 3 * streak + 2)
         bottom, row = (
             min(top + height * (0.04 + 0.1 * nearness), height),
             row_from(framebuffer, top),

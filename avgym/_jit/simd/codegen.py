@@ -1,4 +1,4 @@
-"""What `simd.py` compiles to: LLVM's vectors, which run on any processor."""
+"""What the operations on blocks compile to: LLVM's vectors, which run on any processor."""
 
 import operator
 from collections.abc import Callable
@@ -8,58 +8,42 @@ from typing import Any, TypeVar
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, type_callable
 
-SIMD_WIDTH = 8
+from avgym._jit.simd.block_type import (
+    FLAGS,
+    RESULTS,
+    SIMD_WIDTH,
+    WORDS,
+    BlockType,
+    common_type,
+    vector,
+)
+
 Function = TypeVar("Function", bound=Callable[..., object])
 _WORD = ir.IntType(32)
 _READ, _KEEP, _DATA = 0, 3, 1
 _ZIPS = [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]
 
 
-class _Block(types.Type):  # type: ignore[misc]
-    def __init__(self, item: Any) -> None:
-        self.item = item
-        super().__init__(f"Block({item})")
-
-
-@register_model(_Block)
-class _InRegister(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, known: Any, block: _Block) -> None:
-        super().__init__(known, block, _vector(known.lookup(block.item).get_value_type()))
-
-
-def _vector(item: Any, count: int = SIMD_WIDTH) -> Any:
-    return ir.VectorType(item, count)
-
-
-def _shared(*kinds: Any) -> Any:
-    """The type in which these meet, or None."""
-    blocks = {kind for kind in kinds if isinstance(kind, _Block)}
-    if blocks:
-        return blocks.pop() if len(blocks) == 1 else None
-    return types.float64 if any(kind in types.real_domain for kind in kinds) else types.int64
-
-
-_WORDS, _FLAGS = _Block(types.uint32), _Block(types.boolean)
-
-
 class _Call:
-    """Writes the code for one call. There is a method for each function of `simd.py`."""
+    """Writes the code for one call. There is a method for each operation."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
         self._context, self._code, self._values = context, builder, values
         self._kinds, self._result = signature.args, signature.return_type
 
     def load(self) -> Any:
-        return self._code.load(self._address(self._type(self._result)), align=1)
+        return self._code.load(
+            self._address(self._type(self._result), self._block_bytes()), align=1
+        )
 
     def store(self) -> None:
-        block = self._argument(2, _Block(self._kinds[0].dtype))
-        self._code.store(block, self._address(block.type), align=1)
+        block = self._argument(2, BlockType(self._kinds[0].dtype))
+        self._code.store(block, self._address(block.type, self._block_bytes()), align=1)
 
     def counting(self) -> Any:
-        return self._code.add(self._argument(0, _WORDS), _vector(_WORD)(list(range(SIMD_WIDTH))))
+        return self._code.add(self._argument(0, WORDS), vector(_WORD)(list(range(SIMD_WIDTH))))
 
     def converted(self) -> Any:
         old, new, code = self._kinds[0].item, self._result.item, self._code
@@ -80,9 +64,12 @@ class _Call:
         return self._gathered(_WORD, self._data())
 
     def gather_runs(self) -> Any:
-        code, half = self._code, _vector(ir.FloatType(), SIMD_WIDTH // 2).as_pointer()
+        code, half = self._code, vector(ir.FloatType(), SIMD_WIDTH // 2).as_pointer()
         words = code.bitcast(self._data(), _WORD.as_pointer())
-        starts = [code.bitcast(self._lane(words, lane), half) for lane in range(SIMD_WIDTH)]
+        starts = [
+            code.bitcast(self._lane(words, lane, 4 * SIMD_WIDTH), half)
+            for lane in range(SIMD_WIDTH)
+        ]
         fields = []
         for part in (0, 1):
             loaded = [code.load(code.gep(start, [_WORD(part)]), align=1) for start in starts]
@@ -105,29 +92,27 @@ class _Call:
 
     def gather_pairs(self) -> Any:
         pairs = self._gathered(ir.IntType(64), self._code.bitcast(self._data(), _WORD.as_pointer()))
-        words = self._code.bitcast(pairs, _vector(_WORD, 2 * SIMD_WIDTH))
+        words = self._code.bitcast(pairs, vector(_WORD, 2 * SIMD_WIDTH))
         halves = [self._picked(words, list(range(half, 2 * SIMD_WIDTH, 2))) for half in (0, 1)]
         return self._context.make_tuple(self._code, self._result, halves)
 
     def load_rgb(self) -> Any:
         # Two loads that overlap reach all 24 bytes, and none beyond them.
-        half, code = _vector(ir.IntType(8), 2 * SIMD_WIDTH), self._code
-        start = self._address(half.element)
+        half, code = vector(ir.IntType(8), 2 * SIMD_WIDTH), self._code
+        start = self._address(half.element, 3 * SIMD_WIDTH)
         low, high = (
             code.load(code.bitcast(code.gep(start, [_WORD(skip)]), half.as_pointer()), align=1)
             for skip in (0, SIMD_WIDTH)
         )
         places = [3 * lane + min(k, 2) for lane in range(SIMD_WIDTH) for k in range(4)]
         places[2 * SIMD_WIDTH :] = [place + SIMD_WIDTH for place in places[2 * SIMD_WIDTH :]]
-        parts = code.shuffle_vector(low, high, _vector(_WORD, 4 * SIMD_WIDTH)(places))
-        return code.and_(
-            code.bitcast(parts, _vector(_WORD)), _vector(_WORD)([0xFFFFFF] * SIMD_WIDTH)
-        )
+        parts = code.shuffle_vector(low, high, vector(_WORD, 4 * SIMD_WIDTH)(places))
+        return code.and_(code.bitcast(parts, vector(_WORD)), vector(_WORD)([0xFFFFFF] * SIMD_WIDTH))
 
     def store_rgb(self) -> None:
-        parts = self._code.bitcast(self._values[2], _vector(ir.IntType(8), 4 * SIMD_WIDTH))
+        parts = self._code.bitcast(self._values[2], vector(ir.IntType(8), 4 * SIMD_WIDTH))
         rgb = self._picked(parts, [place for place in range(4 * SIMD_WIDTH) if place % 4 < 3])
-        self._code.store(rgb, self._address(rgb.type), align=1)
+        self._code.store(rgb, self._address(rgb.type, 3 * SIMD_WIDTH), align=1)
 
     def where(self) -> Any:
         return self._code.select(self._values[0], *self._arguments(self._result, 1))
@@ -163,7 +148,7 @@ class _Call:
         return getattr(self._code, name)(*self._arguments(self._result))
 
     def comparison(self, sign: str) -> Any:
-        kind = _shared(*self._kinds)
+        kind = common_type(*self._kinds)
         return self._compared(kind, sign, *self._arguments(kind))
 
     def _compared(self, kind: Any, sign: str, a: Any, b: Any) -> Any:
@@ -186,7 +171,7 @@ class _Call:
         if given == kind:
             return value
         value = self._context.cast(self._code, value, given, getattr(kind, "item", kind))
-        if not isinstance(kind, _Block):
+        if not isinstance(kind, BlockType):
             return value
         one = self._code.insert_element(self._type(kind)(ir.Undefined), value, _WORD(0))
         return self._picked(one, [0] * SIMD_WIDTH)
@@ -195,53 +180,46 @@ class _Call:
         return self._shuffled(block, block, places)
 
     def _shuffled(self, first: Any, second: Any, places: list[int]) -> Any:
-        return self._code.shuffle_vector(first, second, _vector(_WORD, len(places))(places))
+        return self._code.shuffle_vector(first, second, vector(_WORD, len(places))(places))
+
+    def _array(self) -> Any:
+        return self._context.make_array(self._kinds[0])(self._context, self._code, self._values[0])
 
     def _data(self) -> Any:
-        array = self._context.make_array(self._kinds[0])
-        return array(self._context, self._code, self._values[0]).data
+        return self._array().data
 
-    def _address(self, of: Any) -> Any:
+    def _block_bytes(self) -> int:
+        return int(SIMD_WIDTH * self._kinds[0].dtype.bitwidth // 8)
+
+    def _checked(self, address: Any, size: int) -> Any:
+        """Under `NUMBA_BOUNDSCHECK`, `size` bytes from there must lie in the array."""
+        if self._context.enable_boundscheck:
+            code, array, intp = self._code, self._array(), cgutils.intp_t
+            first = code.sub(code.ptrtoint(address, intp), code.ptrtoint(array.data, intp))
+            length = code.mul(array.nitems, array.itemsize)
+            for byte in (first, code.add(first, intp(size - 1))):
+                cgutils.do_boundscheck(self._context, code, byte, length)
+        return address
+
+    def _address(self, of: Any, size: int) -> Any:
         address = self._code.gep(self._data(), [self._argument(1, types.intp)])
-        return self._code.bitcast(address, of.as_pointer())
+        return self._code.bitcast(self._checked(address, size), of.as_pointer())
 
-    def _lane(self, data: Any, lane: int) -> Any:
+    def _lane(self, data: Any, lane: int, size: int) -> Any:
         place = self._code.extract_element(self._values[1], _WORD(lane))
-        return self._code.gep(data, [self._code.zext(place, cgutils.intp_t)])
+        return self._checked(self._code.gep(data, [self._code.zext(place, cgutils.intp_t)]), size)
 
     def _gathered(self, item: Any, data: Any) -> Any:
         def with_lane(block: Any, lane: int) -> Any:
-            address = self._code.bitcast(self._lane(data, lane), item.as_pointer())
+            address = self._code.bitcast(self._lane(data, lane, item.width // 8), item.as_pointer())
             return self._code.insert_element(block, self._code.load(address, align=1), _WORD(lane))
 
-        return reduce(with_lane, range(SIMD_WIDTH), _vector(item)(ir.Undefined))
-
-
-_RESULTS: dict[str, Callable[..., Any]] = {
-    "load": lambda array, place: _Block(array.dtype),
-    "store": lambda array, place, block: types.none,
-    "counting": lambda first: _WORDS,
-    "converted": lambda block, kind: _Block(kind.instance_type),
-    "gather": lambda array, places: _WORDS,
-    "gather_runs": lambda array, places: types.UniTuple(_Block(types.float32), SIMD_WIDTH),
-    "reread": lambda block, kind: _Block(kind.instance_type),
-    "prefetch": lambda array, place: types.none,
-    "bits_of": lambda flags: types.int64,
-    "gather_pairs": lambda array, places: types.UniTuple(_WORDS, 2),
-    "load_rgb": lambda image, place: _WORDS,
-    "store_rgb": lambda image, place, words: types.none,
-    "where": lambda flags, chosen, otherwise: _shared(chosen, otherwise),
-    "first_true": lambda flags: types.int64,
-    "total": lambda block: block.item,
-    "larger": lambda a, b: _shared(a, b),
-    "smaller": lambda a, b: _shared(a, b),
-    "clipped": lambda x, lowest, highest: _shared(x, lowest, highest),
-}
+        return reduce(with_lane, range(SIMD_WIDTH), vector(item)(ir.Undefined))
 
 
 def compiled(function: Function) -> Function:
     name = function.__name__
-    _define(function, _RESULTS[name], getattr(_Call, name), (types.VarArg(types.Any),))
+    _define(function, RESULTS[name], getattr(_Call, name), (types.VarArg(types.Any),))
     return function
 
 
@@ -257,10 +235,10 @@ def _define(function: Any, result: Any, write: Callable[[_Call], Any], *signatur
 
 def _define_operator(name: str, write: Callable[[_Call], Any], fixed: Any = None) -> None:
     def result(a: Any, b: Any) -> Any:
-        kind = _shared(a, b)
-        return (fixed or kind) if isinstance(kind, _Block) else None
+        kind = common_type(a, b)
+        return (fixed or kind) if isinstance(kind, BlockType) else None
 
-    pairs = (_Block, _Block), (_Block, types.Number), (types.Number, _Block)
+    pairs = (BlockType, BlockType), (BlockType, types.Number), (types.Number, BlockType)
     _define(getattr(operator, f"__{name}__"), result, write, *pairs)
 
 
@@ -274,4 +252,4 @@ for _name, (_whole, _real) in _ARITHMETIC.items():
     for _form in (_name, f"i{_name}"):
         _define_operator(_form, partial(_Call.arithmetic, for_integers=_whole, for_floats=_real))
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _define_operator(_name, partial(_Call.comparison, sign=_sign), _FLAGS)
+    _define_operator(_name, partial(_Call.comparison, sign=_sign), FLAGS)

@@ -37,7 +37,7 @@ class Room(NamedTuple):
     seed: int
 
 
-class Eye(NamedTuple):
+class CameraPose(NamedTuple):
     x_m: float
     y_m: float
     height_m: float
@@ -50,12 +50,12 @@ class Eye(NamedTuple):
 
 
 @kernel
-def paint(
-    room: Room, eye: Eye, rows: NDArray[np.intp], columns: NDArray[np.intp], frame: Image
+def render_room(
+    room: Room, camera: CameraPose, rows: NDArray[np.intp], columns: NDArray[np.intp], frame: Image
 ) -> None:
-    cp, sp = math.cos(eye.pitch_rad), math.sin(eye.pitch_rad)
-    cy, sy = math.cos(eye.yaw_rad), math.sin(eye.yaw_rad)
-    cr, sr = math.cos(eye.roll_rad), math.sin(eye.roll_rad)
+    cp, sp = math.cos(camera.pitch_rad), math.sin(camera.pitch_rad)
+    cy, sy = math.cos(camera.yaw_rad), math.sin(camera.yaw_rad)
+    cr, sr = math.cos(camera.roll_rad), math.sin(camera.roll_rad)
     pattern, tape, light, fading = room.pattern, room.tape, room.light, room.fading
     colours, lamps, half_m = room.colours, room.lamps, room.half_m
     dark, pale = _colour(colours, DARK), _colour(colours, PALE)
@@ -63,18 +63,18 @@ def paint(
     per_tape, per_light = len(tape) / (2 * half_m), len(light) / (2 * half_m)
     per_pattern, last = 1 / room.pattern_texel_m, len(pattern) - 1
     for row in rows:
-        v = (row - (frame.shape[0] - 1) / 2) / eye.focal_px
+        v = (row - (frame.shape[0] - 1) / 2) / camera.focal_px
         for column in columns:
-            u = (column - (frame.shape[1] - 1) / 2) / eye.focal_px
+            u = (column - (frame.shape[1] - 1) / 2) / camera.focal_px
             right, down = cr * u - sr * v, sr * u + cr * v
             ahead, drop = cp + sp * down, cp * down - sp
             dx, dy = ahead * cy - right * sy, ahead * sy + right * cy
-            depth_m = eye.height_m / max(drop, 1e-6)
-            x, y = eye.x_m + half_m + depth_m * dx, eye.y_m + half_m + depth_m * dy
+            depth_m = camera.height_m / max(drop, 1e-6)
+            x, y = camera.x_m + half_m + depth_m * dx, camera.y_m + half_m + depth_m * dy
             glare = 0.0
             if 0 <= x < 2 * half_m and 0 <= y < 2 * half_m:
                 # Where a pixel covers many texels, their mean keeps it from sparkling.
-                detail = 1 / (1 + 0.15 * depth_m / drop / eye.focal_px * per_pattern)
+                detail = 1 / (1 + 0.15 * depth_m / drop / camera.focal_px * per_pattern)
                 shade = _wrapped(pattern, last, x * per_pattern, y * per_pattern) / 255
                 shade = 0.6 + (shade - 0.6) * detail
                 colour, gloss = _mixed(dark, pale, shade), room.gloss * (0.4 + shade)
@@ -91,9 +91,9 @@ def paint(
                         facing = lamps[lamp, 0] * dx + lamps[lamp, 1] * dy + lamps[lamp, 2] * drop
                         glare += 300 * gloss / (1 + _GLARE_SHARPNESS * (1 - facing * unit)) ** 2
             else:
-                colour = _wall(eye, half_m, room.seed, wall, dx, dy, drop)
+                colour = _wall(camera, half_m, room.seed, wall, dx, dy, drop)
                 lit = 0.3 + 0.6 * light[len(light) // 2, len(light) // 2]
-            grain = _hashed(room.seed + (eye.moment << 24) + (row << 12) + column)
+            grain = _hashed(room.seed + (camera.moment << 24) + (row << 12) + column)
             for channel in range(3):
                 noise = ((grain >> (8 * channel) & 255) + (grain >> 24 & 255)) / 255 - 1
                 level = colour[channel] * lit + glare + 1.5 * room.noise * noise
@@ -101,12 +101,18 @@ def paint(
 
 
 @inlined
-def _wall(eye: Eye, half_m: float, seed: int, wall: Rgb, dx: float, dy: float, drop: float) -> Rgb:
+def _wall(
+    camera: CameraPose, half_m: float, seed: int, wall: Rgb, dx: float, dy: float, drop: float
+) -> Rgb:
     """Plaster over a skirting board, with a piece of furniture in some of its bays."""
-    to_x = (half_m - eye.x_m * math.copysign(1.0, dx)) / max(abs(dx), 1e-6)
-    to_y = (half_m - eye.y_m * math.copysign(1.0, dy)) / max(abs(dy), 1e-6)
+    to_x = (half_m - camera.x_m * math.copysign(1.0, dx)) / max(abs(dx), 1e-6)
+    to_y = (half_m - camera.y_m * math.copysign(1.0, dy)) / max(abs(dy), 1e-6)
     depth_m = min(to_x, to_y)
-    x, y, up_m = eye.x_m + depth_m * dx, eye.y_m + depth_m * dy, eye.height_m - depth_m * drop
+    x, y, up_m = (
+        camera.x_m + depth_m * dx,
+        camera.y_m + depth_m * dy,
+        camera.height_m - depth_m * drop,
+    )
     along = ((y + 9 * x if to_x < to_y else x + 19 * y) + 100 * half_m) / BAY_M
     bay, across = _hashed(seed + int(along)), abs(along % 1 - 0.5)
     top_m = 0.35 + (bay >> 2 & 7) / 6

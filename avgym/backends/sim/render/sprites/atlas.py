@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.sim.render.memory import in_huge_pages
-from avgym.backends.sim.render.sprite_canvas import SpriteCanvas
-from avgym.backends.sim.render.sprites import SCENERY
-from avgym.backends.sim.render.traffic_sprites import TRAFFIC
+from avgym.backends.sim.render.sprites.canvas import SpriteCanvas
+from avgym.backends.sim.render.sprites.roadside import SCENERY
+from avgym.backends.sim.render.sprites.traffic import TRAFFIC
 from avgym.core.types import Image
 
 SPRITE_LEVELS = 7

@@ -1,4 +1,4 @@
-"""The things in traffic, as records. Each is `along_m` the route and `right_m` of its centre."""
+"""Traffic's actors, as records. Each is `along_m` the route and `right_m` of its centre."""
 
 import math
 from typing import NamedTuple

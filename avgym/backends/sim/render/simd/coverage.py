@@ -24,8 +24,10 @@ from avgym._jit.simd import (
     store,
     where,
 )
-from avgym.backends.sim.render.culling import list_in_sight, projector, take_group
-from avgym.backends.sim.render.framebuffer import (
+from avgym.backends.sim.render.memory import aligned_zeros
+from avgym.backends.sim.render.scene import ASPHALT, STAIN, WHITE, YELLOW, Bvh
+from avgym.backends.sim.render.simd.culling import list_in_sight, projection_of, take_group
+from avgym.backends.sim.render.simd.framebuffer import (
     FIRST,
     ROW,
     STOP,
@@ -33,11 +35,10 @@ from avgym.backends.sim.render.framebuffer import (
     Framebuffer,
     U,
     index_of,
+    indexed_rows,
     signed,
-    surveyed,
 )
-from avgym.backends.sim.render.memory import aligned_zeros
-from avgym.backends.sim.render.outlines import (
+from avgym.backends.sim.render.simd.outlines import (
     FULL,
     MOST_PATCHES,
     OUTLINES,
@@ -46,14 +47,13 @@ from avgym.backends.sim.render.outlines import (
     kind_of,
     list_edges,
 )
-from avgym.backends.sim.render.scene import ASPHALT, STAIN, WHITE, YELLOW, Shelf
 from avgym.backends.sim.render.view import View
 from avgym.core.types import Singles
 
 LAYERS = 5
 _BUSY = LAYERS
 """A place after the layers in `passed`, which is not zero where an edge crosses the block."""
-_TELLING = 1 << ASPHALT | 1 << STAIN | 1 << WHITE | 1 << YELLOW | 1 << _BUSY
+_VISIBLE_BITS = 1 << ASPHALT | 1 << STAIN | 1 << WHITE | 1 << YELLOW | 1 << _BUSY
 # No edge is quite upright, or its slope across a pixel would have no end.
 _LEAN_PX = 0.01
 _WIDEST = 1 << 20
@@ -77,16 +77,16 @@ class Coverage(NamedTuple):
     crossed: NDArray[np.int16]
     """`[row, block, layer, pixel]`: from the edges that cross the block."""
     passed: Singles
-    """`[row, block, layer]`: from those that end just left of it. It holds for later ones too."""
+    """`[row, block, layer]`, flat: from those that end just left of it, for later blocks too."""
     outlines: Records
     crossings: Records
-    """Both are room to work in."""
+    """Both are scratch memory."""
 
 
 def new_coverage(framebuffer: Framebuffer) -> Coverage:
     height, blocks = len(framebuffer.colours), framebuffer.colours.shape[1] // SIMD_WIDTH
     crossed = aligned_zeros((height, blocks, LAYERS, SIMD_WIDTH), np.int16)
-    passed = aligned_zeros((height, blocks, SIMD_WIDTH), np.float32)
+    passed = aligned_zeros((height * blocks * SIMD_WIDTH,), np.float32)
     return Coverage(crossed, passed, np.zeros(1, OUTLINES), np.zeros(1, _CROSSINGS))
 
 
@@ -99,7 +99,7 @@ def add_up(coverage: Coverage, block: int, before: Block) -> tuple[Block, bool]:
     """
     here = before + load(coverage.passed, block * SIMD_WIDTH)
     least = where(counting(0) == ASPHALT, FULL - 0.5, converted(counting(0) & 0, F))
-    bare = bits_of(here > least) & _TELLING == 1 << ASPHALT
+    bare = bits_of(here > least) & _VISIBLE_BITS == 1 << ASPHALT
     store(
         coverage.passed, block * SIMD_WIDTH, where(counting(0) < SIMD_WIDTH * (1 - bare), here, 0)
     )
@@ -122,28 +122,30 @@ def _take(coverage: Coverage, block: int, layer: int) -> Block:
     at = (block * LAYERS + layer) * SIMD_WIDTH
     crossed = converted(load(coverage.crossed, at), F)
     store(coverage.crossed, at, 0)
-    passed = coverage.passed[0, index_of(block), layer]
+    passed = coverage.passed[index_of(block * SIMD_WIDTH + layer)]
     return clipped((crossed + passed) * (1 / FULL), 0, 1)
 
 
 @borrowing
 def cover(
-    patches: Shelf,
-    view: View,
-    far_m: float,
-    sunny: bool,
-    framebuffer: Framebuffer,
+    patches: Bvh, view: View, far_m: float, sunny: bool, framebuffer: Framebuffer,
     coverage: Coverage,
-) -> None:
-    """The framebuffer must have been surveyed."""
-    items, outlines, lens = patches.items, coverage.outlines[0], projector(view)
+) -> None:  # fmt: skip
+    """The framebuffer must have been through `index_rows`."""
+    items, outlines, projection = patches.items, coverage.outlines[0], projection_of(view)
     outlines.patches = outlines.joined = 0
     region, groups = 0, framebuffer.groups
     while region < len(patches.regions):
         count, region = list_in_sight(patches, view, far_m, region, groups)
         for index in range(count):
             add_patches(
-                items, take_group(items, groups, index), view, lens, sunny, framebuffer, outlines
+                items,
+                take_group(items, groups, index),
+                view,
+                projection,
+                sunny,
+                framebuffer,
+                outlines,
             )
             if outlines.patches >= MOST_PATCHES:
                 edges = list_edges(outlines, outlines.patches - SIMD_WIDTH, view, framebuffer)
@@ -175,7 +177,7 @@ def _list_crossings(
     """Those of one edge with eight drawn rows, of which the last ones may be of no use."""
     kind, rows, start = (
         kind_of(outlines, edge),
-        surveyed(framebuffer, ROW, rank),
+        indexed_rows(framebuffer, ROW, rank),
         outlines.top[edge],
     )
     row, weight, layer = converted(rows, F), kind >> 3, kind & 7
@@ -187,7 +189,7 @@ def _list_crossings(
     leaves = outlines.column[edge] + outlines.slope[edge] * (bottom - start)
     left = smaller(enters, leaves)
     width = larger(enters, leaves) - left + _LEAN_PX
-    first, stop = surveyed(framebuffer, FIRST, rank), surveyed(framebuffer, STOP, rank)
+    first, stop = indexed_rows(framebuffer, FIRST, rank), indexed_rows(framebuffer, STOP, rank)
     column = larger(converted(clipped(left, 0, _WIDEST), U), first) & -SIMD_WIDTH
     end = smaller(converted(clipped(left + width + 1, 0, _WIDEST), U), stop)
     row_start, beyond = (
@@ -209,7 +211,7 @@ def _list_crossings(
 def _add_crossings(count: int, coverage: Coverage) -> None:
     todo, passed, done, queued = coverage.crossings[0], coverage.passed, 0, 0
     for index in range(count):
-        passed[0, 0, todo.beyond[index]] += todo.amount[index]
+        passed[todo.beyond[index]] += todo.amount[index]
         todo.queue[index_of(queued)] = index
         queued += todo.column[index] < todo.end[index]
     # One that spans several blocks queues again after each.
@@ -221,7 +223,7 @@ def _add_crossings(count: int, coverage: Coverage) -> None:
         start, rounded = todo.row_start[index] + column, converted(share + 256.5, U) - 256
         at = start * LAYERS + todo.layer[index] * SIMD_WIDTH
         store(coverage.crossed, at, load(coverage.crossed, at) + converted(rounded, np.int16))
-        passed[0, 0, index_of(start + _BUSY)] = 1
+        passed[index_of(start + _BUSY)] = 1
         todo.column[index] = column + SIMD_WIDTH
         todo.queue[index_of(queued & _MOST_CROSSINGS - 1)] = index
         done, queued = done + 1, queued + (column + SIMD_WIDTH < todo.end[index])

@@ -8,7 +8,7 @@ import numpy as np
 from avgym._jit.kernel import kernel
 from avgym._jit.records import Record, Records, blank
 from avgym.backends.sim.layout import Band, Street, Surface
-from avgym.backends.sim.noise import chance, drift
+from avgym.backends.sim.noise import value_noise, white_noise
 from avgym.backends.sim.render.scene import ASPHALT, PATCH, STAIN, VERGE, WHITE, YELLOW
 from avgym.core.types import Floats
 
@@ -24,60 +24,63 @@ _LAYERS = {
 _UNBROKEN = (1.0, 0.0)
 
 
-def spine_of(street: Street) -> Floats:
+def centreline_of(street: Street) -> Floats:
     """`[point, (x, y, x of the way right, its y, distance along)]`."""
-    spine = np.empty((len(street.along_m), 5))
-    spine[:, :2], spine[:, 4] = street.points_m, street.along_m
-    spine[:, 2], spine[:, 3] = -np.sin(street.heading_rad), np.cos(street.heading_rad)
-    return spine
+    centreline = np.empty((len(street.along_m), 5))
+    centreline[:, :2], centreline[:, 4] = street.points_m, street.along_m
+    centreline[:, 2], centreline[:, 3] = -np.sin(street.heading_rad), np.cos(street.heading_rad)
+    return centreline
 
 
 def is_paint(band: Band) -> bool:
     return _LAYERS[band.surface][0] in (WHITE, YELLOW)
 
 
-def pave(
-    spine: Floats, bands: Sequence[Band], seed: int, fading: float = 0.0, missing: float = 0.0
+def band_patches(
+    centreline: Floats, bands: Sequence[Band], seed: int, fading: float = 0.0, missing: float = 0.0
 ) -> list[Records]:
     """Patches for each band. A `missing` share of stretches has none."""
     return [
-        _lay(spine, band, *_LAYERS[band.surface], seed + number, fading, missing)
+        _patches(centreline, band, *_LAYERS[band.surface], seed + number, fading, missing)
         for number, band in enumerate(bands)
     ]
 
 
-def tar_seam(spine: Floats, at_m: float, seed: int) -> Records:
+def tar_seam(centreline: Floats, at_m: float, seed: int) -> Records:
     """Sealed cracks along the road: dark lines that a lane finder must not follow."""
-    left = at_m + 0.12 * np.sin(spine[:, 4] * 0.21)
-    return _lay(spine, Band(Surface.ASPHALT, left, left + 0.07), STAIN, 0.5, seed, 0.5, 0.6)
+    left = at_m + 0.12 * np.sin(centreline[:, 4] * 0.21)
+    return _patches(
+        centreline, Band(Surface.ASPHALT, left, left + 0.07), STAIN, 0.5, seed, 0.5, 0.6
+    )
 
 
-def _lay(
-    spine: Floats, band: Band, layer: int, strength: float, seed: int, fading: float, missing: float
-) -> Records:
+def _patches(
+    centreline: Floats, band: Band, layer: int, strength: float, seed: int, fading: float,
+    missing: float,
+) -> Records:  # fmt: skip
     dash, gap = map(float, band.dash_m or _UNBROKEN)
-    dashes = int((spine[-1, 4] - spine[0, 4]) / (dash + gap)) + 2 if gap else 0
-    patches = blank((len(spine) + dashes), PATCH)
+    dashes = int((centreline[-1, 4] - centreline[0, 4]) / (dash + gap)) + 2 if gap else 0
+    patches = blank((len(centreline) + dashes), PATCH)
     left, right = np.ascontiguousarray(band.left_m), np.ascontiguousarray(band.right_m)
     count = _fill(
-        spine, left, right, (dash, gap), layer, (strength, fading, missing), seed, patches
+        centreline, left, right, (dash, gap), layer, (strength, fading, missing), seed, patches
     )
     return patches[:count]
 
 
 @kernel
 def _fill(
-    spine: Floats, left: Floats, right: Floats, dash_m: tuple[float, float], layer: int,
+    centreline: Floats, left: Floats, right: Floats, dash_m: tuple[float, float], layer: int,
     paint: tuple[float, float, float], seed: int, patches: Records,
 ) -> int:  # fmt: skip
     strength, fading, missing = paint
     period, count = dash_m[0] + dash_m[1], 0
-    for i in range(len(spine) - 1):
-        start, end = spine[i, 4], spine[i + 1, 4]
+    for i in range(len(centreline) - 1):
+        start, end = centreline[i, 4], centreline[i + 1, 4]
         stretch = start / STRETCH_M + seed % 7 / 7
-        if missing and chance(seed, math.floor(stretch)) < missing:
+        if missing and white_noise(seed, math.floor(stretch)) < missing:
             continue
-        faded = strength * (1 - fading * drift(seed + 1000, stretch)) if fading else strength
+        faded = strength * (1 - fading * value_noise(seed + 1000, stretch)) if fading else strength
         first = math.floor(start / period) if dash_m[1] else 0
         for dash in range(first, (math.floor(end / period) if dash_m[1] else 0) + 1):
             near = max(start, dash * period) if dash_m[1] else start
@@ -88,9 +91,12 @@ def _fill(
             for corner in range(4):
                 share = ((far if 0 < corner < 3 else near) - start) / (end - start)
                 a, b = (left[i], left[i + 1]) if corner < 2 else (right[i], right[i + 1])
-                x0, y0 = spine[i, 0] + a * spine[i, 2], spine[i, 1] + a * spine[i, 3]
-                x1 = spine[i + 1, 0] + b * spine[i + 1, 2]
-                y1 = spine[i + 1, 1] + b * spine[i + 1, 3]
+                x0, y0 = (
+                    centreline[i, 0] + a * centreline[i, 2],
+                    centreline[i, 1] + a * centreline[i, 3],
+                )
+                x1 = centreline[i + 1, 0] + b * centreline[i + 1, 2]
+                y1 = centreline[i + 1, 1] + b * centreline[i + 1, 3]
                 patch.x_m[corner] = x0 * (1 - share) + x1 * share
                 patch.y_m[corner] = y0 * (1 - share) + y1 * share
             patch.layer, patch.strength = layer, faded

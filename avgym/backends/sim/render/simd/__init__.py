@@ -1,0 +1,1 @@
+"""The stages of the renderer that work on eight pixels or shapes at a time."""

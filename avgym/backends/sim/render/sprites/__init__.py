@@ -1,0 +1,1 @@
+"""The textures of billboards, drawn at start-up."""
