@@ -1,6 +1,7 @@
 """The hand-tuned driver of the markers task."""
 
 import math
+from typing import ClassVar
 
 from pydantic import Field
 
@@ -15,22 +16,29 @@ from avgym.envs.settings import SteeringRange
 class MarkerSettings(Model):
     """The `[markers]` table."""
 
+    renamed_keys: ClassVar = {
+        "blink_s": "blind_coast_s",
+        "foresight_s": "steering_delay_s",
+        "reach_m": "min_lookahead_m",
+        "farthest_m": "max_lookahead_m",
+    }
+
     speed_kmh: float = Field(18.5, gt=0)
     pedal_per_mps: float = Field(0.35, gt=0)
     cruising_pedal: float = Field(0.05, ge=0, le=1)
     """What drag takes."""
     stopping_pedal: float = Field(-0.4, ge=-1, lt=0)
-    blink_s: float = Field(0.3, ge=0)
+    blind_coast_s: float = Field(0.3, ge=0)
     """It drives on this long without a marker in sight before it brakes."""
 
     marker_m: float = Field(0.45, gt=0)
     """The side of a square with a marker's area. With the blob's size, that gives its distance."""
     steering_gain: float = Field(2.0, gt=0)
-    reach_m: float = Field(5.0, gt=0)
+    min_lookahead_m: float = Field(5.0, gt=0)
     """It steers less and less for a marker nearer than this, which it is too late to reach."""
-    farthest_m: float = Field(8.0, gt=0)
+    max_lookahead_m: float = Field(8.0, gt=0)
     """It turns as promptly to a farther one, since a long arc would meet the route side on."""
-    foresight_s: float = Field(0.3, ge=0)
+    steering_delay_s: float = Field(0.3, ge=0)
     """The turn that it has asked for in this time is taken as not yet made."""
     steering_memory_s: float = Field(0.15, gt=0)
 
@@ -77,7 +85,7 @@ class MarkerFollower:
             wanted = -self._slant_rad / tuning.turning_back_m
         self._turn(wanted, speed_mps * self._step_s)
         pedal = tuning.cruising_pedal + tuning.pedal_per_mps * (tuning.speed_kmh * KMH - speed_mps)
-        if self._blind_s > tuning.blink_s:
+        if self._blind_s > tuning.blind_coast_s:
             pedal = tuning.stopping_pedal
         return steer_for(self._curvature, speed_mps, self._steering), min(max(pedal, -1.0), 1.0)
 
@@ -87,10 +95,10 @@ class MarkerFollower:
         if self._crossing_m > 0:
             most = math.radians(tuning.crossing_deg)
             bearing_rad = min(max(bearing_rad, -most - self._slant_rad), most - self._slant_rad)
-        distance_m = min(distance_m, tuning.farthest_m)
-        turning_rad = self._curvature * speed_mps * tuning.foresight_s
+        distance_m = min(distance_m, tuning.max_lookahead_m)
+        turning_rad = self._curvature * speed_mps * tuning.steering_delay_s
         aside_m = distance_m * math.sin(bearing_rad - turning_rad)
-        return tuning.steering_gain * aside_m / (distance_m**2 + tuning.reach_m**2)
+        return tuning.steering_gain * aside_m / (distance_m**2 + tuning.min_lookahead_m**2)
 
     def _turn(self, wanted_per_m: float, driven_m: float) -> None:
         """Ease towards that curvature, and reckon the slant to the route that comes of it."""

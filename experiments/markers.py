@@ -14,7 +14,6 @@ from PIL import Image
 from avgym.backends.sim.field.routes import STATION_M
 from avgym.backends.sim.field.scenery import ENGAGE_AFTER_M, RELEASE_BEFORE_M
 from avgym.backends.sim.field.simulator import Field
-from avgym.core.agent import Observation
 from avgym.core.colours import other_colour
 from avgym.core.types import KMH
 from avgym.envs.env import DrivingEnv, Info
@@ -22,6 +21,7 @@ from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import get_action, load_driver
 from avgym.evaluation.episode import play
+from avgym.evaluation.rollout import rollout
 from avgym.view.cockpit.sign_switch import SignSwitch, signs_among, watching_signs
 from avgym.view.overlay import overlay
 
@@ -128,10 +128,7 @@ def _drive(seed: int, **flags: Any) -> Iterator[tuple[DrivingEnv, Info]]:
     """The agent's steps along one route, with the detectors that `drive` runs."""
     config = read_config(None, {"task": "markers"} | flags)
     env, driver = make_env(watching_signs(config.env)), load_driver("markers", config)
-    seen, info = env.reset(seed=seed)
-    while not info.get("end"):
-        action = get_action(driver, Observation.of(env.entries, seen), "end" not in info)
-        seen, *_, info = env.step(action)
+    for *_, info in rollout(env, partial(get_action, driver), seed):
         yield env, info
 
 

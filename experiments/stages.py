@@ -1,16 +1,17 @@
 """The pictures of the traffic detectors' stages in docs/reference/detectors.md."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import tyro
 
-from avgym.core.agent import Observation
 from avgym.data.images import write_image
 from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
 from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import get_action, load_driver
+from avgym.evaluation.rollout import rollout
 from avgym.view.overlay import overlay
 from experiments.gallery import IMAGES
 
@@ -24,10 +25,7 @@ def drive_until(
     config = read_config(None, {"task": "traffic", "weather": "clear"} | flags)
     env, driver = make_env(config.env), load_driver("baseline", config)
     for seed in range(first_seed, first_seed + ROADS):
-        seen, info = env.reset(seed=seed)
-        while not info.get("end"):
-            action = get_action(driver, Observation.of(env.entries, seen), "end" not in info)
-            seen, *_, info = env.step(action)
+        for _ in rollout(env, partial(get_action, driver), seed):
             if is_it(env):
                 return env
     raise SystemExit(f"No step was {is_it.__name__.replace('_', ' ')}. Try other seeds.")

@@ -1,7 +1,7 @@
 """The hand-tuned driver that everything else is compared with."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -18,6 +18,8 @@ from .traffic import TrafficSettings, most_pedal
 class BaselineSettings(Model):
     """The `[baseline]` table. `experiments/tune_baseline.py` searches these."""
 
+    renamed_keys: ClassVar = {"reach_m": "lookahead_m", "reach_s": "lookahead_s"}
+
     steer_from: Literal["lanes", "hough"] = "lanes"
     traffic: TrafficSettings = TrafficSettings()
     speed_kmh: float = Field(50.0, gt=0)
@@ -33,9 +35,9 @@ class BaselineSettings(Model):
     """How fast the throttle learns to make up for drag and slope."""
     most_brake: float = 0.51
 
-    reach_m: float = Field(3.0, gt=0)
-    reach_s: float = 0.54
-    """It aims to close an offset over `reach_m`, plus the distance covered in this time."""
+    lookahead_m: float = Field(3.0, gt=0)
+    lookahead_s: float = 0.54
+    """It aims to close an offset over `lookahead_m`, plus the distance covered in this time."""
     offset_gain: float = 1.1
     heading_gain: float = 1.3
     curvature_gain: float = 0.82
@@ -89,7 +91,7 @@ class Baseline:
                 self._wanted_mps = min(self._wanted_mps, observation.si("speed_limit"))
             self._blind_m = 0.0
         else:
-            curvature = self._carry_on(speed)
+            curvature = self._drive_blind(speed)
         self._curvature += (curvature - self._curvature) * self._share(
             self.settings.steering_memory_s
         )
@@ -97,7 +99,7 @@ class Baseline:
         return steer_for(self._curvature, speed, self._steering), pedal
 
     def most_pedal(self, observation: Observation) -> float:
-        """What the traffic leaves. PPO's imitation dwells on the steps where that is little."""
+        """The limit that traffic sets. PPO's imitation favours the steps where it is low."""
         return most_pedal(observation, observation.si("speed"), self.settings.traffic)
 
     def _lane(self, observation: Observation) -> _Lane | None:
@@ -117,11 +119,11 @@ class Baseline:
         if speed_mps > 2:
             self._centring_m += min(max(offset, -0.3), 0.3) * tuning.centring_per_s * self._step_s
             self._centring_m = min(max(self._centring_m, -0.5), 0.5)
-        reach = tuning.reach_m + tuning.reach_s * speed_mps
+        lookahead = tuning.lookahead_m + tuning.lookahead_s * speed_mps
         return (
             tuning.curvature_gain * self._road_curvature
-            + tuning.heading_gain * heading / reach
-            + tuning.offset_gain * (offset + self._centring_m) / reach**2
+            + tuning.heading_gain * heading / lookahead
+            + tuning.offset_gain * (offset + self._centring_m) / lookahead**2
         )
 
     def _speed_for_bend(self, bend: float) -> float:
@@ -131,7 +133,7 @@ class Baseline:
         wanted_kmh = max(tuning.speed_kmh - slower_kmh, min(tuning.slowest_kmh, tuning.speed_kmh))
         return min(wanted_kmh, self._most_kmh) * KMH
 
-    def _carry_on(self, speed_mps: float) -> float:
+    def _drive_blind(self, speed_mps: float) -> float:
         """With no lane in sight, hold the road's last curve and come to a gentle stop."""
         tuning = self.settings
         self._blind_m += speed_mps * self._step_s

@@ -1,6 +1,7 @@
-"""The baseline's right foot in traffic: how much pedal the light and the vehicle ahead leave."""
+"""The baseline's pedal limit in traffic, set by the light and the vehicle ahead."""
 
 import math
+from typing import ClassVar
 
 from pydantic import Field
 
@@ -11,6 +12,8 @@ from avgym.core.settings import Model
 class TrafficSettings(Model):
     """The `[baseline.traffic]` table. Distances are from the camera."""
 
+    renamed_keys: ClassVar = {"push_mps2": "acceleration_mps2"}
+
     stop_before_light_m: float = 16.0
     committed_within_m: float = 11.0
     """Nearer to the light than this, it is past the stop line, and goes on."""
@@ -19,7 +22,7 @@ class TrafficSettings(Model):
     standing_distance_m: float = 6.5
     headway_s: float = 1.4
     light_headway_s: float = 0.5
-    push_mps2: float = Field(3.0, gt=0)
+    acceleration_mps2: float = Field(3.0, gt=0)
     braking_mps2: float = Field(2.2, gt=0)
     full_throttle_mps2: float = Field(3.0, gt=0)
     full_brake_mps2: float = Field(7.0, gt=0)
@@ -27,16 +30,21 @@ class TrafficSettings(Model):
 
 def most_pedal(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> float:
     """A detector that is switched off leaves no entries, and so sets no limit."""
-    push = math.inf
+    wanted_mps2 = math.inf
     if seen.get("lead_seen"):
         distance_m, closing_mps = seen.si("lead_distance"), seen.si("lead_closing")
         wanted_m = tuning.headway_s * speed_mps + _braking_m(speed_mps, closing_mps, tuning)
-        push = _follow(distance_m - 2, tuning.standing_distance_m - 2 + max(wanted_m, 0.0), tuning)
+        wanted_mps2 = _follow(
+            distance_m - 2, tuning.standing_distance_m - 2 + max(wanted_m, 0.0), tuning
+        )
     if _must_stop(seen, speed_mps, tuning):
         room_m = seen.si("light_distance") - tuning.stop_before_light_m
         wanted_m = tuning.light_headway_s * speed_mps + _braking_m(speed_mps, speed_mps, tuning)
-        push = min(push, _follow(room_m + 3, wanted_m + 3, tuning))
-    return max(push / (tuning.full_throttle_mps2 if push > 0 else tuning.full_brake_mps2), -1.0)
+        wanted_mps2 = min(wanted_mps2, _follow(room_m + 3, wanted_m + 3, tuning))
+    return max(
+        wanted_mps2 / (tuning.full_throttle_mps2 if wanted_mps2 > 0 else tuning.full_brake_mps2),
+        -1.0,
+    )
 
 
 def _must_stop(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> bool:
@@ -48,9 +56,9 @@ def _must_stop(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> 
 
 
 def _braking_m(speed_mps: float, closing_mps: float, tuning: TrafficSettings) -> float:
-    return speed_mps * closing_mps / (2 * math.sqrt(tuning.push_mps2 * tuning.braking_mps2))
+    return speed_mps * closing_mps / (2 * math.sqrt(tuning.acceleration_mps2 * tuning.braking_mps2))
 
 
 def _follow(gap_m: float, wanted_m: float, tuning: TrafficSettings) -> float:
-    """The intelligent driver model's answer to a gap."""
-    return tuning.push_mps2 * (1 - (wanted_m / max(gap_m, 0.3)) ** 2)
+    """The intelligent driver model's acceleration for a gap."""
+    return tuning.acceleration_mps2 * (1 - (wanted_m / max(gap_m, 0.3)) ** 2)

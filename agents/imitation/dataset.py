@@ -1,8 +1,9 @@
-"""What a clone learns from: observations with their answers, on disk, so memory stays flat."""
+"""Observations labelled with a teacher's actions. They lie on disk, so memory stays flat."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,22 +12,32 @@ from avgym._jit.records import Records
 from avgym.core.types import Entry, Floats, Image, Singles
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
-# Bends are graded by the road and not by the steering: to favour large answers would bias them.
+# Bends are graded by the road and not by the steering: to favour large actions would bias them.
 _GRADED_BY = "lane_curvature_near"
 _GRADES_PER_M = (1 / 500, 1 / 200, 1 / 100, 1 / 50)
 _MOST_WEIGHT = 4.0
 _BYTES_AT_ONCE = 1 << 19
 
 
+class Sample(NamedTuple):
+    seen: Singles
+    action: Singles
+    """Steer and pedal, NaN where none was given."""
+    image: Image | None
+    priority: float = 0.0
+    """0 on a free road. Where traffic holds the teacher back, more the harder it must brake."""
+
+
 class Dataset:
-    """Rows of `seen`, `image`, `grade`, and `answer`: steer and pedal, NaN where none was given."""
+    """Rows with the fields of a `Sample`, and the `grade` of the bend."""
 
     def __init__(self, entries: Sequence[Entry], image: bool, folder: Path | None) -> None:
         self._row = np.zeros(
             1,
             [
                 ("seen", "f4", (len(entries),)),
-                ("answer", "f4", (2,)),
+                ("action", "f4", (2,)),
+                ("priority", "f4"),
                 ("grade", "i4"),
                 ("image", "u1", BIRDSEYE_SHAPE if image else (0,)),
             ],
@@ -42,10 +53,11 @@ class Dataset:
     def __len__(self) -> int:
         return int(self._counts.sum())
 
-    def add(self, seen: Singles, answer: Singles, image: Image | None) -> None:
+    def add(self, sample: Sample) -> None:
+        seen, action, image, priority = sample
         bend = 0.0 if self._bend is None else abs(seen[self._bend]) * self._bend_scale
         grade = sum(bend > limit for limit in _GRADES_PER_M)
-        self._row[0] = seen, answer, grade, 0 if image is None else image
+        self._row[0] = seen, action, priority, grade, 0 if image is None else image
         try:
             self._file.seek(len(self) * self._row.itemsize)
             if self._file.write(self._row.tobytes()) != self._row.itemsize:

@@ -1,4 +1,4 @@
-"""From recordings to lessons, with whole stretches held out."""
+"""From recordings to samples, with whole stretches held out."""
 
 import math
 from collections import deque
@@ -15,7 +15,7 @@ from avgym.envs.action import steer_for
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
 
-Lesson = tuple[Singles, Singles, Image | None]
+from .dataset import Sample
 
 FEWEST_STEPS = 100
 HELD_OUT_EVERY = 5
@@ -49,10 +49,10 @@ def is_held_out(place: int, total: int) -> bool | None:
     return True if 0 <= into < length else None if -guard <= into < length + guard else False
 
 
-def lessons_in(take: Take, settings: Settings, reaction_s: float) -> Iterator[Lesson]:
+def samples_in(take: Take, settings: Settings, reaction_s: float) -> Iterator[Sample]:
     """Each frame with the action that came `reaction_s` later in the same stretch.
 
-    Where a person and an agent shared a take, only the person teaches.
+    Where a person and an agent shared a take, only the person's actions are labels.
     """
     replay = Replay(take, settings.detectors, settings)
     late = round(reaction_s / take.header.step_s)
@@ -64,10 +64,10 @@ def lessons_in(take: Take, settings: Settings, reaction_s: float) -> Iterator[Le
         steer = step.steer
         if take.header.steering and not math.isnan(step.speed_mps):
             steer = steer_for(curvature_of(step, take.header), step.speed_mps, settings.steering)
-        answer = [
+        action = [
             math.nan if take.has_human and who != HUMAN else value
             for value, who in ((steer, step.steer_by), (step.pedal, step.pedal_by))
         ]
         if len(waiting) > late:
             seen, image = waiting.popleft()
-            yield seen, np.array(answer, np.float32), image
+            yield Sample(seen, np.array(action, np.float32), image)

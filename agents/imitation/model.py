@@ -1,4 +1,4 @@
-"""A network, the lessons that it has been given, and fitting the one to the other."""
+"""A clone's network, fitted to its dataset."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -15,11 +15,11 @@ from avgym.perception.registry import detector_maker
 from avgym.training.learner import Job
 
 from ..policy.policy import VARIANCE_FLOOR, Policy, read_policy
-from .cloning import FitSettings
 from .dataset import Dataset
-from .demos import is_held_out, lessons_in
-from .network import Network, new_policy
-from .recovery import strayed
+from .demos import is_held_out, samples_in
+from .network import Network, minimise, new_policy
+from .recovery import perturbed
+from .settings import FitSettings
 
 AXES = ("steer", "pedal")
 # An error in steering matters at a far smaller size than one in the pedal.
@@ -28,7 +28,7 @@ _IMAGES_A_BATCH = 64
 
 
 class CloningModel:
-    """Give it lessons, call `begin`, and then `fit` as often as you like."""
+    """Give it samples, call `begin`, and then `fit` as often as you like."""
 
     network: Network
 
@@ -36,7 +36,7 @@ class CloningModel:
         self._settings, self._job = settings, job
         env = job.settings
         self.entries = entries_of(detector_maker(env.detectors, env)(env.camera), env.scale)
-        self.taught = Dataset(self.entries, env.image, job.folder)
+        self.dataset = Dataset(self.entries, env.image, job.folder)
         self.held_out = Dataset(self.entries, env.image, job.folder)
         size = settings.batch_size
         self.batch_size = min(size, _IMAGES_A_BATCH) if env.image else size
@@ -51,22 +51,22 @@ class CloningModel:
         # With a network this small, threads cost more than the arithmetic.
         torch.set_num_threads(1)
 
-    def study(self, takes: Sequence[Take]) -> Iterator[int]:
-        """Turn recordings into lessons, yielding how many steps are done."""
+    def add_demos(self, takes: Sequence[Take]) -> Iterator[int]:
+        """Turn recordings into samples, yielding how many steps are done."""
         total, place = sum(map(len, takes)), 0
         for take in takes:
             # What an import's steer does to its vehicle is not known, so neither is a correction.
             self._recovers &= take.header.steering is not None
-            for lesson in lessons_in(take, self._job.settings, self._settings.reaction_s):
+            for sample in samples_in(take, self._job.settings, self._settings.reaction_s):
                 if (held := is_held_out(place, total)) is not None:
-                    (self.held_out if held else self.taught).add(*lesson)
+                    (self.held_out if held else self.dataset).add(sample)
                 yield (place := place + 1)
 
     def begin(self) -> None:
-        """Make the network, scaled to the lessons so far, or as the checkpoint or parent has it."""
-        if not len(self.taught):
+        """Make the network, scaled to the samples so far, or as the checkpoint or parent has it."""
+        if not len(self.dataset):
             raise AvgymError("Every stretch is too short to learn from. Record longer ones.")
-        mean, variance = _moments(self.taught)
+        mean, variance = _moments(self.dataset)
         # Its own last actions would be the easiest thing to copy, and useless on the road.
         used = ~np.isnan(mean) & [not _is_own_action(entry) for entry in self.entries]
         scaling = np.nan_to_num([mean, np.sqrt(np.nan_to_num(variance) + VARIANCE_FLOOR)])
@@ -85,31 +85,29 @@ class CloningModel:
     def fit(self, updates: int, rate_share: float) -> float:
         """Returns the mean loss."""
         self.network.train()
-        self._optimizer.param_groups[0]["lr"] = self._settings.learning_rate * rate_share
-        by_grade, total = self.taught.weights(self._settings.balance).astype(np.float32), 0.0
-        for _ in range(updates):
-            rows = self.taught.sample(self._rng, self.batch_size)
+        by_grade = self.dataset.weights(self._settings.balance).astype(np.float32)
+
+        def loss() -> torch.Tensor:
+            rows = self.dataset.sample(self._rng, self.batch_size)
             if self._recovers:
-                rows = strayed(rows, self.entries, self._job.settings.steering, self._rng)
-            answers = rows["answer"]
-            weights = by_grade[rows["grade"], None] * AXIS_WEIGHTS * np.isfinite(answers)
-            miss = self.network(rows) - torch.tensor(np.nan_to_num(answers))
-            loss = (torch.tensor(weights) * miss**2).mean()
-            self._optimizer.zero_grad()
-            torch.autograd.backward(loss)
-            self._optimizer.step()
-            total += loss.item()
-        return total / updates
+                rows = perturbed(rows, self.entries, self._job.settings.steering, self._rng)
+            actions = rows["action"]
+            weights = by_grade[rows["grade"], None] * AXIS_WEIGHTS * np.isfinite(actions)
+            error = self.network(rows) - torch.tensor(np.nan_to_num(actions))
+            return torch.mean(torch.tensor(weights) * error**2)
+
+        rate = self._settings.learning_rate * rate_share
+        return minimise((loss() for _ in range(updates)), self._optimizer, rate)
 
     def errors(self, of_the_mean: bool = False) -> Floats:
         """Mean squares on the held-out stretches, for steer and pedal."""
         self.network.eval()
-        usual = _mean_answer(self.taught) if of_the_mean else None
+        usual = _mean_action(self.dataset) if of_the_mean else None
         squares, counts = np.zeros(2), np.zeros(2)
         for rows in self.held_out.in_order():
             with torch.no_grad():
-                said = self.network(rows).numpy().clip(-1, 1) if usual is None else usual
-            miss = said - rows["answer"]
+                predicted = self.network(rows).numpy().clip(-1, 1) if usual is None else usual
+            miss = predicted - rows["action"]
             squares += np.nansum(miss**2, axis=0)
             counts += np.isfinite(miss).sum(axis=0)
         errors: Floats = squares / np.maximum(counts, 1)
@@ -117,7 +115,7 @@ class CloningModel:
 
     def close(self) -> None:
         with closing(self.held_out):
-            self.taught.close()
+            self.dataset.close()
 
 
 def weights_of(policy: Policy) -> Tensors:
@@ -130,21 +128,21 @@ def _is_own_action(entry: Entry) -> bool:
     return entry.name.startswith(tuple(f"past_{axis}_" for axis in AXES))
 
 
-def _moments(lessons: Dataset) -> tuple[Floats, Floats]:
+def _moments(dataset: Dataset) -> tuple[Floats, Floats]:
     """An entry that any recording lacks comes out as NaN."""
     sums = sum(
         np.array([seen.sum(axis=0), (seen**2).sum(axis=0)])
-        for rows in lessons.in_order()
+        for rows in dataset.in_order()
         for seen in [rows["seen"].astype(float)]
     )
-    mean, square = np.asarray(sums) / len(lessons)
+    mean, square = np.asarray(sums) / len(dataset)
     return mean, np.maximum(square - mean**2, 0)
 
 
-def _mean_answer(lessons: Dataset) -> Floats:
+def _mean_action(dataset: Dataset) -> Floats:
     sums, counts = np.zeros(2), np.zeros(2)
-    for rows in lessons.in_order():
-        sums += np.nansum(rows["answer"], axis=0)
-        counts += np.isfinite(rows["answer"]).sum(axis=0)
+    for rows in dataset.in_order():
+        sums += np.nansum(rows["action"], axis=0)
+        counts += np.isfinite(rows["action"]).sum(axis=0)
     mean: Floats = sums / np.maximum(counts, 1)
     return mean

@@ -1,6 +1,6 @@
-"""A policy as a torch module, and back."""
+"""A policy in torch, for supervised learning."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,8 +12,8 @@ from avgym._jit.records import Records
 from avgym.core.types import Entry, Singles
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
-from ..policy.layers import STRIDE, Layer, convolve
-from ..policy.policy import INPUT_LIMIT, Policy
+from ..policy.layers import INPUT_LIMIT, STRIDE, Layer, convolve
+from ..policy.policy import Policy
 
 # Outputs, and the side of the kernel.
 _CONVOLUTIONS = ((8, 5), (16, 3), (16, 3), (16, 3))
@@ -58,7 +58,7 @@ class Network(nn.Module):
         scaled = (rows["seen"] - self._policy.mean) / self._policy.std
         values = torch.tensor(np.where(self._used, scaled.clip(-INPUT_LIMIT, INPUT_LIMIT), 0))
         if self._policy.needs_image:
-            values = torch.cat([values, self._look(torch.tensor(rows["image"]))], 1)
+            values = torch.cat([values, self._image_features(torch.tensor(rows["image"]))], 1)
         *hidden, last = self._stacks["actor"]
         for layer in hidden:
             values = torch.tanh(nn.functional.linear(values, *layer))
@@ -74,7 +74,7 @@ class Network(nn.Module):
             self._policy, actor=actor, convolutions=convolutions, critic=(), return_std=None
         )
 
-    def _look(self, images: torch.Tensor) -> torch.Tensor:
+    def _image_features(self, images: torch.Tensor) -> torch.Tensor:
         values = images.permute(0, 3, 1, 2).float()
         if self.training:
             values *= 1 + _SHADE * (2 * torch.rand(len(values), 1, 1, 1) - 1)
@@ -82,3 +82,20 @@ class Network(nn.Module):
         for weight, bias in self._stacks["convolutions"]:
             values = torch.relu(nn.functional.conv2d(values, weight, bias, STRIDE))
         return nn.functional.dropout(values.flatten(1), _IMAGE_DROPOUT, self.training)
+
+
+def minimise(
+    losses: Iterable[torch.Tensor],
+    optimizer: torch.optim.Optimizer,
+    rate: float,
+    extra_loss: Callable[[], torch.Tensor | float] = lambda: 0.0,
+) -> float:
+    """Take a gradient step on each batch's loss plus `extra_loss`. Returns the batches' mean."""
+    optimizer.param_groups[0]["lr"] = rate
+    values = []
+    for loss in losses:
+        optimizer.zero_grad()
+        torch.autograd.backward(loss + extra_loss())
+        optimizer.step()
+        values.append(loss.item())
+    return float(np.mean(values))

@@ -1,4 +1,4 @@
-"""A policy's layers, in numpy."""
+"""A policy's layers in numpy, with the constants that its ONNX export shares."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,6 +12,11 @@ from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
 STRIDE = 2
+INPUT_LIMIT = 10.0
+"""Inputs are clipped to this many standard deviations."""
+BLIND_PEDAL = -0.15
+"""Without a lane in sight, a policy holds its steering and brakes this gently."""
+PAST_STEERS = [f"past_steer_{age}" for age in range(1, 5)]
 
 
 class Layer(NamedTuple):

@@ -1,6 +1,7 @@
 """A policy as an ONNX graph that gives the same actions as `Policy.act`, for a batch."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ import onnx
 from numpy.typing import ArrayLike
 from onnx import TensorProto, helper, numpy_helper
 
+from avgym.core.types import Entry, Singles
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
-from .layers import STRIDE
-from .policy import _PAST_STEERS, BLIND_PEDAL, INPUT_LIMIT, Policy
+from .layers import BLIND_PEDAL, INPUT_LIMIT, PAST_STEERS, STRIDE, Layer
 
 # Older than onnx's own defaults, so that older runtimes read the file.
 OPSET, IR_VERSION = 17, 8
@@ -36,20 +37,27 @@ class _Graph:
         return self.constants[-1].name
 
 
-def build_model(policy: Policy) -> onnx.ModelProto:
+def build_model(
+    entries: Sequence[Entry],
+    mean: Singles,
+    std: Singles,
+    convolutions: Sequence[Layer],
+    actor: Sequence[Layer],
+    reads_lane: bool,
+) -> onnx.ModelProto:
     graph = _Graph()
-    values = graph.apply("Div", graph.apply("Sub", "features", policy.mean), policy.std)
+    values = graph.apply("Div", graph.apply("Sub", "features", mean), std)
     values = graph.apply("Clip", values, -INPUT_LIMIT, INPUT_LIMIT)
-    inputs = [_batch_of("features", TensorProto.FLOAT, len(policy.entries))]
-    if policy.needs_image:
-        values = graph.apply("Concat", values, _convolved(graph, policy), axis=1)
+    inputs = [_batch_of("features", TensorProto.FLOAT, len(entries))]
+    if convolutions:
+        values = graph.apply("Concat", values, _convolved(graph, convolutions), axis=1)
         inputs.append(_batch_of("image", TensorProto.UINT8, *BIRDSEYE_SHAPE))
-    *hidden, last = policy.actor
+    *hidden, last = actor
     for weight, bias in hidden:
         values = graph.apply("Tanh", graph.apply("Gemm", values, weight, bias, transB=1))
     action = graph.apply("Clip", graph.apply("Gemm", values, *last, transB=1), -1.0, 1.0)
-    if policy._reads_lane:
-        _hold_without_lane(graph, policy, action)
+    if reads_lane:
+        _hold_without_lane(graph, entries, action)
     graph.nodes[-1].output[0] = "action"
     outputs = [_batch_of("action", TensorProto.FLOAT, 2)]
     model = helper.make_model(
@@ -58,8 +66,8 @@ def build_model(policy: Policy) -> onnx.ModelProto:
         ir_version=IR_VERSION,
         producer_name="avgym",
     )
-    entries = [{"name": entry.name, "scale": entry.scale} for entry in policy.entries]
-    helper.set_model_props(model, {"entries": json.dumps(entries)})
+    described = [{"name": entry.name, "scale": entry.scale} for entry in entries]
+    helper.set_model_props(model, {"entries": json.dumps(described)})
     return model
 
 
@@ -67,19 +75,19 @@ def _batch_of(name: str, kind: int, *shape: int) -> onnx.ValueInfoProto:
     return helper.make_tensor_value_info(name, kind, ["batch", *shape])
 
 
-def _convolved(graph: _Graph, policy: Policy) -> str:
+def _convolved(graph: _Graph, convolutions: Sequence[Layer]) -> str:
     values = graph.apply("Cast", "image", to=TensorProto.FLOAT)
     values = graph.apply("Transpose", values, perm=[0, 3, 1, 2])
     values = graph.apply("Sub", graph.apply("Div", values, 127.5), 1.0)
-    for weight, bias in policy.convolutions:
+    for weight, bias in convolutions:
         values = graph.apply("Conv", values, weight, bias, strides=[STRIDE, STRIDE])
         values = graph.apply("Relu", values)
     return graph.apply("Flatten", values)
 
 
-def _hold_without_lane(graph: _Graph, policy: Policy, action: str) -> None:
-    place = [entry.name for entry in policy.entries].index
-    past = graph.apply("Gather", "features", [place(name) for name in _PAST_STEERS], axis=1)
+def _hold_without_lane(graph: _Graph, entries: Sequence[Entry], action: str) -> None:
+    place = [entry.name for entry in entries].index
+    past = graph.apply("Gather", "features", [place(name) for name in PAST_STEERS], axis=1)
     steer = graph.apply("ReduceMean", past, axes=[1])
     pedal = graph.apply("Min", graph.apply("Gather", action, [1], axis=1), BLIND_PEDAL)
     seen = graph.apply("Gather", "features", [place("lane_seen")], axis=1)

@@ -24,18 +24,21 @@ from avgym.data.runs.run import SETTINGS_FILE
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
 
-from .layers import Layer, convolve, read_convolutions, read_layers
+from .layers import (
+    BLIND_PEDAL,
+    INPUT_LIMIT,
+    PAST_STEERS,
+    Layer,
+    convolve,
+    read_convolutions,
+    read_layers,
+)
 
 FORMAT = 1
 DESCRIPTION_FILE = "policy.json"
 WEIGHTS_FILE = "policy.safetensors"
-INPUT_LIMIT = 10.0
-"""Inputs are clipped to this many standard deviations."""
 VARIANCE_FLOOR = 0.1
 """Entries are centred, but hardly stretched: a tight bend is rare, and would saturate tanh."""
-BLIND_PEDAL = -0.15
-"""Without a lane in sight, a policy holds its steering and brakes this gently."""
-_PAST_STEERS = [f"past_steer_{age}" for age in range(1, 5)]
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Policy:
         action: Singles = (last.weight @ values + last.bias).clip(-1, 1)
         # The lane is lost too seldom to learn from: left to itself, a network lets go of the wheel.
         if self._reads_lane and not observation["lane_seen"]:
-            action[0] = np.mean([observation[name] for name in _PAST_STEERS])
+            action[0] = np.mean([observation[name] for name in PAST_STEERS])
             action[1] = min(action[1], BLIND_PEDAL)
         return action
 
@@ -74,7 +77,8 @@ class Policy:
         """The same driver as an `onnx.ModelProto`. It needs the extra `onnx`."""
         from .onnx_export import build_model
 
-        return build_model(self)
+        layers = self.convolutions, self.actor
+        return build_model(self.entries, self.mean, self.std, *layers, self._reads_lane)
 
     @property
     def needs_image(self) -> bool:
@@ -82,7 +86,7 @@ class Policy:
 
     @cached_property
     def _reads_lane(self) -> bool:
-        return {"lane_seen", *_PAST_STEERS} <= {entry.name for entry in self.entries}
+        return {"lane_seen", *PAST_STEERS} <= {entry.name for entry in self.entries}
 
     def for_entries(self, entries: Sequence[Entry]) -> Self:
         """The same driver for an env whose entries are more, reordered or scaled differently."""

@@ -18,18 +18,18 @@ class SuspensionAwareBuffer(RolloutBuffer):
 
     def reset(self) -> None:
         super().reset()
-        self._void = np.zeros((self.buffer_size, self.n_envs), np.bool_)
+        self._suspended = np.zeros((self.buffer_size, self.n_envs), np.bool_)
 
     def add(self, *args: Any, **kwargs: Any) -> None:
-        self._void[self.pos] = self._env.suspended
+        self._suspended[self.pos] = self._env.suspended
         super().add(*args, **kwargs)
 
     def compute_returns_and_advantage(self, last_values: torch.Tensor, dones: NDArray[Any]) -> None:
-        # As an ending that pays just what was expected, a void step passes nothing to those before.
-        self.rewards[self._void] = self.values[self._void]
-        self.episode_starts[1:][self._void[:-1]] = 1
-        super().compute_returns_and_advantage(last_values, dones | self._void[-1])
+        # It ends the episode with the expected value as its reward, so no advantage flows back.
+        self.rewards[self._suspended] = self.values[self._suspended]
+        self.episode_starts[1:][self._suspended[:-1]] = 1
+        super().compute_returns_and_advantage(last_values, dones | self._suspended[-1])
 
     def _get_samples(self, batch_inds: NDArray[Any], env: Any = None) -> RolloutBufferSamples:
-        real = batch_inds[~self._void.T.ravel()[batch_inds]]
+        real = batch_inds[~self._suspended.T.ravel()[batch_inds]]
         return super()._get_samples(real if len(real) else batch_inds, env)

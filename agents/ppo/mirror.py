@@ -13,7 +13,7 @@ from avgym.core.types import OPPOSITE, SAME, Entry, Singles
 
 from .weights import linear_layers
 
-_Evening = Callable[[torch.Tensor], torch.Tensor]
+_Symmetriser = Callable[[torch.Tensor], torch.Tensor]
 
 
 class Mirror(NamedTuple):
@@ -50,22 +50,24 @@ class MirroredMeanStd(RunningMeanStd):
 
 def make_symmetric(network: ActorCriticPolicy, mirror: Mirror) -> None:
     """Give each hidden unit of a new network a twin that sees the mirror image."""
-    for parameter, evened in _pairs(network, mirror):
-        parameter.data = evened(parameter.data) * 2**0.5
+    for parameter, symmetrised in _pairs(network, mirror):
+        parameter.data = symmetrised(parameter.data) * 2**0.5
 
 
 def is_symmetric(network: ActorCriticPolicy, mirror: Mirror) -> bool:
     pairs = _pairs(network, mirror)
-    return all(torch.allclose(part, evened(part), atol=1e-4) for part, evened in pairs)
+    return all(torch.allclose(part, symmetrised(part), atol=1e-4) for part, symmetrised in pairs)
 
 
 def keep_symmetric(network: ActorCriticPolicy, mirror: Mirror) -> None:
     """Twins get the same gradients, so it stays a plain network, with nothing special to save."""
-    for parameter, evened in _pairs(network, mirror):
-        parameter.register_hook(evened)  # type: ignore[no-untyped-call]
+    for parameter, symmetrised in _pairs(network, mirror):
+        parameter.register_hook(symmetrised)  # type: ignore[no-untyped-call]
 
 
-def _pairs(network: ActorCriticPolicy, mirror: Mirror) -> Iterator[tuple[torch.Tensor, _Evening]]:
+def _pairs(
+    network: ActorCriticPolicy, mirror: Mirror
+) -> Iterator[tuple[torch.Tensor, _Symmetriser]]:
     actor, critic = linear_layers(network)
     for layers, output_signs in ((actor, [-1.0, 1.0]), (critic, [1.0])):
         before = mirror
@@ -76,11 +78,11 @@ def _pairs(network: ActorCriticPolicy, mirror: Mirror) -> Iterator[tuple[torch.T
             if layer is layers[-1]:
                 after = Mirror(units, np.array(output_signs, np.float32))
             places = after.places[:, None] * layer.in_features + before.places
-            yield layer.weight, _evening(places, np.outer(after.signs, before.signs))
-            yield layer.bias, _evening(after.places, after.signs)
+            yield layer.weight, _symmetriser(places, np.outer(after.signs, before.signs))
+            yield layer.bias, _symmetriser(after.places, after.signs)
             before = after
 
 
-def _evening(places: NDArray[np.intp], signs: Singles) -> _Evening:
+def _symmetriser(places: NDArray[np.intp], signs: Singles) -> _Symmetriser:
     twins, flips = torch.from_numpy(places), torch.from_numpy(signs)
     return lambda values: (values + flips * values.take(twins)) / 2

@@ -10,11 +10,12 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
-from ..policy.policy import INPUT_LIMIT, VARIANCE_FLOOR
+from ..policy.layers import INPUT_LIMIT
+from ..policy.policy import VARIANCE_FLOOR
 from .buffer import SuspensionAwareBuffer
-from .learner import PPOSettings
 from .mirror import Mirror, MirroredMeanStd
 from .sb3_env import SB3Env
+from .settings import PPOSettings
 
 _PASSED_ON = {
     *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
@@ -22,13 +23,13 @@ _PASSED_ON = {
 }
 
 
-class DivertiblePPO(stable_baselines3.PPO):
-    instead: Callable[[Callable[[], None]], None] | None = None
+class CustomUpdatePPO(stable_baselines3.PPO):
+    update: Callable[[Callable[[], None]], None] | None = None
     """If set, it learns from each rollout, and is given PPO's own update to use or not."""
 
     def train(self) -> None:
-        if self.instead:
-            self.instead(super().train)
+        if self.update:
+            self.update(super().train)
         else:
             super().train()
 
@@ -58,7 +59,7 @@ def make_scaler(
     return scaler
 
 
-def make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> DivertiblePPO:
+def make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> CustomUpdatePPO:
     # With a network this small, threads and argument checks cost more than the arithmetic.
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
@@ -68,7 +69,7 @@ def make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> Divertibl
     }
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "You have specified a mini-batch size")
-        model = DivertiblePPO(
+        model = CustomUpdatePPO(
             "MlpPolicy",
             env,
             policy_kwargs=network,

@@ -16,13 +16,13 @@ RECENT_EPISODES = 50
 class SB3Env(VecEnv):
     """Episodes follow from `first_seed` alone: SB3's own seeds would replay evaluation roads.
 
-    `toll_per_m` is taken off the rewards that it passes on, but not off those that it reports.
+    `penalty_per_m` is taken off the rewards that it passes on, but not off those that it reports.
     """
 
     def __init__(
-        self, envs: VectorEnv[Any, Any, Any], first_seed: int, toll_per_m: float = 0.0
+        self, envs: VectorEnv[Any, Any, Any], first_seed: int, penalty_per_m: float = 0.0
     ) -> None:
-        self.envs, self._toll_per_m = envs, toll_per_m
+        self.envs, self._penalty_per_m = envs, penalty_per_m
         self._distances_m = np.zeros(envs.num_envs)
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self._next_seed: int | None = first_seed
@@ -64,7 +64,7 @@ class SB3Env(VecEnv):
             if not name.startswith("_"):
                 self._terms[name].append(values.copy())
         over = terminated | truncated
-        rewards = rewards - self._toll_per_m * (info["distance_m"] - self._distances_m)
+        rewards = rewards - self._penalty_per_m * (info["distance_m"] - self._distances_m)
         self._distances_m = np.where(over, 0.0, info["distance_m"])
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         for i in np.flatnonzero(over):

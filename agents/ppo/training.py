@@ -15,14 +15,17 @@ from avgym.envs.make import make_vector_env
 from avgym.envs.reward import WEIGHED_STEP_S
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
+from avgym.evaluation.config import Config
+from avgym.evaluation.drivers import BASELINE, load_driver
 from avgym.training.learner import Job
 
+from ..imitation.dagger.actor_critic import ActorCriticStudent
+from ..imitation.dagger.teacher import Teacher
 from ..policy.policy import Policy, read_policy, write_policy
-from .imitation import Imitation
-from .learner import PPOSettings
 from .mirror import is_symmetric, keep_symmetric, make_symmetric, mirror_of
 from .model import make_model, make_scaler
 from .sb3_env import SB3Env
+from .settings import PPOSettings
 from .weights import export_policy, export_state, import_policy, import_state, linear_layers
 
 _WARM_STEPS = "warm_steps"
@@ -40,9 +43,14 @@ class PPOTraining:
             )
         envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
         self.entries, self._hold = envs.entries, envs.hold
-        self.env = SB3Env(envs, job.first_episode_seed, settings.toll * _pay_per_m(job.settings))
+        self.env = SB3Env(
+            envs,
+            job.first_episode_seed,
+            settings.progress_penalty_share * _progress_reward_per_m(job.settings),
+        )
         mirror = mirror_of(self.entries) if settings.mirror else None
-        self._imitation, self._warm_steps = None, 0
+        self._student: ActorCriticStudent | None = None
+        self._warm_steps = 0
         self._imitation_steps = min(settings.imitation_steps, job.steps // 2)
         frozen = job.init is not None
         try:
@@ -68,7 +76,10 @@ class PPOTraining:
                 # A parent that already reads every entry has nothing to learn from the baseline.
                 self._imitation_steps *= len(parent.entries) < len(self.entries)
             if self._imitates:
-                self._imitation = Imitation(job.settings, self.entries, envs.num_envs, parent)
+                teacher = Teacher(load_driver(BASELINE, Config(job.settings, {})), steering=parent)
+                self._student = ActorCriticStudent(
+                    self.model.policy, self.scaler, self.entries, teacher, job.folder
+                )
         except BaseException:
             self.close()
             raise
@@ -94,11 +105,11 @@ class PPOTraining:
         for layer in linear_layers(model.policy)[0]:
             layer.requires_grad_(self.steps >= self._warm_steps)
 
-        model.instead = self._imitate if self._imitates else None
+        model.update = self._imitate if self._imitates else None
         rollout = model.n_steps * model.n_envs
         self.env.acted_on.clear()
-        watch = _Watch(stop, self._hold)
-        model.learn(rollout, watch, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        callback = _RolloutCallback(stop, self._hold)
+        model.learn(rollout, callback, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
         if not model.rollout_buffer.full:
             return None
         self.steps += rollout
@@ -107,19 +118,19 @@ class PPOTraining:
 
     @property
     def _imitates(self) -> bool:
-        return self.steps < self._imitation_steps or self.settings.upkeep_rate > 0
+        return self.steps < self._imitation_steps or self.settings.pedal_imitation_rate > 0
 
     def _imitate(self, ppo_update: Callable[[], None]) -> None:
-        assert self._imitation is not None
+        assert self._student is not None
         model, settings = self.model, self.settings
-        self._imitation.note(np.array(self.env.acted_on), model.rollout_buffer)
+        self._student.add_rollout(np.array(self.env.acted_on), model.rollout_buffer.episode_starts)
         if self.steps < self._imitation_steps:
             rate = settings.imitation_rate * (1 - self.steps / self._imitation_steps)
-            loss = self._imitation.learn(model.policy, model.rollout_buffer, self.scaler, rate)
+            loss = self._student.fit(model.rollout_buffer.returns, rate)
         else:
             ppo_update()
-            rate = settings.upkeep_rate * (1 - self.steps / self.job.steps)
-            loss = self._imitation.keep_up(model.policy, self.scaler, rate)
+            rate = settings.pedal_imitation_rate * (1 - self.steps / self.job.steps)
+            loss = self._student.fit_pedal(rate)
         model.logger.record("train/imitation_loss", loss)
 
     def state(self) -> Tensors:
@@ -134,10 +145,12 @@ class PPOTraining:
         write_policy(folder, self.policy(), self.job.settings)
 
     def close(self) -> None:
+        if self._student:
+            self._student.dataset.close()
         self.env.close()
 
 
-def _pay_per_m(env: Settings) -> float:
+def _progress_reward_per_m(env: Settings) -> float:
     return env.reward.progress / (env.goal.speed_kmh * KMH * WEIGHED_STEP_S)
 
 
@@ -148,7 +161,7 @@ def _warmed(rate: float, steps: int, warm_steps: int) -> float:
     return rate * min((steps - warm_steps) / warm_steps + 0.1, 1.0)
 
 
-class _Watch(BaseCallback):
+class _RolloutCallback(BaseCallback):
     """Ends a rollout early on request, and keeps a game from driving on during the update."""
 
     def __init__(self, stop: Event, hold: Callable[[], None]) -> None:

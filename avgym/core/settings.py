@@ -6,9 +6,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from importlib import resources
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, ClassVar, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from avgym._io import limits
 from avgym._io.nesting import TOO_DEEP, parse_shallow
@@ -31,6 +38,17 @@ class Model(BaseModel):
     """Base of every settings table."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    renamed_keys: ClassVar[Mapping[str, str]] = {}
+    """Keys of earlier releases, which still load, each with the name that it has now."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rename_old_keys(cls, table: Any) -> Any:
+        # Given both names, the later one wins, as it does in `merge`.
+        if cls.renamed_keys and isinstance(table, Mapping):
+            return {cls.renamed_keys.get(key, key): value for key, value in table.items()}
+        return table
 
     @field_validator("*", mode="before")
     @classmethod
@@ -119,8 +137,9 @@ def merge(*tables: Mapping[str, Any]) -> Table:
     merged: Table = {}
     for table in tables:
         for key, value in table.items():
+            # It moves to the end, so that it also wins over an earlier table's other name for it.
+            below = merged.pop(key, None)
             if isinstance(value, Mapping):
-                below = merged.get(key)
                 merged[key] = merge(below if isinstance(below, Mapping) else {}, value)
             else:
                 merged[key] = value

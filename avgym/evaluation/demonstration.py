@@ -2,26 +2,27 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from threading import Event
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from avgym.core.agent import Observation
 from avgym.core.colours import colour_note
 from avgym.core.types import Image
 from avgym.data.objects import NOTE
 from avgym.data.recorder import Recorder
 from avgym.data.runs.files import Tensors
 from avgym.data.steps import Step
-from avgym.envs.env import DrivingEnv
+from avgym.envs.env import DrivingEnv, Info
 from avgym.envs.seeds import next_seed
 from avgym.evaluation.autopilot import AutopilotAgent
 from avgym.evaluation.drivers import Driver, get_action
+from avgym.evaluation.rollout import rollout
 
 
 class RecordedStep(NamedTuple):
-    """A frame, with the step that answered it. The step's time is set as it is recorded."""
+    """A frame, with the step taken from it. The step's time is set as it is recorded."""
 
     frame: Image | bytes
     step: Step | None
@@ -55,19 +56,22 @@ def training_seeds(seed: int) -> Iterator[int]:
 def drive_episode(
     env: DrivingEnv, driver: Driver, seed: int, boxes: bool
 ) -> Iterator[RecordedStep]:
-    seen, info = env.reset(seed=seed)
-    notes = {"seed": info["seed"], "conditions": info.get("conditions", {})}
-    fresh, over = True, False
-    while not over:
-        frame, speed_mps = env.frame, env.reading.speed_mps
-        notes |= colour_note(info)
+    notes: dict[str, Any] = {}
+    inputs: list[tuple[Image, float, Tensors]] = []
+
+    def keep_inputs(info: Info) -> None:
+        if "seed" in info:
+            notes.update(seed=info["seed"], conditions=info.get("conditions", {}))
+        notes.update(colour_note(info))
         if boxes:
             notes[NOTE] = env.objects()
         # A backend may fill the same buffers again at the next step.
         arrays = {name: np.array(array) for name, array in info.get("sensors", {}).items()}
-        steer, pedal = get_action(driver, Observation.of(env.entries, seen), fresh).tolist()
-        seen, reward, terminated, truncated, info = env.step((steer, pedal))
-        fresh, over, step = False, terminated or truncated, None
+        inputs.append((env.frame, env.reading.speed_mps, arrays))
+
+    for _, action, reward, info in rollout(env, partial(get_action, driver), seed, keep_inputs):
+        frame, speed_mps, arrays = inputs.pop()
+        (steer, pedal), step = np.asarray(action).tolist(), None
         if isinstance(driver.agent, AutopilotAgent):
             steer, pedal = driver.agent.taken(speed_mps)
         if "suspended" not in info:

@@ -1,17 +1,18 @@
 """One driver drives one episode, and gets one row of figures."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avgym.core.agent import Observation
 from avgym.core.types import KMH, Floats
 from avgym.envs.env import DISCONNECTED, DrivingEnv
 from avgym.envs.seeds import FIRST_TRAINING_SEED
 from avgym.errors import AvgymError, BadValueError
 from avgym.evaluation.drivers import Driver, get_action
+from avgym.evaluation.rollout import rollout
 
 # At 50 km/h this is a swing of 0.2 m/s² sideways, about the least that a passenger notices.
 REVERSAL_GAP_PER_M = 0.001
@@ -49,17 +50,14 @@ def play(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None = Non
 
 
 def _attempt(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None) -> Row:
-    seen, start = env.reset(seed=seed)
-    infos: list[dict[str, Any]] = []
-    total, over = 0.0, False
-    while not over:
-        action = get_action(driver, Observation.of(env.entries, seen), not infos)
-        seen, reward, terminated, truncated, info = env.step(action)
-        total, over = total + float(reward), terminated or truncated
+    before: list[dict[str, Any]] = []
+    infos, total = [], 0.0
+    for _, action, reward, info in rollout(env, partial(get_action, driver), seed, before.append):
+        total += reward
         infos.append(info)
         if watch:
             watch(env, driver, action, info)
-    row = {"seed": seed, "conditions": start.get("conditions", {}), "return": total}
+    row = {"seed": seed, "conditions": before[0].get("conditions", {}), "return": total}
     return row | _measure(infos, env.settings.step_s)
 
 

@@ -21,8 +21,8 @@ from avgym.evaluation.episode import play
 from avgym.training.learner import Job
 from avgym_agents.imitation.cloning import Cloning, CloningSettings
 from avgym_agents.imitation.dagger import DAgger, DAggerSettings
-from avgym_agents.imitation.dataset import Dataset
-from avgym_agents.imitation.demos import is_held_out, lessons_in, open_demos
+from avgym_agents.imitation.dataset import Dataset, Sample
+from avgym_agents.imitation.demos import is_held_out, open_demos, samples_in
 from avgym_agents.policy.policy import read_policy
 from experiments.drivers import Hugger
 from tests.agents.test_ppo import finish, observations, start
@@ -51,7 +51,7 @@ def clone(demos, steps=150_000, settings=SHORT, **table):
 
 def completion(policy):
     env = make_env(SHORT)
-    return np.mean([play(env, Driver("pupil", policy), seed)["completion"] for seed in range(5)])
+    return np.mean([play(env, Driver("student", policy), seed)["completion"] for seed in range(5)])
 
 
 @pytest.fixture(scope="module")
@@ -97,7 +97,7 @@ def test_a_frame_is_answered_a_reaction_later_and_never_from_the_next_stretch(de
         return replace(step, pedal=place / 100, first=place == 5)
 
     (take,) = open_recording(rewrite(demos, tmp_path, numbered, 10))
-    pedals = [round(100 * answer[1]) for _, answer, _ in lessons_in(take, SHORT, 0.2)]
+    pedals = [round(100 * action[1]) for _, action, *_ in samples_in(take, SHORT, 0.2)]
     assert pedals == [2, 3, 4, 7, 8, 9]
 
 
@@ -111,23 +111,23 @@ def test_a_clone_of_a_flawless_driver_steers_back_to_their_line(cloned):
 
 
 @pytest.mark.parametrize("total", [100, 500, 6000, 6137])
-def test_held_out_steps_come_in_stretches_that_no_taught_step_touches(total):
+def test_held_out_steps_come_in_stretches_that_no_training_step_touches(total):
     uses = [is_held_out(place, total) for place in range(total)]
-    held, taught = (np.flatnonzero([use is kind for use in uses]) for kind in (True, False))
+    held, dataset = (np.flatnonzero([use is kind for use in uses]) for kind in (True, False))
     assert len(held) / total == pytest.approx(0.2, abs=0.02)
-    assert np.abs(held[:, None] - taught).min() > 5
+    assert np.abs(held[:, None] - dataset).min() > 5
     assert min(map(len, np.split(held, np.flatnonzero(np.diff(held) > 1) + 1))) >= 20
 
 
-def test_rare_bends_get_more_say_than_their_number(tmp_path):
+def test_rare_bends_get_more_weight_than_their_number(tmp_path):
     entries = make_env(SHORT).entries
     bend = np.array([entry.name == "lane_curvature_near" for entry in entries], np.float32)
-    with closing(Dataset(entries, False, tmp_path)) as lessons:
+    with closing(Dataset(entries, False, tmp_path)) as dataset:
         for place in range(300):
-            lessons.add(bend * (place % 4 == 0), np.zeros(2), None)
-        rows = np.concatenate(list(lessons.in_order()))
+            dataset.add(Sample(bend * (place % 4 == 0), np.zeros(2), None))
+        rows = np.concatenate(list(dataset.in_order()))
         for balance, share in ((0, 0.25), (1, 0.5)):
-            weights = lessons.weights(balance)[rows["grade"]]
+            weights = dataset.weights(balance)[rows["grade"]]
             assert weights[::4].sum() / len(rows) == pytest.approx(share)
 
 
@@ -148,22 +148,24 @@ def test_where_a_person_took_over_only_they_teach(demos, tmp_path):
         return replace(step, steer_by="human") if place >= 100 else step
 
     (take,) = open_recording(rewrite(demos, tmp_path, steered))
-    known = np.isfinite([answer for _, answer, _ in lessons_in(take, SHORT, 0.0)])
+    known = np.isfinite([action for _, action, *_ in samples_in(take, SHORT, 0.0)])
     assert known.tolist() == [[False, False]] * 100 + [[True, False]] * 50
 
 
 def test_an_image_clone_drives_in_numpy_as_it_learned_in_torch(demos, tmp_path):
     settings = SHORT.model_copy(update={"image": True})
     with closing(clone(rewrite(demos, tmp_path / "few"), settings=settings)) as training:
-        pupil = training.pupil
-        pupil.fit(20, 1.0)
-        rows, policy = next(pupil.held_out.in_order()), pupil.network.policy()
-        expected = pupil.network.eval()(rows).detach().numpy().clip(-1, 1)
+        student = training.student
+        student.fit(20, 1.0)
+        rows, policy = next(student.held_out.in_order()), student.network.policy()
+        expected = student.network.eval()(rows).detach().numpy().clip(-1, 1)
         training.write_policy(tmp_path)
-    said = [policy.act(Observation(pupil.entries, row["seen"], row["image"])) for row in rows]
-    assert np.array(said) == pytest.approx(expected, abs=1e-4)
-    dark = policy.act(Observation(pupil.entries, rows[0]["seen"], 0 * rows[0]["image"]))
-    assert not np.allclose(dark, said[0], atol=1e-4)
+    predicted = [
+        policy.act(Observation(student.entries, row["seen"], row["image"])) for row in rows
+    ]
+    assert np.array(predicted) == pytest.approx(expected, abs=1e-4)
+    dark = policy.act(Observation(student.entries, rows[0]["seen"], 0 * rows[0]["image"]))
+    assert not np.allclose(dark, predicted[0], atol=1e-4)
     assert read_policy(tmp_path, SHORT).needs_image
     with pytest.raises(AvgymError, match="without --image"):
         start(init=tmp_path)
@@ -183,7 +185,7 @@ def test_a_recording_without_speed_is_cloned_but_not_mixed_with_others(demos, tm
 def test_dagger_learns_to_drive_from_the_baseline_alone():
     settings = DAggerSettings(round_steps=700, round_updates=200)
     training = finish(DAgger(settings).start(Job(SHORT, 0, 2800)))
-    assert completion(training.pupil.network.policy()) == 1
+    assert completion(training.student.network.policy()) == 1
 
 
 def test_dagger_keeps_and_learns_a_persons_take_overs(demos, tmp_path, monkeypatch):
@@ -197,8 +199,8 @@ def test_dagger_keeps_and_learns_a_persons_take_overs(demos, tmp_path, monkeypat
     table = {"teacher": "human", "round_steps": 100, "round_updates": 5, "reaction_s": 0}
     learner = DAgger(DAggerSettings(demos=[rewrite(demos, tmp_path / "few")], **table))
     training = learner.start(Job(SHORT, 0, 200, folder=tmp_path))
-    before = len(training.pupil.taught)
-    assert len(finish(training).pupil.taught) == before + 80
+    before = len(training.student.dataset)
+    assert len(finish(training).student.dataset) == before + 80
     assert sum(map(len, open_recording(tmp_path / "corrections"))) == 80
 
 

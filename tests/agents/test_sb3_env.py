@@ -50,10 +50,10 @@ def test_only_episodes_that_were_cut_short_are_bootstrapped():
     )
 
 
-def test_the_toll_comes_off_what_is_learned_but_not_off_what_is_reported():
+def test_the_progress_penalty_comes_off_what_is_learned_but_not_off_what_is_reported():
     settings, paid, reported = resolve_settings(route_m=20), [], []
-    for toll_per_m in (0.0, 0.25):
-        env = SB3Env(make_vector_env(settings, 1), 0, toll_per_m)
+    for penalty_per_m in (0.0, 0.25):
+        env = SB3Env(make_vector_env(settings, 1), 0, penalty_per_m)
         env.reset()
         total, episodes = 0.0, 0
         while episodes < 2:

@@ -1,3 +1,6 @@
+import itertools
+from typing import ClassVar
+
 import pytest
 from pydantic import Field
 
@@ -63,3 +66,25 @@ def test_an_unknown_preset_suggests_the_nearest():
 def test_a_pasted_no_break_space_is_a_space_unless_it_is_meant(tmp_path, text, value):
     (tmp_path / "a.toml").write_text(text, encoding="utf-8")
     assert read_toml(tmp_path / "a.toml") == {"a": value}
+
+
+class Axle(Model):
+    renamed_keys: ClassVar = {"span_m": "track_m"}
+
+    track_m: float = Field(1.5, gt=0)
+
+
+class Trailer(Model):
+    axle: Axle = Axle()
+
+
+def test_an_old_key_loads_under_its_new_name_and_is_checked():
+    assert Trailer.parse({"axle": {"span_m": 2}}).model_dump() == {"axle": {"track_m": 2}}
+    with pytest.raises(AvgymError, match=r"axle\.track_m cannot be 0"):
+        Trailer.parse({"axle": {"span_m": 0}})
+
+
+@pytest.mark.parametrize("keys", list(itertools.product(("span_m", "track_m"), repeat=3)))
+def test_the_last_table_wins_whichever_name_each_uses(keys):
+    tables = ({"axle": {key: value}} for value, key in enumerate(keys, 1))
+    assert Trailer.parse(merge(*tables)).axle.track_m == 3

@@ -17,7 +17,7 @@ from avgym.evaluation.demonstration import demonstrate
 from avgym.evaluation.drivers import Driver, load_driver
 from avgym.evaluation.episode import play
 from avgym.perception.tape.finder import TapeFinder
-from avgym_agents.imitation.recovery import strayed
+from avgym_agents.imitation.recovery import perturbed
 from avgym_agents.tape import TapeDriver
 from tests.commands import succeed
 from tests.perception.tape_scenes import CAMERA, floor
@@ -67,10 +67,10 @@ def test_the_agent_stops_when_it_sees_no_tape():
 def test_a_clones_strayed_examples_look_as_the_camera_would_see_them():
     env, _ = taped()
     finder, names = TapeFinder(CAMERA), env.observation_names
-    rows = np.zeros(200, [("seen", "f4", len(names)), ("answer", "f4", 2)])
+    rows = np.zeros(200, [("seen", "f4", len(names)), ("action", "f4", 2)])
     rows["seen"][:, names.index("tape_seen")] = 1
-    rows = strayed(rows, env.entries, env.settings.steering, np.random.default_rng(0))
-    moved = [row for row in rows if row["answer"][0]][:10]
+    rows = perturbed(rows, env.entries, env.settings.steering, np.random.default_rng(0))
+    moved = [row for row in rows if row["action"][0]][:10]
     assert len(moved) == 10
     for row in moved:
         seen = Observation(env.entries, row["seen"])
@@ -80,7 +80,7 @@ def test_a_clones_strayed_examples_look_as_the_camera_would_see_them():
         found = finder(frame, Motion(0.1, 0.0, 0.0))
         assert seen.si("tape_steering") == pytest.approx(found.steering_rad, abs=0.05)
         if offset_m * heading_rad > 0:
-            assert row["answer"][0] * offset_m > 0
+            assert row["action"][0] * offset_m > 0
 
 
 def test_a_recording_is_read_as_blue_whatever_colour_is_saved(tmp_path, calibrations):

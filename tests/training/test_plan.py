@@ -32,6 +32,15 @@ def test_a_resumed_run_remembers_its_settings_and_can_be_extended():
     assert (longer.table, longer.record.seed, longer.record.steps) == (first.table, 4, 20)
 
 
+def test_release_1_keys_override_the_recipe_and_a_run_saved_with_them_resumes():
+    folder, first = plan(begin, task="traffic", toml="[ppo]\ntoll = 0.25\nupkeep_rate = 0.5")
+    settings = first.learner.settings
+    assert (settings.progress_penalty_share, settings.pedal_imitation_rate) == (0.25, 0.5)
+    saved = folder / "settings.toml"
+    saved.write_text(saved.read_text().replace("progress_penalty_share", "toll"))
+    assert plan(resume, folder)[1].table == first.table
+
+
 def test_saved_settings_serve_as_a_config():
     folder, first = plan(begin, vehicle="truck", toml="[ppo]\nnet_arch = [8]")
     assert plan(begin, toml=(folder / "settings.toml").read_text())[1].table == first.table

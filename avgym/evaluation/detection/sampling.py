@@ -1,11 +1,12 @@
 """Labelled frames from along the baseline's drives."""
 
 import itertools
+import math
 from collections.abc import Generator
 from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
-from avgym.core.agent import Observation
 from avgym.envs.boxes import with_boxes
 from avgym.envs.env import DISCONNECTED, DrivingEnv
 from avgym.envs.make import make_env
@@ -13,6 +14,7 @@ from avgym.errors import AvgymError
 from avgym.evaluation.config import Config
 from avgym.evaluation.drivers import get_action, load_driver
 from avgym.evaluation.episode import MOST_ATTEMPTS
+from avgym.evaluation.rollout import rollout
 
 SPACING_M = 20.0
 """By distance and not by time, so that a wait at a red light is one frame."""
@@ -31,19 +33,15 @@ def drive(config: Config, first_seed: int) -> Generator[Moment, None, None]:
     driver, losses = load_driver("baseline", config), 0
     with closing(make_env(with_boxes(config.env))) as env:
         for seed in itertools.count(first_seed):
-            seen, _ = env.reset(seed=seed)
-            due_m = 0.0
-            for step in itertools.count():
-                action = get_action(driver, Observation.of(env.entries, seen), step == 0)
-                seen, _, terminated, truncated, info = env.step(action)
+            due_m = -math.inf
+            for *_, info in rollout(env, partial(get_action, driver), seed):
                 if info["end"] == DISCONNECTED:
                     losses += 1
                     break
-                if sampled := info["distance_m"] >= due_m or step == 0:
+                if sampled := info["distance_m"] >= due_m:
                     due_m = info["distance_m"] + SPACING_M
                 yield Moment(env, f"seed {seed}, {info['distance_m']:.0f} m", sampled)
-                if terminated or truncated:
-                    losses = 0
-                    break
+            else:
+                losses = 0
             if losses >= MOST_ATTEMPTS:
                 raise AvgymError(f"The server was lost {losses} times in a row. Look at its log.")

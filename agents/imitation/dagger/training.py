@@ -1,4 +1,4 @@
-"""The pupil drives, is told what it should have done, and is fitted to all it has been told."""
+"""Rounds in which the student drives, its steps are labelled, and it is fitted to all so far."""
 
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -13,11 +13,12 @@ from avgym.evaluation.config import Config
 from avgym.evaluation.drivers import load_driver
 from avgym.training.learner import Job
 
-from ..policy.policy import write_policy
-from .dagger import DAggerSettings
-from .demos import open_demos
-from .experts import AgentTeacher, HumanTeacher
-from .model import CloningModel, weights_of
+from ...policy.policy import write_policy
+from ..demos import open_demos
+from ..model import CloningModel, weights_of
+from ..settings import DAggerSettings
+from .collectors import AgentCollector, HumanCollector
+from .teacher import Teacher
 
 # The rate falls in a straight line to this share.
 _LAST_RATE_SHARE = 0.1
@@ -40,36 +41,36 @@ class DAggerTraining:
             None if by_hand else load_driver(settings.teacher, Config(job.settings, job.agents))
         )
         with ExitStack() as stack:
-            self.pupil = pupil = stack.enter_context(closing(CloningModel(settings, job)))
-            job.show("Looking at the recordings", pupil.study(takes), sum(map(len, takes)))
+            self.student = student = stack.enter_context(closing(CloningModel(settings, job)))
+            job.show("Looking at the recordings", student.add_demos(takes), sum(map(len, takes)))
             env = stack.enter_context(closing(make_env(job.settings)))
-            self._teacher = (
-                AgentTeacher(env, driver, pupil.taught, job.first_episode_seed)
+            self._collector = (
+                AgentCollector(env, Teacher(driver), student.dataset, job.first_episode_seed)
                 if driver
-                else HumanTeacher(env, job.folder or Path(), pupil.taught, settings.reaction_s)
+                else HumanCollector(env, job.folder or Path(), student.dataset, settings.reaction_s)
             )
             if not takes:
-                self._teacher.correct(None, min(settings.round_steps, job.steps), Event())
-            pupil.begin()
-            if not (pupil.parent or job.checkpoint):
-                pupil.fit(settings.round_updates, 1.0)
+                self._collector.collect(None, min(settings.round_steps, job.steps), Event())
+            student.begin()
+            if not (student.parent or job.checkpoint):
+                student.fit(settings.round_updates, 1.0)
             self._parts = stack.pop_all()
 
     def advance(self, stop: Event) -> dict[str, float] | None:
         left, settings = self.job.steps - self.steps, self.settings
         if left <= 0:
             return None
-        policy = self.pupil.network.policy()
-        self.steps += self._teacher.correct(policy, min(settings.round_steps, left), stop)
+        policy = self.student.network.policy()
+        self.steps += self._collector.collect(policy, min(settings.round_steps, left), stop)
         rate_share = 1 - (1 - _LAST_RATE_SHARE) * self.steps / self.job.steps
-        loss = self.pupil.fit(settings.round_updates, rate_share)
-        return {"train/loss": loss} | self._teacher.figures()
+        loss = self.student.fit(settings.round_updates, rate_share)
+        return {"train/loss": loss} | self._collector.figures()
 
     def state(self) -> Tensors:
-        return weights_of(self.pupil.network.policy())
+        return weights_of(self.student.network.policy())
 
     def write_policy(self, folder: Path) -> None:
-        write_policy(folder, self.pupil.network.policy(), self.job.settings)
+        write_policy(folder, self.student.network.policy(), self.job.settings)
 
     def close(self) -> None:
         self._parts.close()

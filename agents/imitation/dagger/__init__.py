@@ -1,24 +1,12 @@
-"""DAgger: its settings, and its face to the commands."""
+"""The `dagger` learner: DAgger, with an agent or a person as the teacher."""
 
 from pathlib import Path
-
-from pydantic import PositiveInt
 
 from avgym.envs.settings import Settings as EnvSettings
 from avgym.training.learner import Job, Training
 
-from ..policy.policy import Policy, read_policy
-from .cloning import FitSettings
-
-
-class DAggerSettings(FitSettings):
-    """The `[dagger]` table."""
-
-    teacher: str = "baseline"
-    """An installed agent, a run folder, or `human` for a person's take-overs."""
-    round_steps: PositiveInt = 3000
-    """The pupil drives this long between two fits."""
-    round_updates: PositiveInt = 600
+from ...policy.policy import Policy, read_policy
+from ..settings import DAggerSettings
 
 
 class DAgger:
@@ -31,7 +19,7 @@ class DAgger:
 
     def start(self, job: Job) -> Training:
         # Only learning needs torch, which takes seconds to load.
-        from .dagger_training import DAggerTraining
+        from .training import DAggerTraining
 
         return DAggerTraining(self.settings, job)
 

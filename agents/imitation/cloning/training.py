@@ -9,10 +9,10 @@ import numpy as np
 from avgym.data.runs.files import Tensors, write_json
 from avgym.training.learner import Job
 
-from ..policy.policy import write_policy
-from .cloning import CloningSettings
-from .demos import open_demos
-from .model import AXES, AXIS_WEIGHTS, CloningModel, weights_of
+from ...policy.policy import write_policy
+from ..demos import open_demos
+from ..model import AXES, AXIS_WEIGHTS, CloningModel, weights_of
+from ..settings import CloningSettings
 
 VALIDATION_FILE = "validation.json"
 UPDATES_A_CHECK = 50
@@ -27,28 +27,28 @@ class CloningTraining:
         saved = job.checkpoint.tensors if job.checkpoint else {}
         self._stale, self._halvings = (int(saved.get(key, 0)) for key in ("stale", "halvings"))
         takes = open_demos(settings.demos)
-        self.pupil = pupil = CloningModel(settings, job)
+        self.student = student = CloningModel(settings, job)
         try:
-            job.show("Looking at the recordings", pupil.study(takes), sum(map(len, takes)))
-            pupil.begin()
+            job.show("Looking at the recordings", student.add_demos(takes), sum(map(len, takes)))
+            student.begin()
         except BaseException:
             self.close()
             raise
-        self._best, self._errors = pupil.network.policy(), pupil.errors()
-        self._errors_of_the_mean = pupil.errors(of_the_mean=True)
+        self._best, self._errors = student.network.policy(), student.errors()
+        self._errors_of_the_mean = student.errors(of_the_mean=True)
 
     def advance(self, stop: Event) -> dict[str, float] | None:
-        pupil, left = self.pupil, self.job.steps - self.steps
+        student, left = self.student, self.job.steps - self.steps
         if left <= 0 or self._stale >= self.settings.patience:
             return None
-        # Checks come further apart as they get dearer.
-        updates = max(UPDATES_A_CHECK, len(pupil.held_out) // pupil.batch_size)
-        updates = min(updates, math.ceil(left / pupil.batch_size))
-        loss, errors = pupil.fit(updates, 0.5**self._halvings), pupil.errors()
-        self.steps += min(updates * pupil.batch_size, left)
+        # Checks come further apart as they get slower.
+        updates = max(UPDATES_A_CHECK, len(student.held_out) // student.batch_size)
+        updates = min(updates, math.ceil(left / student.batch_size))
+        loss, errors = student.fit(updates, 0.5**self._halvings), student.errors()
+        self.steps += min(updates * student.batch_size, left)
         self._stale += 1
         if errors @ AXIS_WEIGHTS < self._errors @ AXIS_WEIGHTS:
-            self._best, self._errors, self._stale = pupil.network.policy(), errors, 0
+            self._best, self._errors, self._stale = student.network.policy(), errors, 0
         elif self._stale % _CHECKS_A_HALVING == 0:
             self._halvings += 1
         held_out = {f"held_out/{axis}_rmse": e**0.5 for axis, e in zip(AXES, errors, strict=True)}
@@ -76,11 +76,14 @@ class CloningTraining:
         ]
 
     def close(self) -> None:
-        self.pupil.close()
+        self.student.close()
 
     def _validation(self) -> dict[str, float]:
-        pupil = self.pupil
-        found: dict[str, float] = {"taught": len(pupil.taught), "held_out": len(pupil.held_out)}
+        student = self.student
+        found: dict[str, float] = {
+            "taught": len(student.dataset),
+            "held_out": len(student.held_out),
+        }
         for axis, ours, usual in zip(AXES, self._errors, self._errors_of_the_mean, strict=True):
             found |= {f"{axis}_rmse": ours**0.5, f"{axis}_rmse_of_the_mean": usual**0.5}
         return found

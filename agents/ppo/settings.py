@@ -1,0 +1,49 @@
+"""The settings of PPO."""
+
+from typing import ClassVar
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+
+from avgym.core.settings import Model
+
+
+class PPOSettings(Model):
+    """The `[ppo]` table. A key that Stable-Baselines3 also has means the same there."""
+
+    renamed_keys: ClassVar = {
+        "toll": "progress_penalty_share",
+        "upkeep_rate": "pedal_imitation_rate",
+    }
+
+    n_envs: int = Field(64, ge=1, le=4096)
+    n_steps: int = Field(32, ge=2, le=65536)
+    batch_size: int = Field(512, ge=2)
+    n_epochs: PositiveInt = 4
+    learning_rate: float = Field(1.5e-3, gt=0, le=1)
+    final_learning_rate: float = Field(0.0, ge=0, le=1)
+    """The rate moves in a straight line to this at the run's last step."""
+    gamma: float = Field(0.96, ge=0, le=1)
+    gae_lambda: float = Field(0.9, ge=0, le=1)
+    clip_range: PositiveFloat = 0.2
+    vf_coef: NonNegativeFloat = 0.5
+    max_grad_norm: PositiveFloat = 0.5
+    target_kl: PositiveFloat | None = None
+    net_arch: tuple[PositiveInt, ...] = (64, 64)
+    steer_noise: float = Field(0.15, gt=0, le=5)
+    pedal_noise: float = Field(0.4, gt=0, le=5)
+    """Inertia smooths the pedal's noise away, so it needs more for the same effect."""
+    final_noise_share: float = Field(0.3, gt=0, le=1)
+    """Both shrink steadily to this share. Left to learn, they vanish, and learning with them."""
+    imitation_steps: int = Field(0, ge=0)
+    """The run begins with this many steps, at most half of it, of imitating the baseline."""
+    imitation_rate: float = Field(3e-3, gt=0, le=1)
+    pedal_imitation_rate: float = Field(0.0, ge=0, le=1)
+    """Above 0, the pedal goes on imitating the baseline wherever traffic holds that back."""
+    critic_rollouts: int = Field(6, ge=0)
+    """From a policy without a critic, such as a clone, only the critic learns for this long."""
+    progress_penalty_share: float = Field(0.0, ge=0, le=1)
+    """The share of the progress reward that is taken off what the learner sees. A route gives the
+    same at any speed, but a learner that discounts by time would hurry to get it sooner."""
+    mirror: bool = True
+    normalize_observations: bool = True
+    normalize_rewards: bool = True
