@@ -6,23 +6,24 @@ from avgym.errors import AvgymError
 
 __all__ = ["AvgymError"]
 _IDS = {
-    "avgym/Sim-v0": "sim",
-    "avgym/ETS2-v0": "ets2",
-    "avgym/Carla-v0": "carla",
-    "avgym/Game-v0": "game",
+    # The options of each id, and whether its episodes can differ although the seed is the same.
+    "avgym/Sim-v0": ({"env": "sim"}, False),
+    "avgym/ETS2-v0": ({"env": "ets2"}, True),
+    "avgym/Carla-v0": ({"env": "carla"}, True),
+    "avgym/Game-v0": ({"env": "game"}, True),
 }
 
 
 def _register() -> None:
     import gymnasium
 
-    for name, env in _IDS.items():
+    for name, (options, varies) in _IDS.items():
         gymnasium.register(
             name,
             entry_point="avgym.envs.make:gymnasium_env",
             vector_entry_point="avgym.envs.make:gymnasium_vector_env",
-            nondeterministic=env != "sim",
-            kwargs={"env": env},
+            nondeterministic=varies,
+            kwargs=options,
         )
 
 

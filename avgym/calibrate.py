@@ -23,13 +23,12 @@ def main(options: Options) -> None:
         return
     settings, width_m = None, options.lane_width_m
     if options.config or any(options.world_flags().values()):
-        from avgym.envs.worlds import usual_lane_m
         from avgym.evaluation.config import read_config
 
         settings = read_config(options.config, options.world_flags()).env
         if settings.sim.floor:
             raise BadValueError("The tape task has no road to measure on. Leave out --task.")
-        width_m = width_m or usual_lane_m(settings)
+        width_m = width_m or settings.world.lane_width_m
     width_m = width_m or USUAL_LANE_M
     if options.what == "camera" and (settings or options.source or options.chessboard):
         _camera(options, settings, width_m)
@@ -49,7 +48,6 @@ def _camera(options: Options, settings: Settings | None, width_m: float) -> None
     from avgym.calibration.pictures import birdseye_picture
     from avgym.data.images import write_image
     from avgym.envs.calibrations import DEFAULT_NAME, calibration_file, save_calibration
-    from avgym.envs.settings import RENDERED_WORLDS
 
     name = options.name or (settings.calibration_name if settings else DEFAULT_NAME)
     footage = options.source, options.chessboard, board_corners(options.board)
@@ -64,7 +62,7 @@ def _camera(options: Options, settings: Settings | None, width_m: float) -> None
             f"Pitch {camera.pitch_deg:.2f}°, yaw {camera.yaw_deg:.2f}°, height "
             f"{camera.height_m:.2f} m, for a {width_m:g} m lane and a {camera.fov_deg:.1f}° view."
         )
-    if settings and settings.env in RENDERED_WORLDS and not options.name:
+    if settings and settings.world.has_exact_camera and not options.name:
         print(f"Not saved: {settings.env} puts its camera wherever its settings say.")
     else:
         path = save_calibration(name, camera=camera, lens=saved.lens, footage=saved.footage)
@@ -114,12 +112,11 @@ def _colour(options: Options) -> None:
 def _vehicle(options: Options, settings: Settings, width_m: float) -> None:
     from avgym.calibration.vehicle import is_later_than_trained, measure_vehicle
     from avgym.envs.calibrations import save_calibration
-    from avgym.envs.worlds import is_built_in
 
     found = measure_vehicle(settings, options.camera, width_m, options.seed, _say)
     lock = f", full_lock_per_m {found.full_lock_per_m:.3f}" if found.full_lock_per_m else ""
     print(f"Steering gain {found.steering_gain:.2f}{lock}, delay {found.delay_s:.2f} s.")
-    if is_built_in(settings):
+    if settings.world.is_simulator:
         print("Not saved: the simulator draws a new gain and delay for each episode.")
         return
     path = save_calibration(settings.calibration_name, vehicle=found)

@@ -174,17 +174,23 @@ def _to_boxes(options: Options) -> Report:
 
 
 def _to_onnx(options: Options) -> Report:
+    from avgym._io import plugins
+    from avgym.core.settings import read_toml
     from avgym.data import pretrained
     from avgym.data.exporters.onnx import export_onnx
     from avgym.data.runs.run import SETTINGS_FILE
-    from avgym.evaluation.config import read_config
+    from avgym.evaluation.config import read_config, resolve_config
     from avgym.evaluation.drivers import load_driver
 
     folder = pretrained.run_folder(options.source, _USUAL_TASK).absolute()
     if pretrained.is_named(options.source):
         config = read_config(None, {"task": folder.name})
     else:
-        config = read_config(folder / SETTINGS_FILE, {})
+        table = read_toml(folder / SETTINGS_FILE)
+        # People share runs, so a task's file is not run. The policy names its own entries.
+        unused = ("task", "reward") if plugins.names_a_file(str(table.get("task"))) else ()
+        table = {key: value for key, value in table.items() if key not in unused}
+        config = resolve_config(table, {}, folder / SETTINGS_FILE)
     driver = load_driver(str(folder), config)
     report = export_onnx(driver.agent, config.env, options.out)
     print(f"Wrote {report['file']}, from {' and '.join(report['inputs'])} to [steer, pedal].")

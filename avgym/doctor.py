@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from avgym.core.types import Image
     from avgym.perception.detector import Detector
 
-_CHORES = ("fix", "bind", "save_start", "stop")
+_FIXES = ("fix", "bind", "save_start", "stop")
 _COLOURS = {"OK": "green", "WARNING": "yellow", "FAILED": "bold red", "SKIPPED": "dim"}
 
 
@@ -41,29 +41,28 @@ class Options(WorldOptions):
 def main(options: Options) -> None:
     from avgym.evaluation.config import read_config
 
-    chosen = {f"--{name.replace('_', '-')}": name for name in _CHORES if getattr(options, name)}
+    chosen = {f"--{name.replace('_', '-')}": name for name in _FIXES if getattr(options, name)}
     if len(chosen) > 1:
         raise AvgymError(f"{' and '.join(chosen)} are separate steps. Give one at a time.")
     settings = read_config(options.config, options.world_flags()).env
     if chosen:
-        from avgym.backends.ets2 import fixes
-
         flag, name = chosen.popitem()
-        if settings.env != "ets2":
+        if not (fix := settings.world.fixes().get(name)):
             raise AvgymError(f"{flag} is for ETS2. Add --env ets2.")
-        getattr(fixes, name)(settings.ets2, print)
+        fix(settings.world.table, print)
     else:
-        from avgym.envs.checkup import Checkup
+        from avgym.envs.diagnosis import Diagnosis
 
         flags = _as_typed(options.world_flags() | {"env": settings.env, "config": options.config})
-        _report(Checkup(settings, flags, _save_overlay).run(), flags)
+        _report(settings.world.checks(Diagnosis(settings, flags, _save_overlay)), flags)
 
 
 def _as_typed(flags: dict[str, object]) -> str:
     words: list[object] = []
     for name, value in flags.items():
         if value is not None:
-            words += [f"--{name}", *(value if isinstance(value, tuple) else [value])]
+            values = value if isinstance(value, tuple) else [value]
+            words += [f"--{name.replace('_', '-')}", *values]
     return shlex.join(map(str, words))
 
 

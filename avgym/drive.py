@@ -63,8 +63,8 @@ def _drive(options: Options) -> None:
 
 
 def _replay(folder: Path, options: Options) -> None:
-    from avgym.core.settings import preset_names, read_preset
     from avgym.data.recording import open_recording
+    from avgym.envs.tasks.registry import recorded_task
     from avgym.perception.settings import DetectorOptions
     from avgym.view.cockpit.playback import replay
 
@@ -73,8 +73,7 @@ def _replay(folder: Path, options: Options) -> None:
         if given and field.name not in ("replay", "detectors", "model", "lead", "cascade"):
             raise AvgymError(f"--{field.name} cannot change a recording. Leave it out.")
     takes = open_recording(folder)
-    task = takes[0].header.task if takes[0].header.task in preset_names("tasks") else "lane"
-    preset = read_preset("tasks", task)
+    preset = recorded_task(takes[0].header.task).presets()
     table = {key: value for key, value in preset.items() if key in DetectorOptions.model_fields}
     table |= {"model": options.model, "lead": options.lead or "pixels", "cascade": options.cascade}
     replay(takes, options.detectors or preset["detectors"], DetectorOptions.parse(table))

@@ -47,7 +47,7 @@ class Options(ClusterOptions):
 def main(options: Options) -> None:
     # These load numba and OpenCV, which --help should not wait for.
     from avgym.data.steps import HUMAN
-    from avgym.envs.worlds import open_spectator
+    from avgym.envs.spectator import open_spectator
     from avgym.evaluation.config import read_config
 
     if options.steps is not None and options.steps < 1:
@@ -69,13 +69,13 @@ def main(options: Options) -> None:
 
 
 def _for_boxes(options: Options, config: Config) -> Config:
-    from avgym.envs.boxes import is_deserted, with_boxes
+    from avgym.envs.boxes import with_boxes
     from avgym.evaluation.config import read_config
 
-    if is_deserted(config.env) and not (options.task or options.config):
+    if config.env.world.is_deserted and not (options.task or options.config):
         print("The lane task has nothing to box, so this records --task traffic.", file=sys.stderr)
         config = read_config(None, options.world_flags() | {"task": "traffic"})
-    elif is_deserted(config.env):
+    elif config.env.world.is_deserted:
         print(
             "warning: These roads have no traffic, lights or signs, so no frame will have a box. "
             "For some, give --task traffic or --traffic medium.",
@@ -86,13 +86,13 @@ def _for_boxes(options: Options, config: Config) -> Config:
 
 def _record_agent(options: Options, config: Config) -> None:
     from avgym.envs.make import make_env
-    from avgym.envs.worlds import has_autopilot, require_ready
+    from avgym.envs.worlds import require_ready
     from avgym.evaluation.autopilot import AUTOPILOT, AutopilotAgent
     from avgym.evaluation.demonstration import demonstrate, record_episodes
     from avgym.evaluation.drivers import Driver, load_driver, settings_for
     from avgym.view.progress import plain_console, progress
 
-    if options.driver == AUTOPILOT and not has_autopilot(config.env):
+    if options.driver == AUTOPILOT and not config.env.world.has_autopilot:
         raise BadValueError("Only CARLA has an autopilot. Add --env carla, or use baseline.")
     driver = None if options.driver == AUTOPILOT else load_driver(options.driver, config)
     settings = settings_for([driver] if driver else [], config.env)

@@ -151,12 +151,11 @@ def _again(options: Options, folder: Path, is_sweep: bool) -> str:
 
 
 def _usual_episodes(plan: "Plan") -> int:
-    from avgym.envs.worlds import is_built_in
     from avgym.training.recipe import recipe_for
 
     settings = plan.config.env
     # Cloning a game's recordings needs no game, so it does not end by driving one unasked.
-    if getattr(plan.learner, "offline", False) and not is_built_in(settings):
+    if getattr(plan.learner, "offline", False) and not settings.world.is_simulator:
         return 0
     return recipe_for(settings.env, settings.task).episodes
 

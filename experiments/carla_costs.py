@@ -13,9 +13,9 @@ import numpy as np
 import tyro
 
 from avgym.backends.carla.backend import Carla
+from avgym.backends.carla.world import CarlaWorld
 from avgym.envs.env import DrivingEnv
 from avgym.envs.settings import resolve_settings
-from avgym.envs.worlds import client_config
 from tests.standins.carla.launch import running_server
 
 WARM_UP = 50
@@ -35,7 +35,7 @@ class Options:
 def blind_env(server: Any, **options: Any) -> tuple[DrivingEnv, Carla]:
     """The traffic task's env, with no detectors and no Traffic Manager."""
     settings = resolve_settings("carla", server=server.address, traffic="none", **options)
-    backend = Carla(client_config(settings))
+    backend = Carla(CarlaWorld(settings, settings.carla).client_configs()[0])
     return DrivingEnv(settings, backend, []), backend
 
 

@@ -12,10 +12,9 @@ from avgym.envs.settings import resolve_settings
 
 
 def worlds():
-    from avgym.envs.worlds import open_backend
 
     for task in ("lane", "traffic", "markers", "tape"):
-        with closing(open_backend(resolve_settings(task=task))) as backend:
+        with closing(resolve_settings(task=task).world.open()) as backend:
             backend.reset(0)
             backend.step(Controls(0.0, 0.0))
             backend.whole_frame()
@@ -31,6 +30,9 @@ def batch():
     with closing(gymnasium.make_vec("avgym/Sim-v0", 2)) as envs:
         envs.reset(seed=0)
         envs.step(np.zeros((2, 2)))
+    with gymnasium.make("avgym/Sim-v0") as env:
+        env.reset(seed=0)
+        env.step(np.zeros(2))
 
 
 def traffic_detectors():

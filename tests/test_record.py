@@ -16,7 +16,7 @@ from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.replay import Replay
 from avgym.data.steps import Header
-from avgym.envs.action import sharpest_curvature
+from avgym.envs.kernels import sharpest_curvature
 from avgym.envs.make import make_env
 from avgym.envs.seeds import FIRST_TRAINING_SEED
 from avgym.envs.settings import resolve_settings

@@ -12,7 +12,7 @@ from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.replay import curvature_of
 from avgym.data.steps import Header
-from avgym.envs.worlds import open_spectator
+from avgym.envs.spectator import open_spectator
 from avgym.errors import AvgymError
 from avgym.evaluation.spectating import spectate
 from avgym.record import Options, main

@@ -14,7 +14,7 @@ from avgym.backends.desktop import system
 from avgym.backends.realtime.spectator import Snapshot
 from avgym.core.agent import Observation
 from avgym.envs.settings import resolve_settings
-from avgym.envs.worlds import open_spectator
+from avgym.envs.spectator import open_spectator
 from avgym_agents.baseline import Baseline
 from experiments.torcs_truth import TorcsState, game_at_home
 from tests.commands import succeed

@@ -9,9 +9,8 @@ import torch
 from avgym.core.types import Entry, Floats
 from avgym.data.recording import Take
 from avgym.data.runs.files import Tensors
-from avgym.envs.observation import entries_of
+from avgym.envs.observation import entries_for
 from avgym.errors import AvgymError
-from avgym.perception.registry import detector_maker
 from avgym.training.learner import Job
 
 from ..policy.policy import VARIANCE_FLOOR, Policy, read_policy
@@ -35,7 +34,7 @@ class CloningModel:
     def __init__(self, settings: FitSettings, job: Job) -> None:
         self._settings, self._job = settings, job
         env = job.settings
-        self.entries = entries_of(detector_maker(env.detectors, env)(env.camera), env.scale)
+        self.entries = entries_for(env)
         self.dataset = Dataset(self.entries, env.image, job.folder)
         self.held_out = Dataset(self.entries, env.image, job.folder)
         size = settings.batch_size

@@ -11,7 +11,7 @@ import numpy as np
 
 from avgym._jit.records import Records
 from avgym.core.types import Entry
-from avgym.envs.action import sharpest_curvature
+from avgym.envs.kernels import sharpest_curvature
 from avgym.envs.settings import SteeringRange
 from avgym.perception.lanes.lane import CENTRE_DISTANCES_M
 

@@ -12,8 +12,8 @@ from stable_baselines3.common.callbacks import BaseCallback
 from avgym.core.types import KMH
 from avgym.data.runs.files import Tensors
 from avgym.envs.make import make_vector_env
-from avgym.envs.reward import WEIGHED_STEP_S
 from avgym.envs.settings import Settings
+from avgym.envs.tasks.rewards import WEIGHED_STEP_S
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config
 from avgym.evaluation.drivers import BASELINE, load_driver

@@ -11,6 +11,7 @@ from typing import NoReturn, TypeVar
 import tyro
 
 from avgym._cli.flag_help import for_help
+from avgym._cli.world_options import with_own_flags
 from avgym.errors import AvgymError
 
 Options = TypeVar("Options")
@@ -35,6 +36,7 @@ def run(name: str, options: type[Options], main: Callable[[Options], None]) -> N
 
 def _parse(program: str, options: type[Options]) -> Options:
     config = (tyro.conf.FlagCreatePairsOff, tyro.conf.DisallowNone)
+    options = with_own_flags(options, sys.argv[1:])
     if {"-h", "--help"} & set(sys.argv[1:]):
         options = for_help(options)
     try:

@@ -16,7 +16,7 @@ def for_help(options: Any) -> Any:
     flags = sorted(map(copy.copy, fields(options)), key=lambda flag: flag.name not in own)
     texts = _docstrings(options)
     for flag in flags:
-        flag.metadata = {"help": texts.get(flag.name)}  # type: ignore[assignment]
+        flag.metadata = {"help": texts.get(flag.name, flag.metadata.get("help"))}  # type: ignore[assignment]
         if repr(flag.default) in ("None", "False", "()"):
             hints[flag.name] = Annotated[hints[flag.name], arg(help_behavior_hint="")]
     body = {"__annotations__": hints, "__dataclass_fields__": {flag.name: flag for flag in flags}}

@@ -1,18 +1,26 @@
 """The flags that choose a world, which every command that drives has."""
 
-from dataclasses import dataclass, fields
+import argparse
+from dataclasses import dataclass, field, fields, make_dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from tyro.conf import UseAppendAction, arg
+
+from avgym._io import plugins
+from avgym.errors import AvgymError
+
+Options = TypeVar("Options")
 
 
 @dataclass(frozen=True, kw_only=True)
 class WorldOptions:
     env: Annotated[str | None, arg(metavar="WORLD")] = None
-    """Where to drive: sim (the default), ets2, carla, game, or your backend as FILE.py:Class."""
+    """Where to drive: sim (the default), ets2, carla, game, an installed world, or your backend
+    as FILE.py:Class."""
     task: Annotated[str | None, arg(metavar="NAME")] = None
-    """lane, traffic, markers or tape. By default traffic in ets2 and carla, and lane elsewhere."""
+    """lane, traffic, markers, tape, or your own as FILE.py:Class. By default traffic in ets2 and
+    carla, and lane elsewhere."""
     config: Annotated[Path | None, arg(metavar="FILE.toml")] = None
     """A file of settings, such as a run's settings.toml. Flags win over it."""
     road: Annotated[Path | None, arg(metavar="FILE.xodr")] = None
@@ -24,8 +32,8 @@ class WorldOptions:
     traffic: Annotated[str | None, arg(metavar="none|light|medium|heavy")] = None
     """Other road users; by default, medium in the traffic task and none in the others."""
     detectors: Annotated[tuple[str, ...] | None, arg(metavar="NAME [NAME ...]")] = None
-    """Instead of the task's own: lanes, hough, light, speed_sign, lead, markers, tape, cascade,
-    an installed name, or FILE.py:Class."""
+    """Instead of the task's own: lanes, lanes_textbook, hough, light, speed_sign, lead, markers,
+    tape, cascade, an installed name, or FILE.py:Class."""
     model: Annotated[Path | None, arg(metavar="FILE")] = None
     """A YOLO model (.onnx, or Darknet's .cfg or .weights), which adds the objects detector."""
     lead: Annotated[str | None, arg(metavar="pixels|model")] = None
@@ -47,6 +55,30 @@ class WorldOptions:
 
     def world_flags(self) -> dict[str, Any]:
         """As `resolve_settings` takes them. None means not given."""
-        flags = {field.name: getattr(self, field.name) for field in fields(WorldOptions)}
-        del flags["config"]
+        names = [one.name for one in fields(WorldOptions) if one.name != "config"]
+        names += [one.name for one in fields(self) if one.metadata.get("of_world")]
+        flags = {name: getattr(self, name) for name in names}
         return flags | {"server": tuple(one for group in self.server for one in group) or None}
+
+
+def with_own_flags(options: type[Options], words: list[str]) -> type[Options]:
+    """`options`, with the flags of the installed world that `--env` names in `words`."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--env", nargs="?")
+    name = parser.parse_known_args(words)[0].env
+    if not (name and issubclass(options, WorldOptions) and name in plugins.installed("backends")):
+        return options
+    world, flags = plugins.load("backends", name), []
+    for key in getattr(world, "flags", ()):
+        if not world.Settings or key not in world.Settings.model_fields:
+            raise AvgymError(f"The {name} world lists {key} in `flags`. Add it to its Settings.")
+        if key not in {one.name for one in fields(options)}:
+            setting = world.Settings.model_fields[key]
+            about = {"of_world": True, "help": setting.description}
+            flags.append((key, setting.annotation | None, field(default=None, metadata=about)))
+    if not flags:
+        return options
+    body = {"__doc__": options.__doc__, "__module__": options.__module__}
+    return make_dataclass(
+        options.__name__, flags, bases=(options,), namespace=body, frozen=True, kw_only=True
+    )

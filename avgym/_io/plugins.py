@@ -21,9 +21,9 @@ def names_a_file(spec: str) -> bool:
     return spec.endswith(".py") or spec.rpartition(":")[0].endswith(".py")
 
 
-def load(group: str, spec: str, also_known: Iterable[str] = ()) -> Any:
+def load(group: str, spec: str, also_known: Iterable[str] = (), kind: str = "") -> Any:
     """The object that `spec` names, from a file or from the entry-point group `avgym.<group>`."""
-    kind = group.removesuffix("s")
+    kind = kind or group.removesuffix("s")
     if not names_a_file(spec):
         for point in metadata.entry_points(group=f"avgym.{group}", name=spec):
             try:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
 from avgym.core.types import Image
+from avgym.errors import AvgymError
 
 BEND_LOOKAHEAD_M = 20.0
 
@@ -79,36 +80,68 @@ class Reading:
     """Whether the race is over, in a game that shows it. Otherwise `route_m` decides."""
 
 
-class Backend(Protocol):
+class Backend:
+    """An open world. It sets the three fields, and has `reset`, `step` and `whole_frame`."""
+
     camera: Camera
     """As calibrated. The real mounting may be a little off."""
     vehicle_width_m: float
     route_m: float
     """How far an episode goes, unless the truth says otherwise."""
 
-    def reset(self, seed: int) -> Reading: ...
+    def reset(self, seed: int) -> Reading:
+        raise NotImplementedError
 
-    def step(self, controls: Controls) -> Reading: ...
-
-    def hold(self) -> None:
-        """No controls will come for a while. The vehicle must not drive on until the next step."""
-        ...
-
-    def need_rows(self, rows: NDArray[np.bool_]) -> None:
-        """Say which rows of each frame are read. A backend is free to fill the others too."""
-        ...
+    def step(self, controls: Controls) -> Reading:
+        raise NotImplementedError
 
     def whole_frame(self) -> Image:
         """Every row of the latest frame, to keep."""
-        ...
+        raise NotImplementedError
 
-    def close(self) -> None: ...
+    def hold(self) -> None:
+        """No controls will come for a while. The vehicle must not drive on until the next step."""
+
+    def need_rows(self, rows: NDArray[np.bool_]) -> None:
+        """Say which rows of each frame are read. A backend is free to fill the others too."""
+
+    def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
+        """As `need_rows`, and after it, with a flag for each `[row, column]`."""
+
+    def objects(self) -> list[dict[str, Any]]:
+        """Those in the latest frame, nearest first. It changes nothing in the world."""
+        raise no_objects("This world")
+
+    def choose_colour(self, colour: str) -> None:
+        """From now on, the truth follows the markers of this colour."""
+
+    def extras(self) -> object:
+        """What it offers a person at the window; see `avgym.backends.extras`."""
+        return None
+
+    def close(self) -> None:
+        """Release devices and connections."""
+
+
+def with_defaults(backend: Any) -> Backend:
+    """Release 1 took any object with the right methods, which lacks those added since."""
+    if isinstance(backend, Backend):
+        return backend
+    whole = Backend()
+    own = (name for name in vars(Backend) if name[0] != "_" and hasattr(backend, name))
+    vars(whole).update({name: getattr(backend, name) for name in own})
+    return whole
+
+
+def no_objects(world: str) -> AvgymError:
+    return AvgymError(
+        f"{world} does not know where its objects are, so it has no true boxes. "
+        "Use --env sim or --env carla."
+    )
 
 
 @runtime_checkable
 class DrawsPixels(Protocol):
-    """A backend that saves time by leaving out parts of a row."""
+    """Release 1's name for a backend with its own `need_pixels`."""
 
-    def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
-        """As `need_rows`, with a flag for each `[row, column]`."""
-        ...
+    def need_pixels(self, pixels: NDArray[np.bool_]) -> None: ...

@@ -7,7 +7,7 @@ follows any of these protocols. They are called between steps, on the thread tha
 from collections.abc import Callable, Sequence
 from typing import Protocol, runtime_checkable
 
-from avgym.backends.backend import Backend, Controls
+from avgym.backends.backend import Backend, Controls, with_defaults
 from avgym.core.types import Image, Size
 
 Glide = Callable[[float, Size], Image]
@@ -53,4 +53,4 @@ class SelfDriving(Protocol):
 
 
 def extras_of(backend: Backend) -> object:
-    return backend.extras() if hasattr(backend, "extras") else None
+    return with_defaults(backend).extras()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,13 +14,6 @@ LEAST_VISIBLE_SHARE = 0.1
 LEAST_SIDE_PX = 1.0
 
 Objects = list[dict[str, Any]]
-
-
-@runtime_checkable
-class KnowsObjects(Protocol):
-    def objects(self) -> Objects:
-        """Those in the latest frame, nearest first. It changes nothing in the world."""
-        ...
 
 
 class Thing(NamedTuple):

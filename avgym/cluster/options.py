@@ -19,11 +19,6 @@ if TYPE_CHECKING:
 
 LOCAL = "local"
 _ADDRESS = re.compile(r"(?:tcp|tls)://(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})")
-_ONE_OF_A_KIND = {
-    "ets2": "ETS2 runs in one window on this machine",
-    "game": "The game runs in one window on this machine",
-    "carla": "A CARLA server drives one episode at a time",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +28,8 @@ class ClusterOptions(WorldOptions):
     send: Annotated[tuple[Path, ...], arg(metavar="PATH [PATH ...]")] = ()
     """More files or folders for the workers, which your own code reads."""
 
-    def check_cluster(self, world: "Settings | None") -> None:
-        """`world` is where the workers would drive, if they drive at all."""
+    def check_cluster(self, settings: "Settings | None") -> None:
+        """`settings` say where the workers would drive, if they drive at all."""
         if self.cluster is None:
             if self.send:
                 raise AvgymError("--send is for a cluster's workers. Add --cluster, or omit it.")
@@ -45,8 +40,7 @@ class ClusterOptions(WorldOptions):
                 f"--cluster cannot be {self.cluster!r}. Give {LOCAL}, or a scheduler's address "
                 "as tcp://HOST:PORT."
             )
-        if world and world.env != "sim":
-            reason = _ONE_OF_A_KIND.get(world.env, f"{world.env} is not the built-in simulator")
+        if settings and (reason := settings.world.why_local):
             raise AvgymError(f"{reason}, so it cannot be spread. Leave out --cluster.")
         for path in (path for path in self.send if not path.exists()):
             raise AvgymError(f"{path} does not exist. Check the path after --send.")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from avgym._io import plugins
+from avgym.backends.world import world_names
 from avgym.cluster.dependencies import files_used_by
 from avgym.cluster.file_transfer import files_in
 from avgym.core.settings import Table
@@ -20,8 +21,6 @@ from avgym.perception.objects.names import USUAL_FILES
 Spec = str | tuple[Path, str]
 """A name, or a path and the text that follows it."""
 _ABOUT_A_RUN = (run.LOGS_FOLDER, run.PRETRAINING_FOLDER, run.EVALUATION_FILE, run.REPORT_FILE)
-_WORLDS_AT_HOME = ("ets2", "game", "carla")
-"""No worker opens one, and their tables name such folders as a game's own and /dev/shm."""
 
 
 class Packer:
@@ -34,10 +33,13 @@ class Packer:
         """Presets, the user's TOML and saved calibrations are already part of it."""
         env = config.env.model_dump(exclude_none=True)
         env["detectors"] = [self._plugin(spec) for spec in config.env.detectors]
+        env["task"] = self._plugin(config.env.task)
         # Each core has a job of its own.
         env["objects"].setdefault("threads", 1)
         agents = {name: self._agents_table(name, table) for name, table in config.agents.items()}
-        self.files.update(_paths_in([env[key] for key in env.keys() - _WORLDS_AT_HOME]))
+        # Other worlds' tables name such folders as a game's own and /dev/shm.
+        unused = set(world_names()) - {config.env.env}
+        self.files.update(_paths_in([env[key] for key in env.keys() - unused]))
         if config.env.model:
             self.model(config.env.model)
         return {"env": env, "agents": agents}
@@ -95,6 +97,7 @@ def learned_files(folder: Path) -> list[Path]:
 
 def unpack_config(packed: Table) -> Config:
     env = packed["env"] | {"detectors": list(map(_spec, packed["env"]["detectors"]))}
+    env["task"] = _spec(env["task"])
     agents = {
         name: table | ({"teacher": _spec(table["teacher"])} if "teacher" in table else {})
         for name, table in packed["agents"].items()

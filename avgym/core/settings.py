@@ -121,7 +121,8 @@ def _parse_toml(text: str) -> Table:
 
 def preset_names(kind: str) -> list[str]:
     """The presets shipped in `configs/<kind>/`."""
-    files = resources.files("avgym_configs").joinpath(kind).iterdir()
+    folder = resources.files("avgym_configs").joinpath(kind)
+    files = folder.iterdir() if folder.is_dir() else ()
     return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
 
 

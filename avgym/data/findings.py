@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from avgym.core.camera import Camera
-from avgym.core.colours import pass_on_colour
 from avgym.core.types import Motion
 from avgym.core.undistort import undistorted
 from avgym.data.footage import Footage, Frame
+from avgym.data.notes import pass_on_colour
 from avgym.errors import BadValueError
 from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector

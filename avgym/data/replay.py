@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from avgym.core.colours import pass_on_colour
 from avgym.core.types import Image, Motion, Singles
 from avgym.core.undistort import undistorted
+from avgym.data.notes import pass_on_colour
 from avgym.data.recording import Stored, Take
 from avgym.data.steps import Header, Step
-from avgym.envs.action import sharpest_curvature
-from avgym.envs.episode_state import TRIP
-from avgym.envs.observation import complete, entries_of, scales_of
+from avgym.envs.kernels import complete, sharpest_curvature
+from avgym.envs.observation import TASK_ENTRIES, entries_of, scales_of
+from avgym.envs.settings import Settings
+from avgym.envs.tasks.registry import task_for
+from avgym.envs.tasks.state import STATE
 from avgym.errors import BadValueError
 from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
@@ -63,24 +65,26 @@ class Replay:
         options = options or DetectorOptions(scale=take.header.scale)
         self.take = take
         self._detectors = detector_maker(detectors, options)(take.header.camera)
-        self.entries = entries_of(self._detectors, options.scale)
+        self._of_task = task_for(options).entries if isinstance(options, Settings) else ()
+        self.entries = entries_of(self._detectors, options.scale, self._of_task)
 
     def __iter__(self) -> Iterator[Seen]:
         scales, values = scales_of(self.entries), np.zeros(len(self.entries))
         speed = [entry.name for entry in self.entries].index("speed")
-        trips, before = np.zeros(1, TRIP), None
+        states, before = np.zeros(1, STATE), None
         for stored in self.take:
             step = stored.step
             if before is None or step.first:
-                trips[:] = 0
+                states[:] = 0
             else:
                 for past, newest in (("steers", before.steer), ("pedals", before.pedal)):
-                    trips[past][0] = newest, *trips[past][0, :-1]
+                    states[past][0] = newest, *states[past][0, :-1]
             frame, findings = look_again(self._detectors, stored, before, self.take.header)
-            values[:speed] = [v for detector, found in findings for v in detector.observe(found)]
+            seen = [value for detector, found in findings for value in detector.observe(found)]
+            values[:speed] = seen + self._task_values(step)
             vector = np.empty(len(values), np.float32)
-            trips["speed_mps"] = np.nan_to_num(step.speed_mps)
-            complete(trips, 0, values, scales, vector)
+            states["speed_mps"] = np.nan_to_num(step.speed_mps)
+            complete(states, 0, values, scales, vector)
             if math.isnan(step.speed_mps):
                 vector[speed] = math.nan
             yield Seen(step, frame, findings, vector)
@@ -89,6 +93,15 @@ class Replay:
     def birdseye(self, frame: Image) -> Image:
         """The picture that `image=True` adds to the observation."""
         for detector in self._detectors:
-            if isinstance(detector, LaneFinder):
-                return detector.birdseye(frame)
+            if detector.finds_lane:
+                return cast(LaneFinder, detector).birdseye(frame)
         raise BadValueError("The bird's-eye view comes from the lanes detector. Add it.")
+
+    def _task_values(self, step: Step) -> list[float]:
+        noted = step.notes.get(TASK_ENTRIES, {})
+        if missing := [entry.name for entry in self._of_task if entry.name not in noted]:
+            raise BadValueError(
+                f"The recording has no {missing[0]}, which this task observes. "
+                "Record with the same --task."
+            )
+        return [noted[entry.name] for entry in self._of_task]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from avgym.backends.world import is_simulator
 from avgym.data.recording import first_header, is_recording
 from avgym.envs.calibrations import DEFAULT_NAME, calibration_file, load_calibration
 from avgym.errors import BadValueError
@@ -25,7 +26,7 @@ def colour_named(name: str, say: Say) -> ColourRange:
 def usual_colour(source: str, camera: str | None, say: Say) -> ColourRange:
     """The one saved under the camera's name, or else without a name, or else the built-in one."""
     path = Path(source)
-    if source and is_recording(path) and first_header(path).source == "sim":
+    if source and is_recording(path) and is_simulator(first_header(path).source):
         # The simulator's tape is blue, whatever lies on the user's floor.
         return ColourRange()
     return (_saved(camera, say) if camera else None) or _saved(DEFAULT_NAME, say) or ColourRange()

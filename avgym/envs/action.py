@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from avgym._jit.kernel import kernel
 from avgym.core.types import Floats
-from avgym.envs.settings import SteeringRange
+from avgym.envs.kernels import sharpest_curvature
+from avgym.envs.schema import SteeringRange
 from avgym.errors import BadValueError
 
 
@@ -36,11 +36,6 @@ def checked(action: Any, shape: tuple[int, ...] = (2,)) -> Floats:
 
 def _all_finite(values: Floats) -> bool:
     return bool(np.isfinite(values).all())
-
-
-@kernel
-def sharpest_curvature(speed_mps: float, standing_per_m: float, limit_mps2: float) -> float:
-    return limit_mps2 / (speed_mps**2 + limit_mps2 / standing_per_m)
 
 
 def steer_for(curvature_per_m: float, speed_mps: float, steering: SteeringRange) -> float:

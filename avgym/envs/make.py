@@ -3,11 +3,11 @@
 from functools import partial
 from typing import Any
 
+from avgym.envs.compiled.env import CompiledEnv, can_compile
 from avgym.envs.env import DrivingEnv
 from avgym.envs.servers import ServerVectorEnv
 from avgym.envs.settings import Settings, resolve_settings
 from avgym.envs.vector import LaneVectorEnv, LoopVectorEnv
-from avgym.envs.worlds import most_envs, on_each_server, open_backend
 from avgym.errors import BadValueError
 from avgym.perception.registry import detector_maker
 
@@ -19,9 +19,9 @@ def make_env(
 ) -> DrivingEnv:
     """`live` is for a person at the wheel: no step waits for a model, so no run repeats exactly."""
     detectors_for = detector_maker(settings.detectors, settings, live=live)
-    backend = open_backend(settings)
+    kind, backend = CompiledEnv if can_compile(settings) else DrivingEnv, settings.world.open()
     try:
-        return DrivingEnv(settings, backend, detectors_for(backend.camera), render_mode)
+        return kind(settings, backend, detectors_for(backend.camera), render_mode)
     except BaseException:
         backend.close()
         raise
@@ -32,17 +32,15 @@ def make_vector_env(
 ) -> AnyVectorEnv:
     if num_envs < 1:
         raise BadValueError(f"num_envs cannot be {num_envs}. Give 1 or more.")
-    if servers := on_each_server(settings):
+    if servers := [settings.with_table(table) for table in settings.world.each_server()]:
         if num_envs > len(servers):
             raise BadValueError(f"Each env needs a server. Name {num_envs}, not {len(servers)}.")
         return ServerVectorEnv([partial(make_env, one, render_mode) for one in servers[:num_envs]])
-    if num_envs > (most := most_envs(settings) or num_envs):
+    if num_envs > (most := settings.world.most_envs or num_envs):
         raise BadValueError(
             f"{settings.env} can run only {most} at a time. Ask for that many envs."
         )
-    lanes_alone = settings.detectors == ("lanes",) and not (settings.image or settings.model)
-    on_roads = settings.env == "sim" and not (settings.sim.floor or settings.sim.open_ground)
-    if on_roads and lanes_alone and not (settings.sim.has_town or settings.goal.rules):
+    if can_compile(settings):
         return LaneVectorEnv(settings, num_envs, render_mode, threads)
     return LoopVectorEnv([partial(make_env, settings, render_mode)] * num_envs)
 

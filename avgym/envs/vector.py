@@ -17,13 +17,16 @@ from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.state import SimState, render_frame
 from avgym.envs.action import action_space, checked
-from avgym.envs.batch import Batch, Seats, new_seats, seat, step_queue
+from avgym.envs.compiled.step import Batch, Queue, Worlds, new_worlds, set_world, step_queue
 from avgym.envs.env import DrivingEnv, Info
-from avgym.envs.episode_state import REPORTED, TRIP, rules_from
+from avgym.envs.episode import built_in_weights, first_state
 from avgym.envs.observation import entries_of, feature_space, scales_of
-from avgym.envs.reward import ENDS, FIRST_FAILURE, TERMS
 from avgym.envs.seeds import next_seed
 from avgym.envs.settings import Settings
+from avgym.envs.tasks.ends import ENDS, FIRST_FAILURE
+from avgym.envs.tasks.registry import task_for
+from avgym.envs.tasks.rewards import TERMS
+from avgym.envs.tasks.state import REPORTED
 from avgym.errors import BadValueError
 from avgym.perception.lanes.finder import LaneFinder
 
@@ -60,26 +63,31 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
 
         self._episodes = Episodes(settings.sim, settings.camera, settings.frame)
-        self._rules = rules_from(settings, self._episodes.chassis.width_m)
+        task = task_for(settings)
+        weights = task.weights(settings)
+        self._term_names = [term.__name__ for term in weights]
+        self._first = first_state(task, settings, self._episodes.chassis.width_m)
         self._batch = Batch(
+            states=self._first.repeat(num_envs),
+            weights=built_in_weights(weights),
+            terms=np.zeros(num_envs, TERMS),
+            values=np.zeros((num_envs, len(self.entries))),
+        )
+        self._queue = Queue(
             next_env=np.zeros(1, np.int64),
             actions=np.zeros((num_envs, 2)),
-            trips=np.zeros(num_envs, TRIP),
             tracks=np.zeros((num_envs, len(lanes.tracks)), lanes.tracks.dtype),
-            values=np.zeros((num_envs, len(self.entries))),
             scales=scales_of(self.entries),
             observations=np.zeros((num_envs, len(self.entries)), np.float32),
-            rewards=np.zeros(num_envs),
-            terms=np.zeros((num_envs, len(TERMS))),
         )
         self._rngs = [np_random()[0] for _ in range(num_envs)]
         self._worlds: dict[int, SimState] = {}
-        self._seats: Seats = None
+        self._compiled_worlds: Worlds = None
         self._step_queue = step_queue
 
         threads = min(threads or min(cores(), num_envs // _ENVS_PER_THREAD) or 1, num_envs)
         pixels = finder.pixels_read(settings.frame)
-        self._desks = [
+        self._workspaces = [
             (new_canvas(settings.frame, self._episodes.focal_px, pixels), deepcopy(lanes))
             for _ in range(threads)
         ]
@@ -93,16 +101,16 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         for index, wanted in enumerate((options or {}).get("reset_mask", [True] * self.num_envs)):
             if wanted:
                 self._start(index, seed[index], infos)
-        return self._batch.observations.copy(), infos
+        return self._queue.observations.copy(), infos
 
     def step(self, actions: Any) -> Step:
         if len(self._worlds) < self.num_envs:
             raise ResetNeeded("Call reset() first.")
-        batch = self._batch
-        batch.actions[:], batch.next_env[0] = checked(actions, batch.actions.shape), 0
+        batch, queue, step_s = self._batch, self._queue, self.settings.step_s
+        queue.actions[:], queue.next_env[0] = checked(actions, queue.actions.shape), 0
         jobs = [
-            (self._seats, batch, self._rules, *desk, self.num_envs, self._rules.step_s)
-            for desk in self._desks
+            (self._compiled_worlds, batch, queue, *workspace, self.num_envs, step_s)
+            for workspace in self._workspaces
         ]
         others = [self._pool.submit(self._step_queue, *job) for job in jobs[1:]]
         try:
@@ -111,16 +119,17 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
             for other in others:
                 other.result()
 
-        ends, rewards = batch.trips["end"].copy(), batch.rewards.copy()
+        ends = batch.states["end"].copy()
+        rewards = batch.terms.view(np.float64).reshape(self.num_envs, -1).sum(axis=1)
         infos = self._infos(ends)
         if ends.any():
             infos |= {"final_info": dict(infos), "_final_info": ends > 0, "_final_obs": ends > 0}
             infos["final_obs"] = np.full(self.num_envs, None)
             for index in np.flatnonzero(ends).tolist():
-                infos["final_obs"][index] = batch.observations[index].copy()
+                infos["final_obs"][index] = queue.observations[index].copy()
                 self._start(index, None, infos)
         failed = ends >= FIRST_FAILURE
-        return batch.observations.copy(), rewards, failed, (ends > 0) & ~failed, infos
+        return queue.observations.copy(), rewards, failed, (ends > 0) & ~failed, infos
 
     def render(self) -> tuple[Any, ...] | None:
         if not self.render_mode:
@@ -143,15 +152,15 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         seed = next_seed(self._rngs[index]) if seed is None else seed
         world, conditions = self._episodes(seed)
         self._worlds[index] = world
-        batch = self._batch
-        look = (batch, self._rules, *self._desks[0], index + 1, 0.0)
-        if self._seats is None:
-            self._seats = new_seats(world, self.num_envs)
-            self._step_queue = pinned(step_queue, self._seats, *look)
-        seat(self._seats, index, world)
-        batch.trips[index], batch.tracks[index] = 0, self._no_tracks
-        batch.actions[index], batch.next_env[0] = 0, index
-        self._step_queue(self._seats, *look)
+        batch, queue = self._batch, self._queue
+        arguments = (batch, queue, *self._workspaces[0], index + 1, 0.0)
+        if self._compiled_worlds is None:
+            self._compiled_worlds = new_worlds(world, self.num_envs)
+            self._step_queue = pinned(step_queue, self._compiled_worlds, *arguments)
+        set_world(self._compiled_worlds, index, world)
+        batch.states[index], queue.tracks[index] = self._first[0], self._no_tracks
+        queue.actions[index], queue.next_env[0] = 0, index
+        self._step_queue(self._compiled_worlds, *arguments)
         self._add_info(infos, {"seed": seed, "conditions": conditions}, index)
 
     def _infos(self, ends: Any) -> Info:
@@ -160,8 +169,8 @@ class LaneVectorEnv(VectorEnv[Any, Any, Any]):
         def masked(values: Info) -> Info:
             return values | {f"_{key}": everyone for key in values}
 
-        terms = dict(zip(TERMS, self._batch.terms.T.copy(), strict=True))
-        measures = {name: self._batch.trips[name].copy() for name in REPORTED}
+        terms = {name: self._batch.terms[name].copy() for name in self._term_names}
+        measures = {name: self._batch.states[name].copy() for name in REPORTED}
         return masked(
             measures | {"reward_terms": masked(terms), "truth": everyone, "end": _ENDS[ends]}
         )

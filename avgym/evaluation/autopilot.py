@@ -1,5 +1,7 @@
 """The agent that rides along while a world's own autopilot drives."""
 
+from typing import cast
+
 from avgym.backends.extras import SelfDriving
 from avgym.core.agent import Observation
 from avgym.envs.action import steer_for
@@ -10,8 +12,7 @@ AUTOPILOT = "autopilot"
 
 class AutopilotAgent:
     def __init__(self, env: DrivingEnv) -> None:
-        assert isinstance(env.backend, SelfDriving)
-        self._world, self._steering = env.backend, env.settings.steering
+        self._world, self._steering = cast(SelfDriving, env.backend), env.settings.steering
         self._world.hand_over()
         self.reset()
 

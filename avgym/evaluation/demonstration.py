@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from avgym.core.colours import colour_note
 from avgym.core.types import Image
+from avgym.data.notes import task_notes
 from avgym.data.objects import NOTE
 from avgym.data.recorder import Recorder
 from avgym.data.runs.files import Tensors
@@ -62,7 +62,7 @@ def drive_episode(
     def keep_inputs(info: Info) -> None:
         if "seed" in info:
             notes.update(seed=info["seed"], conditions=info.get("conditions", {}))
-        notes.update(colour_note(info))
+        notes.update(task_notes(info))
         if boxes:
             notes[NOTE] = env.objects()
         # A backend may fill the same buffers again at the next step.

@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 
 from avgym.core.types import KMH, Image
 from avgym.envs.env import DISCONNECTED, DrivingEnv
-from avgym.envs.reward import ENDS, FIRST_FAILURE
+from avgym.envs.tasks.ends import is_failure
 from avgym.evaluation.drivers import Driver
 from avgym.evaluation.episode import Row
 
-FAILED_ENDS = ENDS[FIRST_FAILURE:]
 RED_LIGHT = "red_light"
 
 MOST_POINTS = 240
@@ -60,7 +59,7 @@ class Tracer:
             return
         if "suspended" not in info:
             self._course.append((info["distance_m"], info["speed_mps"], info["offset_m"]))
-        kinds = [info["end"]] if info["end"] in FAILED_ENDS else []
+        kinds = [info["end"]] if is_failure(info["end"]) else []
         if len(self._failures) < min(info.get("red_lights_run", 0), MOST_RED_LIGHTS):
             kinds.insert(0, RED_LIGHT)
         step_s = env.settings.step_s

@@ -29,6 +29,9 @@ class Detector:
     def reset(self) -> None:
         """Forget earlier frames."""
 
+    def choose_colour(self, colour: str) -> None:
+        """In the markers task, this is the colour to follow from now on."""
+
     def observe(self, found: Any) -> Sequence[float]:
         """One SI value for each entry. By default, `found` is already that."""
         return tuple(found)

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from avgym._io import plugins
+from avgym.backends.world import SIMULATOR
 from avgym.core.settings import Table, merge, read_toml
 from avgym.data import pretrained
 from avgym.data.recording import first_header
 from avgym.data.runs import run
-from avgym.envs.worlds import SERVER_KEYS, on_each_server, require_ready
+from avgym.envs.worlds import require_ready
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config, build, full_table, resolve_config, settings_model
 from avgym.evaluation.drivers import is_learner
@@ -102,7 +103,7 @@ def pretraining(folder: Path, plan: Plan) -> Iterator[tuple[Path, Plan]]:
     # The game's pace of learning is wrong for the simulator; the rest of the user's table holds.
     settings = plan.config.env
     pace = recipe_for(settings.env, settings.task).table_for(record.agent, fine_tuning=True)
-    pace |= recipe_for("sim", settings.task).table_for(record.agent, fine_tuning=False)
+    pace |= recipe_for(SIMULATOR, settings.task).table_for(record.agent, fine_tuning=False)
     own = {key: value for key, value in plan.config.agents[record.agent].items() if key not in pace}
     table = pretraining_table(plan.config.env) | {record.agent: own}
     request = Request(record.agent, record.seed, record.pretrain_steps, None, None, {})
@@ -149,12 +150,14 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
     elif pretrain_steps is None and recipe.pretrain_vehicle and not init:
         config.agents[name] = full_table(name, table.get(name, {}), request.config)
         if why_pretrain(config, name):
-            pretrain_steps = recipe_for("sim", config.env.task).steps or learner_class.default_steps
+            pretrain_steps = (
+                recipe_for(SIMULATOR, config.env.task).steps or learner_class.default_steps
+            )
         else:
             init = pretrained.name_for(config.env.task)
     pace = recipe.table_for(name, fine_tuning=bool(init or pretrain_steps))
     config.agents[name] = full_table(name, merge(pace, table.get(name, {})), request.config)
-    if (servers := on_each_server(config.env)) and "n_envs" in config.agents[name]:
+    if (servers := config.env.world.each_server()) and "n_envs" in config.agents[name]:
         config.agents[name]["n_envs"] = len(servers)
     learner = build(learner_class, config.agents[name])
     usual_steps = recipe.steps or learner.default_steps
@@ -183,7 +186,9 @@ def _with_own_flags(table: Table, name: str, learner_class: Any, flags: Mapping[
             raise AvgymError(f"{name} has no use for --{key}. Leave it out, or change --agent.")
     if demos := given.get("demos"):
         # A clone needs the detectors that show what its driver was answering.
-        table = {"task": first_header(demos[0]).task} | table
+        # People share recordings, so one never names a file to execute.
+        task = first_header(demos[0]).task
+        table = table if plugins.names_a_file(task) else {"task": task} | table
         given["demos"] = [str(path.resolve()) for path in demos]
     return merge(table, {name: given}) if given else table
 
@@ -206,6 +211,10 @@ def _find_run(request: Request) -> Path:
     ranked = []
     for folder in run.list_runs():
         with suppress(AvgymError):
+            task = str(read_toml(folder / run.SETTINGS_FILE).get("task"))
+            # Reading its settings would run that file, and this may be someone else's run.
+            if plugins.names_a_file(task) and task != new.config.env.task:
+                continue
             saved = _saved_plan(folder)
             if not _conflict(saved, _continued(saved, request)):
                 rank = (not _conflict(saved, new), saved.record.steps == new.record.steps)
@@ -224,8 +233,9 @@ def _conflict(saved: Plan, asked: Plan) -> str | None:
         dict(_flatten(plan.record.model_dump(exclude={"steps", "versions"}) | plan.table))
         for plan in (saved, asked)
     )
-    free = set(SERVER_KEYS)
-    if on_each_server(saved.config.env):
+    env = saved.config.env
+    free = {f"{env.env}.{key}" for key in env.world.connection_keys}
+    if env.world.each_server():
         free.add(f"{saved.record.agent}.n_envs")
     for key in old | new:
         if key not in free and old.get(key) != new.get(key):

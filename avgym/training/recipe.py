@@ -2,10 +2,12 @@
 
 from pydantic import Field
 
-from avgym.core.settings import Model, Table, merge, preset_names, read_preset
+from avgym.backends.world import SIMULATOR, world_class
+from avgym.core.settings import Model, Table, merge, read_preset
 from avgym.data import pretrained
 from avgym.data.runs import run
 from avgym.envs.settings import Settings, resolve_settings
+from avgym.envs.tasks.registry import task_class
 from avgym.evaluation.config import Config, full_table
 
 # What makes an action and an observation mean the same in both worlds.
@@ -40,10 +42,9 @@ class Recipe(Model):
 
 
 def recipe_for(env: str, task: str) -> Recipe:
-    # A user's own world is taken to be as slow and as dear as a game.
-    table = read_preset("training", env if env in preset_names("training") else "game")
-    own = table.pop("tasks", {}).get(task, {})
-    return Recipe.parse(merge(table, own))
+    table = read_preset("training", world_class(env).recipe)
+    tasks = table.pop("tasks", {})
+    return Recipe.parse(merge(table, tasks.get(task, tasks.get(task_class(task).recipe, {}))))
 
 
 def why_pretrain(config: Config, agent: str) -> str | None:
@@ -76,4 +77,5 @@ def pretraining_table(settings: Settings) -> Table:
     """The settings of the simulator that stands in for this world."""
     sim = settings.sim.model_dump(mode="json", exclude_none=True)
     sim["vehicle"] = recipe_for(settings.env, settings.task).pretrain_vehicle
-    return settings.model_dump(mode="json", include=_CARRIED_OVER) | {"env": "sim", "sim": sim}
+    shared = settings.model_dump(mode="json", include=_CARRIED_OVER)
+    return shared | {"env": SIMULATOR, SIMULATOR: sim}

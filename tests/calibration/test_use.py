@@ -14,8 +14,8 @@ from avgym.data.replay import Replay
 from avgym.data.steps import Header, Step
 from avgym.envs.calibrations import Vehicle, calibration_file, save_calibration
 from avgym.envs.env import DrivingEnv
-from avgym.envs.lens_spectator import through_lens
 from avgym.envs.settings import resolve_settings
+from avgym.envs.spectator import through_lens
 from avgym.envs.worlds import calibration_offer
 from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import LaneFinder

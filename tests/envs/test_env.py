@@ -10,7 +10,6 @@ from gymnasium.utils.env_checker import check_env
 from avgym import AvgymError
 from avgym.envs.env import DrivingEnv
 from avgym.envs.seeds import FIRST_TRAINING_SEED
-from avgym.envs.worlds import open_backend
 from avgym.perception.lanes.finder import LaneFinder
 
 STRAIGHT = {"bend_radius_m": (1e6, 1e6), "lane_width_m": (3.6, 3.6), "weather": "clear"}
@@ -63,7 +62,7 @@ class WholeFrames(LaneFinder):
 
 
 def with_whole_frames(settings):
-    return DrivingEnv(settings, open_backend(settings), [WholeFrames(settings.camera)])
+    return DrivingEnv(settings, settings.world.open(), [WholeFrames(settings.camera)])
 
 
 @pytest.mark.parametrize(

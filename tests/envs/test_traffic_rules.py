@@ -4,10 +4,12 @@ import gymnasium
 import pytest
 
 from avgym import AvgymError
-from avgym.backends.backend import Situation
+from avgym.backends.backend import Backend, Reading, Situation, Truth
+from avgym.envs.episode import Episode
 from avgym.envs.perceived import perceived_situation
 from avgym.envs.settings import resolve_settings
-from avgym.envs.traffic_rules import Conduct, allowed_mps
+from avgym.envs.tasks.traffic import Traffic
+from avgym.envs.tasks.traffic_rules import allowed_mps
 from avgym.evaluation.drivers import Driver
 from avgym.evaluation.episode import play
 
@@ -46,17 +48,21 @@ def test_the_allowed_speed_is_what_gentle_braking_can_undo(situation, speed_mps,
 
 
 def test_each_infraction_has_its_own_term():
-    conduct = Conduct(resolve_settings(task="traffic"))
-    assert conduct.judge(Situation(limit_mps=14, gap_m=30), 13, False) == 0
-    for situation, collided, term in (
-        (Situation(ran_red=True), False, "red_light"),
-        (Situation(limit_mps=8), False, "speeding"),
-        (Situation(gap_m=5), False, "headway"),
-        (Situation(hit="vehicle"), True, "collision"),
+    episode = Episode(Traffic(resolve_settings(task="traffic"), Backend(), ()), 1.8)
+    truth = Truth(0.0, 0.0, 0.0, 0.0, 3.5, 0.0, 1000.0)
+    episode.reset(Reading(None, 13.0, truth=truth), 1000.0)
+    for situation, collided, terms in (
+        (Situation(limit_mps=14, gap_m=30), False, []),
+        (Situation(ran_red=True), False, ["red_light"]),
+        (Situation(limit_mps=8), False, ["speeding"]),
+        (Situation(gap_m=5), False, ["headway"]),
+        (Situation(hit="vehicle"), True, ["collision"]),
     ):
-        assert conduct.judge(situation, 13, collided) < 0
-        assert [name for name, value in conduct.terms.items() if value] == [term]
-    assert conduct.record == {"red_lights_run": 1, "speeding_s": 0.1, "hit": "vehicle"}
+        episode.judge(Reading(None, 13.0, collided, truth, situation=situation), None, dict)
+        info = episode.outcome()[3]
+        of_traffic = ("red_light", "speeding", "headway", "collision")
+        assert [name for name in of_traffic if info["reward_terms"][name] < 0] == terms
+    assert (info["red_lights_run"], info["speeding_s"], info["hit"]) == (1, 0.1, "vehicle")
 
 
 def test_a_game_is_judged_by_what_the_detectors_see():

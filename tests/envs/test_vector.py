@@ -5,15 +5,22 @@ import numpy as np
 import pytest
 
 from avgym import AvgymError
-from avgym.envs.make import make_env
+from avgym.envs.compiled.env import CompiledEnv
+from avgym.envs.make import DrivingEnv, make_env
 from avgym.envs.settings import resolve_settings
 from avgym.envs.vector import LaneVectorEnv, LoopVectorEnv
+from avgym.perception.lanes.finder import LaneFinder
 
 
-@pytest.mark.parametrize("threads", [1, 3])
-def test_the_compiled_batch_equals_single_envs_across_resets(threads):
+def plain_env(settings):
+    return DrivingEnv(settings, settings.world.open(), [LaneFinder(settings.camera)])
+
+
+@pytest.mark.parametrize(("threads", "make"), [(1, plain_env), (3, make_env)])
+def test_the_compiled_batch_equals_plain_and_compiled_single_envs(threads, make):
     native = gymnasium.make_vec("avgym/Sim-v0", 5, threads=threads, route_m=60)
-    loop = LoopVectorEnv([partial(make_env, resolve_settings(route_m=60))] * 5)
+    loop = LoopVectorEnv([partial(make, resolve_settings(route_m=60))] * 5)
+    assert isinstance(loop.envs[0], CompiledEnv) == (make is make_env)
     assert isinstance(native, LaneVectorEnv)
     np.testing.assert_allclose(native.reset(seed=3)[0], loop.reset(seed=3)[0], atol=1e-5)
     ends = set()
@@ -24,6 +31,8 @@ def test_the_compiled_batch_equals_single_envs_across_resets(threads):
         assert our_info.keys() == their_info.keys()
         assert our_info["end"].tolist() == their_info["end"].tolist()
         np.testing.assert_allclose(our_info["completion"], their_info["completion"], atol=1e-6)
+        for name, values in our_info["reward_terms"].items():
+            np.testing.assert_allclose(values, their_info["reward_terms"][name], atol=1e-6)
         for index in np.flatnonzero(our_info.get("_final_obs", [])):
             final = our_info["final_obs"][index], their_info["final_obs"][index]
             np.testing.assert_allclose(*final, atol=1e-4)

@@ -8,9 +8,8 @@ from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from avgym.backends.backend import Controls, Reading
+from avgym.backends.backend import Backend, Controls, Reading
 from avgym.backends.carla.client.messages import (
     WEATHERS,
     Body,
@@ -35,19 +34,23 @@ START_TRIES = 30
 _HITS = {"vehicle": "vehicle", "walker": "pedestrian"}
 
 
-class Carla:
+class Carla(Backend):
     applied = Controls(0.0, 0.0)
     """What steered and drove the vehicle during the last step."""
     waited_s = 0.0
     """How much of the last step was spent on the server."""
 
-    def __init__(self, order: ClientConfig) -> None:
-        self.camera, self.route_m, self._settings = order.camera, order.carla.route_m, order.carla
-        self._frame = np.empty((order.size[1], order.size[0], 3), np.uint8)
+    def __init__(self, config: ClientConfig) -> None:
+        self.camera, self.route_m, self._settings = (
+            config.camera,
+            config.carla.route_m,
+            config.carla,
+        )
+        self._frame = np.empty((config.size[1], config.size[0], 3), np.uint8)
         road = self._settings.road
         # A bad file can crash the server, so it is read here first.
         own_roads = Roads(road, road) if road else None
-        self.connection = Connection(order)
+        self.connection = Connection(config)
         try:
             opened = self.connection.opened
             self._roads = own_roads or roads_of(opened["opendrive"], self._settings.town)
@@ -56,7 +59,7 @@ class Carla:
             raise
         self.vehicle_width_m: float = opened["width_m"]
         self._fixtures: tuple[Message, Fixtures] | None = None
-        self._focal_px = order.camera.focal_px(order.size)
+        self._focal_px = config.camera.focal_px(config.size)
         self._has_weather, self._autopilot, self._headlights = opened["has_weather"], False, False
         if road:
             log.warning("CARLA paints no lines on a road from a file, so lanes may not be seen.")
@@ -78,12 +81,6 @@ class Carla:
             return replace(self._reading, collided=False, suspended=why, disconnected=True)
         return self._read(report)
 
-    def hold(self) -> None:
-        """It moves only when it is stepped."""
-
-    def need_rows(self, rows: NDArray[np.bool_]) -> None:
-        """The server draws them all."""
-
     def whole_frame(self) -> Image:
         return self._reading.frame.copy()
 
@@ -97,7 +94,7 @@ class Carla:
         # A server that was restarted has given its lights new ids.
         if not self._fixtures or self._fixtures[0] is not opened:
             self._fixtures = opened, Fixtures(Part(*part) for part in opened["parts"])
-        return objects_in(self._census, self._fixtures[1], depth_m, self._focal_px)
+        return objects_in(self._actors, self._fixtures[1], depth_m, self._focal_px)
 
     def close(self) -> None:
         self.connection.close()
@@ -134,14 +131,14 @@ class Carla:
         weather = weather if self._settings.weather == "all" else self._settings.weather
         for _ in range(START_TRIES):
             route = self._roads.routes.draw(rng, self.route_m)
-            self._referee = referee = GroundTruth(self._roads, route, lights, signs)
+            self._truth = ground_truth = GroundTruth(self._roads, route, lights, signs)
             report = self.connection.ask(
                 "reset",
-                start=referee.start,
+                start=ground_truth.start,
                 seed=seed,
                 weather=weather,
-                lights=referee.lights,
-                path=referee.path() if self._autopilot else None,
+                lights=ground_truth.lights,
+                path=ground_truth.path() if self._autopilot else None,
             )
             if not report.get("occupied"):
                 break
@@ -153,16 +150,20 @@ class Carla:
         conditions = {
             "weather": weather if self._has_weather else "fixed",
             "town": self._settings.road.name if self._settings.road else self._settings.town,
-            "lane_width_m": round(referee.width_m, 2),
-            "route_m": round(referee.route_m, 1),
+            "lane_width_m": round(ground_truth.width_m, 2),
+            "route_m": round(ground_truth.route_m, 1),
         }
         reading = self._read(report)
         return replace(reading, info={**reading.info, "conditions": conditions})
 
     def _read(self, report: Message) -> Reading:
-        ego, referee, arrays = Body(*report["ego"]), self._referee, self.connection.exchange.arrays
-        truth = referee.truth(ego)
-        situation = referee.situation(
+        ego, ground_truth, arrays = (
+            Body(*report["ego"]),
+            self._truth,
+            self.connection.exchange.arrays,
+        )
+        truth = ground_truth.truth(ego)
+        situation = ground_truth.situation(
             ego,
             truth,
             self.connection.opened["camera_ahead_m"],
@@ -184,7 +185,7 @@ class Carla:
             info["sensors"] = {name: arrays[name][: rows.get(name)].copy() for name in sensors}
         self.applied, self.waited_s = Controls(*report["applied"]), report["waited_s"]
         self._headlights = report["headlights"]
-        self._census: Message = report["census"]
+        self._actors: Message = report["census"]
         speed_mps = max(ego.speed_mps, 0.0)
         cv2.cvtColor(arrays["camera"], cv2.COLOR_BGRA2RGB, self._frame)
         self._reading = Reading(self._frame, speed_mps, bool(hit), truth, info, situation=situation)

@@ -19,19 +19,19 @@ from avgym.errors import AvgymError
 DRIVE_S, PEDAL, MOVING_MPS = 3.0, 0.6, 1.0
 
 
-def require_server(order: ClientConfig) -> Check:
-    """Raise an `AvgymError` unless it suits the order. This changes nothing on the server."""
+def require_server(config: ClientConfig) -> Check:
+    """Raise an `AvgymError` unless it suits the config. This changes nothing on the server."""
     require_package()
-    if road := order.carla.road:
+    if road := config.carla.road:
         Roads(road, road)
-    if launcher := launcher_for(order.address):
-        return passed("server", f"None runs at {order.address}, so {launcher} will be started.")
+    if launcher := launcher_for(config.address):
+        return passed("server", f"None runs at {config.address}, so {launcher} will be started.")
     try:
-        with closing(Link(order)) as link:
-            met = greet(link, order)
+        with closing(Link(config)) as link:
+            met = greet(link, config)
     except LostError as error:
-        raise unusable(order.address, error) from None
-    found = f"{order.address} is CARLA {met['server']}"
+        raise unusable(config.address, error) from None
+    found = f"{config.address} is CARLA {met['server']}"
     if not met["matched"]:
         return warned("server", f"{found}. Make sure that the client, {met['client']}, suits it.")
     return passed("server", f"{found}, like the client, and has {met['town']}.")
@@ -42,25 +42,25 @@ class Examination:
 
     frame: Image | None = None
 
-    def __init__(self, order: ClientConfig) -> None:
-        plain = order.carla.model_copy(update={"traffic": "none", "weather": "clear", "tries": 1})
-        self._order = order.model_copy(update={"carla": plain})
+    def __init__(self, config: ClientConfig) -> None:
+        plain = config.carla.model_copy(update={"traffic": "none", "weather": "clear", "tries": 1})
+        self._config = config.model_copy(update={"carla": plain})
 
     def run(self) -> Iterator[Check]:
         try:
-            yield require_server(self._order)
+            yield require_server(self._config)
         except AvgymError as error:
             yield failed("server", error)
             yield skipped("driving", "No server.")
             return
         try:
-            with closing(Carla(self._order)) as backend:
+            with closing(Carla(self._config)) as backend:
                 yield self._drive(backend)
         except AvgymError as error:
             yield failed("driving", error)
 
     def _drive(self, backend: Carla) -> Check:
-        reading, steps = backend.reset(0), round(DRIVE_S / self._order.step_s)
+        reading, steps = backend.reset(0), round(DRIVE_S / self._config.step_s)
         self.frame, began_s = backend.whole_frame(), time.monotonic()
         for _ in range(steps):
             assert reading.truth

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from avgym._cli import advice, stopping
 from avgym._io import limits
 from avgym._io.text import read_text
-from avgym.backends.carla.client.exchange import Exchange
+from avgym.backends.carla.client.exchange import Exchange, shapes_for
 from avgym.backends.carla.client.messages import GREETING_S, LostError, Message
 from avgym.backends.carla.client_config import ClientConfig
 from avgym.backends.carla.link import Link
@@ -36,9 +36,9 @@ def require_package() -> None:
         )
 
 
-def greet(link: Link, order: ClientConfig) -> Message:
+def greet(link: Link, config: ClientConfig) -> Message:
     """Check the server's version, town, vehicle and weather. It changes nothing there."""
-    return link.ask("meet", GREETING_S + order.carla.timeout_s + SLACK_S)
+    return link.ask("meet", GREETING_S + config.carla.timeout_s + SLACK_S)
 
 
 def unusable(address: Address, error: LostError) -> AvgymError:
@@ -52,13 +52,13 @@ class Connection:
     opened: Message
     """What the client last said of the world and the vehicle."""
 
-    def __init__(self, order: ClientConfig) -> None:
+    def __init__(self, config: ClientConfig) -> None:
         require_package()
-        self._order, self._settings, self._address = order, order.carla, order.address
-        self._opendrive = read_text(road, limits.MAP_MB) if (road := order.carla.road) else None
-        self._launcher = launcher_for(order.address)
-        self._lock = _lock(order.address)
-        self.exchange = Exchange(order.shapes())
+        self._config, self._settings, self._address = config, config.carla, config.address
+        self._opendrive = read_text(road, limits.MAP_MB) if (road := config.carla.road) else None
+        self._launcher = launcher_for(config.address)
+        self._lock = _lock(config.address)
+        self.exchange = Exchange(shapes_for(config))
         self.link: Link | None = None
         self._server: OwnServer | None = None
         self._found: Message | None = None
@@ -68,7 +68,7 @@ class Connection:
         except BaseException as error:
             self.close()
             if isinstance(error, LostError):
-                raise unusable(order.address, error) from None
+                raise unusable(config.address, error) from None
             raise
 
     def ask(self, verb: str, **arguments: Any) -> Message:
@@ -135,8 +135,8 @@ class Connection:
         if self._launcher:
             self.link = self._start_server()
         elif is_listening(self._address):
-            self.link = Link(self._order, self.exchange)
-            greet(self.link, self._order)
+            self.link = Link(self._config, self.exchange)
+            greet(self.link, self._config)
         else:
             raise LostError("nothing listens there")
         within_s = self._settings.load_timeout_s + SLACK_S
@@ -155,9 +155,9 @@ class Connection:
             self._server.require_running()
             # It opens its port a good while before it answers there.
             if is_listening(self._address):
-                self.link = link = Link(self._order, self.exchange)
+                self.link = link = Link(self._config, self.exchange)
                 with suppress(LostError):
-                    greet(link, self._order)
+                    greet(link, self._config)
                     return link
                 link.kill()
             stopping.wait(_POLL_S)
@@ -173,9 +173,9 @@ class Connection:
         if not is_listening(self._address):
             return
         with suppress(LostError, AvgymError, stopping.StoppedError):
-            link = Link(self._order, self.exchange)
+            link = Link(self._config, self.exchange)
             try:
-                greet(link, self._order)
+                greet(link, self._config)
                 link.ask("claim", self._settings.timeout_s + SLACK_S, found=self._found)
             finally:
                 tidy = link.close()

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from avgym._cli import stopping
 from avgym.backends.carla.client import start
-from avgym.backends.carla.client.exchange import Exchange
+from avgym.backends.carla.client.exchange import Exchange, shapes_for
 from avgym.backends.carla.client.messages import LostError, Message
 from avgym.backends.carla.client_config import ClientConfig
 from avgym.backends.child import DETACHED, last_line
@@ -28,7 +28,7 @@ _POLL_S = 0.5
 
 
 class Link:
-    def __init__(self, order: ClientConfig, exchange: Exchange | None = None) -> None:
+    def __init__(self, config: ClientConfig, exchange: Exchange | None = None) -> None:
         python, environment = _interpreter()
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts as long as the process)
         self.process = subprocess.Popen(
@@ -45,8 +45,8 @@ class Link:
         Thread(target=_relay, args=(self.process.stdout, self._replies), daemon=True).start()
         try:
             handle = exchange and exchange.handle
-            given = order.model_dump_json()
-            self.ask("begin", STARTING_S, order=given, shapes=order.shapes(), handle=handle)
+            given = config.model_dump_json()
+            self.ask("begin", STARTING_S, config=given, shapes=shapes_for(config), handle=handle)
         except LostError as error:
             self.kill()
             raise AvgymError(f"Cannot run CARLA's client with {python}: {error}.") from None

@@ -10,8 +10,6 @@ from avgym.core.settings import Model
 
 Sensor = Literal["depth", "segmentation", "gnss", "imu", "lidar", "radar", "obstacle"]
 USUAL_PORT = 2000
-CONNECTION_KEYS = ("server", "timeout_s", "load_timeout_s", "tries", "retry_s")
-"""They say how a server is reached, and change nothing about what is learned there."""
 
 
 class Address(NamedTuple):

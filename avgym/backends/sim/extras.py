@@ -1,12 +1,14 @@
 """The simulator's optional abilities: weather, headlights and pictures between steps."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from avgym._jit.records import Records
 from avgym.backends.extras import Glide
+from avgym.backends.sim.render.frame import Canvas
 from avgym.backends.sim.render.lighting import Lighting, sample_lighting
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.state import SimState, render_frame
@@ -17,11 +19,10 @@ from avgym.backends.sim.traffic.actor_billboards import (
     place_actors,
 )
 from avgym.backends.sim.traffic.actors import Traffic
+from avgym.backends.sim.traffic.town import Town
+from avgym.core.camera import Camera
 from avgym.core.settings import preset_names
 from avgym.core.types import Image, Size
-
-if TYPE_CHECKING:
-    from avgym.backends.sim.simulator import Simulator
 
 _POSE = ("x_m", "y_m", "heading_rad", "pitch_rad", "roll_rad", "ticks")
 _PLACE = ("along_m", "right_m")
@@ -35,17 +36,23 @@ class _Moment(NamedTuple):
     traffic: Traffic | None
 
 
+class _Simulator(Protocol):
+    world: SimState
+    town: Town | None
+    camera: Camera
+
+
 class SimExtras:
-    def __init__(self, simulator: "Simulator") -> None:
+    def __init__(self, simulator: _Simulator, new_canvas: Callable[[Size, float], Canvas]) -> None:
         self._simulator = simulator
-        self._canvas = lru_cache(maxsize=1)(simulator.new_canvas)
+        self._canvas = lru_cache(maxsize=1)(new_canvas)
         self._episode: tuple[Records, Scene, _Moment] | None = None
 
     def headlights_on(self) -> bool:
         return self._simulator.world.lighting.headlights > 0
 
     def set_headlights(self, on: bool) -> None:
-        # The town keeps its own lighting, so other vehicles' lamps stay as the weather has them.
+        # The town keeps its own look, so other vehicles' lamps stay as the weather has them.
         world = self._simulator.world
         self._simulator.world = world._replace(
             lighting=world.lighting._replace(headlights=float(on))

@@ -4,7 +4,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from avgym.backends.sim.floor.settings import FloorSettings
 from avgym.core.setting_types import FullPath, InOrder
 from avgym.core.settings import Model, preset_names
 from avgym.errors import BadValueError, unknown
@@ -21,6 +20,7 @@ _OF_ROADS = ("road", "traffic", "signals", "lane_width_m", "bend_radius_m", "flo
 Gain = Annotated[float, _span(0.1, 5)]
 Delay = Annotated[float, _span(0, 1)]
 Width = Annotated[float, _span(2, 12)]
+TapeWidth = Annotated[float, _span(0.2, 0.5)]
 Radius = Annotated[float, _span(25, 1e6)]
 
 
@@ -33,6 +33,20 @@ class Variation(Model):
     """The most by which pitch, yaw and roll each differ from the calibration."""
     camera_height: float = Field(0.04, ge=0, le=0.5)
     """The same for height, as a share of it."""
+
+
+class FloorSettings(Model):
+    """The `[sim.floor]` table."""
+
+    surface: Literal["wood", "tile", "carpet", "all"] = "all"
+    light: Literal["daylight", "lamps", "dim", "all"] = "all"
+    lane_width_m: Annotated[tuple[TapeWidth, TapeWidth], InOrder] = (0.28, 0.38)
+    tightest_radius_m: float = Field(0.5, ge=0.35, le=1.5)
+    """Of the lane's centre."""
+    wear: float = Field(1.0, ge=0, le=3)
+    """How much of the tape is missing or faded. At 0, none is."""
+    top_speed_kmh: float = Field(5.0, gt=0, le=7)
+    """Where the motor would stop pushing at full throttle."""
 
 
 class SimSettings(Model):
@@ -57,6 +71,13 @@ class SimSettings(Model):
     @property
     def has_town(self) -> bool:
         return self.signals or self.traffic != "none"
+
+    def require_roads(self, env: str) -> None:
+        """Only the simulator has the other grounds."""
+        if self.floor:
+            raise BadValueError(f"The {env} env has no floor with tape on it. Use --env sim.")
+        if self.open_ground:
+            raise BadValueError(f"The {env} env has no open ground with markers. Use --env sim.")
 
     def check_names(self) -> None:
         weathers = [*preset_names("weathers"), "all"]

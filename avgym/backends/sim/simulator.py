@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym._jit.kernel import pinned
-from avgym.backends.backend import OPEN_ROAD, Controls, Reading
+from avgym.backends.backend import OPEN_ROAD, Backend, Controls, Reading
 from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.extras import SimExtras
 from avgym.backends.sim.objects import objects_in
-from avgym.backends.sim.render.frame import Canvas, new_canvas
+from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import SimState, advance, render_frame
 from avgym.backends.sim.traffic.town import Town
@@ -20,7 +20,7 @@ from avgym.core.camera import Camera
 from avgym.core.types import Image, Size
 
 
-class Simulator:
+class Simulator(Backend):
     world: SimState
     town: Town | None = None
     new_canvas = staticmethod(new_canvas)
@@ -31,8 +31,6 @@ class Simulator:
         self._episodes = Episodes(settings, camera, size)
         self.vehicle_width_m = self._episodes.chassis.width_m
         self._canvas = self._whole = self.new_canvas(size, self._episodes.focal_px)
-        self._wanted: NDArray[np.bool_] | None = None
-        self._draws = True
         self._pinned: tuple[Any, Any] | None = None
 
     def reset(self, seed: int) -> Reading:
@@ -46,21 +44,12 @@ class Simulator:
     def step(self, controls: Controls) -> Reading:
         return self._advance(controls, self._step_s)
 
-    def hold(self) -> None:
-        """It moves only when it is stepped."""
-
     def need_rows(self, rows: NDArray[np.bool_]) -> None:
         self.need_pixels(rows[:, None])
 
     def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
-        size, focal_px, self._wanted = self._size, self._episodes.focal_px, pixels
+        size, focal_px = self._size, self._episodes.focal_px
         self._canvas = self._whole if pixels.all() else self.new_canvas(size, focal_px, pixels)
-
-    def lend_canvas(self) -> Canvas:
-        """From now on the caller draws each reading's frame, from `world`, on this canvas."""
-        self._canvas = self.new_canvas(self._size, self._episodes.focal_px, self._wanted)
-        self._draws = False
-        return self._canvas
 
     def whole_frame(self) -> Image:
         if self._canvas is not self._whole:
@@ -71,20 +60,16 @@ class Simulator:
         return objects_in(self.world, self.town, self._size) if self.town else []
 
     def extras(self) -> SimExtras:
-        return SimExtras(self)
-
-    def close(self) -> None:
-        """It holds nothing but memory."""
+        return SimExtras(self, self.new_canvas)
 
     def _advance(self, controls: Controls, duration_s: float) -> Reading:
         # Every world of one simulator has the same type, and so has every canvas.
-        move, shoot = self._pinned = self._pinned or (
+        move, render = self._pinned = self._pinned or (
             pinned(advance, self.world, Controls(0.0, 0.0), 0.0),
             pinned(render_frame, self.world, self._canvas),
         )
         speed, collided, truth = move(self.world, controls, duration_s)
         situation = self.town.advance(truth, speed, duration_s) if self.town else OPEN_ROAD
-        if self._draws:
-            shoot(self.world, self._canvas)
+        render(self.world, self._canvas)
         collided = collided or situation.hit is not None
         return Reading(self._canvas.frame, speed, collided, truth, situation=situation)

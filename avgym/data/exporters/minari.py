@@ -15,7 +15,6 @@ from gymnasium import spaces
 
 from avgym._cli import advice
 from avgym._io.limits import MEGABYTE
-from avgym.core.settings import read_preset
 from avgym.core.types import Entry, Image, Singles
 from avgym.data.recording import Take
 from avgym.data.replay import Replay
@@ -23,7 +22,8 @@ from avgym.data.staging import staging_folder
 from avgym.data.steps import HUMAN, Step
 from avgym.envs.action import action_space
 from avgym.envs.observation import feature_space
-from avgym.envs.reward import ENDS, FIRST_FAILURE
+from avgym.envs.tasks.ends import is_failure
+from avgym.envs.tasks.registry import recorded_task
 from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
@@ -56,7 +56,7 @@ def export_minari(
         ) from None
     _check_alike(takes)
     header = takes[0].header
-    detectors = read_preset("tasks", header.task)["detectors"]
+    detectors = recorded_task(header.task).presets()["detectors"]
     every = Replay(takes[0], detectors).entries
     has_speed = all(np.isfinite(stored.step.speed_mps) for take in takes for stored in take)
     kept = [place for place, entry in enumerate(every) if has_speed or entry.name != "speed"]
@@ -135,7 +135,7 @@ def _episode(stretch: _Stretch, kept: list[int]) -> dict[str, Any] | None:
     So the last frame serves as that alone, unless its action failed: the penalty must stay, and
     nothing is learnt from what follows a termination, so the frame is repeated.
     """
-    failed = stretch.steps[-1].end in ENDS[FIRST_FAILURE:]
+    failed = is_failure(stretch.steps[-1].end)
     shown = [*range(len(stretch.steps)), *([-1] if failed else [])]
     steps = [stretch.steps[place] for place in shown]
     if not (acted := steps[:-1]):

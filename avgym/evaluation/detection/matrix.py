@@ -16,7 +16,7 @@ from avgym.core.types import Image
 from avgym.data.images import JPEG_QUALITY, decode_image
 from avgym.data.labels.labelled import Labelled, Labels
 from avgym.data.objects import boxes_of
-from avgym.envs.boxes import is_deserted, with_boxes
+from avgym.envs.boxes import with_boxes
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config
 from avgym.evaluation.detection.class_pairs import pair_classes, renamed
@@ -44,7 +44,7 @@ class Plan:
     seed: int
 
     def require_objects(self) -> None:
-        if all(is_deserted(with_boxes(config.env)) for config in self.configs):
+        if all(with_boxes(config.env).world.is_deserted for config in self.configs):
             raise AvgymError("These scenarios have nothing to detect. Add --task traffic.")
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from avgym.backends.extras import Headlights, InBetween, Weather, extras_of
 from avgym.core.agent import Observation
-from avgym.core.colours import COLOUR, colour_note, other_colour
+from avgym.core.colours import COLOUR, other_colour
+from avgym.data.notes import task_notes
 from avgym.data.objects import NOTE
 from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import HUMAN, Step
@@ -200,7 +201,7 @@ class EnvRunner:
         else:
             if self.recorder:
                 notes = {"seed": self.info["seed"]} if "seed" in self.info else {}
-                notes |= colour_note(self.info)
+                notes |= task_notes(self.info)
                 step = replace(step, reward=float(reward), end=info["end"], notes=notes | objects)
                 self.recorder.add(self._frame, step, arrays=self._sensors)
             self.steps, self.recording = self.steps + 1, bool(self.recorder)

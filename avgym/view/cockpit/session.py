@@ -11,7 +11,7 @@ import pygame
 
 from avgym._cli.stopping import StoppedError, stop_on_signals
 from avgym.backends.extras import Headlights, Weather
-from avgym.core.colours import COLOUR, TakesColour
+from avgym.core.colours import COLOUR
 from avgym.data.recorder import DROP_S, Recorder
 from avgym.data.steps import HUMAN
 from avgym.envs.env import DrivingEnv
@@ -184,7 +184,7 @@ def _help(runner: EnvRunner) -> list[tuple[str, str]]:
         ("R, N", "this road again, or the next road", True),
         ("T", "next weather", isinstance(runner.extras, Weather)),
         ("L", "headlights", isinstance(runner.extras, Headlights)),
-        ("C", "follow the other colour", isinstance(runner.env.backend, TakesColour)),
+        ("C", "follow the other colour", COLOUR in runner.env.task.options),
         ("J", "set up a wheel and pedals", True),
     ]
     return [(key, effect) for key, effect, offered in rows if offered]

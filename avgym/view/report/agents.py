@@ -4,6 +4,7 @@ from pathlib import Path
 
 import tomli_w
 
+from avgym.backends.world import is_simulator
 from avgym.evaluation.summary import Report
 from avgym.view.report.conditions import heat_maps
 from avgym.view.report.course import courses
@@ -44,4 +45,5 @@ def write_agent_report(path: Path, results: Report) -> None:
         courses=courses(agents, pens),
         failures=failures_of(agents),
         endings=ENDINGS,
+        repeatable=is_simulator(results["settings"]["env"]),
     )

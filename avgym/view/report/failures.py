@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
+from avgym.envs.tasks.ends import is_failure
 from avgym.evaluation.episode import Row
-from avgym.evaluation.trace import FAILED_ENDS, RED_LIGHT
+from avgym.evaluation.trace import RED_LIGHT
 from avgym.view.report.conditions import setting_of
 from avgym.view.report.measures import Agent
 
@@ -57,14 +58,14 @@ def failures_of(agents: Sequence[Agent]) -> list[Failures]:
 
 
 def _count(row: Row) -> int:
-    return int(row.get("red_lights_run", 0) + (row["end"] in FAILED_ENDS))
+    return int(row.get("red_lights_run", 0) + is_failure(row["end"]))
 
 
 def _within(row: Row) -> list[Failure]:
     where = (row["seed"], setting_of(row))
     if "trace" not in row:
         ending = Failure(_words(row["end"], row.get("hit")), *where, None, None, [])
-        return [ending] if row["end"] in FAILED_ENDS else []
+        return [ending] if is_failure(row["end"]) else []
     return [
         Failure(_words(f["kind"], f["hit"]), *where, f["distance_m"], f["time_s"], f["frames"])
         for f in row["trace"]["failures"]

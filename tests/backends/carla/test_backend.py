@@ -47,7 +47,7 @@ class TestOnAStraightRoad(BackendContract):
         drives = []
         for seed in (3, 4, 3):
             env.reset(seed=seed)
-            drives.append(drive(env, 15, steer=0.02)[4] | {"start": env.backend._referee.start})
+            drives.append(drive(env, 15, steer=0.02)[4] | {"start": env.backend._truth.start})
         assert drives[0]["start"] == drives[2]["start"] != drives[1]["start"]
         assert drives[0]["offset_m"] == pytest.approx(drives[2]["offset_m"], abs=0.01)
 

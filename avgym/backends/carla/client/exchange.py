@@ -9,15 +9,37 @@ import sys
 import tempfile
 import uuid
 from pathlib import Path
-from typing import Any, Dict, Tuple
+from typing import TYPE_CHECKING, Any, Dict, Tuple
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from avgym.backends.carla.client_config import ClientConfig
 
 LIDAR_POINTS_PER_S, RADAR_POINTS_PER_S = 320_000, 3_000
 _ALIGNMENT = 64
 
 Arrays = Dict[str, Any]
 Shapes = Dict[str, Tuple[Tuple[int, ...], str]]
+
+
+def shapes_for(config: ClientConfig) -> Shapes:
+    """Of the arrays that come back. A cloud of points fills only its first rows."""
+    width, height = config.size
+    shapes: Shapes = {
+        "camera": ((height, width, 4), "uint8"),
+        "depth": ((height, width), "float32"),
+        "segmentation": ((height, width), "uint8"),
+        "gnss": ((3,), "float64"),
+        "imu": ((7,), "float32"),
+        "lidar": ((math.ceil(2 * LIDAR_POINTS_PER_S * config.step_s), 4), "float32"),
+        "radar": ((math.ceil(2 * RADAR_POINTS_PER_S * config.step_s), 4), "float32"),
+        "obstacle": ((1,), "float32"),
+    }
+    depth = ["depth"] if config.carla.boxes else []
+    return {name: shapes[name] for name in ("camera", *config.carla.sensors, *depth)}
+
+
 """Each array's shape and type."""
 
 

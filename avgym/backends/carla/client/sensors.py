@@ -29,18 +29,18 @@ _WORLD = "world"
 
 class Sensors:
     def __init__(
-        self, world: Any, vehicle: Any, order: ClientConfig, camera_ahead_m: float
+        self, world: Any, vehicle: Any, config: ClientConfig, camera_ahead_m: float
     ) -> None:
         self._world, self._arrived = world, Condition()
         self._actors: list[Any] = []
-        depth = ["depth"] if order.carla.boxes else []
+        depth = ["depth"] if config.carla.boxes else []
         names = dict.fromkeys(
-            ("camera", "collision", "lane_invasion", *order.carla.sensors, *depth)
+            ("camera", "collision", "lane_invasion", *config.carla.sensors, *depth)
         )
         self._inbox: dict[str, list[Any]] = {name: [] for name in (_WORLD, *names)}
         self._regular = [name for name in self._inbox if name not in _EVENTS]
         self._latest: dict[str, Any] = {}
-        library, kinds = world.get_blueprint_library(), _kinds(vehicle, order, camera_ahead_m)
+        library, kinds = world.get_blueprint_library(), _kinds(vehicle, config, camera_ahead_m)
         for name in names:
             kind, mount, attributes = kinds[name]
             blueprint = ours(library.find(f"sensor.{kind}"), **attributes)
@@ -117,10 +117,10 @@ class Sensors:
 
 
 def _kinds(
-    vehicle: Any, order: ClientConfig, ahead_m: float
+    vehicle: Any, config: ClientConfig, ahead_m: float
 ) -> dict[str, tuple[str, Any, Message]]:
     """Each sensor's blueprint, mounting and attributes."""
-    box, camera = vehicle.bounding_box, order.camera
+    box, camera = vehicle.bounding_box, config.camera
 
     def at(ahead_m: float, up_m: float, **turn_deg: float) -> Any:
         spot = carla.Location(box.location.x + ahead_m, 0.0, up_m)
@@ -128,9 +128,9 @@ def _kinds(
 
     turn_deg = {"pitch": camera.pitch_deg, "yaw": camera.yaw_deg, "roll": camera.roll_deg}
     eye, centre = at(ahead_m, camera.height_m, **turn_deg), at(0.0, 0.0)
-    lens = {"image_size_x": order.size[0], "image_size_y": order.size[1], "fov": camera.fov_deg}
+    lens = {"image_size_x": config.size[0], "image_size_y": config.size[1], "fov": camera.fov_deg}
     # One whole turn in each step.
-    lidar = {"rotation_frequency": 1 / order.step_s, "points_per_second": LIDAR_POINTS_PER_S}
+    lidar = {"rotation_frequency": 1 / config.step_s, "points_per_second": LIDAR_POINTS_PER_S}
     roof = at(0.0, box.location.z + box.extent.z + LIDAR_ABOVE_ROOF_M)
     radar = {"points_per_second": RADAR_POINTS_PER_S, "vertical_fov": 10}
     probe = {"distance": OBSTACLE_RANGE_M}

@@ -27,16 +27,16 @@ _FREE_RUNNING = {"synchronous_mode": False, "fixed_delta_seconds": None}
 
 
 class Server:
-    def __init__(self, order: ClientConfig) -> None:
-        """Check that it suits the order. This changes nothing there."""
-        self._order, self._settings = order, order.carla
-        self.client = carla.Client(*order.address, WORKER_THREADS)
-        self.client.set_timeout(min(GREETING_S, order.carla.timeout_s))
+    def __init__(self, config: ClientConfig) -> None:
+        """Check that it suits the config. This changes nothing there."""
+        self._config, self._settings = config, config.carla
+        self.client = carla.Client(*config.address, WORKER_THREADS)
+        self.client.set_timeout(min(GREETING_S, config.carla.timeout_s))
         ours, theirs = self.client.get_client_version(), self.client.get_server_version()
         # Any further call to a server of another version may abort this process.
-        self.version = _compare(ours, theirs, "{}:{}".format(*order.address))
-        self.client.set_timeout(order.carla.timeout_s)
-        self._town = None if order.carla.road else self._find_town()
+        self.version = _compare(ours, theirs, "{}:{}".format(*config.address))
+        self.client.set_timeout(config.carla.timeout_s)
+        self._town = None if config.carla.road else self._find_town()
         self.world = self.client.get_world()
         self.has_weather = self.version != FIXED_WEATHER
         self.about = {
@@ -74,7 +74,7 @@ class Server:
         elif current.name.rpartition("/")[2] != self._town:
             self.client.load_world(self._town)
         self.world = self.client.get_world()
-        step_s = self._order.step_s
+        step_s = self._config.step_s
         substeps = min(max(math.ceil(step_s / SUBSTEP_S), 10), MOST_SUBSTEPS)
         self._apply(
             synchronous_mode=True,

@@ -59,7 +59,7 @@ def serve(traffic_manager: Any = None) -> NoReturn:
     os._exit(0)
 
 
-def _begin(traffic_manager: Any, order: Any, shapes: Any, handle: str | None) -> Any:
+def _begin(traffic_manager: Any, config: Any, shapes: Any, handle: str | None) -> Any:
     try:
         from avgym.backends.carla.client.session import Session
         from avgym.backends.carla.client.traffic_manager import TrafficManager
@@ -68,9 +68,9 @@ def _begin(traffic_manager: Any, order: Any, shapes: Any, handle: str | None) ->
             f"The carla package does not load: {error}. Install your server's version of it, "
             f"as in `{sys.executable} -m pip install carla==0.9.16`."
         ) from None
-    order = json.loads(order, object_hook=lambda fields: SimpleNamespace(**fields))
+    config = json.loads(config, object_hook=lambda fields: SimpleNamespace(**fields))
     return Session(
-        order, Exchange(shapes, handle) if handle else None, traffic_manager or TrafficManager
+        config, Exchange(shapes, handle) if handle else None, traffic_manager or TrafficManager
     )
 
 

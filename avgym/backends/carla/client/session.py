@@ -31,9 +31,9 @@ FIRST_WAIT_S = 0.5
 
 class Session:
     def __init__(
-        self, order: ClientConfig, exchange: Exchange | None, traffic_manager: Any
+        self, config: ClientConfig, exchange: Exchange | None, traffic_manager: Any
     ) -> None:
-        self._order, self._settings, self._exchange = order, order.carla, exchange
+        self._config, self._settings, self._exchange = config, config.carla, exchange
         self._traffic_manager_class, self._traffic_manager = traffic_manager, None
         self._traffic: Traffic | None = None
         self._parts, self._on_autopilot = ExitStack(), False
@@ -42,7 +42,7 @@ class Session:
     def meet(self) -> Message:
         if self._settings.weather != "all":
             weathers.named(self._settings.weather)
-        self._server = Server(self._order)
+        self._server = Server(self._config)
         self._parts.callback(self._server.give_back)
         blueprint_for(self._server.world.get_blueprint_library(), self._settings.vehicle)
         return self._server.about
@@ -61,7 +61,7 @@ class Session:
         blueprint = blueprint_for(world.get_blueprint_library(), settings.vehicle)
         self._ego = ego = Ego(self._server.client, world, blueprint, self._spots)
         ahead_m = ego.clear_view_m if settings.camera_ahead_m is None else settings.camera_ahead_m
-        self._sensors = Sensors(world, ego.actor, self._order, ahead_m)
+        self._sensors = Sensors(world, ego.actor, self._config, ahead_m)
         self._parts.callback(self._sensors.close)
         self._warm_up()
         self._around = Surroundings(world, ego.actor.id)
@@ -86,16 +86,18 @@ class Session:
         self.set_weather(weather)
         self._around.restart_lights()
         if path is not None or self._settings.traffic != "none":
-            self._conduct().seed(seed % 2**31)
+            self._open_traffic_manager().seed(seed % 2**31)
         if self._on_autopilot:
-            self._conduct().release(self._ego.actor)
+            self._open_traffic_manager().release(self._ego.actor)
         self._ego.put(start)
         if self._traffic:
             self._traffic.arrange(start, seed)
         self._settle()
         self._on_autopilot = path is not None
         if path is not None:
-            self._conduct().drive_along(self._ego.actor, [carla.Location(*p[:3]) for p in path])
+            self._open_traffic_manager().drive_along(
+                self._ego.actor, [carla.Location(*p[:3]) for p in path]
+            )
             # The Traffic Manager answers a tick once it is over, so it needs one to begin with.
             self._tick()
         self._began, self._speed_mps = self._snapshot.frame, 0.0
@@ -126,7 +128,7 @@ class Session:
         """In order: the Traffic Manager, the sensors, the actors, the server's settings."""
         self._parts.close()
 
-    def _conduct(self) -> Any:
+    def _open_traffic_manager(self) -> Any:
         if self._traffic_manager is None:
             client, level = self._server.client, self._settings.traffic
             self._traffic_manager = traffic_manager = self._traffic_manager_class(
@@ -160,7 +162,7 @@ class Session:
 
     def _settle(self) -> None:
         """Let the vehicle drop onto its springs."""
-        step_s = self._order.step_s
+        step_s = self._config.step_s
         for ticks in range(1, math.ceil(LONGEST_SETTLING_S / step_s) + 1):
             self._tick()
             velocity = self._ego.actor.get_velocity()

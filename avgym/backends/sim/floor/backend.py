@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym._jit.kernel import pinned
-from avgym.backends.backend import Controls, Reading
+from avgym.backends.backend import Backend, Controls, Reading
 from avgym.backends.extras import Glide
 from avgym.backends.objects import Objects
 from avgym.backends.sim.floor.render import CameraPose, render_room
@@ -24,7 +24,7 @@ START_ASIDE_M, START_ASKEW_RAD, FASTEST_START_MPS = 0.04, 0.12, 0.4
 _POSE = ["x_m", "y_m", "heading_rad", "pitch_rad", "roll_rad", "speed_mps", "ticks"]
 
 
-class Floor:
+class Floor(Backend):
     def __init__(self, settings: SimSettings, camera: Camera, size: Size, step_s: float) -> None:
         assert settings.floor
         self.camera, self.route_m = camera, settings.route_m
@@ -79,9 +79,6 @@ class Floor:
         self._pinned[0](self._car[0], self._chassis, self._handling, controls, self._step_s)
         return self._read()
 
-    def hold(self) -> None:
-        """It moves only when it is stepped."""
-
     def need_rows(self, rows: NDArray[np.bool_]) -> None:
         self._rows = np.flatnonzero(rows)
 
@@ -101,17 +98,14 @@ class Floor:
         before, self._shown = self._shown, self._camera_pose
         return self._camera_on(before, self._camera_pose)
 
-    def close(self) -> None:
-        """It holds nothing but memory."""
-
     def _camera_on(self, before: CameraPose, now: CameraPose) -> Glide:
         room, focal_px = self._room, self.camera.focal_px
 
         def picture(share: float, size: Size) -> Image:
             pose = [b + (a - b) * (1 - share) for a, b in zip(before[:6], now[:6], strict=True)]
             frame = np.empty((size[1], size[0], 3), np.uint8)
-            camera_pose = CameraPose._make((*pose, focal_px(size), now.moment))
-            render_room(room, camera_pose, np.arange(size[1]), np.arange(size[0]), frame)
+            camera = CameraPose._make((*pose, focal_px(size), now.moment))
+            render_room(room, camera, np.arange(size[1]), np.arange(size[0]), frame)
             return frame
 
         return picture

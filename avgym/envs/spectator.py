@@ -1,10 +1,16 @@
-"""Undistorting the frames of a game that a person drives, as the env does for an agent."""
+"""Watching a game that a person drives. Frames are undistorted, as the env does for an agent."""
 
 from avgym.backends.realtime.interruption import Interruption
 from avgym.backends.realtime.spectator import Snapshot, Spectator
 from avgym.core.camera import Camera
 from avgym.core.undistort import undistorted
 from avgym.envs.settings import Settings
+
+
+def open_spectator(settings: Settings, drop_key: str) -> Spectator | None:
+    """None if a person drives this world in our window."""
+    spectator = settings.world.spectator(drop_key)
+    return through_lens(spectator, settings) if spectator else None
 
 
 def through_lens(spectator: Spectator, settings: Settings) -> Spectator:

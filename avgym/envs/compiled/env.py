@@ -1,0 +1,65 @@
+"""A single env that takes the compiled step."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from avgym._jit.kernel import pinned
+from avgym.backends.backend import Reading
+from avgym.backends.sim.render.frame import new_canvas
+from avgym.backends.sim.simulator import Simulator
+from avgym.core.types import Floats
+from avgym.envs.compiled.step import Batch, step_one
+from avgym.envs.env import DrivingEnv
+from avgym.envs.schema import Settings
+from avgym.envs.tasks.ends import FAILURES
+from avgym.envs.tasks.registry import task_for
+from avgym.envs.tasks.rewards import BUILT_IN
+from avgym.envs.tasks.task import Task
+from avgym.perception.detector import Detector
+from avgym.perception.lanes.finder import LaneFinder
+
+
+def can_compile(settings: Settings) -> bool:
+    """Whether a step needs nothing but empty roads, the lane finder and built-in terms."""
+    sim, task = settings.sim, task_for(settings)
+    return (
+        settings.world.is_simulator
+        and not (sim.floor or sim.open_ground or sim.has_town or settings.goal.rules)
+        and settings.detectors == ("lanes",)
+        and not (settings.image or settings.model or settings.cascade or settings.distortion)
+        and settings.steering_gain == 1
+        and {*task.reward_terms, *task.failures} <= {*BUILT_IN, *FAILURES}
+        and (task.reset is Task.reset and not task.entries)
+    )
+
+
+class CompiledEnv(DrivingEnv):
+    """A batch of one, for settings that `can_compile`."""
+
+    backend: Simulator
+
+    def __init__(
+        self,
+        settings: Settings,
+        backend: Any,
+        detectors: Sequence[Detector],
+        render_mode: str | None = None,
+    ) -> None:
+        super().__init__(settings, backend, detectors, render_mode)
+        (self._finder,), size, episode = detectors, settings.frame, self._episode
+        assert isinstance(self._finder, LaneFinder)
+        self._lanes = self._finder.state(size)
+        self._canvas = new_canvas(
+            size, settings.camera.focal_px(size), self._finder.pixels_read(size)
+        )
+        values = self._observer.values[None]
+        self._batch = Batch(episode.states, episode.weights, episode.terms, values)
+        self._step: Any = None
+
+    def _advance(self, action: Floats) -> None:
+        world, step_s = self.backend.world, self.settings.step_s
+        arguments = world, self._batch, 0, action, self._canvas, self._lanes, step_s
+        self._step = self._step or pinned(step_one, *arguments)
+        speed_mps, collided, truth, lane = self._step(*arguments)
+        self.reading = Reading(self._canvas.frame, speed_mps, collided, truth)
+        self.findings = [(self._finder, lane)]
