@@ -121,7 +121,9 @@ def _check_cluster(options: Options, plan: "Plan") -> None:
     drives = not getattr(plan.learner, "offline", False) or options.episodes
     options.check_cluster(plan.config.env if drives else None)
     if options.cluster and plan.config.agents[plan.record.agent].get("teacher") == HUMAN:
-        raise AvgymError("You cannot correct a pupil that drives on a worker. Leave out --cluster.")
+        raise AvgymError(
+            "You cannot correct a student that drives on a worker. Leave out --cluster."
+        )
 
 
 @contextmanager

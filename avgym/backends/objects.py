@@ -16,7 +16,7 @@ LEAST_SIDE_PX = 1.0
 Objects = list[dict[str, Any]]
 
 
-class Thing(NamedTuple):
+class SceneObject(NamedTuple):
     """An object in the world's axes or, after `seen_from`, in a camera's."""
 
     id: int
@@ -27,7 +27,7 @@ class Thing(NamedTuple):
     velocity_mps: Floats
     light_state: str | None = None
 
-    def seen_from(self, eye_m: Floats, eye_axes: Floats) -> "Thing":
+    def seen_from(self, eye_m: Floats, eye_axes: Floats) -> "SceneObject":
         cuboid = self.cuboid.seen_from(eye_m, eye_axes)
         return self._replace(cuboid=cuboid, velocity_mps=self.velocity_mps @ eye_axes)
 
@@ -36,39 +36,39 @@ class Thing(NamedTuple):
         return float(np.linalg.norm(self.cuboid.centre_m))
 
 
-class Sighting(NamedTuple):
-    thing: Thing
+class ProjectedObject(NamedTuple):
+    item: SceneObject
     rectangle: Rectangle
     visible_share: float
 
 
-def described(sightings: Iterable[Sighting]) -> Objects:
+def described(projected: Iterable[ProjectedObject]) -> Objects:
     """Those that show enough of themselves, as plain JSON values."""
-    shown = sorted(filter(_shows, sightings), key=lambda sighting: sighting.thing.distance_m)
-    return [_table(*sighting) for sighting in shown]
+    shown = sorted(filter(_shows, projected), key=lambda one: one.item.distance_m)
+    return [_table(*one) for one in shown]
 
 
-def _shows(sighting: Sighting) -> bool:
-    xmin, ymin, xmax, ymax = sighting.rectangle
+def _shows(one: ProjectedObject) -> bool:
+    xmin, ymin, xmax, ymax = one.rectangle
     is_large = min(xmax - xmin, ymax - ymin) >= LEAST_SIDE_PX
-    return is_large and sighting.visible_share >= LEAST_VISIBLE_SHARE
+    return is_large and one.visible_share >= LEAST_VISIBLE_SHARE
 
 
-def _table(thing: Thing, rectangle: Rectangle, visible_share: float) -> dict[str, Any]:
-    angles_deg = map(math.degrees, angles_of(thing.cuboid.axes))
+def _table(item: SceneObject, rectangle: Rectangle, visible_share: float) -> dict[str, Any]:
+    angles_deg = map(math.degrees, angles_of(item.cuboid.axes))
     return {
-        "id": thing.id,
-        "class": thing.name,
-        "blueprint_id": thing.blueprint_id,
-        "velocity": _named("xyz", thing.velocity_mps),
+        "id": item.id,
+        "class": item.name,
+        "blueprint_id": item.blueprint_id,
+        "velocity": _named("xyz", item.velocity_mps),
         "bbox_3d": {
-            "center": _named("xyz", thing.cuboid.centre_m),
-            "extent": _named("xyz", thing.cuboid.extent_m),
+            "center": _named("xyz", item.cuboid.centre_m),
+            "extent": _named("xyz", item.cuboid.extent_m),
             "rotation": _named(("pitch", "yaw", "roll"), angles_deg),
         },
         "bbox_2d": _named(("xmin", "ymin", "xmax", "ymax"), rectangle),
-        "light_state": thing.light_state,
-        "distance_m": round(thing.distance_m, 3),
+        "light_state": item.light_state,
+        "distance_m": round(item.distance_m, 3),
         "visible_share": round(visible_share, 3),
     }
 

@@ -25,7 +25,7 @@ from avgym.backends.carla.connection import Connection, log
 from avgym.backends.carla.ground_truth import GroundTruth
 from avgym.backends.carla.objects import objects_in
 from avgym.backends.carla.roads import Roads, roads_of
-from avgym.backends.carla.things import Fixtures
+from avgym.backends.carla.scene_objects import StaticObjects
 from avgym.backends.objects import Objects
 from avgym.core.types import Image
 from avgym.errors import AvgymError
@@ -58,7 +58,7 @@ class Carla(Backend):
             self.close()
             raise
         self.vehicle_width_m: float = opened["width_m"]
-        self._fixtures: tuple[Message, Fixtures] | None = None
+        self._static_objects: tuple[Message, StaticObjects] | None = None
         self._focal_px = config.camera.focal_px(config.size)
         self._has_weather, self._autopilot, self._headlights = opened["has_weather"], False, False
         if road:
@@ -92,9 +92,9 @@ class Carla(Backend):
             )
         opened, depth_m = self.connection.opened, self.connection.exchange.arrays["depth"]
         # A server that was restarted has given its lights new ids.
-        if not self._fixtures or self._fixtures[0] is not opened:
-            self._fixtures = opened, Fixtures(Part(*part) for part in opened["parts"])
-        return objects_in(self._actors, self._fixtures[1], depth_m, self._focal_px)
+        if not self._static_objects or self._static_objects[0] is not opened:
+            self._static_objects = opened, StaticObjects(Part(*part) for part in opened["parts"])
+        return objects_in(self._actors, self._static_objects[1], depth_m, self._focal_px)
 
     def close(self) -> None:
         self.connection.close()
@@ -185,7 +185,7 @@ class Carla(Backend):
             info["sensors"] = {name: arrays[name][: rows.get(name)].copy() for name in sensors}
         self.applied, self.waited_s = Controls(*report["applied"]), report["waited_s"]
         self._headlights = report["headlights"]
-        self._actors: Message = report["census"]
+        self._actors: Message = report["actors"]
         speed_mps = max(ego.speed_mps, 0.0)
         cv2.cvtColor(arrays["camera"], cv2.COLOR_BGRA2RGB, self._frame)
         self._reading = Reading(self._frame, speed_mps, bool(hit), truth, info, situation=situation)

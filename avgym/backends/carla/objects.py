@@ -3,8 +3,8 @@
 import numpy as np
 
 from avgym.backends.carla.client.messages import Message, Mover
-from avgym.backends.carla.things import Fixtures, moving_thing, placing
-from avgym.backends.objects import WITHIN_M, Objects, Sighting, described
+from avgym.backends.carla.scene_objects import StaticObjects, moving_object, placing
+from avgym.backends.objects import WITHIN_M, Objects, ProjectedObject, described
 from avgym.backends.projection import Cuboid, Rectangle, pixels_under, project
 from avgym.core.types import Singles
 
@@ -15,16 +15,18 @@ FLOOR_SHARE = 0.05
 _MOST_RAYS_ACROSS = 64
 
 
-def objects_in(census: Message, fixtures: Fixtures, depth_m: Singles, focal_px: float) -> Objects:
-    eye_m, eye_axes = placing(census["eye"])
-    movers = [moving_thing(Mover(*mover)) for mover in census["movers"]]
-    size, sightings = (depth_m.shape[1], depth_m.shape[0]), []
-    for placed in (*movers, *fixtures.near(eye_m, dict(census["colours"]))):
-        thing = placed.seen_from(eye_m, eye_axes)
-        if thing.distance_m <= WITHIN_M and (rectangle := project(thing.cuboid, focal_px, size)):
-            share = visible_share(thing.cuboid, rectangle, depth_m, focal_px)
-            sightings.append(Sighting(thing, rectangle, share))
-    return described(sightings)
+def objects_in(
+    actors: Message, static_objects: StaticObjects, depth_m: Singles, focal_px: float
+) -> Objects:
+    eye_m, eye_axes = placing(actors["eye"])
+    movers = [moving_object(Mover(*mover)) for mover in actors["movers"]]
+    size, projected = (depth_m.shape[1], depth_m.shape[0]), []
+    for placed in (*movers, *static_objects.near(eye_m, dict(actors["colours"]))):
+        item = placed.seen_from(eye_m, eye_axes)
+        if item.distance_m <= WITHIN_M and (rectangle := project(item.cuboid, focal_px, size)):
+            share = visible_share(item.cuboid, rectangle, depth_m, focal_px)
+            projected.append(ProjectedObject(item, rectangle, share))
+    return described(projected)
 
 
 def visible_share(cuboid: Cuboid, rectangle: Rectangle, depth_m: Singles, focal_px: float) -> float:

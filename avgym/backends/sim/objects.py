@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym._jit.records import Records
-from avgym.backends.objects import WITHIN_M, Objects, Sighting, Thing, described
+from avgym.backends.objects import WITHIN_M, Objects, ProjectedObject, SceneObject, described
 from avgym.backends.projection import Cuboid, axes_of, pixels_under, project
 from avgym.backends.sim.render.scene import BILLBOARD, PATCH
 from avgym.backends.sim.render.silhouettes import Silhouettes
@@ -36,7 +36,7 @@ def objects_in(world: SimState, town: Town, size: Size) -> Objects:
     view = camera_view(world, *size)
     eye_m = np.array([view.x_m, view.y_m, view.height_m])
     eye_axes = np.column_stack([view.ahead, view.right, np.negative(view.down)])
-    silhouettes, sightings = Silhouettes(world.scene.billboards, view, world.lighting), []
+    silhouettes, projected = Silhouettes(world.scene.billboards, view, world.lighting), []
     for placed, billboards in _actors_near(town):
         thing = placed.seen_from(eye_m, eye_axes)
         if thing.distance_m > WITHIN_M:
@@ -49,8 +49,8 @@ def objects_in(world: SimState, town: Town, size: Size) -> Objects:
             x, y, width, height = cv2.boundingRect(alone)
             x, y = x + columns.start, y + rows.start
             share = min(float(among.sum() / alone.sum()), 1.0)
-            sightings.append(Sighting(thing, (x, y, x + width, y + height), share))
-    return described(sightings)
+            projected.append(ProjectedObject(thing, (x, y, x + width, y + height), share))
+    return described(projected)
 
 
 def _among(billboards: Records, wanted: Records) -> NDArray[np.bool_]:
@@ -60,7 +60,7 @@ def _among(billboards: Records, wanted: Records) -> NDArray[np.bool_]:
     return np.asarray(same.any(axis=1))
 
 
-def _actors_near(town: Town) -> Iterator[tuple[Thing, Records]]:
+def _actors_near(town: Town) -> Iterator[tuple[SceneObject, Records]]:
     """Each actor's 3D box in the world's axes, with its billboards. An id holds for the episode."""
     (_, camera_m, eye), world, first_id = town.posed_for, town.world, 1
     empty = town.traffic._replace(**{kind: getattr(town.traffic, kind)[:0] for kind in _MAKERS})
@@ -77,7 +77,7 @@ def _actors_near(town: Town) -> Iterator[tuple[Thing, Records]]:
         first_id += len(records)
 
 
-def _vehicle(town: Town, index: int, billboard: np.void) -> Thing:
+def _vehicle(town: Town, index: int, billboard: np.void) -> SceneObject:
     vehicle = town.traffic.vehicles[index]
     x, y, heading = pose_at(town.world.course, vehicle["along_m"], vehicle["right_m"])
     pose = x, y, heading + math.pi * (vehicle["lane"] == ONCOMING)
@@ -86,10 +86,12 @@ def _vehicle(town: Town, index: int, billboard: np.void) -> Thing:
     # Speeds are along the route's centre line, and the outside of a bend is longer.
     step_m = vehicle["speed_mps"] * _MOMENT_S * (-1 if vehicle["lane"] == ONCOMING else 1)
     later = pose_at(town.world.course, vehicle["along_m"] + step_m, vehicle["right_m"])
-    return Thing(0, "vehicle", f"vehicle.{_BODIES[size_m[0]]}", cuboid, _velocity(pose, later))
+    return SceneObject(
+        0, "vehicle", f"vehicle.{_BODIES[size_m[0]]}", cuboid, _velocity(pose, later)
+    )
 
 
-def _walker(town: Town, index: int, billboard: np.void) -> Thing:
+def _walker(town: Town, index: int, billboard: np.void) -> SceneObject:
     traffic, course = town.traffic, town.world.course
     soon = traffic._replace(
         vehicles=traffic.vehicles[:0], walkers=traffic.walkers.copy(), clock_s=traffic.clock_s + 0
@@ -100,22 +102,22 @@ def _walker(town: Town, index: int, billboard: np.void) -> Thing:
         for walker in (traffic.walkers[index], soon.walkers[index])
     )
     cuboid = _box_around(billboard, WALKER_WIDTH_M, pose[2])
-    return Thing(0, "pedestrian", "walker.pedestrian", cuboid, _velocity(pose, later))
+    return SceneObject(0, "pedestrian", "walker.pedestrian", cuboid, _velocity(pose, later))
 
 
-def _light(town: Town, index: int, billboard: np.void) -> Thing:
+def _light(town: Town, index: int, billboard: np.void) -> SceneObject:
     light = town.traffic.lights[index]
     heading = pose_at(town.world.course, light["along_m"] + CROSSING_M, 0.0)[2]
     colour = COLOURS[colour_of(light, town.traffic.clock_s[0])[0]]
     cuboid = _box_around(billboard, _FLAT_M, heading)
-    return Thing(0, "traffic_light", "traffic.traffic_light", cuboid, np.zeros(3), colour)
+    return SceneObject(0, "traffic_light", "traffic.traffic_light", cuboid, np.zeros(3), colour)
 
 
-def _sign(town: Town, index: int, billboard: np.void) -> Thing:
+def _sign(town: Town, index: int, billboard: np.void) -> SceneObject:
     sign = town.traffic.signs[index]
     name = _SIGNS.get(sign["sprite"], f"speed_limit.{round(sign['limit_mps'] / KMH)}")
     cuboid = _box_around(billboard, _FLAT_M, pose_at(town.world.course, sign["along_m"], 0.0)[2])
-    return Thing(0, "traffic_sign", f"traffic.{name}", cuboid, np.zeros(3))
+    return SceneObject(0, "traffic_sign", f"traffic.{name}", cuboid, np.zeros(3))
 
 
 def _box_around(billboard: np.void, deep_m: float, heading_rad: float) -> Cuboid:

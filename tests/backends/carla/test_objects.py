@@ -11,7 +11,7 @@ import pytest
 from avgym import record
 from avgym.backends.carla.client.messages import Mover
 from avgym.backends.carla.objects import visible_share
-from avgym.backends.carla.things import moving_thing
+from avgym.backends.carla.scene_objects import moving_object
 from avgym.backends.projection import Cuboid, project
 from avgym.data.objects import boxes_of
 from avgym.data.recording import open_recording
@@ -165,7 +165,7 @@ def test_without_boxes_there_is_no_depth_camera_and_the_error_says_so(server):
 
 def test_bike_whose_box_has_no_width_gets_a_usual_one():
     bike = Mover(1, "bike", "vehicle.bh.crossbike", (0,) * 6, (0,) * 6, (0.7, 0.0, 0.5), (0,) * 3)
-    assert moving_thing(bike).cuboid.extent_m.min() > 0.3
+    assert moving_object(bike).cuboid.extent_m.min() > 0.3
 
 
 def test_road_under_a_box_is_not_taken_for_its_object():

@@ -65,7 +65,7 @@ class Session:
         self._parts.callback(self._sensors.close)
         self._warm_up()
         self._around = Surroundings(world, ego.actor.id)
-        self._census = BoundingBoxes(world, ego.actor.id) if settings.boxes else None
+        self._boxes = BoundingBoxes(world, ego.actor.id) if settings.boxes else None
         return {
             "opendrive": None if settings.road else town.to_opendrive(),
             "width_m": ego.outline[2],
@@ -73,7 +73,7 @@ class Session:
             "has_weather": self._server.has_weather,
             "lights": self._around.lights,
             "signs": self._around.signs,
-            "parts": self._census.parts() if self._census else [],
+            "parts": self._boxes.parts() if self._boxes else [],
         }
 
     def reset(
@@ -180,7 +180,7 @@ class Session:
             "ego": ego,
             "others": list(self._around.bodies(snapshot, ego.x_m, ego.y_m).values()),
             "colours": self._around.colours(self._lights),
-            "census": self._census and self._census.take(snapshot, self._sensors.eye),
+            "actors": self._boxes and self._boxes.take(snapshot, self._sensors.eye),
             "limit_kmh": self._ego.actor.get_speed_limit(),
             "applied": applied,
             "headlights": self._ego.headlights,

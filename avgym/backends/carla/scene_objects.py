@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from avgym.backends.carla.client.messages import Mover, Part, Pose
-from avgym.backends.objects import WITHIN_M, Thing
+from avgym.backends.objects import WITHIN_M, SceneObject
 from avgym.backends.projection import Cuboid, axes_of
 from avgym.core.types import Floats
 
@@ -23,17 +23,19 @@ def placing(pose: Pose) -> tuple[Floats, Floats]:
     return np.array(pose[:3]), axes_of(*map(math.radians, pose[3:]))
 
 
-def moving_thing(mover: Mover) -> Thing:
+def moving_object(mover: Mover) -> SceneObject:
     own, (least_m, most_m) = _cuboid(mover.box, mover.extent_m), _BIKE_EXTENT_M
     # Some releases give a two-wheeler a box with no width, or one that is hundreds of metres high.
     if mover.name == "bike" and not least_m < own.extent_m.min() <= own.extent_m.max() < most_m:
         own = _RIDDEN_BIKE
     position_m, axes = placing(mover.pose)
     cuboid = Cuboid(position_m + axes @ own.centre_m, own.extent_m, axes @ own.axes)
-    return Thing(mover.actor, mover.name, mover.blueprint_id, cuboid, np.array(mover.velocity_mps))
+    return SceneObject(
+        mover.actor, mover.name, mover.blueprint_id, cuboid, np.array(mover.velocity_mps)
+    )
 
 
-class Fixtures:
+class StaticObjects:
     """What belongs to the map."""
 
     def __init__(self, parts: Iterable[Part]) -> None:
@@ -41,16 +43,16 @@ class Fixtures:
         for part in parts:
             families[part.name, tuple(part.foot_m)].append(part)
         wholes = [whole for family in families.values() for whole in _joined(family)]
-        self._things = [
-            (Thing(number, part.name, part.blueprint_id, cuboid, np.zeros(3)), part.actor)
+        self._objects = [
+            (SceneObject(number, part.name, part.blueprint_id, cuboid, np.zeros(3)), part.actor)
             for number, (part, cuboid) in enumerate(wholes, FIRST_MAP_ID)
         ]
         self._centres_m = np.array([cuboid.centre_m for _, cuboid in wholes]).reshape(-1, 3)
 
-    def near(self, eye_m: Floats, colours: Mapping[int | None, str]) -> Iterator[Thing]:
+    def near(self, eye_m: Floats, colours: Mapping[int | None, str]) -> Iterator[SceneObject]:
         for index in np.flatnonzero(np.linalg.norm(self._centres_m - eye_m, axis=1) <= WITHIN_M):
-            thing, actor = self._things[index]
-            yield thing._replace(light_state=colours.get(actor))
+            item, actor = self._objects[index]
+            yield item._replace(light_state=colours.get(actor))
 
 
 def _joined(family: list[Part]) -> list[tuple[Part, Cuboid]]:
