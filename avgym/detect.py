@@ -70,7 +70,7 @@ class Options:
 
 def main(options: Options) -> None:
     from avgym.data.cameras import camera_named
-    from avgym.data.findings import look_through, record_of
+    from avgym.data.findings import detect_in_footage, record_of
     from avgym.data.footage import open_footage
     from avgym.data.json_lines import open_json_lines
     from avgym.perception.registry import detector_maker
@@ -111,7 +111,7 @@ def main(options: Options) -> None:
         to_files = options.json != "-" and bool(options.json or options.out)
         advance = stack.enter_context(counter("Detecting", footage.count, shown=to_files))
         done = 0
-        looks = look_through(
+        looks = detect_in_footage(
             footage,
             lambda frame: camera if options.camera else frame.camera or camera,
             detectors_for,

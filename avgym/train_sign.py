@@ -55,16 +55,16 @@ def main(options: Options) -> None:
     from avgym._cli.stopping import stop_on_signals
     from avgym._io.files import cannot_write, keeping
     from avgym.perception.cascade.model import as_xml
-    from avgym.training.cascade import material
+    from avgym.training.cascade import dataset
     from avgym.training.cascade.trainer import Plan, train
     from avgym.view.progress import plain_console, printable, progress
 
     out, started_s, console = options.out, time.monotonic(), plain_console(stderr=True)
-    material.check_apart(options.positives, options.negatives)
-    if out.resolve() in map(Path.resolve, material.annotation_files(options.positives)):
+    dataset.check_apart(options.positives, options.negatives)
+    if out.resolve() in map(Path.resolve, dataset.annotation_files(options.positives)):
         raise BadValueError(f"{out} holds a picture's boxes. Write to another place.")
-    signs = material.read_signs(options.positives, options.label)
-    scenes = material.read_scenes(options.negatives)
+    signs = dataset.read_signs(options.positives, options.label)
+    scenes = dataset.read_scenes(options.negatives)
     goal = options.false_per_million / 1e6
     plan = Plan(options.window_px, options.stages, goal, options.samples, options.seed)
     done, false_share, shown = 0, None, printable(str(out))

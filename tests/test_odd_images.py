@@ -15,7 +15,7 @@ from avgym.data.labels.labelled import Hints
 from avgym.data.labels.pictures import picture_of, size_for
 from avgym.data.labels.reading import read_labels
 from avgym.data.recording import open_recording
-from avgym.training.cascade.material import read_scenes
+from avgym.training.cascade.dataset import read_scenes
 from tests.calibration.scenes import CAMERA, SIZE, road
 
 FOLDER = Path("мои кадры") / "道路 1"

@@ -10,7 +10,7 @@ from avgym.core.signs import sign_picture
 from avgym.data.images import write_image
 from avgym.errors import AvgymError
 from avgym.perception.cascade.reading import read_cascade
-from avgym.training.cascade import material, trainer
+from avgym.training.cascade import dataset, trainer
 from avgym.training.cascade.haar import passes
 from avgym.training.cascade.views import sign_views
 from tests.commands import command_line, refusal
@@ -87,7 +87,7 @@ def test_a_seed_gives_the_same_file_again(inputs, trained, tmp_path):
 
 def test_our_verdict_on_each_window_is_opencvs(inputs, trained):
     cascade, rng = read_cascade(trained), np.random.default_rng(5)
-    signs, scenes = material.read_signs(inputs[0]), material.read_scenes(inputs[1])
+    signs, scenes = dataset.read_signs(inputs[0]), dataset.read_scenes(inputs[1])
     views = sign_views(rng, signs, scenes, cascade.window, 600)
     # Ever more noise and ever less contrast take them across every threshold.
     noise = rng.normal(0, 1, views.shape) * rng.uniform(0, 90, (600, 1, 1))
@@ -100,7 +100,7 @@ def test_our_verdict_on_each_window_is_opencvs(inputs, trained):
 
 def test_a_transparent_margin_is_not_part_of_the_sign(tmp_path):
     write_image(tmp_path / "wide.png", np.pad(SIGN[:24], ((40, 9), (3, 30), (0, 0))))
-    width, height = material.read_signs(tmp_path / "wide.png")[0].size
+    width, height = dataset.read_signs(tmp_path / "wide.png")[0].size
     assert width / height == pytest.approx(2, rel=0.02)
 
 

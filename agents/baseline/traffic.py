@@ -30,21 +30,19 @@ class TrafficSettings(Model):
 
 def most_pedal(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> float:
     """A detector that is switched off leaves no entries, and so sets no limit."""
-    wanted_mps2 = math.inf
+    acceleration = math.inf
     if seen.get("lead_seen"):
         distance_m, closing_mps = seen.si("lead_distance"), seen.si("lead_closing")
         wanted_m = tuning.headway_s * speed_mps + _braking_m(speed_mps, closing_mps, tuning)
-        wanted_mps2 = _follow(
+        acceleration = _follow(
             distance_m - 2, tuning.standing_distance_m - 2 + max(wanted_m, 0.0), tuning
         )
     if _must_stop(seen, speed_mps, tuning):
         room_m = seen.si("light_distance") - tuning.stop_before_light_m
         wanted_m = tuning.light_headway_s * speed_mps + _braking_m(speed_mps, speed_mps, tuning)
-        wanted_mps2 = min(wanted_mps2, _follow(room_m + 3, wanted_m + 3, tuning))
-    return max(
-        wanted_mps2 / (tuning.full_throttle_mps2 if wanted_mps2 > 0 else tuning.full_brake_mps2),
-        -1.0,
-    )
+        acceleration = min(acceleration, _follow(room_m + 3, wanted_m + 3, tuning))
+    full_mps2 = tuning.full_throttle_mps2 if acceleration > 0 else tuning.full_brake_mps2
+    return max(acceleration / full_mps2, -1.0)
 
 
 def _must_stop(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> bool:

@@ -43,11 +43,8 @@ class PPOTraining:
             )
         envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
         self.entries, self._hold = envs.entries, envs.hold
-        self.env = SB3Env(
-            envs,
-            job.first_episode_seed,
-            settings.progress_penalty_share * _progress_reward_per_m(job.settings),
-        )
+        penalty_per_m = settings.progress_penalty_share * _progress_reward_per_m(job.settings)
+        self.env = SB3Env(envs, job.first_episode_seed, penalty_per_m)
         mirror = mirror_of(self.entries) if settings.mirror else None
         self._student: ActorCriticStudent | None = None
         self._warm_steps = 0
@@ -101,7 +98,7 @@ class PPOTraining:
         noise *= settings.final_noise_share ** (self.steps / self.job.steps)
         model.policy.log_std.data[:] = noise.log()
 
-        # Advice from a critic that has seen nothing would wreck a good actor at the first update.
+        # An untrained critic's advantages would wreck a good actor at the first update.
         for layer in linear_layers(model.policy)[0]:
             layer.requires_grad_(self.steps >= self._warm_steps)
 

@@ -62,11 +62,11 @@ def drive_for_camera(
     except CannotTellError:
         # One frame may fall between two dashes. The starting camera may yet do to drive by.
         camera = start
-    pilot = _Pilot(backend, reading, step_s, gain)
+    driver = _LaneKeeper(backend, reading, step_s, gain)
     # The first pass may drive askew, by a camera that is known from one frame.
     for _ in range(2):
-        pilot.set_off(camera)
-        straights = _straights(pilot)
+        driver.reach_speed(camera)
+        straights = _straights(driver)
         backend.hold()
         steps = [step for straight in straights for step in straight]
         frames = [step.frame for step in steps[:: -(-len(steps) // FRAMES)]]
@@ -77,11 +77,11 @@ def drive_for_camera(
     return mounting._replace(camera=camera.model_copy(update={"yaw_deg": yaw_deg})), frames
 
 
-def _straights(pilot: "_Pilot") -> list[list[_Step]]:
+def _straights(driver: "_LaneKeeper") -> list[list[_Step]]:
     """Drive on until there is enough straight road, in unbroken runs of steps."""
     runs: list[list[_Step]] = [[]]
     latest: deque[_Step] = deque(maxlen=2 * FRAMES)
-    for step in pilot.drive(LONGEST_SEARCH_S):
+    for step in driver.drive(LONGEST_SEARCH_S):
         if step.follows_on and step.lane.seen:
             latest.append(step)
         bend_per_m = abs(step.lane.curvature_near_per_m + step.lane.curvature_far_per_m) / 2
@@ -118,10 +118,10 @@ def drive_for_vehicle(
     """`gain` is a guess to steer by. The answer does not build on it."""
     steering = _own_steering(backend)
     guess_per_m = steering.full_lock_per_m if steering else None
-    pilot = _Pilot(backend, backend.reset(seed), step_s, gain)
-    pilot.set_off(camera)
+    driver = _LaneKeeper(backend, backend.reset(seed), step_s, gain)
+    driver.reach_speed(camera)
     stretches: list[list[Sample]] = [[]]
-    for step in pilot.drive(WEAVE_S, weaving=True):
+    for step in driver.drive(WEAVE_S, weaving=True):
         if step.follows_on:
             stretches[-1].append(step.sample)
         else:
@@ -137,7 +137,7 @@ def _own_steering(backend: Backend) -> Steering | None:
     return steering if isinstance(steering, Steering) else None
 
 
-class _Pilot:
+class _LaneKeeper:
     """Keeps to the lane at a steady speed."""
 
     def __init__(self, backend: Backend, reading: Reading, step_s: float, gain: float) -> None:
@@ -146,7 +146,7 @@ class _Pilot:
         self._guess_per_m = self._steering.full_lock_per_m if self._steering else 1.0
         self._keeping_per_m = self._cruising_pedal = self._unseen_s = 0.0
 
-    def set_off(self, camera: Camera) -> None:
+    def reach_speed(self, camera: Camera) -> None:
         """Reach the speed, and let the vehicle come to rest in its lane."""
         self._finder = LaneFinder(camera)
         if not any(s.sample.speed_mps > 0.8 * SPEED_MPS for s in self.drive(LONGEST_RUN_UP_S)):

@@ -13,7 +13,7 @@ TICK_S = 0.01
 DEAD_TIMES_S = np.arange(0.0, 1.01, 0.02)
 LAGS_S = (0.02, 0.1, 0.2, 0.3, 0.45)
 WARM_UP_S = 1.5
-"""Until then, the vehicle still answers commands from before the stretch."""
+"""Until then, the vehicle still responds to commands from before the stretch."""
 KNOT_S = 5.0
 """Whatever changes more slowly than this is the road's doing."""
 LEAST_S = 8.0

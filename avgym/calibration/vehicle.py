@@ -27,5 +27,5 @@ def measure_vehicle(
 
 
 def is_later_than_trained(vehicle: Vehicle, world: Settings) -> bool:
-    """Whether it answers the wheel later than any that the simulator would draw."""
+    """Whether it responds to steering later than any that the simulator would draw."""
     return vehicle.delay_s > world.sim.variation.delay_s[1] + SIMULATED_LAG_S

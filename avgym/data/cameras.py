@@ -1,4 +1,4 @@
-"""From what follows `--camera` to a camera."""
+"""Loading the camera that `--camera` names."""
 
 from pathlib import Path
 

@@ -14,7 +14,7 @@ from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
 
 
-def look_through(
+def detect_in_footage(
     footage: Footage,
     camera_of: Callable[[Frame], Camera],
     detectors_for: Callable[[Camera], Sequence[Detector]],

@@ -46,7 +46,7 @@ def motion_between(before: Step | None, step: Step, header: Header) -> Motion:
     return Motion(step.time_s - before.time_s, step.speed_mps, curvature_of(before, header))
 
 
-def look_again(
+def rerun_detectors(
     detectors: Sequence[Detector], stored: Stored, before: Step | None, header: Header
 ) -> tuple[Image, list[tuple[Detector, Any]]]:
     """The undistorted frame, and what they find in it. `before` is the step that they saw last."""
@@ -79,7 +79,7 @@ class Replay:
             else:
                 for past, newest in (("steers", before.steer), ("pedals", before.pedal)):
                     states[past][0] = newest, *states[past][0, :-1]
-            frame, findings = look_again(self._detectors, stored, before, self.take.header)
+            frame, findings = rerun_detectors(self._detectors, stored, before, self.take.header)
             seen = [value for detector, found in findings for value in detector.observe(found)]
             values[:speed] = seen + self._task_values(step)
             vector = np.empty(len(values), np.float32)

@@ -41,7 +41,7 @@ class Header(Model):
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """What was known when a frame was shown, and the action that answered it."""
+    """What was known when a frame was shown, and the action taken on it."""
 
     time_s: float
     """The frame's time in its world, since the take began."""

@@ -1,4 +1,4 @@
-"""The agent that rides along while a world's own autopilot drives."""
+"""The placeholder agent for when a world's own autopilot drives."""
 
 from typing import cast
 

@@ -1,4 +1,4 @@
-"""From what follows `--agent` to something that drives."""
+"""Loading the agent that `--agent` names, and asking it for actions."""
 
 import os
 from collections.abc import Iterable

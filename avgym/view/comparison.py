@@ -1,4 +1,4 @@
-"""Drivers take turns at the same episodes, while a person watches the bar or the film."""
+"""Evaluating drivers on the same episodes, with a progress bar and an optional video."""
 
 import math
 from collections.abc import Iterator, Sequence

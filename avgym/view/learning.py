@@ -1,4 +1,4 @@
-"""Runs learn, here or on a cluster, while a person watches the bar."""
+"""Training runs, here or on a cluster, with a progress bar."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ from avgym.view.progress import progress
 if TYPE_CHECKING:
     from avgym.cluster.jobs import Cluster
 
-_PATIENCE = "The first start compiles the kernels, which takes a while. Ctrl-C saves."
+_COMPILE_NOTICE = "The first start compiles the kernels, which takes a while. Ctrl-C saves."
 
 
 def learn_here(console: Console, folder: Path, plan: Plan, again: str) -> None:
@@ -41,7 +41,7 @@ def learn_on(cluster: "Cluster", console: Console, runs: Sequence[Run], again: s
     total = sum(one.plan.record.steps for one in due)
     done = sum(saved_steps(one.folder) for one in due)
     with stop_on_signals() as stop:
-        console.print(_PATIENCE)
+        console.print(_COMPILE_NOTICE)
         with progress(console, "steps", total, done) as bar:
             try:
                 remarks = spread_runs(cluster, due, stop, lambda steps: bar(steps, ""))
@@ -51,7 +51,7 @@ def learn_on(cluster: "Cluster", console: Console, runs: Sequence[Run], again: s
                 raise
     if stop.is_set():
         steps = ", ".join(f"{saved_steps(one.folder):,}" for one in due)
-        _leave(console, f"step{'s' * (len(due) > 1)} {steps}", again, stop)
+        _exit_saved(console, f"step{'s' * (len(due) > 1)} {steps}", again, stop)
     for remark in remarks:
         console.print(remark)
 
@@ -88,7 +88,7 @@ def _learn(console: Console, folder: Path, plan: Plan, init: Path | None, again:
                     raise _resumable(error, again) from error
                 raise
     if stop.is_set():
-        _leave(console, f"step {training.steps:,}", again, stop)
+        _exit_saved(console, f"step {training.steps:,}", again, stop)
     for remark in getattr(training, "remarks", list)():
         console.print(remark)
 
@@ -116,7 +116,7 @@ def _resumable(error: AvgymError, again: str) -> AvgymError:
     return AvgymError(f"{error} The run is saved; go on with: {again}")
 
 
-def _leave(console: Console, where: str, again: str, stop: Stop) -> NoReturn:
+def _exit_saved(console: Console, where: str, again: str, stop: Stop) -> NoReturn:
     console.print(f"Saved at {where}. To go on:")
     console.print(f"  {again}")
     sys.exit(128 + stop.signal_number if stop.signal_number else 0)

@@ -12,6 +12,7 @@ from avgym import AvgymError
 from avgym.core.agent import Observation
 from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
+from avgym.data.runs.checkpoint import read_checkpoint
 from avgym.data.steps import Header
 from avgym.envs.make import make_env
 from avgym.envs.settings import resolve_settings
@@ -222,10 +223,11 @@ def test_ppo_leaves_a_clone_alone_until_it_has_a_critic_and_then_moves_gently(cl
         assert 0 < moved() < 0.05
 
 
-def test_a_clone_resumes_from_its_best(cloned, tmp_path):
+def test_a_clone_resumes_from_its_best(cloned, demos, tmp_path):
     run = shutil.copytree(cloned, tmp_path / "run")
     before = json.loads((run / "validation.json").read_text())
-    succeed("train", "--out", run, "--resume", "--steps", 201_000, "--episodes", 0)
+    job = Job(SHORT, 0, 201_000, checkpoint=read_checkpoint(run), folder=run)
+    finish(Cloning(CloningSettings(demos=[demos])).start(job)).write_policy(run)
     after = json.loads((run / "validation.json").read_text())
     assert after["steer_rmse"] < 1.2 * before["steer_rmse"]
 

@@ -102,7 +102,7 @@ def test_a_workers_address_is_told_from_a_schedulers(farm):
         evaluated("baseline", cluster=farm.keep_workers(2)[0])
 
 
-def test_an_evaluation_takes_its_files_along_and_outlives_a_killed_worker(farm, here, calibrations):
+def test_an_evaluation_sends_its_files_and_outlives_a_killed_worker(farm, here, calibrations):
     save_calibration("mine", camera=Camera(height_m=1.6))
     Path("short.toml").write_text(f'camera = "mine"\n{SHORT}')
     Path("run").symlink_to(pretrained.FOLDER / "lane")
@@ -207,7 +207,7 @@ def test_a_sweep_has_the_same_runs(farm, capsys, monkeypatch):
     assert f"{sum(returns) / 2:.1f}" in capsys.readouterr().out.split("mean")[1]
 
 
-def test_local_stays_on_loopback_and_ctrl_c_brings_the_checkpoint_home(here):
+def test_local_stays_on_loopback_and_ctrl_c_fetches_the_checkpoint(here):
     flags = "--config", "short.toml", "--steps", 10**8, "--out", "run", "--cluster", "local"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     environment = watched(here / "sockets")

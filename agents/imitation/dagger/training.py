@@ -28,8 +28,8 @@ class DAggerTraining:
     def __init__(self, settings: DAggerSettings, job: Job) -> None:
         self.settings, self.job = settings, job
         self.steps = job.checkpoint.steps if job.checkpoint else 0
-        takes, by_hand = open_demos(settings.demos), settings.teacher == HUMAN
-        if by_hand and not takes:
+        takes, by_human = open_demos(settings.demos), settings.teacher == HUMAN
+        if by_human and not takes:
             raise AvgymError("Take-overs correct a clone of your driving. Add --demos DIR.")
         # The name is saved with the run, and resuming someone else's run must execute nothing.
         if plugins.names_a_file(settings.teacher):
@@ -38,7 +38,7 @@ class DAggerTraining:
                 f"{settings.teacher} --out DIR`, and clone that with --demos DIR."
             )
         driver = (
-            None if by_hand else load_driver(settings.teacher, Config(job.settings, job.agents))
+            None if by_human else load_driver(settings.teacher, Config(job.settings, job.agents))
         )
         with ExitStack() as stack:
             self.student = student = stack.enter_context(closing(CloningModel(settings, job)))

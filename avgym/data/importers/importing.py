@@ -2,7 +2,9 @@
 
 import hashlib
 import io
+import itertools
 import re
+import statistics
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -16,13 +18,16 @@ from avgym.data.images import decode_image
 from avgym.data.importers.files import Files, Name
 from avgym.data.importers.log import OUT_OF_RANGE, UNREADABLE, Log, Row, Skip
 from avgym.data.importers.report import Report
-from avgym.data.importers.timing import Timeline
 from avgym.data.recorder import Recorder, WriteError
 from avgym.data.recording import open_recording, take_files
 from avgym.data.staging import staging_folder
-from avgym.data.steps import Header
+from avgym.data.steps import Header, Step
 from avgym.errors import AvgymError
 
+GAP_STEPS = 3.0
+"""A longer wait than this many usual steps begins a new stretch."""
+SHORTEST_STEP_S, LONGEST_STEP_S = 0.008, 60.0
+"""No camera here is faster or slower. Such times tell when a log was copied, not driven."""
 MISSING_IMAGE = "missing image"
 DAMAGED_IMAGE = "damaged image"
 ALREADY_THERE = "already imported"
@@ -33,6 +38,36 @@ FEW_BAD_ROWS, FEW_BAD_SHARE = 3, 0.02
 _KEPT_AS_THEY_ARE = (b"\xff\xd8\xff", b"\x89PNG")
 _MARK = "imported"
 _TELLING_FOLDERS = 4
+
+
+class Timeline:
+    """Turns the clock readings in a log into steps in stretches."""
+
+    def __init__(self, log: Log) -> None:
+        clocks = [r.clock_s for r in log.rows if isinstance(r, Row) and r.clock_s is not None]
+        waits = [after - before for before, after in itertools.pairwise(clocks) if after > before]
+        measured_s = statistics.median_low(waits) if waits else 0.0
+        self.has_clock = SHORTEST_STEP_S <= measured_s <= LONGEST_STEP_S
+        self.step_s = round(measured_s, 4) if self.has_clock else log.usual_step_s
+        self._before: Row | None = None
+        self._time_s, self._skipped = 0.0, 0
+
+    def skip(self) -> None:
+        self._skipped += 1
+
+    def step(self, row: Row) -> Step:
+        first = row.first or self._skipped > 0 or self._before is None
+        if self._before:
+            wait_s = self.step_s * (self._skipped + 1)
+            if self.has_clock and row.clock_s is not None and self._before.clock_s is not None:
+                measured_s = row.clock_s - self._before.clock_s
+                first |= not 0 < measured_s <= GAP_STEPS * self.step_s
+                wait_s = measured_s if measured_s > 0 else wait_s
+            self._time_s += wait_s
+        self._before, self._skipped = row, 0
+        steer, pedal = (min(max(value, -1.0), 1.0) for value in (row.steer, row.pedal))
+        time_s = round(self._time_s, 4)
+        return Step(time_s, steer, pedal, row.speed_mps, row.steer_by, row.pedal_by, first)
 
 
 def import_logs(

@@ -9,7 +9,7 @@ from pathlib import Path
 from avgym._io import limits
 from avgym._io.text import composed, read_text
 from avgym.core.boxes import Box
-from avgym.data.labels import class_names, coco, own, text, voc, yolo
+from avgym.data.labels import class_names, coco, native, text, voc, yolo
 from avgym.data.labels.json_values import parse
 from avgym.data.labels.labelled import Hints, Labels
 from avgym.data.labels.rows import holds_rows
@@ -61,7 +61,7 @@ def _compose_names(labels: Labels) -> None:
 
 def _read(path: Path, hints: Hints, truth: Labels | None) -> Labels:
     if is_recording(path):
-        return own.read_recording(path)
+        return native.read_recording(path)
     if path.is_dir():
         return _read_folder(path, hints, truth)
     if path.suffix.lower() in class_names.YAML:
@@ -77,7 +77,7 @@ def _read(path: Path, hints: Hints, truth: Labels | None) -> Labels:
 
 def _read_json(path: Path, content: str, hints: Hints, truth: Labels | None) -> Labels:
     if _is_detect_line(content):
-        return own.read_lines(path, content)
+        return native.read_lines(path, content)
     value = parse(content, path)
     if not isinstance(value, list):
         return coco.read_coco(path, value if isinstance(value, dict) else {}, hints)

@@ -16,7 +16,7 @@ MOST_PASSED = 0.3
 """A stage grows until it lets no more than this share of the background through."""
 MOST_STUMPS = 100
 HELD_BACK = 3
-"""One sign in this many has no say in the stumps, so the threshold suits unseen ones too."""
+"""One sign in this many is not used for the stumps, so the threshold suits unseen ones too."""
 LEVELS = 64
 """How many splits of each feature are tried."""
 

@@ -10,7 +10,7 @@ import pygame
 
 from avgym.core.colours import COLOUR
 from avgym.data.recording import Take
-from avgym.data.replay import look_again
+from avgym.data.replay import rerun_detectors
 from avgym.data.steps import Step
 from avgym.perception.detector import Detector
 from avgym.perception.registry import NO_OPTIONS, detector_maker
@@ -85,7 +85,7 @@ class Playback:
         elif first - 1 <= self._seen[1] < index:
             first, before = self._seen[1] + 1, self._seen[2]
         for stored in map(take.__getitem__, range(first, index + 1)):
-            frame, findings = look_again(self._detectors, stored, before, take.header)
+            frame, findings = rerun_detectors(self._detectors, stored, before, take.header)
             before = stored.step
         step, pictures = stored.step, pictures_among(stored.arrays())
         snapshot = take_snapshot(

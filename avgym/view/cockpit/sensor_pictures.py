@@ -45,7 +45,7 @@ def pictures_among(sensors: Mapping[str, Any]) -> dict[str, Image]:
     if clouds:
         pictures[f"{' and '.join(sorted(clouds))}, from above"] = _from_above(clouds)
     if readings:
-        pictures[", ".join(sorted(readings))] = _card(list(_lines(readings)))
+        pictures[", ".join(sorted(readings))] = _text_picture(list(_lines(readings)))
     return {title: picture for title, picture in pictures.items() if picture.size}
 
 
@@ -96,7 +96,7 @@ def _lines(readings: Mapping[str, list[float]]) -> Iterator[tuple[str, str]]:
         yield "obstacle", f"{obstacle[0]:.1f} m" if math.isfinite(obstacle[0]) else "none"
 
 
-def _card(lines: list[tuple[str, str]]) -> Image:
+def _text_picture(lines: list[tuple[str, str]]) -> Image:
     card = np.full((LINE_PX * len(lines) + 8, WIDTH_PX, 3), INK, np.uint8)
     for row, (name, value) in enumerate(lines):
         paint.text(card, 6, 4 + row * LINE_PX, name, 17, GREY)

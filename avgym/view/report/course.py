@@ -50,7 +50,7 @@ def courses(agents: Sequence[Agent], pens: Sequence[Pen]) -> list[Course]:
 
 
 def _telling(rounds: Sequence[Sequence[Row]]) -> dict[int, str]:
-    """Chosen by rule, so that the page does not flatter anyone."""
+    """Chosen by a fixed rule, so that the choice favours no agent."""
     if len(rounds) < 2:
         return dict.fromkeys(range(len(rounds)), "The episode")
     returns = np.array([[row["return"] for row in rows] for rows in rounds])
