@@ -77,8 +77,8 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self._episode.reset(reading, self.backend.route_m)
         for detector in self._detectors:
             detector.reset()
-        # The world has the seed's own stream of numbers.
-        told = self.task.reset(reading, np.random.default_rng([seed, 1]), options)
+        # A stream apart from those that the simulator draws from this seed.
+        told = self.task.reset(reading, np.random.default_rng([seed, 2]), options)
         self._see(Motion(0.0, reading.speed_mps, 0.0))
         info = {"seed": seed, **reading.info, **(told or {})}
         return self._observation(info), info
