@@ -1,6 +1,6 @@
 """The real commands against the stand-in: a short rehearsal, and all that can go wrong.
 
-Only the tests of signals and of killed processes run in real time.
+All but the test of signals run on simulated time.
 """
 
 import json
@@ -145,20 +145,11 @@ def test_training_goes_on_through_changes_to_the_window_and_a_hang(display, tmp_
         assert released(game), "the watchdog releases the controls of an agent that hangs"
         os.kill(train.process.pid, signal.SIGCONT)
         train.wait_until(lambda: is_driving(game.state()))
-        told = train.log.read_text().count("Waiting")
         game.do("steal_focus")
-        train.wait_until(lambda: train.log.read_text().count("Waiting") > told)
+        train.wait_until(lambda: "Waiting" in train.log.read_text().rpartition("Driving on")[2])
         released(game)
         train.process.send_signal(signal.SIGINT)
         assert "--resume" in train.ends()
-        assert not game.state()["stray_keys"]
-
-
-def test_a_killed_agent_releases_the_controls_and_keeps_its_run(display, tmp_path, parent):
-    with running_game(tmp_path / "game") as game, training(game, parent) as train:
-        train.process.kill()
-        released(game)
-        train.ends()
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ class Menus:
                 since_s = clock.now()
             if now_s - began_s > LIVE_WITHIN_S + live_s:
                 raise AvgymError(
-                    f"The game's picture did not come to life in {LIVE_WITHIN_S:g} s. "
+                    f"The game's picture did not start to move in {LIVE_WITHIN_S:g} s. "
                     "Check that the profile's clicks and keys lead to the road."
                 )
             clock.wait(POLL_S)

@@ -104,6 +104,7 @@ def test_a_loss_truncates_the_episode_and_the_next_one_drives(spare, harm):
         before, frame, actors = drive(env, 10)[4], env.frame, spare.state()["actors"]
         if harm == "client":
             env.backend.connection.link.process.send_signal(signal.SIGABRT)
+            env.backend.connection.link.process.wait()
         else:
             getattr(spare, harm)()
         _, reward, terminated, truncated, info = env.step((0.0, 0.5))

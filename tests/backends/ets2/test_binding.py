@@ -15,7 +15,7 @@ from avgym.backends.realtime.control.controller import Status
 FRAME_S = 0.05
 
 
-class Rig:
+class FakeGame:
     """Both controller and telemetry. A frame passes at each wait."""
 
     def __init__(self, mix, relative):
@@ -61,9 +61,9 @@ class Rig:
 
 
 @pytest.fixture
-def rig(monkeypatch):
+def fake_game(monkeypatch):
     def make(mix=lambda *axes: axes, relative=False):
-        made = Rig(mix, relative)
+        made = FakeGame(mix, relative)
         monkeypatch.setattr(clock, "wait", made.frame)
         monkeypatch.setattr(clock, "now", lambda: made.now_s)
         monkeypatch.setattr(system, "desktop", lambda: SimpleNamespace(find_window=lambda _: made))
@@ -99,8 +99,8 @@ WIRINGS = [
 
 
 @pytest.mark.parametrize(("mix", "faults"), WIRINGS)
-def test_each_wiring_is_named(rig, mix, faults):
-    game = rig(mix)
+def test_each_wiring_is_named(fake_game, mix, faults):
+    game = fake_game(mix)
     response = binding.probe(game, game)
     assert (binding.binding_faults(response) or binding.direction_faults(response)) == faults
     assert not response.relative
@@ -108,8 +108,8 @@ def test_each_wiring_is_named(rig, mix, faults):
 
 
 @pytest.mark.parametrize("wheel", [0.0, 0.6])
-def test_relative_steering_is_no_other_fault_and_the_wheel_is_put_back(rig, wheel):
-    game = rig(relative=True)
+def test_relative_steering_is_no_other_fault_and_the_wheel_is_put_back(fake_game, wheel):
+    game = fake_game(relative=True)
     game.truck = replace(game.truck, user_steer=wheel, game_steer=wheel)
     response = binding.probe(game, game)
     assert response.relative
@@ -117,24 +117,24 @@ def test_relative_steering_is_no_other_fault_and_the_wheel_is_put_back(rig, whee
     assert game.truck.user_steer == pytest.approx(wheel, abs=0.05)
 
 
-def test_pedals_are_only_tapped_and_the_brake_never_alone(rig):
-    game = rig()
+def test_pedals_are_only_tapped_and_the_brake_never_alone(fake_game):
+    game = fake_game()
     binding.probe(game, game)
     assert sum(throttle > 0 for _, throttle, _ in game.sent) * FRAME_S <= 0.15
     assert all(throttle for _, throttle, brake in game.sent if brake)
 
 
 @pytest.mark.parametrize("state", [{"paused": True}, {"speed_mps": 9.0}, {"active": False}])
-def test_no_axis_moves_unless_the_truck_stands_in_a_running_game(rig, state):
-    game = rig()
+def test_no_axis_moves_unless_the_truck_stands_in_a_running_game(fake_game, state):
+    game = fake_game()
     game.truck = replace(game.truck, **state)
     with pytest.raises(binding.CannotProbeError):
         binding.probe(game, game)
     assert set(game.sent) == {(0, 0, 0)}
 
 
-def test_the_guide_wiggles_one_axis_at_a_time_and_only_in_the_menu(rig):
-    game, said, wiggled = rig(), [], []
+def test_the_guide_wiggles_one_axis_at_a_time_and_only_in_the_menu(fake_game):
+    game, said, wiggled = fake_game(), [], []
     answers = iter(["", "", "n", "", "y", "", "", "", ""])
 
     def ask(_):

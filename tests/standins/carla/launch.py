@@ -65,6 +65,8 @@ class Server:
     def freeze(self) -> None:
         """Its sockets stay open, and nothing is answered."""
         self._process.send_signal(signal.SIGSTOP)
+        # Until every thread has stopped, one of them could still answer.
+        os.waitpid(self.pid, os.WUNTRACED)
 
     def thaw(self) -> None:
         self._process.send_signal(signal.SIGCONT)

@@ -158,7 +158,7 @@ def _handle(driver: Driver, request: Message) -> Message:
         case {"do": "leave"}:
             driver.leave()
         case _:
-            raise AvgymError(f"The control process cannot obey {request}. Use `Controller`.")
+            raise AvgymError(f"The control process cannot handle {request}. Use `Controller`.")
     return {}
 
 
