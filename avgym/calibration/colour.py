@@ -10,7 +10,7 @@ from avgym.calibration.errors import CannotTellError
 from avgym.core.types import Floats, Image
 from avgym.data.footage import open_footage
 from avgym.errors import BadValueError
-from avgym.perception.tape.colour import LEAST_CHROMA, colour_mask
+from avgym.perception.tape.colour import MIN_CHROMA, colour_mask
 from avgym.perception.tape.settings import ColourRange, TapeSettings
 
 Patch = tuple[int, int, int, int]
@@ -98,7 +98,7 @@ def _floor(picture: np.ndarray) -> np.ndarray:
 
 def _coloured(pixels: Floats) -> Floats:
     chroma = pixels[:, 1] * pixels[:, 2] * 255
-    return np.asarray(pixels[(pixels[:, 1] >= LEAST_SATURATION) & (chroma >= LEAST_CHROMA)])
+    return np.asarray(pixels[(pixels[:, 1] >= LEAST_SATURATION) & (chroma >= MIN_CHROMA)])
 
 
 def _main_hue(hues_deg: Floats) -> float:

@@ -13,10 +13,10 @@ from avgym.core.types import OPPOSITE, SAME, Entry, Floats, Image, Motion, Size,
 from avgym.perception.detector import Detector
 from avgym.perception.settings import BlobSettings
 
-_INKS = {"red": (255, 99, 88), "blue": (86, 180, 255)}
-# A blue that reaches the top of the frame over this share of its width is the sky.
-_SKY_SHARE = 0.2
-_USUAL = BlobSettings()
+SKY_SHARE = 0.2
+"""A blue that reaches the top of the frame over this share of its width is the sky."""
+_DRAWN = {"red": (255, 99, 88), "blue": (86, 180, 255)}
+_DEFAULTS = BlobSettings()
 
 
 class Blob(NamedTuple):
@@ -60,7 +60,7 @@ class MarkerFinder(Detector):
 
     entries = (*_entries("marker"), *_entries("other_marker"), Entry("colour_blue", 1.0, SAME))
 
-    def __init__(self, camera: Camera, settings: BlobSettings = _USUAL) -> None:
+    def __init__(self, camera: Camera, settings: BlobSettings = _DEFAULTS) -> None:
         super().__init__(camera)
         self.settings, self.colour = settings, COLOURS[0]
         self._view: _View | None = None
@@ -91,7 +91,7 @@ class MarkerFinder(Detector):
             x0, y0, x1, y1 = (round(edge * zoom) for edge in blob.box)
             gap = 3 * weight
             cv2.rectangle(
-                picture, (x0 - gap, y0 - gap), (x1 + gap, y1 + gap), _INKS[colour], weight
+                picture, (x0 - gap, y0 - gap), (x1 + gap, y1 + gap), _DRAWN[colour], weight
             )
             if colour == self.colour:
                 x, y = (x0 + x1) // 2, y0 - 2 * gap
@@ -145,7 +145,7 @@ class MarkerFinder(Detector):
             if wide * tall <= most_px:
                 break
             overhead = y == 0 and tall <= view.sky_rows
-            if colour == "blue" and overhead and wide > _SKY_SHARE * width:
+            if colour == "blue" and overhead and wide > SKY_SHARE * width:
                 continue
             own = np.zeros((tall, wide), np.uint8)
             cv2.drawContours(own, [outline], 0, (255,), cv2.FILLED, offset=(-x, -y))

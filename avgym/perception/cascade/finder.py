@@ -11,15 +11,14 @@ from avgym.core.boxes import Box
 from avgym.core.camera import Camera
 from avgym.core.types import Image, Motion, Size, size_of
 from avgym.errors import BadValueError
+from avgym.perception.boxes import draw_box, is_ignored
 from avgym.perception.cascade.model import Cascade, as_classifier
 from avgym.perception.cascade.reading import read_cascade
 from avgym.perception.cascade.settings import SHIPPED, HaarSettings
 from avgym.perception.detector import Detector
 
-MOST_IGNORED = 0.7
-"""A box with more than this share inside the camera's ignored areas is dropped."""
 _DEFAULTS = HaarSettings()
-_COLOUR, _INK = (250, 214, 70), (16, 19, 26)
+_COLOUR = (250, 214, 70)
 
 
 class CascadeFinder(Detector):
@@ -49,7 +48,7 @@ class CascadeFinder(Detector):
             for x, y, width, height in sorted(np.reshape(rects, (-1, 4)).tolist()):
                 edges = x * across, y * down, (x + width) * across, (y + height) * down
                 boxes.append(Box(name, *edges))
-        return [box for box in boxes if not self._ignored(box)]
+        return [box for box in boxes if not is_ignored(box, self._usable)]
 
     def observe(self, found: list[Box]) -> tuple[()]:
         return ()
@@ -58,15 +57,10 @@ class CascadeFinder(Detector):
         return {"cascade": [{"name": b.name, "box": list(map(round, b[1:5]))} for b in found]}
 
     def draw(self, picture: Image, found: list[Box]) -> None:
-        scale, font = max(picture.shape[1] / 2000, 0.36), cv2.FONT_HERSHEY_SIMPLEX
+        zoom, scale = picture.shape[1] / self._size[0], max(picture.shape[1] / 2000, 0.36)
         for box in found:
-            x0, y0, x1, y1 = (round(edge * picture.shape[1] / self._size[0]) for edge in box[1:5])
-            cv2.rectangle(picture, (x0, y0), (x1, y1), _COLOUR, max(1, round(3.5 * scale)))
             name = box.name.encode("ascii", "replace").decode()
-            (width, height), below = cv2.getTextSize(name, font, scale, 1)
-            x, y = max(min(x0, picture.shape[1] - width - 4), 0), max(y0, height + below + 2)
-            cv2.rectangle(picture, (x, y - height - below - 2), (x + width + 3, y), _COLOUR, -1)
-            cv2.putText(picture, name, (x + 2, y - below), font, scale, _INK, 1, cv2.LINE_AA)
+            draw_box(picture, [round(edge * zoom) for edge in box[1:5]], name, _COLOUR, scale)
 
     def stages(self, frame: Image) -> dict[str, Image]:
         grey = self._grey(frame)
@@ -82,10 +76,6 @@ class CascadeFinder(Detector):
             size = [max(round(side * shrink), 1) for side in size_of(frame)]
             grey = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
         return np.asarray(grey, np.uint8)
-
-    def _ignored(self, box: Box) -> bool:
-        area = self._usable[int(box.ymin) : int(box.ymax) + 1, int(box.xmin) : int(box.xmax) + 1]
-        return bool(area.mean() < 1 - MOST_IGNORED)
 
 
 def read_cascades(files: Sequence[Path]) -> dict[str, Cascade]:

@@ -1,4 +1,4 @@
-"""The textbook lane finder: a threshold, Canny edges, and two straight Hough lines."""
+"""A lane from a threshold, Canny edges, and two straight Hough lines."""
 
 import math
 from dataclasses import dataclass
@@ -12,8 +12,9 @@ from avgym._jit.kernel import kernel
 from avgym.core.camera import Camera
 from avgym.core.types import OPPOSITE, SAME, Entry, Floats, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
-from avgym.perception.hough.edges import canny, mark_paint
+from avgym.perception.hough.paint import mark_paint
 from avgym.perception.hough.pair import NONE, ego_lines
+from avgym.perception.hough.simd import PLACES, Votes, canny, new_votes
 from avgym.perception.hough.strip import (
     STRIP_SIZE,
     Point,
@@ -23,13 +24,15 @@ from avgym.perception.hough.strip import (
     segment_of,
     strip_of,
 )
-from avgym.perception.hough.votes import MOST_LINES, PLACES, Votes, new_votes, strongest_lines
+from avgym.perception.hough.votes import MAX_LINES, strongest_lines
 
 USUAL_WIDTH_M = 3.6
-STEADY_S = 0.08
+SMOOTHING_S, WIDTH_SMOOTHING_S = 0.08, 1.0
+"""The time constants of offset and heading, and of the width."""
 HOLD_S = 0.5
+"""How long the last lane is kept when no line is seen."""
 
-_INKS = ((255, 150, 40), (200, 110, 255))
+_COLOURS = ((255, 150, 40), (200, 110, 255))
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +62,7 @@ class HoughFinder(Detector):
         self._strip = strip_of(camera, STRIP_SIZE)
         self._paint = np.zeros(STRIP_SIZE[::-1], np.uint8)
         self._edges = self._paint.copy()
-        self._votes, self._lines = new_votes(), np.zeros((MOST_LINES, 3))
+        self._votes, self._lines = new_votes(), np.zeros((MAX_LINES, 3))
         self.reset()
 
     def reset(self) -> None:
@@ -73,21 +76,22 @@ class HoughFinder(Detector):
             self._strip = strip_of(self.camera, size_of(frame))
         lane, elapsed_s = self._lane, motion.elapsed_s
         last = (lane.offset_m, math.tan(lane.heading_rad)) if lane else (math.nan, 0.0)
-        self._count, has_left, has_right, offset_m, slope, width_m, (left, right, meeting) = _look(
+        found = _find_lane(
             np.ascontiguousarray(frame), self._strip, self._paint, self._edges, self._votes,
             self._lines, (self._width_m, *last),
         )  # fmt: skip
+        self._count, has_left, has_right, offset_m, slope, width_m, (left, right, meeting) = found
         self._unseen_s += elapsed_s
         if not (has_left or has_right):
             self._lane = lane if self._unseen_s < HOLD_S else None
             return self._lane
         heading_rad, has_both = math.atan(slope), has_left and has_right
         if lane:
-            kept = math.exp(-self._unseen_s / STEADY_S)
+            kept = math.exp(-self._unseen_s / SMOOTHING_S)
             offset_m += kept * (lane.offset_m - offset_m)
             heading_rad += kept * (lane.heading_rad - heading_rad)
         if has_both:
-            self._width_m += min(1, elapsed_s) * (width_m - self._width_m)
+            self._width_m += min(1, elapsed_s / WIDTH_SMOOTHING_S) * (width_m - self._width_m)
         left, right = left if has_left else None, right if has_right else None
         self._lane = HoughLane(left, right, meeting if has_both else None, offset_m, heading_rad)
         self._unseen_s = 0.0
@@ -113,10 +117,10 @@ class HoughFinder(Detector):
         if found is None:
             return
         zoom, weight = picture.shape[1] / self._strip.size[0], max(1, picture.shape[1] // 400)
-        for segment, ink in zip((found.left, found.right), _INKS, strict=True):
+        for segment, colour in zip((found.left, found.right), _COLOURS, strict=True):
             if segment:
                 near, far = (_whole(point, zoom) for point in segment)
-                cv2.line(picture, near, far, ink, weight + 1, cv2.LINE_AA)
+                cv2.line(picture, near, far, colour, weight + 1, cv2.LINE_AA)
         if found.vanishing_point:
             centre = _whole(found.vanishing_point, zoom)
             cv2.circle(picture, centre, 4 * weight, (255, 255, 255), weight, cv2.LINE_AA)
@@ -147,7 +151,7 @@ def _whole(point: Point, zoom: float) -> tuple[int, int]:
 
 
 @kernel
-def _look(
+def _find_lane(
     frame: Image, strip: Strip, paint: Image, edges: Image, votes: Votes, lines: Floats,
     last: tuple[float, float, float],
 ) -> tuple[Any, ...]:  # fmt: skip

@@ -11,8 +11,13 @@ from avgym.core.types import Floats, Image, Size
 
 STRIP_SIZE = (320, 64)
 """The road is shrunk to this, whatever the frame's size."""
-REACH_M = 28.0
-SIDE_M = 7.0
+REACH_M, SIDE_M = 28.0, 7.0
+"""The strip ends this far ahead, and this far to each side."""
+ROW_POWER = 1.4
+"""Above 1, rows crowd towards the far end, where a pixel holds more road."""
+CORNER_REACH_M = 2 * REACH_M
+"""A rolled camera sees further at one end of a row, and is read up to here."""
+DRAWN_TO_M = 6 * REACH_M
 PAINT_M = 0.35
 """Paint is brighter, or yellower, than the road this far to either side."""
 
@@ -41,12 +46,11 @@ def strip_of(camera: Camera, size: Size) -> Strip:
     ahead_m = camera.to_ground(size, width / 2, np.arange(height))[:, 0]
     road = np.flatnonzero(ahead_m < REACH_M)
     first, last = (road[0], road[-1]) if len(road) else (0, height - 1)
-    # Rows crowd towards the far end, where a pixel holds more road.
-    rows = np.rint(first + (last - first) * np.linspace(0, 1, count) ** 1.4).astype(np.intp)
+    rows = np.rint(first + (last - first) * np.linspace(0, 1, count) ** ROW_POWER).astype(np.intp)
     us = (np.arange(columns) + 0.5) * width / columns - 0.5
     ground = camera.to_ground(size, us, rows[:, None])
     usable = camera.usable(size)[rows][:, np.rint(us).astype(int).clip(0, width - 1)]
-    usable &= (np.abs(ground[..., 1]) < SIDE_M) & (ground[..., 0] < 2 * REACH_M)
+    usable &= (np.abs(ground[..., 1]) < SIDE_M) & (ground[..., 0] < CORNER_REACH_M)
     step_m = np.abs(ground[:, columns // 2, 1] - ground[:, columns // 2 - 1, 1])
     reach_px = np.nan_to_num(PAINT_M / step_m).clip(2, columns // 8).astype(np.intp)
     matrix = camera.matrix(size) * (1, 1, -camera.height_m)
@@ -57,7 +61,7 @@ def strip_of(camera: Camera, size: Size) -> Strip:
 @borrowing
 def segment_of(strip: Strip, line: Floats) -> Segment:
     """From the bottom of the frame, or its side, to far beyond where the line was seen."""
-    near_m, far_m = strip.near_m, 6 * REACH_M
+    near_m, far_m = strip.near_m, DRAWN_TO_M
     u0, v0 = _pixel(strip.matrix, near_m, line[0] + line[1] * near_m, 1.0)
     u1, v1 = _pixel(strip.matrix, far_m, line[0] + line[1] * far_m, 1.0)
     share = 1.0

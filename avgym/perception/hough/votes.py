@@ -10,26 +10,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym._jit.kernel import borrowing, kernel
-from avgym._jit.simd import SIMD_WIDTH, bits_of, counting, larger, load, smaller, store
 from avgym.core.types import Floats, Image
+from avgym.perception.hough.simd import (
+    PLACE_STEP_M,
+    PLACES,
+    SLOPE_STEP,
+    SLOPES,
+    Votes,
+    new_cells,
+    vote,
+)
 
-SLOPES, SLOPE_STEP = 51, 0.02
-PLACES, PLACE_STEP_M = 96, 0.15
 PIVOT_M = 7.0
 """A line's place is where it lies this far ahead, among its edges."""
 ON_LINE_M = 0.22
-LEAST_VOTES = 8
-LEAST_LENGTH_M = 1.0
-MOST_LINES = 8
+"""An edge this near to a line goes into its fit."""
+CLAIMED_M = 1.5 * ON_LINE_M
+"""One this near votes for no later line."""
+REFITS = 2
+MIN_VOTES, MIN_LENGTH_M = 8, 1.0
+MAX_LINES = 8
 FARTHEST_M = 500.0
-_ROWS, _STRIDE = SLOPES + -SLOPES % SIMD_WIDTH, PLACES + SIMD_WIDTH
-
-Votes = NDArray[np.int32]
-
-
-def new_votes() -> Votes:
-    """`[slope, place]`. Beyond `PLACES` lie the votes that miss."""
-    return np.zeros((SLOPES, _STRIDE), np.int32)
+"""An edge beyond this is on the horizon."""
 
 
 @kernel
@@ -38,72 +40,67 @@ def strongest_lines(edges: Image, ground: Floats, votes: Votes, lines: Floats) -
 
     An edge counts for one line only.
     """
-    places, seen = np.empty(edges.size + 1, np.uint32), 0
-    flags, spots = edges.reshape(-1), ground.reshape(-1, 2)
-    for first in range(0, edges.size, SIMD_WIDTH):
-        if bits_of(load(edges, first) > 0):
-            for at in range(first, first + SIMD_WIDTH):
-                places[np.uint32(seen)] = at
-                seen += flags[np.uint32(at)] > 0
+    spots = ground.reshape(-1, 2)
+    places = _nonzero(edges)
     # How far each lies beyond the pivot and to the right, and its weight in a fit.
-    points, count = np.empty((3, seen)), 0
+    points, count = np.empty((3, len(places))), 0
     alongs, rights, weights = points[0], points[1], points[2]
-    for at in places[:seen]:
+    for at in places:
         ahead_m, right_m = spots[at, 0], spots[at, 1]
         alongs[count], rights[count] = ahead_m - PIVOT_M, right_m
-        weights[count] = 1 / larger(ahead_m, 1.0)
+        weights[count] = 1 / max(ahead_m, 1.0)
         count += abs(ahead_m) + abs(right_m) < FARTHEST_M
-    cells, gone = np.empty(_ROWS, np.uint32), np.empty((2, count))
+    cells, removed = new_cells(), np.empty((2, count))
     votes[:] = 0
-    _vote(votes.reshape(-1), points, count, 1, cells)
+    vote(votes.reshape(-1), points, count, 1, cells)
     left, found = votes.copy(), 0
-    for _ in range(MOST_LINES):
+    for _ in range(MAX_LINES):
         most, place_m, slope = _peak(left)
-        if most < LEAST_VOTES:
+        if most < MIN_VOTES:
             break
-        for _ in range(2):
+        for _ in range(REFITS):
             place_m, slope = _fit(points, count, place_m, slope)
-        kept = _part(points, count, place_m, slope, gone)
+        kept = _remove_line(points, count, place_m, slope, removed)
         near_m, far_m = math.inf, -math.inf
-        for along_m in gone[0, : count - kept]:
-            near_m, far_m = smaller(near_m, along_m), larger(far_m, along_m)
+        for along_m in removed[0, : count - kept]:
+            near_m, far_m = min(near_m, along_m), max(far_m, along_m)
         if kept < count - kept:
             left[:] = 0
-            _vote(left.reshape(-1), points, kept, 1, cells)
+            vote(left.reshape(-1), points, kept, 1, cells)
         else:
-            _vote(left.reshape(-1), gone, count - kept, -1, cells)
+            vote(left.reshape(-1), removed, count - kept, -1, cells)
         count = kept
-        if far_m - near_m > LEAST_LENGTH_M:
+        if far_m - near_m > MIN_LENGTH_M:
             lines[found, 0], lines[found, 1] = place_m - slope * PIVOT_M, slope
             lines[found, 2] = most
             found += 1
     return found
 
 
+@kernel
+def _nonzero(edges: Image) -> NDArray[np.uint32]:
+    """As `np.flatnonzero`, but it passes over eight empty pixels at a time."""
+    flags, places, count = edges.reshape(-1), np.empty(edges.size + 1, np.uint32), 0
+    words = flags.view(np.uint64)
+    for word in range(len(words)):
+        if words[word]:
+            for at in range(8 * word, 8 * word + 8):
+                places[np.uint32(count)] = at
+                count += flags[np.uint32(at)] > 0
+    return places[:count]
+
+
 @borrowing
-def _part(points: Floats, count: int, place_m: float, slope: float, gone: Floats) -> int:
-    """Move the points on this line to `gone`, and count the rest. A branch would guess badly."""
+def _remove_line(points: Floats, count: int, place_m: float, slope: float, removed: Floats) -> int:
+    """Move the points on this line to `removed`, and count the rest, with no slow branch."""
     kept = 0
     for i in range(count):
         along_m, right_m, weight = points[0, i], points[1, i], points[2, i]
         here, there = np.uint32(kept), np.uint32(i - kept)
         points[0, here], points[1, here], points[2, here] = along_m, right_m, weight
-        gone[0, there], gone[1, there] = along_m, right_m
-        kept += abs(right_m - place_m - slope * along_m) >= 1.5 * ON_LINE_M
+        removed[0, there], removed[1, there] = along_m, right_m
+        kept += abs(right_m - place_m - slope * along_m) >= CLAIMED_M
     return kept
-
-
-@borrowing
-def _vote(flat: Votes, points: Floats, count: int, weight: int, cells: NDArray[np.uint32]) -> None:
-    for i in range(count):
-        step = -points[0, i] * SLOPE_STEP / PLACE_STEP_M
-        first = points[1, i] / PLACE_STEP_M + PLACES / 2 - step * (SLOPES // 2)
-        fixed, fixed_step = int(first * 65536), int(step * 65536)
-        for row in range(0, _ROWS, SIMD_WIDTH):
-            places = smaller(fixed + counting(row) * fixed_step >> 16, PLACES)
-            store(cells, row, counting(row) * _STRIDE + places)
-        for row in range(SLOPES):
-            flat[cells[row]] += weight
 
 
 @borrowing
@@ -111,12 +108,11 @@ def _peak(votes: Votes) -> tuple[int, float, float]:
     """The best two neighbouring cells, since paint has an edge on each side."""
     most, best_row = 0, 0
     for row in range(SLOPES):
-        tops = load(votes, row * _STRIDE)
-        for first in range(0, PLACES, SIMD_WIDTH):
-            at = row * _STRIDE + min(first, PLACES - 1 - SIMD_WIDTH)
-            tops = larger(tops, load(votes, at) + load(votes, at + 1))
-        while bits_of(tops > most):
-            most, best_row = most + (8 if bits_of(tops >= most + 8) else 1), row
+        top = np.int32(0)
+        for place in range(PLACES - 1):
+            top = max(top, np.int32(votes[row, place] + votes[row, place + 1]))
+        if top > most:
+            most, best_row = int(top), row
     place = 0
     while most and votes[best_row, place] + votes[best_row, place + 1] != most:
         place += 1

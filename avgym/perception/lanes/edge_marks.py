@@ -15,8 +15,8 @@ from avgym._jit.simd import (
     total,
     where,
 )
+from avgym._jit.simd.images import magnitude
 from avgym.core.types import Singles
-from avgym.perception.blocks import magnitude
 from avgym.perception.lanes.grid import MIDDLE
 from avgym.perception.lanes.row_marks import (
     FLANK_CELLS,

@@ -26,8 +26,8 @@ from avgym._jit.simd import (
     store,
     where,
 )
+from avgym._jit.simd.images import magnitude
 from avgym._jit.simd.lists import append
-from avgym.perception.blocks import magnitude
 from avgym.perception.lanes.grid import CELLS, MIDDLE, MOST_ROWS, ROW
 from avgym.perception.lanes.row_marks import (
     FLANK_CELLS,

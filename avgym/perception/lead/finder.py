@@ -12,27 +12,44 @@ from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.lane import Lane
-from avgym.perception.lead import pictures as pictures
-from avgym.perception.lead.path import middle_at, path_ahead
+from avgym.perception.lead import pictures
+from avgym.perception.lead.path import (
+    ENTER_PATH_M,
+    FARTHEST_M,
+    FOLLOWED_RANGE_RATIO,
+    LEAVE_PATH_M,
+    middle_at,
+    path_ahead,
+)
 from avgym.perception.lead.rear import Rear, examine
-from avgym.perception.lead.search import HELD_SCORE, by_lamps, propose
-from avgym.perception.lead.track import FIRM_S, Track, width_from_ground, width_m
-from avgym.perception.lead.view import TILT_RAD, View, survey
+from avgym.perception.lead.search import HELD_SCORE, by_lamps, propose, visibility
+from avgym.perception.lead.track import FRESH_S, Track, width_from_ground, width_m
+from avgym.perception.lead.view import TILT_RAD, View
 
 FOUND_SCORE, CONFIRMING_SCORE = 1.05, 0.9
-ENTER_PATH_M, LEAVE_PATH_M = 1.45, 2.0
-"""How far off the middle of our path a vehicle is when it becomes ours, and when it leaves."""
-ASTRAY_S = 2.5
-"""How long a long-followed vehicle must stay outside. The lane wavers where it is hidden."""
-FARTHEST_M = 58.0
-NARROWEST_M, WIDEST_M = 1.4, 2.6
-MOST_SHADOWS = 2
+"""The `Rear.score` that starts a track, and that counts as a sighting of an unconfirmed one."""
+NARROWEST_M, WIDEST_M, HALVING_TILT_RAD = 1.4, 2.6, 2 * TILT_RAD
+"""A vehicle's width. One that fits only if the road tilts this much gets half its score."""
+MAX_SHADOWS, MAX_OLD_TRACKS = 2, 2
+"""Examined in one frame, and kept beside a new track."""
+NEARER_SHARE = 0.9
+"""New vehicles are sought up to this share of the followed one's distance."""
+NEARER_WIDTHS = 0.4
+"""A weaker rear is preferred if it stands this many widths lower in the picture."""
 SIGHTINGS = 3
 """How many frames must show a vehicle before it is reported."""
-HOLD_S, COAST_S = 1.5, 0.4
-"""How long a vehicle outlasts its evidence: while it is still recognised, and when it is not."""
-TALLNESS = 0.85
-"""The box's height over its width. The roof is not looked for."""
+HOLD_S, COAST_S, UNCONFIRMED_S = 1.5, 0.4, 0.15
+"""How long a track outlasts its evidence: while it is recognised, when not, and unconfirmed."""
+OFF_PATH_S, OFF_PATH_AGE_SHARE = 2.5, 0.3
+"""How long a vehicle may stay outside our path, since the lane wavers where it is hidden."""
+APPROACHING_MPS, APPROACHING_RATE = 1, 4
+"""For one that closes this much faster than we drive, that time runs this many times as fast."""
+SCAN_WIDTHS_M = (1.6, 2.3)
+"""A followed vehicle is scanned as if its width lay between these."""
+CLOSE_M, CLOSE_SIDES = 10, 0.3
+"""Nearer than this the bonnet may hide its shadow, and this much of `Rear.sides` is enough."""
+BOX_HEIGHT_WIDTHS = 0.85
+"""The roof is not looked for."""
 
 _score = attrgetter("score")
 
@@ -70,28 +87,30 @@ class LeadFinder(Detector):
     def reset(self) -> None:
         self._tracks: list[Track] = []
         self._frames = 0
+        self._scan_pictures = pictures.NO_SCAN
 
     def __call__(self, frame: Image, motion: Motion) -> Lead | None:
         view = self._view(frame)
         self._path, self._rears = path_ahead(self.lane, motion.curvature_per_m), []
-        veil, murky = survey(view)
-        view = View(*view[:-1], veil)
-        self._tracks = [t for t in self._tracks if self._keep(view, t, motion, murky)]
-        rear = self._nearest_new(view, murky)
+        dark_level, low_visibility = visibility(view)
+        view = View(*view[:-1], dark_level)
+        self._tracks = [t for t in self._tracks if self._keep(view, t, motion, low_visibility)]
+        rear = self._nearest_new(view, low_visibility)
         if rear is not None:
-            self._tracks = [t for t in self._tracks if t.confirmed or t.unseen_s == 0][:2]
+            self._tracks = [t for t in self._tracks if t.confirmed or t.unseen_s == 0][
+                :MAX_OLD_TRACKS
+            ]
             self._tracks.append(Track(view, rear, motion))
         for track in self._tracks:
             track.confirmed |= self._frames == 0 or track.sightings >= SIGHTINGS
         self._frames += 1
-        firm = [t for t in self._tracks if t.firm and not t.oncoming]
-        self._tracks = [t for t in self._tracks if not any(f.replaces(t) for f in firm)]
+        fresh = [t for t in self._tracks if t.fresh and not t.oncoming]
+        self._tracks = [t for t in self._tracks if not any(f.replaces(t) for f in fresh)]
         leads = [t for t in self._tracks if t.confirmed and not t.oncoming]
         if not leads:
             return None
         lead = min(leads, key=lambda track: track.distance_m)
-        closing_mps = lead.closing_mps if lead.closing_known else None
-        return Lead(self._box(lead), lead.distance_m, closing_mps)
+        return Lead(self._box(lead), lead.distance_m, lead.gap.known_closing_mps)
 
     def observe(self, found: Lead | None) -> tuple[float, float, float]:
         if found is None:
@@ -125,13 +144,19 @@ class LeadFinder(Detector):
 
     def stages(self, frame: Image) -> dict[str, Image]:
         view = self._view(frame)
-        followed = [examine(view, t.right, t.down, t.distance_m) for t in self._tracks]
-        empty_road = Rear(0.0, view.height_m / 20, 0.09, 20.0)
         shadows = pictures.path_picture(view, self._path, FARTHEST_M, ENTER_PATH_M)
-        for rear in (*self._rears, *followed):
+        for rear in self._rears:
             pictures.underline(shadows, view, rear, rear.score > FOUND_SCORE)
-        best = max(followed or self._rears, key=_score, default=empty_road)
-        close_up, edges = pictures.scan_pictures(view, best)
+        for track in self._tracks:
+            pictures.underline(shadows, view, track, track.confirmed)
+        scanned = [rear for rear in self._rears if not math.isnan(rear.scan_down)]
+        best = max(scanned, key=_score, default=None)
+        # A followed vehicle is scanned on every second frame, and its pictures stay in between.
+        if best and (best.score > HELD_SCORE or not self._tracks):
+            self._scan_pictures = pictures.scan_pictures(view, best)
+        elif not self._tracks:
+            self._scan_pictures = pictures.NO_SCAN
+        close_up, edges = self._scan_pictures
         return {
             "path and shadows": shadows,
             "scan lines and peaks": close_up,
@@ -147,44 +172,50 @@ class LeadFinder(Detector):
         pixels = np.ascontiguousarray(frame)
         return View(pixels, self._usable, self._matrix, self._focal_px, self.camera.height_m, 0.0)
 
-    def _keep(self, view: View, track: Track, motion: Motion, murky: bool) -> bool:
+    def _keep(self, view: View, track: Track, motion: Motion, low_visibility: bool) -> bool:
         """Follow a vehicle into this frame, and say whether it is still there and in our path."""
         recognised = track.follow(view, motion)
         if not (recognised and track.confirmed and self._frames % 2):
-            self._measure(view, track, recognised, murky)
-        limit_s = (HOLD_S if recognised else COAST_S) if track.confirmed else 0.15
-        astray = self._beside_m(track.right, track.distance_m) / LEAVE_PATH_M
-        haste = astray**2 * (4 if track.closing_mps > motion.speed_mps + 1 else 1)
-        track.astray_s = track.astray_s + haste * motion.elapsed_s if astray > 1 else 0.0
-        ours = track.astray_s <= min(ASTRAY_S, 0.3 * track.age_s)
-        return track.unseen_s <= limit_s and ours and track.distance_m < 1.2 * FARTHEST_M
+            self._measure(view, track, recognised, low_visibility)
+        limit_s = (HOLD_S if recognised else COAST_S) if track.confirmed else UNCONFIRMED_S
+        off_path = self._beside_m(track.right, track.distance_m) / LEAVE_PATH_M
+        approaching = track.gap.closing_mps > motion.speed_mps + APPROACHING_MPS
+        rate = off_path**2 * (APPROACHING_RATE if approaching else 1)
+        track.off_path_s = track.off_path_s + rate * motion.elapsed_s if off_path > 1 else 0.0
+        ours = track.off_path_s <= min(OFF_PATH_S, OFF_PATH_AGE_SHARE * track.age_s)
+        in_range = track.distance_m < FOLLOWED_RANGE_RATIO * FARTHEST_M
+        return track.unseen_s <= limit_s and ours and in_range
 
-    def _measure(self, view: View, track: Track, recognised: bool, murky: bool) -> None:
-        range_m = min(max(track.distance_m, 1.6 / track.width), 2.3 / track.width)
+    def _measure(self, view: View, track: Track, recognised: bool, low_visibility: bool) -> None:
+        nearest_m, farthest_m = SCAN_WIDTHS_M[0] / track.width, SCAN_WIDTHS_M[1] / track.width
+        range_m = min(max(track.distance_m, nearest_m), farthest_m)
         rear = examine(view, track.right, track.down, range_m)
-        if murky and rear.score < FOUND_SCORE:
+        if low_visibility and rear.score < FOUND_SCORE:
             rear = max(rear, by_lamps(view, range_m, track.right * range_m), key=_score)
         self._rears.append(rear)
-        if rear.score > (HELD_SCORE if track.confirmed else CONFIRMING_SCORE) and track.covers(
-            rear
+        min_score = HELD_SCORE if track.confirmed else CONFIRMING_SCORE
+        if rear.score > min_score and track.covers(rear):
+            track.measure(view, rear, recognised, sure=rear.score > FOUND_SCORE)
+        elif (
+            recognised
+            and rear.shadow == 0
+            and rear.sides > CLOSE_SIDES
+            and track.distance_m < CLOSE_M
         ):
-            track.sight(view, rear, recognised, sure=rear.score > FOUND_SCORE)
-        elif recognised and rear.shadow == 0 and rear.sides > 0.3 and track.distance_m < 10:
-            # Close up, the bonnet or the frame's edge may hide the road under it.
             track.unseen_s = 0.0
 
-    def _nearest_new(self, view: View, murky: bool) -> Rear | None:
+    def _nearest_new(self, view: View, low_visibility: bool) -> Rear | None:
         """The best evidence of a vehicle in our path that is nearer than the one we follow."""
         limit_m = min(
-            (t.distance_m for t in self._tracks if t.firm and not t.oncoming), default=math.inf
+            (t.distance_m for t in self._tracks if t.fresh and not t.oncoming), default=math.inf
         )
         # Video leaves time to spread the work: a followed vehicle is measured on even frames and
         # nearer ones are sought on odd ones, or else each frame gets half of the ranges.
         if limit_m < math.inf and self._frames % 2 == 0:
             return None
-        turn = (self._frames % 2, 2) if limit_m == math.inf and self._frames > 0 else (0, 1)
-        shadows = MOST_SHADOWS * (2 if self._frames == 0 else 1)
-        rears = propose(view, self._path, 0.9 * limit_m, turn, shadows, murky)
+        ranges = (self._frames % 2, 2) if limit_m == math.inf and self._frames > 0 else (0, 1)
+        shadows = MAX_SHADOWS * (2 if self._frames == 0 else 1)
+        rears = propose(view, self._path, NEARER_SHARE * limit_m, ranges, shadows, low_visibility)
         self._rears += rears
         best: Rear | None = None
         for rear in sorted(rears, key=_score, reverse=True):
@@ -194,16 +225,19 @@ class LeadFinder(Detector):
                 continue
             distance_m = width_m(*width_from_ground(rear, view.height_m)) / rear.width
             ours = distance_m < FARTHEST_M and self._beside_m(rear.right, distance_m) < ENTER_PATH_M
-            new = not any(t.covers(rear) for t in self._tracks if t.unseen_s < FIRM_S)
-            if ours and new and (best is None or rear.down > best.down + 0.4 * best.width):
+            new = not any(t.covers(rear) for t in self._tracks if t.unseen_s < FRESH_S)
+            nearer = best is None or rear.down > best.down + NEARER_WIDTHS * best.width
+            if ours and new and nearer:
                 best = rear
         return best
 
     def _beside_m(self, right: float, distance_m: float) -> float:
         return abs(right * distance_m - middle_at(self._path, distance_m))
 
-    def _box(self, rear: Track | Rear) -> tuple[float, float, float, float]:
-        x0, y0 = self._pixel(rear.right - rear.width / 2, rear.down - TALLNESS * rear.width)
+    def _box(self, rear: Track) -> tuple[float, float, float, float]:
+        x0, y0 = self._pixel(
+            rear.right - rear.width / 2, rear.down - BOX_HEIGHT_WIDTHS * rear.width
+        )
         x1, y1 = self._pixel(rear.right + rear.width / 2, rear.down)
         return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
 
@@ -215,6 +249,6 @@ class LeadFinder(Detector):
 
 def _fit(rear: Rear, height_m: float) -> float:
     """1 if a vehicle of its size can stand where it does, and less the more the road must tilt."""
-    least, most = (rear.width * height_m / width_m for width_m in (WIDEST_M, NARROWEST_M))
-    tilt_rad = max(least - rear.down, rear.down - most, 0.0)
-    return 1 / (1 + (tilt_rad / (2 * TILT_RAD)) ** 2)
+    lowest, highest = (rear.width * height_m / width_m for width_m in (WIDEST_M, NARROWEST_M))
+    tilt_rad = max(lowest - rear.down, rear.down - highest, 0.0)
+    return 1 / (1 + (tilt_rad / HALVING_TILT_RAD) ** 2)

@@ -6,18 +6,15 @@ import cv2
 import numpy as np
 
 from avgym.core.types import Floats, Image
-from avgym.perception.lead.rear import (
-    AXIS_REACH_CELLS,
-    SCAN_CELL_M,
-    SCAN_CELLS,
-    SCAN_HEIGHTS_M,
-    Rear,
-    scan,
-    symmetry,
-)
+from avgym.perception.lead.rear import SCAN_CELL_M, SCAN_HEIGHTS_M, Rear, scan
+from avgym.perception.lead.simd import AXIS_REACH_CELLS, SCAN_CELLS, symmetry
+from avgym.perception.lead.track import Track
 from avgym.perception.lead.view import View
 
 BOX, _SHADOW, _AXIS, _PATH = (255, 170, 40), (80, 180, 255), (255, 80, 220), (40, 220, 120)
+_ZOOM, _ROWS, _ROWS_BELOW = 8, 36, 5
+_BLANK: Image = np.zeros((_ZOOM * _ROWS, _ZOOM * SCAN_CELLS, 3), np.uint8)
+NO_SCAN = _BLANK, _BLANK
 
 
 def path_picture(view: View, path: Floats, farthest_m: float, half_width_m: float) -> Image:
@@ -29,7 +26,7 @@ def path_picture(view: View, path: Floats, farthest_m: float, half_width_m: floa
     return picture
 
 
-def underline(picture: Image, view: View, rear: Rear, found: bool) -> None:
+def underline(picture: Image, view: View, rear: Rear | Track, found: bool) -> None:
     ends = rear.right + np.array([-0.5, 0.5]) * rear.width
     _stroke(picture, view, ends, rear.down, BOX if found else _SHADOW, 5)
 
@@ -44,17 +41,17 @@ def _stroke(
 
 def scan_pictures(view: View, rear: Rear) -> tuple[Image, Image]:
     """A close-up with each scan line's peak of symmetry, and the edges that were mirrored."""
-    zoom, rows, below = 8, 36, 5
+    zoom, rows, below = _ZOOM, _ROWS, _ROWS_BELOW
     cell, size = SCAN_CELL_M / rear.range_m, (zoom * SCAN_CELLS, zoom * rows)
-    step, left = cell / zoom, rear.right - cell * SCAN_CELLS / 2
-    to_slopes = [[0, 0, 1], [step, 0, left], [0, step, rear.down - (rows - below) * cell]]
+    step, left = cell / zoom, rear.scan_right - cell * SCAN_CELLS / 2
+    to_slopes = [[0, 0, 1], [step, 0, left], [0, step, rear.scan_down - (rows - below) * cell]]
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     close_up = np.asarray(
         cv2.warpPerspective(view.frame, view.matrix @ np.array(to_slopes), size, flags=flags),
         np.uint8,
     )
     picture = close_up // 5
-    edges = scan(view, rear.right, rear.down, rear.range_m)[1]
+    edges = scan(view, rear.scan_right, rear.scan_down, rear.range_m)[1]
     for height_m, line, scores in zip(SCAN_HEIGHTS_M, edges, symmetry(edges), strict=True):
         y = round(zoom * (rows - below - height_m / SCAN_CELL_M))
         close_up[y] = close_up[y] // 2 + 100
@@ -63,6 +60,6 @@ def scan_pictures(view: View, rear: Rear) -> tuple[Image, Image]:
         colours = np.abs(line[:, None]) * np.where(line[:, None] > 0, BOX, _SHADOW)
         picture[y - 3 : y + 4] = colours.repeat(zoom, axis=0)
     for share, colour in ((-0.5, _PATH), (0.0, _AXIS), (0.5, _PATH)):
-        x = round(size[0] / 2 + share * rear.width / step)
+        x = round((rear.right + share * rear.width - left) / step)
         cv2.line(picture, (x, 0), (x, size[1]), colour, 2)
     return close_up, picture

@@ -6,16 +6,42 @@ from typing import NamedTuple
 import numpy as np
 
 from avgym._jit.kernel import borrowing, kernel
-from avgym._jit.simd import SIMD_WIDTH, load, store
 from avgym.core.types import Floats
 from avgym.perception.lead.lamps import red_corners
-from avgym.perception.lead.view import GREY, View, black_among, darkest_of, mean_of, sample
+from avgym.perception.lead.simd import AXIS_REACH_CELLS, SCAN_CELLS, sample, symmetry
+from avgym.perception.lead.view import GREY, View, black_among, darkest_of, mean_of
 
-SCAN_CELL_M, SCAN_CELLS = 0.07, 64
+SCAN_CELL_M = 0.07
 SCAN_HEIGHTS_M = np.linspace(0.08, 1.34, 15)
-AXIS_REACH_CELLS = 9
-_WHOLE_AXES = 2 * AXIS_REACH_CELLS + 1
-LEAST_HALF_CELLS, MOST_HALF_CELLS = 10, 21
+BODY_LINES = 8
+"""The lowest scan lines, whose brightness sets the contrast."""
+EDGE_SHARE, EDGE_LEVELS = 0.18, 2
+"""A step that is half an edge: this share of the body's level above black, and this much more."""
+MIN_PEAK_SYMMETRY, AGREEING_AXES = 0.2, 2
+"""A scan line agrees with an axis if its symmetry peaks above this, within this many axes of it."""
+MIN_HALF_CELLS, MAX_HALF_CELLS = 10, 21
+"""From the axis to a side."""
+OUTER_SIDES_SHARE = 0.9
+"""Wider sides win if they are this share as strong, since wheels and lamps have edges too."""
+SIDE_LINES, SIDE_SPAN_LINES = 7, 4
+"""A side is sought on the lowest lines, and must show again this many lines above each."""
+
+SHADOW_EDGE_SHARE = 0.4
+"""A shadow ends this share of the way from its own level to the road's."""
+FULL_END_SHARE, FULL_ROUGHNESS_SHARE = 0.7, 0.4
+"""Of the same contrast: a rise beside the shadow, and a step on the road, that count in full."""
+
+# The score has no unit. Each kind of evidence is divided by its FULL_ value and capped at its MAX_.
+AGREEMENT_WEIGHT = 0.5
+FULL_SYMMETRY, MAX_SYMMETRY_FACTOR = 0.48, 1.7
+FULL_SIDES, MAX_SIDES_FACTOR, SIDES_POWER = 0.58, 1.2, 1.5
+FULL_BANDS, MAX_BANDS_FACTOR = 0.25, 1.1
+FULL_SHADOW, FULL_CLEAR = 0.75, 0.65
+ENDS_WEIGHT = 0.9
+ENDLESS_FACTOR = 0.1
+"""What is left of a shadow that has no ends."""
+LAMPS_BONUS, LAMPS_FROM, LAMPS_SYMMETRY_FROM, LAMPS_RAMP = 0.5, 0.08, 0.3, 0.2
+"""Lamps add up to this share, as both they and the symmetry rise a ramp above where they start."""
 
 
 class Rear(NamedTuple):
@@ -41,23 +67,26 @@ class Rear(NamedTuple):
     """Level edges: bumper, number plate, window."""
     score: float = 0.0
     """Above 1 for a vehicle."""
+    scan_right: float = math.nan
+    scan_down: float = math.nan
+    """The point above which the scan lines lay. NaN if it was found by its lamps alone."""
 
 
 @kernel
 def examine(view: View, right: float, down: float, range_m: float) -> Rear:
     """Measure whatever stands on the road near a point."""
+    scanned_at = right, down
     lines, edges, contrast = scan(view, right, down, range_m)
     scores = symmetry(edges)
     axis, agreement = _common_axis(scores)
-    twice = SCAN_CELLS - 1 - 2 * AXIS_REACH_CELLS + axis
+    axis_twice = SCAN_CELLS - 1 - 2 * AXIS_REACH_CELLS + axis
     sides, first, last = -1.0, 0, 0
-    for half in range(LEAST_HALF_CELLS, MOST_HALF_CELLS + 1):
-        left, far = twice // 2 - half, twice - twice // 2 + half
+    for half in range(MIN_HALF_CELLS, MAX_HALF_CELLS + 1):
+        left, far = axis_twice // 2 - half, axis_twice - axis_twice // 2 + half
         one = max(_upright(edges, left), _upright(edges, left + 1))
         other = max(_upright(edges, far), _upright(edges, far - 1))
         both = math.sqrt(one * other)
-        # Wheels and lamps have upright edges too, and the outline lies beyond them.
-        if both > 0.9 * sides:
+        if both > OUTER_SIDES_SHARE * sides:
             sides, first, last = max(both, sides), left, far
     mirrored = bands = 0.0
     for line in range(len(lines)):
@@ -69,26 +98,33 @@ def examine(view: View, right: float, down: float, range_m: float) -> Rear:
         )
         bands += rise / (rise + contrast) / (len(lines) - 3) if rise > 0 else 0.0
     cell = SCAN_CELL_M / range_m
-    right += (twice + 1 - SCAN_CELLS) / 2 * cell
+    right += (axis_twice + 1 - SCAN_CELLS) / 2 * cell
     width = (last - first - 2) * cell
     down, shadow, ends, clear = _underside(view, right, down, width)
     lamps = red_corners(view, right, down, width)
     evidence = lamps, shadow, ends, clear, mirrored, agreement, sides, bands
-    score = _score(Rear(right, down, width, range_m, *evidence, 0.0))
-    return Rear(right, down, width, range_m, *evidence, score)
+    score = _score(Rear(right, down, width, range_m, *evidence, 0.0, *scanned_at))
+    return Rear(right, down, width, range_m, *evidence, score, *scanned_at)
 
 
 @kernel
 def _score(rear: Rear) -> float:
     """It is a product, because every kind of evidence must be there."""
-    mirrored = max(rear.symmetry + 0.5 * rear.agreement, 0.0)
+    mirrored = max(rear.symmetry + AGREEMENT_WEIGHT * rear.agreement, 0.0)
     body = (
-        min(mirrored / 0.48, 1.7) * min(rear.sides / 0.58, 1.2) ** 1.5 * min(rear.bands / 0.25, 1.1)
+        min(mirrored / FULL_SYMMETRY, MAX_SYMMETRY_FACTOR)
+        * min(rear.sides / FULL_SIDES, MAX_SIDES_FACTOR) ** SIDES_POWER
+        * min(rear.bands / FULL_BANDS, MAX_BANDS_FACTOR)
     )
-    ground = rear.shadow / 0.75 * (0.1 + 0.9 * rear.ends) * min(rear.clear / 0.65, 1.0)
+    ends = ENDLESS_FACTOR + ENDS_WEIGHT * rear.ends
+    ground = rear.shadow / FULL_SHADOW * ends * min(rear.clear / FULL_CLEAR, 1.0)
     # Autumn leaves are red too, so lamps only count on something symmetric.
-    lamps = min(max(rear.lamps - 0.08, 0) / 0.2, max(rear.symmetry - 0.3, 0) / 0.2, 1.0)
-    return math.sqrt(body * ground) * (1 + 0.5 * lamps)
+    lamps = min(
+        max(rear.lamps - LAMPS_FROM, 0) / LAMPS_RAMP,
+        max(rear.symmetry - LAMPS_SYMMETRY_FROM, 0) / LAMPS_RAMP,
+        1.0,
+    )
+    return math.sqrt(body * ground) * (1 + LAMPS_BONUS * lamps)
 
 
 @kernel
@@ -99,10 +135,10 @@ def scan(view: View, right: float, down: float, range_m: float) -> tuple[Floats,
         above = down - SCAN_HEIGHTS_M[line] / range_m
         sample(view, right, above, SCAN_CELL_M / range_m, GREY, True, lines[line : line + 1])
     black, total, seen = darkest_of(lines), 0.0, 1
-    for value in lines[:8].flat:
+    for value in lines[:BODY_LINES].flat:
         if value >= 0:
             total, seen = total + value, seen + 1
-    contrast = 0.18 * max(total / seen - black, 0.0) + 2
+    contrast = EDGE_SHARE * max(total / seen - black, 0.0) + EDGE_LEVELS
     edges = np.zeros(lines.shape)
     for line in range(len(lines)):
         for column in range(1, SCAN_CELLS - 1):
@@ -111,29 +147,6 @@ def scan(view: View, right: float, down: float, range_m: float) -> tuple[Floats,
             if abs(rise) > 0:
                 edges[line, column] = rise * abs(rise) / (rise**2 + contrast**2)
     return lines, edges, contrast
-
-
-@kernel
-def symmetry(edges: Floats) -> Floats:
-    """`[line, axis]`: 1 where the edges mirror each other. Axes are half a cell apart."""
-    scores = np.empty((len(edges), 4 * AXIS_REACH_CELLS + 1))
-    # Blurred, because a vehicle is seldom seen from exactly behind.
-    blurred, halves = np.zeros(SCAN_CELLS + SIMD_WIDTH), np.empty((2, _WHOLE_AXES + SIMD_WIDTH))
-    for line in range(len(edges)):
-        for at in range(1, SCAN_CELLS - 1):
-            blurred[at] = 0.6 * edges[line, at] + 0.3 * (edges[line, at - 1] + edges[line, at + 1])
-        # Axes between cells and axes on cells take turns, and each kind is done in blocks.
-        for on_cell in range(2):
-            for first in range(0, _WHOLE_AXES, SIMD_WIDTH):
-                left = SCAN_CELLS // 2 - 1 - AXIS_REACH_CELLS + first
-                mirrored = energy = 0 * load(blurred, 0)
-                for out in range(15):
-                    one, other = load(blurred, left - out), load(blurred, left + 1 + on_cell + out)
-                    mirrored, energy = mirrored - one * other, energy + (one * one + other * other)
-                store(halves[on_cell], first, 2 * mirrored / (energy + 0.7))
-        for axis in range(scores.shape[1]):
-            scores[line, axis] = halves[axis & 1, axis >> 1]
-    return scores
 
 
 @kernel
@@ -149,7 +162,8 @@ def _common_axis(scores: Floats) -> tuple[int, float]:
     for axis in range(axes):
         votes = share = 0.0
         for line in range(lines):
-            near = abs(peaks[line] - axis) <= 2 and scores[line, peaks[line]] > 0.2
+            peak = peaks[line]
+            near = abs(peak - axis) <= AGREEING_AXES and scores[line, peak] > MIN_PEAK_SYMMETRY
             votes += scores[line, axis] * (2 if near else 1)
             share += near / lines
         if votes > best_votes:
@@ -161,9 +175,9 @@ def _common_axis(scores: Floats) -> tuple[int, float]:
 def _upright(edges: Floats, column: int) -> float:
     """How much of the lower body has an edge here. Lane lines slant, and soon leave a column."""
     total = 0.0
-    for line in range(7):
-        total += min(abs(edges[line, column]), abs(edges[line + 4, column]))
-    return float(total / 7)
+    for line in range(SIDE_LINES):
+        total += min(abs(edges[line, column]), abs(edges[line + SIDE_SPAN_LINES, column]))
+    return float(total / SIDE_LINES)
 
 
 @kernel
@@ -171,6 +185,7 @@ def _underside(
     view: View, right: float, down: float, width: float
 ) -> tuple[float, float, float, float]:
     """Where the darkness under a vehicle meets the road, and `Rear`'s shadow, ends and clear."""
+    # The vehicle spans columns 7 to 26, and stands on row 5.
     cell = width / 20
     patch = np.empty((13, 34))
     sample(view, right, down - 5 * cell, cell, GREY, True, patch)
@@ -184,7 +199,7 @@ def _underside(
         road += mean_of(patch, row, 9, 25) / 4
     if not road > dark:
         return down, 0.0, 0.0, 0.0
-    half, before = dark + 0.4 * (road - dark), dark
+    half, before = dark + SHADOW_EDGE_SHARE * (road - dark), dark
     for row in range(dark_row + 1, 11):
         level = mean_of(patch, row, 9, 25)
         if level > half:
@@ -194,9 +209,11 @@ def _underside(
     ends = 0.0
     for start in (1, 28):
         beside = (mean_of(patch, dark_row, start, start + 5) - dark) / (road - dark)
-        ends += 0.5 * min(beside / 0.7, 1.0) if beside > 0 else 0.0
+        ends += 0.5 * min(beside / FULL_END_SHARE, 1.0) if beside > 0 else 0.0
     for row in range(8, 13):
         for column in range(10, 22):
             change = abs(patch[row, column + 2] - patch[row, column]) / (road - dark)
-            rough += min(change, 0.4) / 0.4 / 60 if change > 0 else 0.0
+            rough += (
+                min(change, FULL_ROUGHNESS_SHARE) / FULL_ROUGHNESS_SHARE / 60 if change > 0 else 0.0
+            )
     return down, (road - dark) / (road - black), ends, max(1 - rough, 0.0)

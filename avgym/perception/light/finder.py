@@ -11,24 +11,30 @@ from numpy.typing import NDArray
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
-from avgym.perception.light.lamps import BLOWN_VALUE, find_lamps
+from avgym.perception.light.lamps import OVEREXPOSED_VALUE, find_lamps
 from avgym.perception.light.marks import mark_colour
-from avgym.perception.light.measures import RED, SPACING, YELLOW, Lamp
+from avgym.perception.light.measures import RED, SPACING_DIAMETERS, YELLOW, Lamp
 from avgym.perception.light.track import LAMP_M, Sighting, Track
 
 COLOURS = ("red", "yellow", "green")
 HEIGHTS_M = (2.5, 10.0)
 """How high a lamp may seem, judged by its size. Tail lights are lower, and street lamps higher."""
-LEAST_RISE_M = 0.8
+MIN_RISE_M = 0.8
 """Above the camera, which matters in a truck's cab."""
 FARTHEST_M = 100.0
+MIN_FORWARD = 0.1
+"""The forward part of a lamp's ray. With less, it is beside or behind us."""
 SIDE_M = 5.0
 SIDE_PER_M = 0.3
 """Our light is at most `SIDE_M` to one side, and this much more for each metre ahead, for bends."""
 UNLIT_SHARE = 0.55
-"""The other two lamps of a head are darker than this share of the lit one."""
-HOUSING_SHARE = 0.75
-"""A housing shows when it is darker than this share of what lies on each side."""
+"""A signal's other two lamps are darker than this share of the lit one, unless it glares."""
+HOUSING_SHARE, HOUSING_LEVELS = 0.75, 2
+"""A housing shows when it is this much below this share of what lies on each side."""
+RED_HOUSING_SHARE, RED_HOUSING_LEVELS = 0.55, 5
+"""The same for a red lamp in an implausible place. Tail lights often sit on something dark."""
+PALE_SATURATION, TINY_PX = 0.3, 4.2
+"""Only a tiny lamp loses its colour. A larger pale patch is sky between leaves."""
 BLACK_SHARE = 0.18
 """Of the lamp's value. Only so black a housing makes up for an implausible place."""
 VIVID_SATURATION = (0.55, 0.7, 0.5)
@@ -36,11 +42,15 @@ HAZY_SATURATION = (0.3, 0.55, 0.3)
 """For red, yellow and green. Street lamps are a paler yellow than signals."""
 DARK_SHARE = 0.35
 """A vivid lamp needs no visible housing where all round it is this dark, as at night."""
-CALM_SHARE = 0.045
+SMOOTH_SHARE = 0.045
 """How rough the surroundings of a doubtful lamp may be, as a share of its value."""
-MOST_TRACKS = 6
+FOG_SMOOTH_SHARE = SMOOTH_SHARE / 2
+SIDE_PENALTY = 2
+"""A light's score is divided by 1 plus this many times its slope to one side."""
+HEAD_HALF_HEIGHT_DIAMETERS = 2.3
+MAX_TRACKS = 6
 
-_INKS = ((255, 70, 60), (255, 205, 40), (50, 230, 120))
+_DRAWN = ((255, 70, 60), (255, 205, 40), (50, 230, 120))
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,32 +108,34 @@ class LightFinder(Detector):
         mark_colour(frame, view.usable, view.marks[: self._rows])
         self._lamps = find_lamps(frame, view.marks[: self._rows])
         sightings = (self._as_signal(lamp, guessed) for lamp in self._lamps)
-        self._sightings = sorted(filter(None, sightings), key=lambda seen: -seen.merit)
+        self._sightings = sorted(filter(None, sightings), key=lambda seen: -seen.score)
         self._follow(motion)
-        ours = max((t for t in self._tracks if t.believed), key=lambda t: t.merit, default=None)
+        ours = max((t for t in self._tracks if t.confirmed), key=lambda t: t.score, default=None)
         return Light(COLOURS[ours.colour], ours.last.box, ours.distance_m) if ours else None
 
     def _as_signal(self, lamp: Lamp, guessed: bool) -> Sighting | None:
         """The lamp as a traffic light, if it sits in a dark head at a plausible place."""
         view = self._view
         ahead, right, up = [a * lamp.u + b * lamp.v + c for a, b, c in view.to_ray]
-        if ahead <= 0.1:
+        if ahead <= MIN_FORWARD:
             return None
         ahead_m = ahead * view.focal_px * LAMP_M / lamp.diameter_px
         side, slope = right / ahead, up / ahead
         placed = (
             HEIGHTS_M[0] < self.camera.height_m + slope * ahead_m < HEIGHTS_M[1]
-            and slope * ahead_m > LEAST_RISE_M
+            and slope * ahead_m > MIN_RISE_M
             and ahead_m < FARTHEST_M
             and abs(side) < SIDE_M / ahead_m + SIDE_PER_M
         )
         if not (_looks_like_a_signal(lamp) if placed else guessed and _unmistakable(lamp)):
             return None
         size = lamp.diameter_px
-        middle = lamp.v + (YELLOW - lamp.colour) * SPACING * size
-        box = (lamp.u - size, middle - 2.3 * size, lamp.u + size, middle + 2.3 * size)
-        merit = (1 + _housed(lamp)) * (1 + placed) * lamp.saturation * size / (1 + 2 * abs(side))
-        return Sighting(lamp.colour, side, slope, ahead_m, size, placed, merit, box)
+        middle = lamp.v + (YELLOW - lamp.colour) * SPACING_DIAMETERS * size
+        half = HEAD_HALF_HEIGHT_DIAMETERS * size
+        box = (lamp.u - size, middle - half, lamp.u + size, middle + half)
+        score = (1 + _housed(lamp)) * (1 + placed) * lamp.saturation * size
+        score /= 1 + SIDE_PENALTY * abs(side)
+        return Sighting(lamp.colour, side, slope, ahead_m, size, placed, score, box)
 
     def _follow(self, motion: Motion) -> None:
         first = self._speed_mps is None
@@ -136,7 +148,7 @@ class LightFinder(Detector):
                 track.update(match)
                 free.remove(match)
         self._tracks = [t for t in self._tracks if t.alive(self._view.top_slope)]
-        room = MOST_TRACKS - len(self._tracks)
+        room = MAX_TRACKS - len(self._tracks)
         self._tracks += [Track(seen, self.camera.height_m, first) for seen in free[:room]]
 
     def observe(self, found: Light | None) -> tuple[float, ...]:
@@ -154,16 +166,16 @@ class LightFinder(Detector):
     def draw(self, picture: Image, found: Light | None) -> None:
         if found is None:
             return
-        zoom, ink = picture.shape[1] / self._view.size[0], _INKS[COLOURS.index(found.colour)]
+        zoom, drawn = picture.shape[1] / self._view.size[0], _DRAWN[COLOURS.index(found.colour)]
         x0, y0, x1, y1 = (round(edge * zoom) for edge in found.box)
         weight = max(1, round(picture.shape[1] / 640))
         gap = 3 * weight
-        cv2.rectangle(picture, (x0 - gap, y0 - gap), (x1 + gap, y1 + gap), ink, weight)
+        cv2.rectangle(picture, (x0 - gap, y0 - gap), (x1 + gap, y1 + gap), drawn, weight)
         words = f"{found.colour} {found.distance_m:.0f} m"
         (length, _), _ = cv2.getTextSize(words, cv2.FONT_HERSHEY_SIMPLEX, 0.45 * weight, weight)
         x = x1 + 2 * gap if x1 + 2 * gap + length < picture.shape[1] else x0 - 2 * gap - length
         corner = (x, max((y0 + y1) // 2 + gap, 5 * gap))
-        for colour, thick in (((0, 0, 0), 3 * weight), (ink, weight)):
+        for colour, thick in (((0, 0, 0), 3 * weight), (drawn, weight)):
             font = cv2.FONT_HERSHEY_SIMPLEX
             cv2.putText(picture, words, corner, font, 0.45 * weight, colour, thick, cv2.LINE_AA)
 
@@ -176,45 +188,47 @@ class LightFinder(Detector):
         for lamp in self._lamps:
             radius = round(lamp.diameter_px / 2) + 3 * weight
             centre = (round(lamp.u), round(lamp.v))
-            cv2.circle(lamps, centre, radius, _INKS[lamp.colour], weight, cv2.LINE_AA)
+            cv2.circle(lamps, centre, radius, _DRAWN[lamp.colour], weight, cv2.LINE_AA)
         for seen in self._sightings:
             x0, y0, x1, y1 = map(round, seen.box)
             gap = 2 * weight
             cv2.rectangle(
-                heads, (x0 - gap, y0 - gap), (x1 + gap, y1 + gap), _INKS[seen.colour], weight
+                heads, (x0 - gap, y0 - gap), (x1 + gap, y1 + gap), _DRAWN[seen.colour], weight
             )
-        return {"lit colour": coloured, "round lamps": lamps, "housed and high": heads}
+        return {"lit colour": coloured, "round lamps": lamps, "signal heads": heads}
 
     def rows_read(self, size: Size) -> NDArray[np.bool_]:
         return np.arange(size[1]) < _view(self.camera, size).sky_rows + size[1] // 16
 
 
 def _housed(lamp: Lamp) -> bool:
-    return lamp.housing < (1.0 if lamp.veiled else HOUSING_SHARE) * lamp.beside - 2
+    return lamp.housing < (1.0 if lamp.foggy else HOUSING_SHARE) * lamp.beside - HOUSING_LEVELS
 
 
 def _looks_like_a_signal(lamp: Lamp) -> bool:
     """Enough for a lamp that is where a signal would be."""
-    if lamp.veiled:
-        return _housed(lamp) and lamp.roughness < CALM_SHARE / 2 * lamp.value
+    if lamp.foggy:
+        return _housed(lamp) and lamp.roughness < FOG_SMOOTH_SHARE * lamp.value
     vivid = lamp.saturation > VIVID_SATURATION[lamp.colour]
     shines = vivid and lamp.housing < DARK_SHARE * lamp.value
-    if lamp.unlit > UNLIT_SHARE * lamp.value and not (shines and lamp.value >= BLOWN_VALUE):
+    if lamp.unlit > UNLIT_SHARE * lamp.value and not (shines and lamp.value >= OVEREXPOSED_VALUE):
         return False
-    calm = lamp.roughness < CALM_SHARE * lamp.value
-    hazy = calm and lamp.saturation > HAZY_SATURATION[lamp.colour]
+    smooth = lamp.roughness < SMOOTH_SHARE * lamp.value
+    hazy = smooth and lamp.saturation > HAZY_SATURATION[lamp.colour]
     return shines or ((vivid or hazy) and _housed(lamp)) or _unmistakable(lamp)
 
 
 def _unmistakable(lamp: Lamp) -> bool:
     """Enough for a lamp anywhere in the frame."""
-    # Tail lights are red, and often sit on something dark.
-    stark = lamp.colour != RED or lamp.housing < 0.55 * lamp.beside - 5
+    contrasting = (
+        lamp.colour != RED or lamp.housing < RED_HOUSING_SHARE * lamp.beside - RED_HOUSING_LEVELS
+    )
     black = lamp.housing < BLACK_SHARE * lamp.value and lamp.unlit < UNLIT_SHARE * lamp.value
-    calm = lamp.roughness < CALM_SHARE * lamp.value or lamp.saturation > VIVID_SATURATION[YELLOW]
-    # Only a tiny lamp loses its colour. A larger pale patch is sky between leaves.
-    coloured = lamp.saturation > 0.3 or lamp.diameter_px < 4.2
-    return _housed(lamp) and stark and black and calm and coloured and not lamp.veiled
+    smooth = (
+        lamp.roughness < SMOOTH_SHARE * lamp.value or lamp.saturation > VIVID_SATURATION[YELLOW]
+    )
+    coloured = lamp.saturation > PALE_SATURATION or lamp.diameter_px < TINY_PX
+    return _housed(lamp) and contrasting and black and smooth and coloured and not lamp.foggy
 
 
 def _view(camera: Camera, size: Size) -> _View:

@@ -5,27 +5,32 @@ from numpy.typing import NDArray
 
 from avgym._jit.kernel import borrowing, inlined, kernel
 from avgym.core.types import Image
-from avgym.perception.light.marks import VEIL_VALUE, VIVID_CHROMA, patch_tops
+from avgym.perception.light.marks import FOG_VALUE, VIVID_CHROMA, patch_tops
 from avgym.perception.light.measures import EDGE_SHARE, NO_LAMP, OTHER, Lamp, levels_at, measure
 
-WIDEST_SHARE = 0.1
-"""Of the frame's width."""
-MOST_LAMPS = 64
-BLOCK_PX = 32
-CROWD = 5
-"""More patches than this in a block are flecks in foliage, unless they are of pure colour."""
-PURE_CHROMA = 160
-BLOWN_VALUE = 245
+WIDEST_SHARE, WIDEST_MARGIN_PX = 0.1, 4
+"""A lamp is at most this share of the frame's width, and this much more."""
+MAX_LAMPS = 64
+BLOCK_PX, MAX_PATCHES = 32, 5
+"""More patches than this in a block are flecks in foliage, unless they are pure and tall."""
+PURE_CHROMA, TALL_PX = 160, 3
+VALUE_WEIGHT = 3
+"""Against chroma, in choosing the pixel from which a patch is grown."""
+OVEREXPOSED_VALUE = 245
+REACH_HEIGHTS, OVEREXPOSED_REACH_HEIGHTS, REACH_MARGIN_PX = 2, 6, 3
+"""How far a patch may grow, in heights of its marks. Over-exposed, only its rim is marked."""
+CHROMA_SHARE, FOG_CHROMA_SHARE, ENOUGH_CHROMA = 0.4, 0.55, 30.0
+"""A patch grows over pixels with this share of its chroma, or in clear air with enough."""
 
 
 @kernel
 def find_lamps(frame: Image, marks: Image) -> list[Lamp]:
     """One lamp for each marked patch whose bright core is round and of a signal's colour."""
-    widest = int(WIDEST_SHARE * marks.shape[1]) + 4
+    widest = int(WIDEST_SHARE * marks.shape[1]) + WIDEST_MARGIN_PX
     tops = patch_tops(marks, widest)
-    crowds = np.zeros((marks.shape[0] // BLOCK_PX + 1, marks.shape[1] // BLOCK_PX + 1), np.int32)
+    patches = np.zeros((marks.shape[0] // BLOCK_PX + 1, marks.shape[1] // BLOCK_PX + 1), np.int32)
     for x, y in tops:
-        crowds[y // BLOCK_PX, x // BLOCK_PX] += 1
+        patches[y // BLOCK_PX, x // BLOCK_PX] += 1
     lamps = [NO_LAMP for _ in range(0)]
     queue = np.empty(((2 * widest + 3) ** 2, 2), np.int32)
     seen = np.zeros((2 * widest + 3, 2 * widest + 3), np.bool_)
@@ -33,24 +38,24 @@ def find_lamps(frame: Image, marks: Image) -> list[Lamp]:
         peak, tint, peak_y, y = 0, 0, top, top
         while y < marks.shape[0] and marks[y, x] and y - top <= widest:
             value, chroma = levels_at(frame, x, y)
-            if 3 * value + chroma > 3 * peak + tint:
+            if VALUE_WEIGHT * value + chroma > VALUE_WEIGHT * peak + tint:
                 peak, tint, peak_y = value, chroma, y
             y += 1
-        crowded = crowds[top // BLOCK_PX, x // BLOCK_PX] > CROWD
-        if crowded and (tint < PURE_CHROMA or y - top < 3):
+        crowded = patches[top // BLOCK_PX, x // BLOCK_PX] > MAX_PATCHES
+        if crowded and (tint < PURE_CHROMA or y - top < TALL_PX):
             continue
-        blown = peak >= BLOWN_VALUE and tint >= VIVID_CHROMA and not crowded
-        # An over-exposed lamp is marked only round its rim, so it may be far taller than the marks.
-        reach = min(widest, (6 if blown else 2) * (y - top) + 3)
+        overexposed = peak >= OVEREXPOSED_VALUE and tint >= VIVID_CHROMA and not crowded
+        heights = OVEREXPOSED_REACH_HEIGHTS if overexposed else REACH_HEIGHTS
+        reach = min(widest, heights * (y - top) + REACH_MARGIN_PX)
         edge = EDGE_SHARE * peak
         darkest = peak
         for row in range(max(peak_y - reach, 0), min(peak_y + reach + 1, frame.shape[0])):
             darkest = min(darkest, levels_at(frame, x, row)[0])
-        veiled = darkest >= VEIL_VALUE and peak < BLOWN_VALUE
-        least_chroma = 0.55 * tint if veiled else min(0.4 * tint, 30.0)
-        count = _grow(frame, x, peak_y, edge, least_chroma, reach, queue, seen)
-        lamp = measure(frame, queue[:count], edge, veiled) if count else NO_LAMP
-        if lamp.colour != OTHER and not _known(lamps, lamp) and len(lamps) < MOST_LAMPS:
+        foggy = darkest >= FOG_VALUE and peak < OVEREXPOSED_VALUE
+        min_chroma = FOG_CHROMA_SHARE * tint if foggy else min(CHROMA_SHARE * tint, ENOUGH_CHROMA)
+        count = _grow(frame, x, peak_y, edge, min_chroma, reach, queue, seen)
+        lamp = measure(frame, queue[:count], edge, foggy) if count else NO_LAMP
+        if lamp.colour != OTHER and not _known(lamps, lamp) and len(lamps) < MAX_LAMPS:
             lamps.append(lamp)
     return lamps
 
@@ -74,7 +79,7 @@ def _grow(
     queue: NDArray[np.int32],
     seen: NDArray[np.bool_],
 ) -> int:
-    """Put the connected pixels above both levels in `queue`. Their count, or 0 if they sprawl."""
+    """Put connected pixels above both levels in `queue`. Their count, or 0 beyond `reach`."""
     left, top = x - len(seen) // 2, y - len(seen) // 2
     queue[0, 0], queue[0, 1], seen[y - top, x - left] = x, y, True
     done, count = 0, 1
@@ -83,7 +88,7 @@ def _grow(
             u, v = queue[done, 0] + dx, queue[done, 1] + dy
             if 0 <= u < frame.shape[1] and 0 <= v < frame.shape[0] and not seen[v - top, u - left]:
                 own_value, own_chroma = levels_at(frame, u, v)
-                if own_value >= value and (own_chroma >= chroma or own_value >= BLOWN_VALUE):
+                if own_value >= value and (own_chroma >= chroma or own_value >= OVEREXPOSED_VALUE):
                     queue[count, 0], queue[count, 1], seen[v - top, u - left] = u, v, True
                     count += 1
         done += 1

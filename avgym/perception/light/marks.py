@@ -3,7 +3,6 @@
 import numpy as np
 
 from avgym._jit.kernel import kernel
-from avgym._jit.simd import SIMD_WIDTH, bits_of, load
 from avgym.core.types import Image
 
 # Levels run from 0 to 255. Value is the largest channel, and chroma is that less the smallest.
@@ -15,10 +14,12 @@ VIVID_CHROMA = 90
 PALE_CHROMA = 26
 """Compression leaves a lamp of two pixels little more colour than this."""
 SPOT_REACH_PX = 3
+"""A pale lamp is twice as bright as what lies this far to either side."""
 FAINT_CHROMA, GREY_CHROMA = 14, 5
 FAINT_REACH_PX = 8
 """In fog, a lamp is a faint tint with plain grey this far to either side."""
-VEIL_VALUE = 90
+FOG_VALUE = 90
+"""In fog, nothing near a lamp is darker than this."""
 
 
 @kernel
@@ -46,7 +47,7 @@ def mark_colour(frame: Image, usable: Image, marks: Image) -> None:
             spot &= np.uint8(here >> 1) >= max(value_left[x], value_right[x])
             faint = bright & (tint >= np.uint8(FAINT_CHROMA))
             faint &= max(chroma_left[x], chroma_right[x]) <= np.uint8(GREY_CHROMA)
-            faint &= min(value_left[x], value_right[x]) >= np.uint8(VEIL_VALUE)
+            faint &= min(value_left[x], value_right[x]) >= np.uint8(FOG_VALUE)
             out[x] = allowed[x] & np.uint8(vivid | spot | faint)
 
 
@@ -56,19 +57,19 @@ def patch_tops(marks: Image, widest: int) -> list[tuple[int, int]]:
     rows, width = marks.shape
     tops = [(0, 0) for _ in range(0)]
     for y in range(rows):
-        marked = np.uint8(0)
+        # A loop with no branch is vectorised, and most rows have a few marks or none.
+        first, end = np.int32(width), np.int32(0)
         for x in range(width):
-            marked = max(marked, marks[y, x])
-        x = 0 if marked else width
-        while x < width:
+            first = min(first, np.int32(x if marks[y, x] else width))
+            end = max(end, np.int32(x + 1 if marks[y, x] else 0))
+        x = int(first)
+        while x < end:
             start, covered = x, False
-            while x < width and marks[y, np.uint64(x)]:
+            while x < end and marks[y, np.uint64(x)]:
                 covered |= y > 0 and marks[y - 1, x] != 0
                 x += 1
             if 0 < x - start <= widest and not covered:
                 tops.append(((start + x - 1) // 2, y))
-            while x + SIMD_WIDTH <= width and not bits_of(load(marks, y * width + x) > 0):
-                x += SIMD_WIDTH
-            while x < width and not marks[y, np.uint64(x)]:
+            while x < end and not marks[y, np.uint64(x)]:
                 x += 1
     return tops

@@ -12,7 +12,7 @@ from avgym._io import limits
 from avgym._io.text import read_bytes, read_text
 from avgym.core.types import Singles
 from avgym.errors import AvgymError
-from avgym.perception.objects.network import Candidates, Diet, Network, best_class
+from avgym.perception.objects.network import Candidates, Network, Preprocessing, best_class
 
 SUFFIXES = (".cfg", ".weights")
 _HEADS = ("yolo", "region")
@@ -83,8 +83,8 @@ def load_darknet(cfg: Path, weights: Path) -> Network:
         raise AvgymError(f"OpenCV cannot run {cfg}: {reason}. Use YOLOv4 or v4-tiny.") from None
     finally:
         cv2.utils.logging.setLogLevel(level)
-    diet = Diet(padding=128 if top.get("letter_box", "0") != "0" else None)
-    return Network("Darknet", size, diet, run, classes)
+    preprocessing = Preprocessing(padding=128 if top.get("letter_box", "0") != "0" else None)
+    return Network("Darknet", size, preprocessing, run, classes)
 
 
 def _sections(cfg: Path) -> list[Section]:

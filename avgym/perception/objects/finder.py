@@ -13,14 +13,12 @@ import cv2
 from avgym.core.boxes import CLASSES, Box
 from avgym.core.camera import Camera
 from avgym.core.types import Image, Motion, Size, size_of
+from avgym.perception.boxes import FONT, draw_box, is_ignored
 from avgym.perception.detector import Detector
 from avgym.perception.objects.ranging import distance_m
 from avgym.perception.objects.tracker import Tracker
 
-MOST_IGNORED = 0.7
-"""A box with more than this share inside the camera's ignored areas is dropped."""
 _COLOURS = ((86, 180, 255), (196, 141, 255), (255, 120, 150), (250, 214, 70), (90, 226, 200))
-_INK = (16, 19, 26)
 
 
 class ObjectFinder(Detector):
@@ -44,7 +42,7 @@ class ObjectFinder(Detector):
             self._size, self._usable = size_of(frame), self.camera.usable(size_of(frame))
             self.reset()
         self.time_s += motion.elapsed_s
-        return self._look(frame)
+        return self._detect(frame)
 
     def observe(self, found: list[Box]) -> tuple[()]:
         return ()
@@ -64,25 +62,19 @@ class ObjectFinder(Detector):
 
     def draw(self, picture: Image, found: list[Box]) -> None:
         for box in sorted(found, key=lambda box: box.ymax):
-            _draw_box(picture, box, picture.shape[1] / self._size[0])
+            _draw_object(picture, box, picture.shape[1] / self._size[0])
 
-    def _look(self, frame: Image) -> list[Box]:
-        self._take(self._model(frame), self.time_s)
+    def _detect(self, frame: Image) -> list[Box]:
+        self._track(self._model(frame), self.time_s)
         return self.latest
 
-    def _take(self, boxes: list[Box], time_s: float) -> None:
+    def _track(self, boxes: list[Box], time_s: float) -> None:
         ranged = [
             box._replace(distance_m=distance_m(box, self.camera, self._size))
             for box in boxes
-            if not self._ignored(box)
+            if not (self.camera.ignore and is_ignored(box, self._usable))
         ]
         self.latest, self.latest_s = self._tracker.update(ranged, time_s), time_s
-
-    def _ignored(self, box: Box) -> bool:
-        if not self.camera.ignore:
-            return False
-        area = self._usable[int(box.ymin) : int(box.ymax) + 1, int(box.xmin) : int(box.xmax) + 1]
-        return bool(area.mean() < 1 - MOST_IGNORED)
 
 
 class LiveObjectFinder(ObjectFinder):
@@ -94,24 +86,24 @@ class LiveObjectFinder(ObjectFinder):
 
     def __init__(self, camera: Camera, model: Callable[[Image], list[Box]]) -> None:
         super().__init__(camera, model)
-        self._thread = ThreadPoolExecutor(1, "objects", initializer=_give_way)
+        self._thread = ThreadPoolExecutor(1, "objects", initializer=_lower_priority)
 
     def reset(self) -> None:
         super().reset()
         self._job: tuple[Future[list[Box]], float] | None = None
 
-    def _look(self, frame: Image) -> list[Box]:
+    def _detect(self, frame: Image) -> list[Box]:
         if self._job is None:
-            super()._look(frame)
+            super()._detect(frame)
         elif self._job[0].done():
-            self._take(self._job[0].result(), self._job[1])
+            self._track(self._job[0].result(), self._job[1])
         else:
-            return self._moved_on()
+            return self._predicted()
         # A backend may draw its next frame into the same memory.
         self._job = self._thread.submit(self._model, frame.copy()), self.time_s
-        return self._moved_on()
+        return self._predicted()
 
-    def _moved_on(self) -> list[Box]:
+    def _predicted(self) -> list[Box]:
         width, height = self._size
         boxes = (
             box._replace(
@@ -120,29 +112,24 @@ class LiveObjectFinder(ObjectFinder):
                 xmax=min(box.xmax, width),
                 ymax=min(box.ymax, height),
             )
-            for box in self._tracker.foresee(self.time_s)
+            for box in self._tracker.predict(self.time_s)
         )
         return [box for box in boxes if box.xmin < box.xmax and box.ymin < box.ymax]
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     # Only on Linux does a thread have a priority of its own.
     if sys.platform == "linux":
         with suppress(OSError):
             os.nice(5)
 
 
-def _draw_box(picture: Image, box: Box, zoom: float) -> None:
+def _draw_object(picture: Image, box: Box, zoom: float) -> None:
     known = box.name in CLASSES
     colour = _COLOURS[CLASSES.index(box.name) if known else zlib.crc32(box.name.encode()) % 5]
-    scale, font = max(picture.shape[1] / 2600, 0.36), cv2.FONT_HERSHEY_SIMPLEX
-    x0, y0, x1, y1 = (round(edge * zoom) for edge in box[1:5])
-    cv2.rectangle(picture, (x0, y0), (x1, y1), colour, max(1, round(3.5 * scale)))
+    scale, edges = max(picture.shape[1] / 2600, 0.36), [round(edge * zoom) for edge in box[1:5]]
     words = f"{box.name.removeprefix('traffic_')} {box.id}"
     whole = f"{words}  {box.score:.0%}" + (f"  {box.distance_m:.0f} m" if box.distance_m else "")
     # Far objects crowd together, and whole labels would bury them.
-    words = whole if cv2.getTextSize(whole, font, scale, 1)[0][0] < 2.5 * (x1 - x0) else words
-    (width, height), below = cv2.getTextSize(words, font, scale, 1)
-    left, base = max(min(x0, picture.shape[1] - width - 4), 0), max(y0, height + below + 2)
-    cv2.rectangle(picture, (left, base - height - below - 2), (left + width + 3, base), colour, -1)
-    cv2.putText(picture, words, (left + 2, base - below), font, scale, _INK, 1, cv2.LINE_AA)
+    fits = cv2.getTextSize(whole, FONT, scale, 1)[0][0] < 2.5 * (edges[2] - edges[0])
+    draw_box(picture, edges, whole if fits else words, colour, scale)

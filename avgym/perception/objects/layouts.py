@@ -8,7 +8,7 @@ import numpy as np
 
 from avgym.core.types import Singles, Size
 from avgym.perception.objects.names import COCO_CLASSES
-from avgym.perception.objects.network import Candidates, Diet, best_class
+from avgym.perception.objects.network import Candidates, Preprocessing, best_class
 
 STRIDES = ((8, 16, 32), (8, 16, 32, 64), (4, 8, 16, 32), (16, 32))
 ANCHORS = 3
@@ -16,14 +16,14 @@ ANCHORS = 3
 USUAL_COUNTS = (100, 300)
 LARGEST_LOGARITHM = 12
 """Undecoded sizes are logarithms, which never reach this. Sizes in pixels do."""
-_YOLOX = Diet(bgr=True, white=255.0, centred=False)
+_YOLOX = Preprocessing(bgr=True, white=255.0, centred=False)
 
 
 class Layout(NamedTuple):
     name: str
     decode: Callable[[Singles], Candidates]
     classes: int | None
-    diet: Diet = Diet()
+    preprocessing: Preprocessing = Preprocessing()
 
 
 def recognise(output: Singles, size: Size, named: int | None, extras: bool) -> Layout | None:

@@ -15,9 +15,9 @@ from avgym.perception.objects.names import class_table, shared_names
 from avgym.perception.objects.network import Network, letterbox
 from avgym.perception.objects.onnx_file import load_onnx
 
-MOST_OVERLAP = 0.45
+MAX_IOU = 0.45
 """Of two boxes of one class whose IoU is higher, the weaker goes."""
-MOST_CANDIDATES, MOST_BOXES = 3000, 300
+MAX_CANDIDATES, MAX_BOXES = 3000, 300
 _PICKLES = (".pt", ".pth", ".ckpt", ".pkl")
 
 
@@ -33,7 +33,7 @@ class Model:
 
     def __call__(self, frame: Image) -> list[Box]:
         """The boxes in an RGB frame, surest first."""
-        blob, scale, shift = letterbox(frame, self.input_size, self._network.diet)
+        blob, scale, shift = letterbox(frame, self.input_size, self._network.preprocessing)
         with np.errstate(all="ignore"):
             corners, scores, labels = self._network.run(blob)
         likely = (scores >= self._least_score) & (scores > 0) & np.isfinite(scores)
@@ -48,18 +48,18 @@ class Model:
         corners = np.clip((corners - shift) / scale, 0, size_of(frame) * 2)
         sizes = corners[:, 2:] - corners[:, :2]
         usable = np.flatnonzero((places >= 0) & (sizes > 0).all(axis=1))
-        best = usable[np.argsort(-scores[usable], kind="stable")[:MOST_CANDIDATES]]
+        best = usable[np.argsort(-scores[usable], kind="stable")[:MAX_CANDIDATES]]
         if not len(best):
             return []
         rectangles = np.hstack([corners[best, :2], sizes[best]]).tolist()
         kept = cv2.dnn.NMSBoxesBatched(
-            rectangles, scores[best].tolist(), places[best].tolist(), 0.0, MOST_OVERLAP
+            rectangles, scores[best].tolist(), places[best].tolist(), 0.0, MAX_IOU
         )
         return [
             Box._make(
                 [self.class_names[places[n]], *corners[n].tolist(), float(scores[n]), None, None]
             )
-            for n in best[np.sort(kept)[:MOST_BOXES]]
+            for n in best[np.sort(kept)[:MAX_BOXES]]
         ]
 
 

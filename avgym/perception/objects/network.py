@@ -20,7 +20,7 @@ class Candidates(NamedTuple):
     labels: NDArray[np.intp]
 
 
-class Diet(NamedTuple):
+class Preprocessing(NamedTuple):
     """How a network's pictures were prepared when it was trained."""
 
     bgr: bool = False
@@ -34,7 +34,7 @@ class Diet(NamedTuple):
 class Network:
     layout: str
     size: Size
-    diet: Diet
+    preprocessing: Preprocessing
     run: Callable[[Singles], Candidates]
     classes: int | None
     """How many it tells apart, if its output shows that."""
@@ -49,17 +49,21 @@ def best_class(centres_and_sizes: Singles, class_scores: Singles) -> Candidates:
     return Candidates(np.hstack([centres - halves, centres + halves]), scores, labels)
 
 
-def letterbox(frame: Image, size: Size, diet: Diet) -> tuple[Singles, Floats, Floats]:
+def letterbox(
+    frame: Image, size: Size, preprocessing: Preprocessing
+) -> tuple[Singles, Floats, Floats]:
     """The network's input, and the scale and shift that took a box's four edges there."""
     (width, height), inner = size_of(frame), size
-    if diet.padding is not None:
+    if preprocessing.padding is not None:
         zoom = min(size[0] / width, size[1] / height)
         inner = max(1, round(width * zoom)), max(1, round(height * zoom))
-    left, top = ((size[0] - inner[0]) // 2, (size[1] - inner[1]) // 2) if diet.centred else (0, 0)
-    canvas = np.full((size[1], size[0], 3), diet.padding or 0, np.uint8)
+    left, top = (
+        ((size[0] - inner[0]) // 2, (size[1] - inner[1]) // 2) if preprocessing.centred else (0, 0)
+    )
+    canvas = np.full((size[1], size[0], 3), preprocessing.padding or 0, np.uint8)
     canvas[top : top + inner[1], left : left + inner[0]] = cv2.resize(frame, inner)
-    planes = canvas.transpose(2, 0, 1)[None, :: -1 if diet.bgr else 1]
+    planes = canvas.transpose(2, 0, 1)[None, :: -1 if preprocessing.bgr else 1]
     blob = np.ascontiguousarray(planes, np.float32)
-    blob *= diet.white / 255
+    blob *= preprocessing.white / 255
     scale = np.array([inner[0] / width, inner[1] / height] * 2)
     return blob, scale, np.array([left, top] * 2, float)

@@ -45,7 +45,7 @@ def load_onnx(path: Path, threads: int | None) -> Network:
     return Network(
         layout.name,
         size,
-        layout.diet,
+        layout.preprocessing,
         lambda blob: layout.decode(_table(outputs(blob)[place])),
         layout.classes,
         names,

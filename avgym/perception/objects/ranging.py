@@ -11,8 +11,11 @@ from avgym.core.types import Size
 
 USUAL_M = {"vehicle": (1.85, 1.55), "pedestrian": (0.0, 1.7), "bike": (0.0, 1.2)}
 """Width and height of what stands on the road. Lights and signs come in too many sizes."""
-SIZE_SPREAD, GROUND_SPREAD, TILT_RAD = 0.15, 0.04, 0.01
+SIZE_SPREAD, GROUND_SPREAD = 0.15, 0.04
+"""The error of a distance by size, and by where the box meets the road, as a share of it."""
+HORIZON_ERROR_RAD = 0.01
 EDGE_PX = 2.0
+"""A box that ends this near to the frame's edge or an ignored area is cut off by it."""
 
 
 class Outline(NamedTuple):
@@ -49,5 +52,5 @@ def distance_m(box: Box, camera: Camera, size: Size) -> float | None:
     by_ground_m = camera.height_m / seen.bottom
     if seen.cut_below:
         return min(by_ground_m, by_width_m or by_size_m)
-    trust = math.hypot(TILT_RAD / seen.bottom, GROUND_SPREAD) ** -2
-    return float(by_size_m * (by_ground_m / by_size_m) ** (trust / (trust + SIZE_SPREAD**-2)))
+    weight = math.hypot(HORIZON_ERROR_RAD / seen.bottom, GROUND_SPREAD) ** -2
+    return float(by_size_m * (by_ground_m / by_size_m) ** (weight / (weight + SIZE_SPREAD**-2)))

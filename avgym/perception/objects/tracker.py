@@ -11,10 +11,14 @@ from avgym.core.types import Floats
 
 KEEP_S, KEEP_FRAMES = 1.0, 2
 """An object that is missed keeps its id until both have passed."""
-LEAST_LIKENESS = -0.25
+MIN_SIMILARITY = -0.25
 """A little under that of two equal boxes that only touch, since small ones jump that far."""
-FORESIGHT_S = 0.5
+MAX_PREDICTION_S = 0.5
 """A box is never carried further than it would move in this time."""
+VELOCITY_GAIN = 0.5
+"""The share of each frame's velocity that goes into the running one."""
+SIZE_PENALTY = 0.2
+"""Taken off the similarity for each factor of e between two areas."""
 
 
 @dataclass
@@ -27,13 +31,13 @@ class _Track:
 
     def edges_at(self, time_s: float) -> Floats:
         edges = np.array(self.box[1:5])
-        moved = edges + self.velocity_px_s * min(time_s - self.seen_s, FORESIGHT_S)
+        moved = edges + self.velocity_px_s * min(time_s - self.seen_s, MAX_PREDICTION_S)
         return moved if (moved[2:] > moved[:2]).all() else edges
 
     def see(self, box: Box, time_s: float) -> None:
         if time_s > self.seen_s:
             velocity = np.subtract(box[1:5], self.box[1:5]) / (time_s - self.seen_s)
-            self.velocity_px_s += 0.5 * (velocity - self.velocity_px_s)
+            self.velocity_px_s += VELOCITY_GAIN * (velocity - self.velocity_px_s)
         self.box, self.seen_s, self.missed = box._replace(id=self.box.id), time_s, 0
 
 
@@ -59,7 +63,7 @@ class Tracker:
         self._tracks = tracks
         return [owners[place].box for place in range(len(boxes))]
 
-    def foresee(self, time_s: float) -> list[Box]:
+    def predict(self, time_s: float) -> list[Box]:
         """The latest boxes, moved on to where they should be by a later time."""
         return [
             Box._make([track.box.name, *track.edges_at(time_s).tolist(), *track.box[5:]])
@@ -72,25 +76,25 @@ def _match(boxes: Sequence[Box], tracks: Sequence[_Track], time_s: float) -> dic
     owners: dict[int, _Track] = {}
     if not (boxes and tracks):
         return owners
-    likeness = _likeness(
+    similarity = _similarity(
         np.array([box[1:5] for box in boxes])[:, None],
         np.array([track.edges_at(time_s) for track in tracks]),
     )
-    likeness[np.array([b.name for b in boxes])[:, None] != [t.box.name for t in tracks]] = -np.inf
-    while likeness.max() > LEAST_LIKENESS:
-        place, track = divmod(int(likeness.argmax()), len(tracks))
+    similarity[np.array([b.name for b in boxes])[:, None] != [t.box.name for t in tracks]] = -np.inf
+    while similarity.max() > MIN_SIMILARITY:
+        place, track = divmod(int(similarity.argmax()), len(tracks))
         owners[place] = tracks[track]
-        likeness[place] = likeness[:, track] = -np.inf
+        similarity[place] = similarity[:, track] = -np.inf
     return owners
 
 
-def _likeness(a: Floats, b: Floats) -> Floats:
+def _similarity(a: Floats, b: Floats) -> Floats:
     """Distance-IoU, which still ranks boxes that do not overlap, less a cost for unequal sizes."""
     low, high = np.minimum(a, b), np.maximum(a, b)
     shared = np.clip(low[..., 2:] - high[..., :2], 0, None).prod(-1)
     area_a, area_b = ((edges[..., 2:] - edges[..., :2]).prod(-1) for edges in (a, b))
     apart = (((a - b)[..., :2] + (a - b)[..., 2:]) ** 2).sum(-1) / 4
     span = ((high[..., 2:] - low[..., :2]) ** 2).sum(-1)
-    unequal = 0.2 * np.abs(np.log(area_a / area_b))
-    likeness: Floats = shared / (area_a + area_b - shared) - apart / span - unequal
-    return likeness
+    unequal = SIZE_PENALTY * np.abs(np.log(area_a / area_b))
+    similarity: Floats = shared / (area_a + area_b - shared) - apart / span - unequal
+    return similarity

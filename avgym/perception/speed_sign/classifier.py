@@ -21,21 +21,24 @@ WEIGHTS = Path(__file__).with_suffix(".safetensors")
 FORMAT = {"format": "avgym-sign-classifier", "version": "1"}
 
 PATCH_PX = 24
-PATCH_REACH = 1.35
+PATCH_RADII = 1.35
 """From a patch's centre to its side, in radii of the sign's white face."""
 LAYERS = ((4, 2, 24), (3, 2, 48), (3, 1, 64), (3, 1, 96), (1, 1, OTHER + 1))
 """Window, stride and outputs of each convolution. None is padded, so the last sees one place."""
+FACE_SHARE = 0.85
+"""Contrast is measured within this share of the face's radius."""
+NOISE_LEVELS, MAX_DEVIATIONS = 1.5, 3
+"""Added to the face's standard deviation, and how many of those a feature may be."""
 
 _FROM_CENTRE = np.hypot(*(np.indices((PATCH_PX, PATCH_PX)) - (PATCH_PX - 1) / 2))
-_FACE = np.less(_FROM_CENTRE, 0.85 * PATCH_PX / 2 / PATCH_REACH).astype(np.uint8)
+_FACE = np.less(_FROM_CENTRE, FACE_SHARE * PATCH_PX / 2 / PATCH_RADII).astype(np.uint8)
 _TO_GREY_AND_RED = np.array([[0.4, 0.5, 0.1], [1.0, -1.0, 0.0]], np.float32)
-_NOISE_LEVELS = 1.5
 
 
 def cut_patch(frame: Image, u: float, v: float, half_width: float, half_height: float) -> Image:
     """The sign whose white face is this ellipse, made round and `PATCH_PX` across."""
     fine = 2 * PATCH_PX
-    across, down = (2 * PATCH_REACH * half / fine for half in (half_width, half_height))
+    across, down = (2 * PATCH_RADII * half / fine for half in (half_width, half_height))
     middle = (fine - 1) / 2
     to_frame = np.array([[across, 0, u - across * middle], [0, down, v - down * middle]])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -47,9 +50,9 @@ def features(patch: Image) -> Singles:
     """`[row, column, (grey, red)]` against the face's own contrast, so that light cancels out."""
     planes = cv2.transform(patch.astype(np.float32), _TO_GREY_AND_RED)
     mean, spread = cv2.meanStdDev(planes, mask=_FACE)
-    gain = 1 / (spread[0, 0] + _NOISE_LEVELS)
+    gain = 1 / (spread[0, 0] + NOISE_LEVELS)
     levelling = np.array([[gain, 0, -gain * mean[0, 0]], [0, gain, -gain * mean[1, 0]]])
-    return np.asarray(cv2.transform(planes, levelling)).clip(-3, 3)
+    return np.asarray(cv2.transform(planes, levelling)).clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
 
 
 def classify(patch: Image) -> Singles:

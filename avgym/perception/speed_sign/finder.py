@@ -12,29 +12,37 @@ from avgym.core.camera import Camera
 from avgym.core.types import KMH, SAME, Entry, Floats, Image, Motion, Singles, Size, size_of
 from avgym.perception.detector import Detector
 from avgym.perception.speed_sign.classifier import LIMITS_KMH, OTHER, classify, cut_patch
-from avgym.perception.speed_sign.ellipse import GREY
+from avgym.perception.speed_sign.pyramid import levels
 from avgym.perception.speed_sign.rings import Ring, find_rings
-from avgym.perception.speed_sign.votes import levels
+from avgym.perception.speed_sign.simd import GREY
 
 BELOW_HORIZON_DEG = 4.0
 """Signs stand above the horizon, but for a dip in the road or a camera that is a little off."""
+MAX_ROLL_DEG = 45
+"""A camera that is rolled further has its whole frame searched."""
+ASPECT_RATIOS = (0.55, 1.45)
+"""A face's width over its height, unless it is seen edge on."""
 SMALLEST_FACE_PX = 4.5
 """The least radius at which a face is read."""
 CLEAR_FACE_PX = 8.0
 """A reading counts in full from this radius on."""
-MOST_READ = 4
+MAX_READ = 4
 """Rings that are classified in one frame."""
-SURE_AT_ONCE = 0.8
+SINGLE_FRAME_CHANCE = 0.8
 """The chance that one frame must give a limit, when there are no earlier frames."""
-SURE = 0.98
+TRACKED_CHANCE = 0.98
 """The chance that all the readings of a sign must give it together."""
-DOUBT = 0.003
+CHANCE_FLOOR = 0.003
 """Added to every chance, so that no single reading rules a limit out."""
 EVIDENCE_KEPT = 0.7
 """From one reading to the next, which is nearer and so better."""
 LOST_S = 0.35
 """How long a sign is followed without being seen."""
-RIM = 1.3
+GROWTHS, GROWTH_SLACK = (0.7, 2.2), 1.25
+"""A sign's size over its last one, and how many times further than that it may move outward."""
+JUMP_RADII, JUMP_FRAME_SHARE = 2, 0.02
+"""It is found within this many radii, and this share of the frame's width, of its due place."""
+RIM_RADII = 1.3
 """A sign's radius, in radii of its face."""
 
 _FOUND, _REJECTED, _TEXT = (255, 210, 60), (150, 155, 165), (16, 18, 24)
@@ -88,7 +96,7 @@ class SpeedSignReader(Detector):
         if (size := size_of(frame)) != self._size:
             self._size, self._tracks, self._rows = size, [], self._lowest_row(size)
         rings = [ring for ring in find_rings(frame[: self._rows]) if self._is_legible(ring, size)]
-        self._read = [(ring, classify(cut_patch(frame, *ring[:4]))) for ring in rings[:MOST_READ]]
+        self._read = [(ring, classify(cut_patch(frame, *ring[:4]))) for ring in rings[:MAX_READ]]
         self._follow(size, motion.elapsed_s, is_first)
         signs = [track for track in self._tracks if track.limit_kmh]
         if not signs:
@@ -125,11 +133,15 @@ class SpeedSignReader(Detector):
         votes = np.max([cv2.resize(level.votes, size) for level in pyramid], axis=0)
         heat = cv2.applyColorMap(cv2.convertScaleAbs(votes, alpha=12), cv2.COLORMAP_INFERNO)
         rings = above // 2
-        tiles = np.full((_TILE_PX + 28, MOST_READ * _TILE_PX, 3), _TEXT, np.uint8)
+        tiles = np.full((_TILE_PX + 28, MAX_READ * _TILE_PX, 3), _TEXT, np.uint8)
         for place, (ring, chances) in enumerate(self._read):
             best, left = int(chances.argmax()), place * _TILE_PX
             colour = _REJECTED if best == OTHER else _FOUND
-            outline = (ring[:2], (2 * RIM * ring.half_width, 2 * RIM * ring.half_height), 0)
+            outline = (
+                ring[:2],
+                (2 * RIM_RADII * ring.half_width, 2 * RIM_RADII * ring.half_height),
+                0,
+            )
             cv2.ellipse(rings, outline, colour, max(2, size[0] // 320), cv2.LINE_AA)
             tile = cv2.resize(cut_patch(frame, *ring[:4]), (_TILE_PX, _TILE_PX))
             tiles[:_TILE_PX, left : left + _TILE_PX] = tile
@@ -150,7 +162,7 @@ class SpeedSignReader(Detector):
         bearings = np.radians(camera.yaw_deg + np.array([-0.5, 0.5]) * camera.fov_deg)
         up_m = camera.height_m - math.tan(math.radians(BELOW_HORIZON_DEG))
         row = camera.to_pixels(size, np.cos(bearings), np.sin(bearings), up_m)[:, 1].max()
-        if math.isnan(row) or abs(camera.roll_deg) > 45:
+        if math.isnan(row) or abs(camera.roll_deg) > MAX_ROLL_DEG:
             return size[1]
         return min(max(math.ceil(row), 1), size[1])
 
@@ -159,7 +171,7 @@ class SpeedSignReader(Detector):
         x0, y0, x1, y1 = _box(ring, size, 1.0)
         return (
             ring.half_height >= SMALLEST_FACE_PX
-            and 0.55 < ring.half_width / ring.half_height < 1.45
+            and ASPECT_RATIOS[0] < ring.half_width / ring.half_height < ASPECT_RATIOS[1]
             and min(x0, y0, 1 - x1, 1 - y1) >= 0
             and not any(
                 left < x1 and x0 < right and top < y1 and y0 < bottom
@@ -177,19 +189,23 @@ class SpeedSignReader(Detector):
                 track = waiting.pop(jumps.index(min(jumps)))
             else:
                 track = _Track(ring, np.zeros(OTHER + 1))
-            _weigh(track, ring, chances, is_first)
+            _add_reading(track, ring, chances, is_first)
             self._tracks.append(track)
         self._tracks += [track for track in waiting if track.unseen_s < LOST_S]
 
 
-def _weigh(track: _Track, ring: Ring, chances: Singles, is_first: bool) -> None:
+def _add_reading(track: _Track, ring: Ring, chances: Singles, is_first: bool) -> None:
     """Add a reading. After the first frame a limit needs two, since a wrong one is remembered."""
     clarity = 1.0 if is_first else min(1.0, ring.half_height / CLEAR_FACE_PX) ** 2
-    track.evidence = EVIDENCE_KEPT * track.evidence + clarity * np.log(chances + DOUBT)
+    track.evidence = EVIDENCE_KEPT * track.evidence + clarity * np.log(chances + CHANCE_FLOOR)
     track.ring, track.readings, track.unseen_s = ring, track.readings + 1, 0.0
     odds = np.exp(track.evidence - track.evidence.max())
     best, chance = int(odds.argmax()), 1 / odds.sum()
-    is_sure = chance >= SURE_AT_ONCE if is_first else chance >= SURE and track.readings > 1
+    is_sure = (
+        chance >= SINGLE_FRAME_CHANCE
+        if is_first
+        else chance >= TRACKED_CHANCE and track.readings > 1
+    )
     if is_sure:
         track.limit_kmh = None if best == OTHER else LIMITS_KMH[best]
 
@@ -197,17 +213,19 @@ def _weigh(track: _Track, ring: Ring, chances: Singles, is_first: bool) -> None:
 def _jump(old: Ring, new: Ring, size: Size) -> float:
     """Below 1 if `new` may be `old`: a sign that nears grows, and moves outward in proportion."""
     growth = new.half_height / old.half_height
-    if not 0.7 < growth < 2.2:
+    if not GROWTHS[0] < growth < GROWTHS[1]:
         return math.inf
     centre = complex(*size) / 2
     before, after = complex(old.u, old.v) - centre, complex(new.u, new.v) - centre
     # The growth is too noisy to use as it stands, so the best one near it is taken.
     spread = (after / before).real if before else 1.0
-    spread = min(max(spread, min(1.0, growth)), 1.25 * max(1.0, growth))
-    return abs(after - spread * before) / (2 * new.half_height + 0.02 * size[0])
+    spread = min(max(spread, min(1.0, growth)), GROWTH_SLACK * max(1.0, growth))
+    return abs(after - spread * before) / (
+        JUMP_RADII * new.half_height + JUMP_FRAME_SHARE * size[0]
+    )
 
 
-def _box(ring: Ring, size: Size, reach: float = RIM) -> Box:
+def _box(ring: Ring, size: Size, reach: float = RIM_RADII) -> Box:
     x, y = (ring.u + 0.5) / size[0], (ring.v + 0.5) / size[1]
     across, down = reach * ring.half_width / size[0], reach * ring.half_height / size[1]
     return x - across, y - down, x + across, y + down

@@ -10,9 +10,9 @@ from avgym.perception.tape.sides import Pair
 
 FARTHEST_LANES = 5.0
 """Points further off than this many lane widths are too near the horizon to measure."""
-# How firmly each is held to its earlier value, against pixels whose weights add up to 1.
-_WIDTH_HOLD, _BEND_HOLD, _HEADING_HOLD = 0.02, 2e-4, 1e-5
-_SHARPEST_PER_LANE = 1.2
+WIDTH_PRIOR, BEND_PRIOR, HEADING_PRIOR = 0.02, 2e-4, 1e-5
+"""The weight of each one's expected value, against pixels whose weights add up to 1."""
+MAX_CURVATURE_PER_LANE = 1.2
 
 
 class Arc(NamedTuple):
@@ -41,9 +41,12 @@ def fit_arc(lines: Pair, ground_m: Floats, width_m: float, curvature_per_m: floa
     # Near tape fills many more pixels than far tape of the same length.
     weights = terms[1] ** 2
     sums = terms * (weights / weights.sum()) @ terms.T
-    holds = np.array([0.0, _HEADING_HOLD, _BEND_HOLD, _WIDTH_HOLD])
-    normal, expected = sums[:4, :4] + np.diag(holds), np.array([0, 0, curvature_per_m * width_m, 1])
-    a, b, c, d = np.linalg.solve(normal, sums[:4, 4] + holds * expected).tolist()
+    priors = np.array([0.0, HEADING_PRIOR, BEND_PRIOR, WIDTH_PRIOR])
+    normal, expected = (
+        sums[:4, :4] + np.diag(priors),
+        np.array([0, 0, curvature_per_m * width_m, 1]),
+    )
+    a, b, c, d = np.linalg.solve(normal, sums[:4, 4] + priors * expected).tolist()
     slant = math.hypot(1, b)
     left, right = (
         2 * at / (slant + math.sqrt(max(slant**2 - 2 * at * c, 0.0)))
@@ -54,5 +57,7 @@ def fit_arc(lines: Pair, ground_m: Floats, width_m: float, curvature_per_m: floa
     elif not lines[1]:
         right = left + 1
     offset = (left + right) / 2
-    bend = min(max(c / max(slant - c * offset, 0.1), -_SHARPEST_PER_LANE), _SHARPEST_PER_LANE)
+    bend = min(
+        max(c / max(slant - c * offset, 0.1), -MAX_CURVATURE_PER_LANE), MAX_CURVATURE_PER_LANE
+    )
     return Arc(offset * width_m, math.atan(b), bend / width_m, (right - left) * width_m)

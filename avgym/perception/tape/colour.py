@@ -9,11 +9,12 @@ import numpy as np
 from avgym.core.types import Image
 from avgym.perception.tape.settings import ColourRange
 
-LEAST_CHROMA = 5
+MIN_CHROMA = 5
 """Between the strongest and the weakest channel. Below it, a hue is only the sensor's noise."""
-GLARE = (200, 200, 100)
+GLARE_LEVELS = (200, 200, 100)
 """At and above these levels a pixel is burning out, and its rim looks green on any floor."""
-MOST_SPREAD_DEG = 16.0
+MAX_SPREAD_DEG = 16.0
+"""How far beyond the range of hues a patch of tape may spread."""
 FLOOR_SPREAD_DEG = 14.0
 """The floor's own hue varies by this much."""
 
@@ -29,8 +30,8 @@ def colour_mask(picture: Image, colour: ColourRange) -> Image:
     chroma = cv2.multiply(saturation, value, scale=1 / 255)
     least, most = ((0, colour.saturation[end] * 255, colour.value[end] * 255) for end in (0, 1))
     possible = _between(hsv, least, (180, *most[1:]))
-    possible[chroma < LEAST_CHROMA] = 0
-    possible &= ~_between(picture, GLARE, (255, 255, 255))
+    possible[chroma < MIN_CHROMA] = 0
+    possible &= ~_between(picture, GLARE_LEVELS, (255, 255, 255))
 
     def within(first_deg: float, span_deg: float) -> Image:
         inside = cv2.bitwise_and(cv2.LUT(hue, _hue_table(first_deg, span_deg)), possible)
@@ -43,7 +44,7 @@ def colour_mask(picture: Image, colour: ColourRange) -> Image:
     if (floor - first) % 360 <= span:
         return sure
     gaps = (first - floor) % 360, (floor - last) % 360
-    below, above = (max(min(gap - FLOOR_SPREAD_DEG, MOST_SPREAD_DEG), 0.0) for gap in gaps)
+    below, above = (max(min(gap - FLOOR_SPREAD_DEG, MAX_SPREAD_DEG), 0.0) for gap in gaps)
     count, patches = cv2.connectedComponents(within(first - below, below + span + above))
     kept = np.zeros(count, np.uint8)
     kept[patches[sure > 0].astype(np.intp)] = 255

@@ -20,9 +20,12 @@ from avgym.perception.tape.strips import GRID, Line, edges_of, find_strips
 
 SURE_LENGTH_PX = 50.0
 """A line of this length has full confidence."""
-WIDTH_MEMORY_S = 1.0
+CONFIDENCE_POWER = 3
+"""A line's weight in the steering angle is its confidence to this power."""
+WIDTH_SMOOTHING_S, WIDTH_RATIOS = 1.0, (0.4, 2.5)
+"""The lane's width is learned with this time constant, from widths this near to the setting."""
 _MIDDLE = (GRID[0] - 1) / 2
-_INKS = ((255, 214, 64), (255, 110, 220))
+_COLOURS = ((255, 214, 64), (255, 110, 220))
 
 Ends = tuple[tuple[float, float], tuple[float, float]]
 
@@ -94,7 +97,7 @@ class TapeFinder(Detector):
         arc = fit_arc(lines, sampling.ground_m, self._width_m, self._curvature_per_m)
         if min(left, right) == 1:
             self._learn_width(lines, arc)
-        steering_rad = self._steadied(self._aim(lines, (left, right)))
+        steering_rad = self._rate_limited(self._steering_angle(lines, (left, right)))
         self._lines, self._steering_rad, self._unseen_s = lines, steering_rad, 0.0
         self._curvature_per_m = arc.curvature_per_m if arc else 0.0
         return Tape(steering_rad, self._ends(lines[0]), self._ends(lines[1]), (left, right), arc)
@@ -120,10 +123,10 @@ class TapeFinder(Detector):
             return
         width, height = size_of(picture)
         zoom, weight = width / self._size[0], max(1, width // 240)
-        for ends, ink in zip((found.left, found.right), _INKS, strict=True):
+        for ends, colour in zip((found.left, found.right), _COLOURS, strict=True):
             if ends:
                 near, far = ((round(x * zoom), round(y * zoom)) for x, y in ends)
-                cv2.line(picture, near, far, ink, weight, cv2.LINE_AA)
+                cv2.line(picture, near, far, colour, weight, cv2.LINE_AA)
         across = 0.8 * GRID[1] * math.sin(found.steering_rad) / GRID[0]
         up = 0.8 * math.cos(found.steering_rad) * (1 - self.settings.top)
         tip = round(width * (0.5 + across)), round(height * (1 - up))
@@ -132,10 +135,10 @@ class TapeFinder(Detector):
     def stages(self, frame: Image) -> dict[str, Image]:
         zoom, size = 4, (4 * GRID[0], 4 * GRID[1])
         segments = np.zeros((size[1], size[0], 3), np.uint8)
-        for line, ink in zip(self._lines, _INKS, strict=True):
+        for line, colour in zip(self._lines, _COLOURS, strict=True):
             for segment in line.segments if line and not self._unseen_s else ():
                 x0, y0, x1, y1 = (round((at + 0.5) * zoom) for at in segment)
-                cv2.line(segments, (x0, y0), (x1, y1), ink, 2, cv2.LINE_AA)
+                cv2.line(segments, (x0, y0), (x1, y1), colour, 2, cv2.LINE_AA)
         mask, edges = (
             step.repeat(zoom, 0).repeat(zoom, 1) for step in (self._mask, edges_of(self._mask))
         )
@@ -152,10 +155,10 @@ class TapeFinder(Detector):
         self._lines, self._steering_rad = (None, None), None
         self._curvature_per_m = self._unseen_s = 0.0
 
-    def _aim(self, lines: Pair, confidence: tuple[float, float]) -> float:
+    def _steering_angle(self, lines: Pair, confidence: tuple[float, float]) -> float:
         """Each line says where the centre is: half a lane inward from it."""
         votes = [
-            (line.x_at(0) + inward * self._lane_px / 2, sure**3)
+            (line.x_at(0) + inward * self._lane_px / 2, sure**CONFIDENCE_POWER)
             for line, inward, sure in zip(lines, (1, -1), confidence, strict=True)
             if line
         ]
@@ -163,7 +166,7 @@ class TapeFinder(Detector):
         most = math.radians(self.settings.most_steering_deg)
         return min(max(math.atan2(centre - _MIDDLE, GRID[1]), -most), most)
 
-    def _steadied(self, steering_rad: float) -> float:
+    def _rate_limited(self, steering_rad: float) -> float:
         if self._steering_rad is None:
             return steering_rad
         most = math.radians(self.settings.steering_deg_per_s) * self._unseen_s
@@ -171,11 +174,11 @@ class TapeFinder(Detector):
 
     def _learn_width(self, lines: Pair, arc: Arc | None) -> None:
         assert lines[0] and lines[1]
-        share, usual = 1 - math.exp(-self._unseen_s / WIDTH_MEMORY_S), self.settings
+        share, usual = 1 - math.exp(-self._unseen_s / WIDTH_SMOOTHING_S), self.settings
         lane_px = lines[1].x_at(0) - lines[0].x_at(0)
-        if 0.4 < lane_px / (usual.lane_share * GRID[0]) < 2.5:
+        if WIDTH_RATIOS[0] < lane_px / (usual.lane_share * GRID[0]) < WIDTH_RATIOS[1]:
             self._lane_px += (lane_px - self._lane_px) * share
-        if arc and 0.4 < arc.width_m / usual.lane_width_m < 2.5:
+        if arc and WIDTH_RATIOS[0] < arc.width_m / usual.lane_width_m < WIDTH_RATIOS[1]:
             self._width_m += (arc.width_m - self._width_m) * share
 
     def _ends(self, line: Line | None) -> Ends | None:

@@ -16,16 +16,19 @@ LEFT, RIGHT = 0, 1
 Pair = tuple[Line | None, Line | None]
 
 SHORTEST_LINE_PX, TRUSTED_LINE_PX = 14.0, 30.0
-LEAST_RISE = 0.2
+"""To be a line at all, and to say which side it is on."""
+MIN_RISE = 0.2
 """The sine of the flattest slope that says which way a line runs."""
-MOST_TURN_RAD = 0.5
+MAX_TURN_RAD = 0.5
 """Of one line in the picture, between two frames."""
 UNDER_CAMERA = ((GRID[0] - 1) / 2, 4.0 * GRID[1])
 """About where the floor beneath a forward camera would be, if the picture went on."""
 SAME_LINE_PX = 18.0
 """Pieces this near to a line, or to where it was in the last frame, belong to it."""
-WIDENING = 2.5
+WIDENING_SHARE = 2.5
 """How much wider than in the top row the lane is in the bottom one, as a share of that."""
+APART_LANES = (0.5, 2.2)
+"""Two pieces this many lane widths apart are the lane's two lines."""
 
 
 def pair_up(strips: Sequence[Line], before: Pair, lane_px: float) -> Pair:
@@ -55,7 +58,7 @@ def _side_of(main: Line, others: Sequence[Line], before: Pair, lane_px: float) -
     """The side on which it would pass the car, unless that is in doubt and more is known."""
     passes = LEFT if main.right_of(*UNDER_CAMERA) > 0 else RIGHT
     enters = LEFT if main.x_at(GRID[1]) < UNDER_CAMERA[0] else RIGHT
-    if passes == enters and -main.dy > LEAST_RISE and main.length_px >= TRUSTED_LINE_PX:
+    if passes == enters and -main.dy > MIN_RISE and main.length_px >= TRUSTED_LINE_PX:
         return passes
     for side, line in enumerate(before):
         if line and line.length_px >= TRUSTED_LINE_PX and _continues(line, main):
@@ -68,13 +71,13 @@ def _side_of(main: Line, others: Sequence[Line], before: Pair, lane_px: float) -
 
 
 def _continues(line: Line, strip: Line) -> bool:
-    alike = abs(line.dx * strip.dx + line.dy * strip.dy) > math.cos(MOST_TURN_RAD)
+    alike = abs(line.dx * strip.dx + line.dy * strip.dy) > math.cos(MAX_TURN_RAD)
     return alike and abs(line.right_of(strip.x, strip.y)) < SAME_LINE_PX
 
 
 def _lanes_right_of(line: Line, strip: Line, lane_px: float) -> float:
-    return (strip.x - line.x_at(strip.y)) / (lane_px * (1 + WIDENING * strip.y / GRID[1]))
+    return (strip.x - line.x_at(strip.y)) / (lane_px * (1 + WIDENING_SHARE * strip.y / GRID[1]))
 
 
 def _is_a_lane(lanes: float) -> bool:
-    return 0.5 < lanes < 2.2
+    return APART_LANES[0] < lanes < APART_LANES[1]

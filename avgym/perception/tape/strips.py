@@ -13,9 +13,13 @@ from avgym.core.types import Image
 
 GRID = (160, 60)
 """The part of a frame that is read is sampled at this size, and all pixels here are of that."""
-SHORTEST_PX, LONGEST_GAP_PX, LEAST_VOTES = 8, 3, 8
-LEAST_AREA_PX = 14
-MOST_AREA = 0.3
+CANNY_LEVELS = (200, 400)
+SHORTEST_PX, LONGEST_GAP_PX, MIN_VOTES, ANGLE_STEP_RAD = 8, 3, 8, math.pi / 60
+"""Of the Hough transform's segments."""
+MIN_UPWARD = 0.02
+"""A flatter line is taken to rise by this sine, so that it crosses every row."""
+MIN_AREA_PX = 14
+MAX_AREA_SHARE = 0.3
 """As a share of the grid. Anything larger is a rug, or the floor itself."""
 
 Segment = Sequence[float]
@@ -35,7 +39,7 @@ class Line(NamedTuple):
     """The pixels of the tape that they lie on, counted row by row."""
 
     def x_at(self, y: float) -> float:
-        return self.x + (y - self.y) * self.dx / min(self.dy, -0.02)
+        return self.x + (y - self.y) * self.dx / min(self.dy, -MIN_UPWARD)
 
     def right_of(self, x: float, y: float) -> float:
         """How far that point is to the right of this line."""
@@ -43,13 +47,13 @@ class Line(NamedTuple):
 
 
 def edges_of(mask: Image) -> Image:
-    return np.asarray(cv2.Canny(mask, 200, 400), np.uint8)
+    return np.asarray(cv2.Canny(mask, *CANNY_LEVELS), np.uint8)
 
 
 def find_strips(mask: Image) -> list[Line]:
     """One line for each connected piece of tape, the longest first."""
     found = cv2.HoughLinesP(
-        edges_of(mask), 1, math.pi / 60, LEAST_VOTES, None, SHORTEST_PX, LONGEST_GAP_PX
+        edges_of(mask), 1, ANGLE_STEP_RAD, MIN_VOTES, None, SHORTEST_PX, LONGEST_GAP_PX
     )
     if found is None:
         return []
@@ -64,7 +68,7 @@ def find_strips(mask: Image) -> list[Line]:
     lines = [
         averaged(segments, places[owners == piece])
         for piece, segments in groups.items()
-        if piece and LEAST_AREA_PX <= areas[piece] <= MOST_AREA * mask.size
+        if piece and MIN_AREA_PX <= areas[piece] <= MAX_AREA_SHARE * mask.size
     ]
     return sorted(lines, key=lambda line: -line.length_px)
 

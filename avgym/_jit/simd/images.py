@@ -1,4 +1,4 @@
-"""Reading a picture eight pixels at a time, right up to its last byte."""
+"""Operations on blocks of pixels."""
 
 from avgym._jit.kernel import inlined
 from avgym._jit.simd import Array, Block, gather, larger, smaller

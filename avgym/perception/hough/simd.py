@@ -1,52 +1,31 @@
-"""The first steps of the Hough lane finder: what is paint, and where its edges are."""
+"""The Hough finder's two kernels that use vector instructions. The tests hold plain twins."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym._jit.kernel import inlined, kernel
-from avgym._jit.simd import SIMD_WIDTH, Block, bits_of, converted, larger, load, store, where
-from avgym.core.types import Image
-from avgym.perception.blocks import magnitude
+from avgym._jit.kernel import borrowing, inlined, kernel
+from avgym._jit.simd import (
+    SIMD_WIDTH,
+    Block,
+    bits_of,
+    converted,
+    counting,
+    larger,
+    load,
+    smaller,
+    store,
+    where,
+)
+from avgym._jit.simd.images import magnitude
+from avgym.core.types import Floats, Image
 
-PAINT_LEVELS = 5
-PAINT_SHARE = 0.12
-"""Paint exceeds the road on both sides by `PAINT_LEVELS` and this share of the road's level."""
+SLOPES, SLOPE_STEP = 51, 0.02
+"""The accumulator's rows, in metres to the right for each metre ahead."""
+PLACES, PLACE_STEP_M = 96, 0.15
+"""Its columns."""
+_ROWS, _STRIDE = SLOPES + -SLOPES % SIMD_WIDTH, PLACES + SIMD_WIDTH
 
-
-@kernel
-def mark_paint(
-    frame: Image, rows: NDArray[np.intp], reach_px: NDArray[np.intp], usable: Image, paint: Image
-) -> None:
-    """Shrink these rows to the width of `paint`, and mark what is brighter or yellower."""
-    width, columns = frame.shape[1], paint.shape[1]
-    taps, level = np.empty((2, columns), np.uint32), np.empty(columns, np.float32)
-    fine = np.empty(width, np.uint16)
-    for x in range(columns):
-        taps[0, x] = (4 * x + 1) * width // (4 * columns)
-        taps[1, x] = (4 * x + 3) * width // (4 * columns)
-    paint[:] = 0
-    for y in range(len(rows)):
-        line, reach = frame[rows[y]].reshape(-1), reach_px[y]
-        for x in range(width):
-            fine[x] = _level(line[3 * x], line[3 * x + 1], line[3 * x + 2])
-        # Only a constant stride is vectorised, so the simulator's is spelled out.
-        if width == 2 * columns:
-            for x in range(columns):
-                level[x] = np.int32(fine[2 * x] + fine[2 * x + 1] >> 1)
-        else:
-            for x in range(columns):
-                level[x] = np.int32(fine[taps[0, x]] + fine[taps[1, x]] >> 1)
-        for column in range(reach, columns - reach, SIMD_WIDTH):
-            x = min(column, columns - reach - SIMD_WIDTH)
-            road = larger(load(level, x - reach), load(level, x + reach))
-            painted = load(level, x) > road * (1 + PAINT_SHARE) + PAINT_LEVELS
-            store(paint, y * columns + x, where(painted, load(usable, y * columns + x) * 255, 0))
-
-
-@inlined
-def _level(red: int, green: int, blue: int) -> int:
-    warm = np.uint8((red + green) >> 1)
-    return int(warm + (np.uint8(warm - min(warm, np.uint8(blue))) >> 1))
+Votes = NDArray[np.int32]
 
 
 @kernel
@@ -96,3 +75,28 @@ def _is_ridge(steep: NDArray[np.int16], at: int, stride: int, across: Block, dow
     slanting = here > where((across ^ down) < 0, rising, falling)
     # Two in five is near enough to the tangent of 22.5°.
     return where(5 * tall < 2 * wide, level, where(5 * wide < 2 * tall, upright, slanting))
+
+
+def new_votes() -> Votes:
+    """`[slope, place]`. Beyond `PLACES` lie the votes that miss."""
+    return np.zeros((SLOPES, _STRIDE), np.int32)
+
+
+@inlined
+def new_cells() -> NDArray[np.uint32]:
+    """Working memory for `vote`."""
+    return np.empty(_ROWS, np.uint32)
+
+
+@borrowing
+def vote(flat: Votes, points: Floats, count: int, weight: int, cells: NDArray[np.uint32]) -> None:
+    """For each of `[(ahead_m, right_m), point]`, add `weight` to one place at every slope."""
+    for i in range(count):
+        step = -points[0, i] * SLOPE_STEP / PLACE_STEP_M
+        first = points[1, i] / PLACE_STEP_M + PLACES / 2 - step * (SLOPES // 2)
+        fixed, fixed_step = int(first * 65536), int(step * 65536)
+        for row in range(0, _ROWS, SIMD_WIDTH):
+            places = smaller(fixed + counting(row) * fixed_step >> 16, PLACES)
+            store(cells, row, counting(row) * _STRIDE + places)
+        for row in range(SLOPES):
+            flat[cells[row]] += weight
