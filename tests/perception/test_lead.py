@@ -10,6 +10,7 @@ import pytest
 from avgym.core.camera import Camera
 from avgym.core.types import Motion
 from avgym.perception.lanes.lane import CENTRE_DISTANCES_M, no_lane
+from avgym.perception.lead import gap_filter
 from avgym.perception.lead.finder import LeadFinder
 
 CAMERA = Camera(fov_deg=80, height_m=1.4, pitch_deg=-4)
@@ -161,6 +162,29 @@ def test_reports_and_draws_with_and_without_a_vehicle(size):
         report = json.loads(json.dumps(finder.report(lead), allow_nan=False))["lead"]
         assert set(report or ()) == ({"box", "distance_m", "closing_mps"} if lead else set())
         assert [stage.dtype for stage in finder.stages(frame).values()] == [np.uint8] * 3
+
+
+def test_stages_show_scan_lines_only_where_something_was_scanned():
+    finder, car = LeadFinder(CAMERA), Scene().car(15).frame()
+    for frame, scanned in ((np.full_like(car, 120), False), *[(car, True)] * 6):
+        finder(frame, Motion(STEP_S, 0.0, 0.0))
+        assert finder.stages(frame)["scan lines and peaks"].any() == scanned
+
+
+def test_the_gap_filter_is_the_textbook_kalman_filter():
+    gap, state = gap_filter.GapFilter(30.0, 1.0, 10.0), np.array([30.0, 0.0])
+    covariance = np.diag([1.0, gap_filter.INITIAL_SPEED_STD_MPS**2])
+    step = np.array([[1, -STEP_S], [0, 1]])
+    noise = gap_filter.LEAD_ACCELERATION_MPS2**2 * gap_filter.ACCELERATION_LASTS_S * STEP_S
+    for seen_m in np.random.default_rng(0).normal(30 - 0.5 * np.arange(20)):
+        gap.predict(STEP_S, gap.own_speed_mps - 0.2)
+        gap.correct(seen_m, 1.0)
+        state = step @ (state - (0, 0.2))
+        covariance = step @ covariance @ step.T + np.diag([0, noise])
+        gain = covariance[0] / (covariance[0, 0] + 1)
+        state = state + gain * (seen_m - state[0])
+        covariance = covariance - np.outer(gain, covariance[0])
+    assert (gap.distance_m, gap.known_closing_mps) == pytest.approx(state)
 
 
 def test_our_own_lane_is_empty_in_the_dashcam_photos(data):

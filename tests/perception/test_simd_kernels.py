@@ -47,7 +47,7 @@ def test_each_point_votes_for_every_line_through_it():
 @pytest.mark.parametrize(("cell", "smooth"), [(0.0113, False), (0.0113, True), (0.0571, True)])
 def test_cells_are_sampled_from_the_frame_in_perspective(mix, cell, smooth):
     camera, size, frame = (
-        Camera(roll_deg=3, ignore=((0, 0, 0.4, 0.6),)),
+        Camera(roll_deg=3, ignore=((0, 0, 0.48, 0.6),)),
         (160, 90),
         noise(90, 160, 3),
     )

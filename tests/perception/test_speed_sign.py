@@ -39,7 +39,7 @@ def face(text, rim=RED, fill=WHITE):
 
 def scene(*signs, size=SIZE):
     """Each sign is `(picture, ahead_m, right_m, up_m)`, and 0.9 m across."""
-    frame = np.full((size[1], size[0], 3), (120, 150, 170), np.float32)
+    frame = cv2.rectangle(np.empty((*size[::-1], 3), np.uint8), (0, 0), size, (120, 150, 170), -1)
     for sign, ahead_m, right_m, up_m in signs:
         corners = CAMERA.to_pixels(
             size,
@@ -51,9 +51,11 @@ def scene(*signs, size=SIZE):
             np.float32([(0, 0), (200, 0), (200, 200)]), np.float32(corners)
         )
         soft = cv2.GaussianBlur(sign, (0, 0), 0.45 / warp[0, 0])
-        layer = cv2.warpAffine(soft, warp, size).astype(np.float32)
-        frame = frame * (1 - layer[..., 3:] / 255) + layer[..., :3]
-    return frame.clip(0, 255).astype(np.uint8)
+        layer = cv2.warpAffine(soft, warp, size)
+        x, y, width, height = cv2.boundingRect(cv2.extractChannel(layer, 3))
+        behind, layer = (one[y : y + height, x : x + width] for one in (frame, layer))
+        behind[:] = (behind * (1 - layer[..., 3:] / np.float32(255)) + layer[..., :3]).clip(0, 255)
+    return frame
 
 
 def read(frame, camera=CAMERA):

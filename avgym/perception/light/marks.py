@@ -56,20 +56,26 @@ def patch_tops(marks: Image, widest: int) -> list[tuple[int, int]]:
     """The middle of each short run of marks that has none above it."""
     rows, width = marks.shape
     tops = [(0, 0) for _ in range(0)]
+    words = marks.reshape(-1)[: marks.size // 8 * 8].view(np.uint64)
     for y in range(rows):
-        # A loop with no branch is vectorised, and most rows have a few marks or none.
-        first, end = np.int32(width), np.int32(0)
+        marked = np.uint8(0)
         for x in range(width):
-            first = min(first, np.int32(x if marks[y, x] else width))
-            end = max(end, np.int32(x + 1 if marks[y, x] else 0))
-        x = int(first)
-        while x < end:
+            marked = max(marked, marks[y, x])
+        x = 0 if marked else width
+        while x < width:
             start, covered = x, False
-            while x < end and marks[y, np.uint64(x)]:
+            while x < width and marks[y, np.uint64(x)]:
                 covered |= y > 0 and marks[y - 1, x] != 0
                 x += 1
             if 0 < x - start <= widest and not covered:
                 tops.append(((start + x - 1) // 2, y))
-            while x < end and not marks[y, np.uint64(x)]:
+            # Most pixels are unmarked, so they are passed over eight at a time.
+            while x < width and (y * width + x) % 8 and not marks[y, np.uint64(x)]:
+                x += 1
+            word = (y * width + x) // 8
+            while word < len(words) and 8 * word < (y + 1) * width and not words[np.uint64(word)]:
+                word += 1
+            x = max(x, 8 * word - y * width)
+            while x < width and not marks[y, np.uint64(x)]:
                 x += 1
     return tops

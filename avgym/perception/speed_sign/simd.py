@@ -70,11 +70,12 @@ def split_rows(picture: Image, upper: int, lower: int, green: Image, redness: Im
             pixels = load_rgb(picture, 3 * (lower * columns + x))
             r, g = (r + _channel(pixels, 0)) * 0.5, (g + _channel(pixels, 1)) * 0.5
             b = (b + _channel(pixels, 2)) * 0.5
+            store(green, x, converted(smaller(g, MAX_LEVEL), np.uint8))
+        else:
+            store(green, x, converted(pixels >> 8, np.uint8))
         excess = r - g - YELLOW_PENALTY * larger(g - b, 0)
         red = GREY + REDNESS_GAIN * excess / (r + g + DARK_LEVELS)
         store(redness, x, converted(clipped(red, 0, MAX_LEVEL), np.uint8))
-        capped = smaller(g, 255 if lower == upper else MAX_LEVEL)
-        store(green, x, converted(converted(capped, np.int32), np.uint8))
 
 
 @inlined
