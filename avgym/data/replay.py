@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from avgym.envs.tasks.state import STATE
 from avgym.errors import BadValueError
 from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
-from avgym.perception.lanes.finder import LaneFinder
+from avgym.perception.lanes.detector import LaneDetector
 from avgym.perception.registry import detector_maker
 from avgym.perception.settings import DetectorOptions
 
@@ -93,8 +93,8 @@ class Replay:
     def birdseye(self, frame: Image) -> Image:
         """The picture that `image=True` adds to the observation."""
         for detector in self._detectors:
-            if detector.finds_lane:
-                return cast(LaneFinder, detector).birdseye(frame)
+            if isinstance(detector, LaneDetector):
+                return detector.birdseye(frame)
         raise BadValueError("The bird's-eye view comes from the lanes detector. Add it.")
 
     def _task_values(self, step: Step) -> list[float]:

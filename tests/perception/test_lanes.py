@@ -136,7 +136,7 @@ def test_camera_that_sees_no_ground_sees_no_lane(camera, size):
     finder, frame = LaneFinder(camera), road(size=size)
     assert not finder(frame, STILL).seen
     assert not finder.birdseye(frame).any()
-    assert len(finder.stages(frame)) == 3
+    assert len(finder.stages(frame)) == 4
 
 
 def test_remembers_the_width_when_one_line_goes():

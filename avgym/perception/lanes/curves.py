@@ -19,11 +19,12 @@ LEAST_COS = 0.4
 """A line that has turned further than this runs along the rows, and cannot be seen in them."""
 LEAST_STRETCH = 0.3
 """Rows that the tilt lifts this close to the horizon are left out."""
+_LAST_KNOT = KNOTS - 1.0001
 
 
 @inlined
 def curvature_at(track: Record, along_m: float) -> float:
-    at = min(along_m / KNOT_M, KNOTS - 1.0001)
+    at = min(along_m / KNOT_M, _LAST_KNOT)
     knot = CURVATURE + int(at)
     return float(track.mean[knot] + (at - int(at)) * (track.mean[knot + 1] - track.mean[knot]))
 
@@ -41,16 +42,16 @@ def trace(track: Record) -> None:
     for node in range(NODES):
         track.node_ahead_m[node], track.node_right_m[node] = ahead_m, right_m
         track.node_cos[node], track.node_sin[node] = cos, sin
-        slopes, along = track.node_slopes[node], ahead_m * cos + right_m * sin
-        slopes[OFFSET], slopes[HEADING] = cos, along - track.mean[OFFSET] * sin
+        jacobian, along = track.node_jacobians[node], ahead_m * cos + right_m * sin
+        jacobian[OFFSET], jacobian[HEADING] = cos, along - track.mean[OFFSET] * sin
         for knot in range(KNOTS):
             lever = along * length[knot] - ahead_moment[knot] * cos - right_moment[knot] * sin
-            slopes[CURVATURE + knot] = lever
+            jacobian[CURVATURE + knot] = lever
 
         half = curvature_at(track, (node + 0.5) * NODE_M) * NODE_M / 2
         half_cos, half_sin = 1 - half * half / 2, half - half**3 / 6
         cos, sin = cos * half_cos - sin * half_sin, sin * half_cos + cos * half_sin
-        at = min((node + 0.5) * NODE_M / KNOT_M, KNOTS - 1.0001)
+        at = min((node + 0.5) * NODE_M / KNOT_M, _LAST_KNOT)
         for knot in range(int(at), int(at) + 2):
             share = NODE_M * (1 - abs(at - knot))
             length[knot] += share

@@ -9,30 +9,31 @@ from avgym._jit.records import Record, Records
 from avgym.core.types import Image, Motion
 from avgym.perception.lanes.choice import (
     FADED,
+    PRESENT,
     choose_lines,
     move_lines,
     review_guides,
     review_lines,
 )
 from avgym.perception.lanes.curves import cross, trace
+from avgym.perception.lanes.filters import MARGIN_CELLS, warp
 from avgym.perception.lanes.fit import fit_lane
-from avgym.perception.lanes.grid import MIDDLE, warp
-from avgym.perception.lanes.lane import Lane, no_lane
+from avgym.perception.lanes.grid import MIDDLE
+from avgym.perception.lanes.lane import MOST_USUAL_OFFSET_M, OFFSET_MEMORY_S, Lane, no_lane
 from avgym.perception.lanes.lines import list_lines
 from avgym.perception.lanes.marks import find_marks
 from avgym.perception.lanes.measures import measure
-from avgym.perception.lanes.merit import (
-    KEEPING_MERIT,
-    LEAST_MERIT,
+from avgym.perception.lanes.scoring import (
+    LEAST_SCORE,
+    SWITCHING_MARGIN,
+    candidate_score,
     is_convincing,
     is_plausible,
     is_seen,
-    is_shaky,
+    is_weak,
     is_worth_starting,
-    merit_of,
-    merit_of_rival,
+    track_score,
 )
-from avgym.perception.lanes.row_marks import MARGIN_CELLS
 from avgym.perception.lanes.search import search_shape
 from avgym.perception.lanes.state import LaneState
 from avgym.perception.lanes.track import (
@@ -52,16 +53,24 @@ from avgym.perception.lanes.windows import TRACKED_WINDOW_M
 
 REVIEW_FRAMES = 6
 """A healthy track reads only the ground near its lines, and looks at all of it this often."""
+WEAK_REVIEW_FRAMES = 2
+FIRST_FRAMES = 3
+EXTRA_CELLS = 3
 COAST_S = 2.0
 """How long an unseen lane is still expected. It is never reported in that time."""
 PAINT_MEMORY_M = 8.0
 CLEAR_PAINT = 0.15
-PROOF_M = 25.0
+CONFIRMED_M = 25.0
 """Fainter lines must last this far before their width is remembered: rain can fake one briefly."""
 TILT_MEMORY_S = 4.0
-OFFSET_MEMORY_S = 2.5
 CROSSED_M = 0.15
 """How far over a line the camera must be for the next lane to become ours."""
+BARE_GAP_M = 0.3
+"""An edge this near to where a line should be bounds the lane itself."""
+USUAL_STEP_S = 0.1
+LEAST_STEP_M = 0.3
+"""A frame counts as this far at least, so that the memories also move at a standstill."""
+BETTER_CANDIDATE = SWITCHING_MARGIN / 5
 
 
 @kernel
@@ -80,8 +89,8 @@ def aim(state: LaneState, motion: Motion) -> None:
     work.moved_m = advance(track, motion)
     track.frames += 1
     work.whole, work.seen, work.searching = _needs_review(track), False, False
-    faded = min(track.paint[LEFT], track.paint[RIGHT]) < 2 * FADED
-    unsure = faded or track.is_oddly_wide or not track.alive or is_shaky(track)
+    faded = min(track.paint[LEFT], track.paint[RIGHT]) < PRESENT
+    unsure = faded or track.is_oddly_wide or not track.alive or is_weak(track)
     work.with_edges = work.whole and unsure
     _choose_cells(track, state.rows, work.whole)
 
@@ -94,23 +103,25 @@ def look(state: LaneState, frame: Image) -> bool:
         return False
     warp(frame, rows, state.pixels)
     by_edge = max(track.guide[LEFT], track.guide[RIGHT]) == EDGE_GUIDE
-    find_marks(rows, work.paint, work.with_edges or by_edge)
+    find_marks(rows, work.ridges, work.with_edges or by_edge)
     if not work.searching:
         work.seen = track.alive and _follow(track, rows, work, work.whole, work.moved_m)
-        work.searching = not work.seen or (work.whole and is_shaky(track))
+        work.searching = not work.seen or (work.whole and is_weak(track))
         if work.searching and not work.with_edges:
             work.whole = work.with_edges = True
             _choose_cells(track, rows, work.whole)
             return True
     if work.searching:
-        work.seen |= _replace(state, merit_of(track) + KEEPING_MERIT if work.seen else LEAST_MERIT)
+        work.seen |= _replace(
+            state, track_score(track) + SWITCHING_MARGIN if work.seen else LEAST_SCORE
+        )
     return False
 
 
 @borrowing
 def conclude(state: LaneState, motion: Motion) -> Lane:
     track, work = state.tracks[0], state.work[0]
-    elapsed_s = motion.elapsed_s if motion.elapsed_s > 0 else 0.1
+    elapsed_s = motion.elapsed_s if motion.elapsed_s > 0 else USUAL_STEP_S
     if not work.seen:
         track.unseen_s += elapsed_s
         track.alive &= track.unseen_s < COAST_S and is_plausible(track)
@@ -121,9 +132,14 @@ def conclude(state: LaneState, motion: Motion) -> Lane:
 
 @inlined
 def _needs_review(track: Record) -> bool:
-    if not track.alive or track.unseen_s > 0 or track.doubts > 0 or track.frames < 3:
+    if (
+        not track.alive
+        or track.unseen_s > 0
+        or track.disagreements > 0
+        or track.frames < FIRST_FRAMES
+    ):
         return True
-    return bool(track.frames % (2 if is_shaky(track) else REVIEW_FRAMES) == 0)
+    return bool(track.frames % (WEAK_REVIEW_FRAMES if is_weak(track) else REVIEW_FRAMES) == 0)
 
 
 @borrowing
@@ -138,7 +154,7 @@ def _choose_cells(track: Record, rows: Records, whole: bool) -> None:
         row = rows[index]
         row.first, row.end = row.first_seen, row.end_seen
         if not whole and index < min(track.crossed_rows[LEFT], track.crossed_rows[RIGHT]):
-            margin = TRACKED_WINDOW_M / row.cell_m + MARGIN_CELLS + 3
+            margin = TRACKED_WINDOW_M / row.cell_m + MARGIN_CELLS + EXTRA_CELLS
             left, right = track.cross_right_m[LEFT, index], track.cross_right_m[RIGHT, index]
             row.first = min(max(row.first, int(left / row.cell_m + MIDDLE - margin)), row.end)
             row.end = max(min(row.end, int(right / row.cell_m + MIDDLE + margin)), row.first)
@@ -147,7 +163,7 @@ def _choose_cells(track: Record, rows: Records, whole: bool) -> None:
 @inlined
 def _follow(track: Record, rows: Records, work: Record, review: bool, moved_m: float) -> bool:
     fit_lane(track, rows, work.fit)
-    fresh = 1 - math.exp(-max(moved_m, 0.3) / PAINT_MEMORY_M)
+    fresh = 1 - math.exp(-max(moved_m, LEAST_STEP_M) / PAINT_MEMORY_M)
     for side in range(2):
         track.paint[side] += fresh * (track.support[side] - track.paint[side])
     if not is_plausible(track):
@@ -175,12 +191,12 @@ def _replace(state: LaneState, to_beat: float) -> bool:
     tracks, best = state.tracks, 0
     for attempt in range(1, len(tracks)):
         tracks[attempt] = tracks[0]
-        rival = tracks[attempt]
-        if _search(rival, state.rows, state.work[0], attempt == 1):
-            merit = merit_of_rival(rival, tracks[0])
-            if merit > to_beat:
-                best, to_beat = attempt, merit + KEEPING_MERIT / 5
-                if is_convincing(rival):
+        candidate = tracks[attempt]
+        if _search(candidate, state.rows, state.work[0], attempt == 1):
+            score = candidate_score(candidate, tracks[0])
+            if score > to_beat:
+                best, to_beat = attempt, score + BETTER_CANDIDATE
+                if is_convincing(candidate):
                     break
     if best > 0:
         tracks[0] = tracks[best]
@@ -208,15 +224,16 @@ def _remember(track: Record, elapsed_s: float, moved_m: float) -> None:
     track.alive, track.is_new, track.unseen_s = True, False, 0.0
     lately = min(elapsed_s / OFFSET_MEMORY_S, 1.0)
     track.usual_offset_m += lately * (
-        min(max(track.mean[OFFSET], -0.5), 0.5) - track.usual_offset_m
+        min(max(track.mean[OFFSET], -MOST_USUAL_OFFSET_M), MOST_USUAL_OFFSET_M)
+        - track.usual_offset_m
     )
     bounded = True
     for side in range(2):
-        bare = track.support[2 + side] > 2 * FADED and abs(track.mean[GAP + side]) < 0.3
+        bare = track.support[2 + side] > PRESENT and abs(track.mean[GAP + side]) < BARE_GAP_M
         bounded &= track.paint[side] > FADED or bare
-    step_m = max(moved_m, 0.3) * (1 if bounded else -2)
-    track.bounded_m = min(max(track.bounded_m + step_m, 0.0), PROOF_M)
-    if track.bounded_m == PROOF_M or min(track.paint[LEFT], track.paint[RIGHT]) > CLEAR_PAINT:
+    step_m = max(moved_m, LEAST_STEP_M) * (1 if bounded else -2)
+    track.bounded_m = min(max(track.bounded_m + step_m, 0.0), CONFIRMED_M)
+    if track.bounded_m == CONFIRMED_M or min(track.paint[LEFT], track.paint[RIGHT]) > CLEAR_PAINT:
         track.known_width_m, track.width_age_m = track.mean[WIDTH], 0.0
         share = max(min(elapsed_s / TILT_MEMORY_S, 1.0), 1 / (track.frames + 1))
         track.usual_tilt += share * (track.mean[TILT] - track.usual_tilt)

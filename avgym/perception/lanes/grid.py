@@ -1,4 +1,4 @@
-"""The metric bird's-eye grid, and the warp from a frame onto it.
+"""The metric bird's-eye grid, and the pixels of a frame that its cells average.
 
 Rows run from near to far and cells from left to right. Both grow with distance, as pixels do: the
 grid is fine where the camera is sharp, and wide where a bend carries the lane sideways.
@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from avgym._jit.kernel import borrowing
 from avgym._jit.records import Records
-from avgym._jit.simd import SIMD_WIDTH, converted, gather, larger, load, store, where
 from avgym.core.camera import Camera
-from avgym.core.types import Image, Size
+from avgym.core.types import Size
 
 Pixels = NDArray[np.uint32]
 """`[row, cell]`: where each cell's first pixel starts, in a frame's bytes."""
 
 CELLS = 256
+SPARE_CELLS = 8
 MIDDLE = (CELLS - 1) / 2
 NEAR_CELL_M = 0.04
 CELL_GROWTH = 0.0028
@@ -46,8 +46,8 @@ ROW = np.dtype(
         ("end", "i8"),
         ("brightness", "f4", (CELLS,)),
         ("yellowness", "f4", (CELLS,)),
-        ("smooth", "f4", (CELLS + SIMD_WIDTH,)),
-        ("filtered", "f4", (CELLS + SIMD_WIDTH,)),
+        ("smooth", "f4", (CELLS + SPARE_CELLS,)),
+        ("filtered", "f4", (CELLS + SPARE_CELLS,)),
         ("road", "f4"),
         ("marks", "i8"),
         ("mark_right_m", "f8", (MOST_MARKS,)),
@@ -99,39 +99,17 @@ def _row_distances_m(camera: Camera, size: Size) -> NDArray[np.float64]:
     order = np.argsort(along[inside])
     along, ahead_m = along[inside][order], ahead_m[inside][order]
     lines = np.arange(np.ceil(along[0]), along[-1])
-    on_offer_m = np.sort(1 / np.interp(lines, along, 1 / ahead_m))[::-1]
+    available_m = np.sort(1 / np.interp(lines, along, 1 / ahead_m))[::-1]
     count = int(np.clip(round(height * ROWS_PER_IMAGE_ROW), FEWEST_ROWS, MOST_ROWS))
-    if len(on_offer_m) <= count:
-        return on_offer_m[::-1].copy()
-    spaced = on_offer_m**ROW_SPACING_POWER
+    if len(available_m) <= count:
+        return available_m[::-1].copy()
+    spaced = available_m**ROW_SPACING_POWER
     chosen = [0]
     for left in range(count - 1, 0, -1):
         last = chosen[-1]
         nearest = np.abs(spaced - spaced[last] - (spaced[-1] - spaced[last]) / left).argmin()
         chosen.append(min(max(int(nearest), last + 1), len(spaced) - left))
-    return on_offer_m[chosen[::-1]]
-
-
-@borrowing
-def warp(frame: Image, rows: Records, pixels: Pixels) -> None:
-    """Fill the needed cells of each row with their brightness (white is 255) and yellowness."""
-    for index in range(len(rows)):
-        row = rows[index]
-        scale = 0.5 / row.taps
-        for cell in range(row.first & -SIMD_WIDTH, row.end, SIMD_WIDTH):
-            starts = load(pixels, index * CELLS + cell)
-            at = where(starts == HIDDEN, 0, starts)
-            red_blue = green = at & 0
-            for _ in range(row.taps):
-                words = gather(frame, at)
-                red_blue, green = red_blue + (words & 0xFF00FF), green + (words >> 8 & 255)
-                at += row.tap_bytes
-            red_green = converted((red_blue & 0xFFFF) + green, np.float32)
-            # Yellow counts extra: on pale concrete, yellow paint is no brighter than the road.
-            yellow = red_green - 2 * converted(red_blue >> 16, np.float32)
-            brightness = scale * (red_green + larger(yellow, 0))
-            store(row.brightness, cell, where(starts == HIDDEN, np.nan, brightness))
-            store(row.yellowness, cell, scale * yellow)
+    return available_m[chosen[::-1]]
 
 
 @borrowing

@@ -1,11 +1,20 @@
-"""What the lane finder returns, and its entries in the observation."""
+"""What a lane finder returns, and its entries in the observation."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from avgym._jit.kernel import kernel
-from avgym.core.types import OPPOSITE, SAME, Entry, Floats
+from avgym.core.types import OPPOSITE, SAME, Entry, Floats, Motion
 
 CENTRE_DISTANCES_M = (5, 10, 15, 20, 30)
+NARROWEST_M = 2.3
+WIDEST_M = 8.8
+USUAL_WIDTH_M = 3.5
+MOST_USUAL_OFFSET_M = 0.5
+OFFSET_MEMORY_S = 2.5
 
 
 class Lane(NamedTuple):
@@ -57,6 +66,30 @@ ENTRIES: tuple[Entry, ...] = (
     Entry("lane_centre_20m", 7.0, OPPOSITE),
     Entry("lane_centre_30m", 14.0, OPPOSITE),
 )
+
+
+NO_LANE = Lane._make([False] + [0.0] * (len(Lane._fields) - 1))
+
+
+def on_arc(
+    arc: tuple[float, float, float],
+    width_m: float,
+    reach_m: float,
+    confidences: Sequence[float],
+    last: Lane,
+    motion: Motion,
+) -> Lane:
+    """The lane along `arc`: how far to our right its centre starts, its heading and curvature."""
+    right_m, heading_rad, curvature_per_m = arc
+    along_m = np.array(CENTRE_DISTANCES_M)
+    half_turns_rad = curvature_per_m * along_m / 2
+    chords_m = along_m * np.sinc(half_turns_rad / math.pi)
+    centres_m = right_m + chords_m * np.sin(heading_rad + half_turns_rad)
+    pull_m = min(max(right_m, -MOST_USUAL_OFFSET_M), MOST_USUAL_OFFSET_M) - last.usual_offset_m
+    usual_m = last.usual_offset_m + pull_m * min(motion.elapsed_s / OFFSET_MEMORY_S, 1.0)
+    pose = right_m * math.cos(heading_rad), usual_m, heading_rad
+    bends = curvature_per_m, curvature_per_m, abs(curvature_per_m)
+    return Lane._make([True, *confidences, *pose, *bends, width_m, reach_m, *centres_m.tolist()])
 
 
 @kernel

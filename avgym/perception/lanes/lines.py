@@ -21,9 +21,13 @@ CHANCE_FACTOR = 2.0
 MOST_LINES = 24
 FAINTEST = 0.006
 """Support is the share of the rows in which a line is clearly marked. Less than this is none."""
-HALF_BELIEVED = 0.05
+HALF_CONFIDENT_SUPPORT = 0.05
 LEAST_EDGE = 0.08
-EDGE_BELIEF = 0.4
+EDGE_CONFIDENCE = 0.4
+STRAY_WEIGHT = 0.4
+"""Of one row's mark: the most that a bin adds to the estimate of stray marks."""
+PEAK_BINS = 4
+"""A line is the highest of this many bins to each side. As many beyond show the clutter."""
 
 
 _PAINT, _EDGE = range(2)
@@ -32,7 +36,7 @@ LINES = np.dtype(
         ("profile", "f8", (2, BINS)),
         ("count", "i8"),
         ("beside_m", "f8", (MOST_LINES,)),
-        ("belief", "f8", (MOST_LINES,)),
+        ("confidence", "f8", (MOST_LINES,)),
         ("is_paint", "u1", (MOST_LINES,)),
     ],
     align=True,
@@ -40,8 +44,8 @@ LINES = np.dtype(
 
 
 @inlined
-def belief_in(support: float) -> float:
-    return support / (support + HALF_BELIEVED)
+def confidence_from(support: float) -> float:
+    return support / (support + HALF_CONFIDENT_SUPPORT)
 
 
 @kernel
@@ -73,23 +77,25 @@ def list_lines(track: Record, rows: Records, lines: Record) -> None:
     for kind in range(2):
         votes, strays = profile[kind], 0.0
         for index in range(BINS // 2 - ROAD_BINS, BINS // 2 + ROAD_BINS):
-            strays += min(votes[index], 0.4 / len(rows)) / (2 * ROAD_BINS)
+            strays += min(votes[index], STRAY_WEIGHT / len(rows)) / (2 * ROAD_BINS)
         chance = CHANCE_FACTOR * math.sqrt(strays / len(rows))
-        for index in range(8, BINS - 8):
+        for index in range(2 * PEAK_BINS, BINS - 2 * PEAK_BINS):
             mass = votes[index - 1] + votes[index] + votes[index + 1]
             if mass < FAINTEST or lines.count == MOST_LINES:
                 continue
             highest, clutter = True, 0.0
-            for away in range(1, 5):
+            for away in range(1, PEAK_BINS + 1):
                 for at in (index - away, index + away):
                     other = votes[at - 1] + votes[at] + votes[at + 1]
                     highest &= other < mass or (other == mass and at > index)
                 clutter += votes[index - away - 3] + votes[index + away + 3]
-            support = mass - 3 / 8 * clutter - chance
+            support = mass - 3 / (2 * PEAK_BINS) * clutter - chance
             if highest and support > (FAINTEST if kind == _PAINT else LEAST_EDGE):
                 line = lines.count
                 shift = (votes[index + 1] - votes[index - 1]) / mass
                 lines.beside_m[line] = (index + shift - BINS // 2) * BIN_M
-                lines.belief[line] = belief_in(support) * (1 if kind == _PAINT else EDGE_BELIEF)
+                lines.confidence[line] = confidence_from(support) * (
+                    1 if kind == _PAINT else EDGE_CONFIDENCE
+                )
                 lines.is_paint[line] = kind == _PAINT
                 lines.count += 1

@@ -1,31 +1,31 @@
-"""The tracked lane and the finder's steps, as pixels for people and for image policies."""
+"""The tracked lane and the finder's stages, as pixels for people and for image policies."""
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym._jit.records import Record
+from avgym._jit.records import Record, Records
 from avgym.core.camera import Camera
-from avgym.core.types import Floats, Image, Size, size_of
+from avgym.core.types import Floats, Image, Size
+from avgym.perception.lanes.detector import (
+    BIRDSEYE_AHEAD_M,
+    BIRDSEYE_SHAPE,
+    BIRDSEYE_SIDE_M,
+    LANE_COLOUR,
+    SIDE_COLOURS,
+)
+from avgym.perception.lanes.filters import MARGIN_CELLS
 from avgym.perception.lanes.grid import CELLS, HIDDEN, MIDDLE
-from avgym.perception.lanes.lane import Lane
+from avgym.perception.lanes.marks import is_wide_enough, mark_paint
+from avgym.perception.lanes.plots import BACKGROUND, WHITE, YELLOW, Plot
 from avgym.perception.lanes.state import LaneState
-from avgym.perception.lanes.track import CURVES, LEFT, NODE_M, NODES, RIGHT, TILT, WIDTH
+from avgym.perception.lanes.track import CURVES, NODE_M, NODES, TILT, WIDTH
 
-BIRDSEYE_SHAPE = (64, 64, 3)
-"""Rows, columns and RGB."""
-BIRDSEYE_AHEAD_M = 32.0
-BIRDSEYE_SIDE_M = 8.0
 STAGE_AHEAD_M = 40.0
-STAGE_SIDE_M = 10.0
-STAGE_SIZE = (300, 400)
-
-_BACKGROUND = (16, 18, 24)
-_LANE = (40, 220, 120)
-_SIDES = ((255, 110, 90), (80, 180, 255))
-_PAINT = (255, 255, 255)
-_EDGE = (240, 190, 60)
-_SUBPIXEL_BITS = 4
+STAGE_SIDE_M = 12.0
+WHITE_RIDGE_LEVELS = 20
+"""A ridge that exceeds the least contrast of paint by this much is drawn white."""
+BOX_LENGTH_M = 3.0
+BOX_GAP_M = 0.15
 
 
 def _beside(track: Record, beside_m: float, along_m: Floats) -> Floats:
@@ -39,48 +39,26 @@ def _beside(track: Record, beside_m: float, along_m: Floats) -> Floats:
     return points
 
 
-def _project(camera: Camera, size: Size, points: Floats) -> Floats:
-    """Scaling the camera's height, not the point, also places what the tilt lifts far away."""
-    ahead_m, right_m, shrink = points.T
+def line_pixels(camera: Camera, size: Size, track: Record, side: int, reach_m: float) -> Floats:
+    along_m = np.geomspace(0.5, max(reach_m, 1.0), 40)
+    ahead_m, right_m, shrink = _beside(track, (side - 0.5) * track["mean"][WIDTH], along_m).T
+    # Scaling the camera's height, not the point, also places what the tilt lifts far away.
     pixels = camera.to_pixels(size, ahead_m, right_m, camera.height_m * (1 - shrink))
     in_front: Floats = pixels[np.isfinite(pixels).all(axis=1) & (ahead_m > 0.3)]
     return in_front
 
 
-def _line(track: Record, side: int, until_m: float) -> Floats:
-    along_m = np.geomspace(0.5, max(until_m, 1.0), 40)
-    return _beside(track, (side - 0.5) * track["mean"][WIDTH], along_m)
-
-
-def line_pixels(camera: Camera, size: Size, track: Record, side: int) -> Floats:
-    """A line from where it enters the frame to near the horizon, continued past its last mark."""
-    pixels = _project(camera, size, _line(track, side, (NODES - 1) * NODE_M))
-    inside = np.flatnonzero(((pixels >= 0) & (pixels < size)).all(axis=1))
-    return pixels[max(inside[0] - 1, 0) : inside[-1] + 2] if len(inside) else pixels[:0]
-
-
-def _fixed(pixels: Floats) -> NDArray[np.int32]:
-    scaled: Floats = np.rint(np.clip(pixels, -2e4, 2e4) * 2**_SUBPIXEL_BITS)
-    return scaled.astype(np.int32)
-
-
-def _stroke(picture: Image, pixels: Floats, colour: tuple[int, ...], width_px: int) -> None:
-    cv2.polylines(picture, [_fixed(pixels)], False, colour, width_px, cv2.LINE_AA, _SUBPIXEL_BITS)
-
-
-def draw_lane(picture: Image, camera: Camera, track: Record, lane: Lane) -> None:
-    """Tint the lane as far as it was seen. A line is as thick as it is certain."""
-    size = size_of(picture)
-    lines = [_project(camera, size, _line(track, side, lane.reach_m)) for side in (LEFT, RIGHT)]
-    if min(map(len, lines)) < 2:
-        return
-    tinted = picture.copy()
-    outline = _fixed(np.vstack([lines[LEFT], lines[RIGHT][::-1]]))
-    cv2.fillPoly(tinted, [outline], _LANE, cv2.LINE_AA, _SUBPIXEL_BITS)
-    picture[:] = cv2.addWeighted(picture, 0.78, tinted, 0.22, 0)
-    confidences = lane.left_confidence, lane.right_confidence
-    for line, colour, confidence in zip(lines, _SIDES, confidences, strict=True):
-        _stroke(picture, line, colour, max(1, round(confidence * size[0] / 320)))
+def _cells(
+    rows: Records, ahead_m: float, side_m: float, size: Size
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.bool_]]:
+    """For each pixel of a view from above: the grid's row and cell, and whether there is one."""
+    width, height = size
+    rows_m = ahead_m * (1 - (np.arange(height)[:, None] + 0.5) / height)
+    right_m = side_m * (2 * (np.arange(width) + 0.5) / width - 1)
+    row = np.abs(rows_m - rows["ahead_m"]).argmin(axis=1, keepdims=True)
+    cell = np.rint(right_m / rows["cell_m"][row] + MIDDLE).astype(np.intp)
+    inside = (cell >= 0) & (cell < CELLS) & (rows_m > rows["ahead_m"][0] - 0.5)
+    return row, cell.clip(0, CELLS - 1), inside
 
 
 def birdseye_pixels(state: LaneState) -> NDArray[np.intp]:
@@ -89,13 +67,9 @@ def birdseye_pixels(state: LaneState) -> NDArray[np.intp]:
     taps, rows = 4, state.rows
     if len(rows) == 0:
         return np.full((taps, height, width), -1)
-    ahead_m = BIRDSEYE_AHEAD_M * (1 - (np.arange(height) + 0.5) / height)
-    right_m = BIRDSEYE_SIDE_M * (2 * (np.arange(taps * width) + 0.5) / (taps * width) - 1)
-    row = np.abs(ahead_m[:, None] - rows["ahead_m"]).argmin(axis=1)
-    cell = np.rint(right_m / rows["cell_m"][row, None] + MIDDLE).astype(int)
-    start = state.pixels[row[:, None], cell.clip(0, CELLS - 1)].astype(np.intp)
-    seen = (start != HIDDEN) & (cell >= 0) & (cell < CELLS)
-    seen &= ahead_m[:, None] > rows["ahead_m"][0] - 0.5
+    row, cell, seen = _cells(rows, BIRDSEYE_AHEAD_M, BIRDSEYE_SIDE_M, (taps * width, height))
+    start = state.pixels[row, cell].astype(np.intp)
+    seen &= start != HIDDEN
     return np.where(seen, start // 3, -1).reshape(height, width, taps).transpose(2, 0, 1).copy()
 
 
@@ -106,74 +80,62 @@ def birdseye(frame: Image, pixels: NDArray[np.intp]) -> Image:
     return mean
 
 
-def _on_stage(ahead_m: Floats, right_m: Floats) -> Floats:
-    width, height = STAGE_SIZE
-    u = (right_m / STAGE_SIDE_M + 1) * width / 2 - 0.5
-    return np.stack(np.broadcast_arrays(u, (1 - ahead_m / STAGE_AHEAD_M) * height - 0.5), -1)
+def stages(state: LaneState) -> dict[str, Image]:
+    """Only the cells that were read: while it tracks, most frames need those near the lane."""
+    # The step filter may have overwritten the ridge filter's output, so that runs again on a copy.
+    rows = state.rows.copy()
+    mark_paint(rows, state.work.copy()[0]["ridges"])
+    ridges = rows["filtered"] * np.array([is_wide_enough(row) for row in rows]).reshape(-1, 1)
+    return {
+        "warp": _grid(rows, rows["brightness"]).picture,
+        "ridge filter": _grid(rows, ridges * 255 / WHITE_RIDGE_LEVELS, MARGIN_CELLS).picture,
+        "marks": _marks(state.rows),
+        "windows and fit": _windows(state.rows, state.tracks[0]),
+    }
 
 
-def _from_above(frame: Image, camera: Camera) -> tuple[Image, NDArray[np.bool_]]:
-    """The warp at an even scale, and where the camera sees it."""
-    width, height = STAGE_SIZE
-    ahead_m = STAGE_AHEAD_M * (1 - (np.arange(height) + 0.5) / height)
-    right_m = STAGE_SIDE_M * (2 * (np.arange(width) + 0.5) / width - 1)
-    pixels = camera.to_pixels(size_of(frame), ahead_m[:, None], right_m)
-    u, v = np.moveaxis(np.nan_to_num(pixels, nan=-9.0).astype(np.float32), -1, 0)
-    usable = camera.usable(size_of(frame)).astype(np.uint8)
-    seen = cv2.remap(usable, u, v, cv2.INTER_NEAREST) > 0
-    ground = cv2.remap(frame, u, v, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-    return np.where(seen[..., None], ground, _BACKGROUND).astype(np.uint8), seen
+def _grid(rows: Records, levels: Floats, margin_cells: int = 0) -> Plot:
+    plot = Plot(STAGE_AHEAD_M, STAGE_SIDE_M)
+    if len(rows):
+        row, cell, read = _cells(rows, STAGE_AHEAD_M, STAGE_SIDE_M, plot.size)
+        read &= (cell >= rows["first"][row] + margin_cells) & (
+            cell < rows["end"][row] - margin_cells
+        )
+        grey = np.nan_to_num(levels[row, cell]).clip(0, 255)[..., None]
+        plot.show(np.where(read[..., None], grey, BACKGROUND))
+    return plot
 
 
-def _dot(picture: Image, at: Floats, colour: tuple[int, ...], radius_px: float) -> None:
-    radius = round(radius_px * 2**_SUBPIXEL_BITS)
-    cv2.circle(picture, _fixed(at).tolist(), radius, colour, -1, cv2.LINE_AA, _SUBPIXEL_BITS)
-
-
-def _edges(ground: Image, seen: NDArray[np.bool_], state: LaneState) -> Image:
-    """Rising edges in orange, falling ones in blue, and the marks that were made of them."""
-    grey = ground[..., :2].mean(axis=2, dtype=np.float32)
-    sobel = cv2.Sobel(grey, cv2.CV_32F, 1, 0) / (cv2.blur(grey, (15, 3)) + 10)
-    sobel *= cv2.erode(seen.astype(np.uint8), np.ones((3, 3), np.uint8))
-    strength = np.clip(np.abs(sobel) / 1.5, 0, 1)[..., None]
-    colour = np.where(sobel[..., None] > 0, (255, 140, 40), (50, 130, 255))
-    picture: Image = (strength * colour + (1 - strength) * _BACKGROUND).astype(np.uint8)
-    for row in state.rows:
+def _marks(rows: Records) -> Image:
+    """Paint in white and edges in yellow, each as large as its weight."""
+    plot = Plot(STAGE_AHEAD_M, STAGE_SIDE_M)
+    for row in rows:
         for mark in range(row["marks"]):
-            at = _on_stage(row["ahead_m"], row["mark_right_m"][mark])
-            tint = _PAINT if row["mark_is_paint"][mark] else _EDGE
-            _dot(picture, at, tint, 0.5 + 1.2 * row["mark_weight"][mark])
-    return picture
+            radius_px = 0.5 + 1.2 * row["mark_weight"][mark]
+            colour = WHITE if row["mark_is_paint"][mark] else YELLOW
+            plot.dot(row["ahead_m"], row["mark_right_m"][mark], radius_px, colour)
+    return plot.picture
 
 
-def _windows(ground: Image, state: LaneState) -> Image:
-    picture, track, rows = ground // 2, state.tracks[0], state.rows
+def _windows(rows: Records, track: Record) -> Image:
+    plot = _grid(rows, rows["brightness"] / 2)
     if not track["alive"] or track["unseen_s"] > 0:
-        return picture
+        return plot.picture
     for curve, crossed in enumerate(track["crossed_rows"][:CURVES]):
-        colour, ahead_m = _SIDES[curve % 2], rows["ahead_m"][:crossed]
+        ahead_m = rows["ahead_m"][:crossed]
         right_m, window_m = track["cross_right_m"][curve], track["window_m"][curve]
-        band = (ahead_m // 3).astype(int)
-        for number in np.unique(band):
-            inside = np.flatnonzero(band == number)
-            left = (right_m[inside] - window_m[inside]).min() - 0.15
-            right = (right_m[inside] + window_m[inside]).max() + 0.15
-            near, far = 3 * number + 0.15, 3 * number + 2.85
-            box = np.array([[near, near, far, far, near], [left, right, right, left, left]])
-            _stroke(picture, np.rint(_on_stage(*box)), colour, 1)
+        boxes = ahead_m // BOX_LENGTH_M
+        for box in np.unique(boxes):
+            inside = np.flatnonzero(boxes == box)
+            left, right = (right_m - window_m)[inside].min(), (right_m + window_m)[inside].max()
+            half_m = BOX_LENGTH_M / 2 - BOX_GAP_M, (right - left) / 2 + BOX_GAP_M
+            plot.box(
+                (box + 0.5) * BOX_LENGTH_M, (left + right) / 2, half_m, SIDE_COLOURS[curve % 2]
+            )
         for index in np.flatnonzero(track["picked"][curve, :crossed] >= 0):
             mark_m = rows["mark_right_m"][index, track["picked"][curve, index]]
-            _dot(picture, _on_stage(ahead_m[index], mark_m), _PAINT, 1.6)
+            plot.dot(ahead_m[index], mark_m, 1.2, WHITE)
     centre = _beside(track, 0.0, np.linspace(0, track["reach_m"], 40))
     ahead_m, right_m, shrink = centre[centre[:, 2] > 0.1].T
-    _stroke(picture, _on_stage(ahead_m / shrink, right_m / shrink), _LANE, 2)
-    return picture
-
-
-def stages(frame: Image, camera: Camera, state: LaneState) -> dict[str, Image]:
-    ground, seen = _from_above(frame, camera)
-    return {
-        "bird's-eye warp": ground,
-        "edges": _edges(ground, seen, state),
-        "windows and fit": _windows(ground, state),
-    }
+    plot.line(ahead_m / shrink, right_m / shrink, LANE_COLOUR)
+    return plot.picture

@@ -12,6 +12,7 @@ from avgym._jit.kernel import inlined, kernel
 from avgym._jit.records import Record, Records
 from avgym.core.types import Singles
 from avgym.perception.lanes.grid import MOST_MARKS, MOST_ROWS
+from avgym.perception.lanes.lane import USUAL_WIDTH_M
 from avgym.perception.lanes.track import start
 
 SEARCH_REACH_M = 28.0
@@ -30,6 +31,27 @@ COARSE_BIN_M = 0.3
 FINE_BIN_M = 0.14
 BINS = 128
 COARSE_VOTERS = 200
+FEWEST_VOTERS = 4
+STRAIGHT_BENDS = 2
+"""How many of `BENDS_PER_M` count as nearly straight."""
+REFINEMENTS = 4
+STEP_SHRINK = 0.55
+BEND_STEP_PER_M = 0.003
+BEND_STEP_SHARE = 0.05
+OTHER_LINE_M = 1.5
+"""Only lines this far from the strongest one show the tilt."""
+# What an unusual shape loses of its score.
+TILT_COST = 0.5
+SLOPE_COST = 2
+BEND_COST_M = 8
+# A vote is halved behind so many other marks, or this far to the side.
+HIDING_MARKS = 3
+ROADSIDE_M = 3
+ROADSIDE_SLOPE = 0.2
+# The least vote is raised in steps, until few enough marks are left or only strong ones.
+LEAST_VOTE = 0.04
+LEAST_VOTE_STEP = 0.06
+STRONG_VOTE = 0.3
 
 _MOST_VOTERS = MOST_ROWS * MOST_MARKS
 SEARCH = np.dtype(
@@ -49,12 +71,12 @@ SEARCH = np.dtype(
 @kernel
 def search_shape(track: Record, rows: Records, search: Record, straight: bool) -> bool:
     """Start the track on the circle, nearly straight or any, that best parallels the marks."""
-    _enrol(rows, search, COARSE_REACH_M, COARSE_VOTERS)
-    if search.voters < 4:
+    _list_voters(rows, search, COARSE_REACH_M, COARSE_VOTERS)
+    if search.voters < FEWEST_VOTERS:
         return False
     best, slope, bend = 0.0, 0.0, 0.0
     steps = int((STRAIGHT_SLOPE if straight else MOST_SLOPE) / SLOPE_STEP)
-    for index in range(1, 4 if straight else 2 * len(BENDS_PER_M)):
+    for index in range(1, 2 * (STRAIGHT_BENDS if straight else len(BENDS_PER_M))):
         try_bend = BENDS_PER_M[index // 2] * (1 if index % 2 else -1)
         for step in range(-steps, steps + 1):
             try_slope = step * SLOPE_STEP
@@ -62,11 +84,11 @@ def search_shape(track: Record, rows: Records, search: Record, straight: bool) -
             if score > best:
                 best, slope, bend = score, try_slope, try_bend
 
-    _enrol(rows, search, SEARCH_REACH_M, 2 * COARSE_VOTERS)
-    slope_step, bend_step = SLOPE_STEP / 2, 0.003 + 0.05 * abs(bend)
+    _list_voters(rows, search, SEARCH_REACH_M, 2 * COARSE_VOTERS)
+    slope_step, bend_step = SLOPE_STEP / 2, BEND_STEP_PER_M + BEND_STEP_SHARE * abs(bend)
     tilt, level_m = track.usual_tilt, 0.0
-    for refinement in range(4):
-        if refinement == 2:
+    for refinement in range(REFINEMENTS):
+        if refinement == REFINEMENTS // 2:
             level_m = _strongest_m(search, slope, bend, tilt)
             slope += tilt * level_m
             tilt = _best_tilt(track, search, slope, bend, level_m)
@@ -78,7 +100,7 @@ def search_shape(track: Record, rows: Records, search: Record, straight: bool) -
                 score = _sharpness(search, try_slope, try_bend, tilt, level_m, FINE_BIN_M)
                 if score > best:
                     best, slope, bend = score, try_slope, try_bend
-        slope_step, bend_step = 0.55 * slope_step, 0.55 * bend_step
+        slope_step, bend_step = STEP_SHRINK * slope_step, STEP_SHRINK * bend_step
     heading_rad = math.atan(slope - tilt * level_m)
     start(track, 0.0, heading_rad, bend * math.cos(heading_rad) * (1 + tilt * PIVOT_M), tilt)
     return True
@@ -115,24 +137,24 @@ def _best_tilt(track: Record, search: Record, slope: float, bend: float, level_m
         score = 0.0
         for index in range(BINS - 1):
             beside_m = (index - BINS // 2) * FINE_BIN_M
-            if abs(beside_m - level_m) > 1.5:
+            if abs(beside_m - level_m) > OTHER_LINE_M:
                 agreement, nearer = 0.0, 0.0
                 for band in range(len(BANDS_M) + 1):
                     here = math.sqrt(bands[band, index] + bands[band, index + 1])
                     agreement += here * nearer
                     nearer += here
                 # Lines beyond our own lane's may be slip roads, which really do fan out.
-                score += agreement * math.sqrt(agreement) / (1 + (beside_m / 3.5) ** 4)
-        score *= 1 - 0.5 * (step / PITCH_STEPS) ** 2
+                score += agreement * math.sqrt(agreement) / (1 + (beside_m / USUAL_WIDTH_M) ** 4)
+        score *= 1 - TILT_COST * (step / PITCH_STEPS) ** 2
         if score > best:
             best, tilt = score, try_tilt
     return float(tilt)
 
 
 @kernel
-def _enrol(rows: Records, search: Record, reach_m: float, most: int) -> None:
+def _list_voters(rows: Records, search: Record, reach_m: float, most: int) -> None:
     """List the marks that vote. Those far to the side, or behind others, are seldom on the road."""
-    least = 0.04
+    least = LEAST_VOTE
     while True:
         count = 0
         for index in range(len(rows)):
@@ -142,16 +164,20 @@ def _enrol(rows: Records, search: Record, reach_m: float, most: int) -> None:
                 for other in range(row.marks):
                     between += 0 < row.mark_right_m[other] * right_m < right_m * right_m
                 weight = row.mark_weight[mark] * (1.0 if row.mark_is_paint[mark] else EDGE_WEIGHT)
-                weight /= 1 + (between / 3) ** 2 + (right_m / (3 + 0.2 * row.ahead_m)) ** 4
+                weight /= (
+                    1
+                    + (between / HIDING_MARKS) ** 2
+                    + (right_m / (ROADSIDE_M + ROADSIDE_SLOPE * row.ahead_m)) ** 4
+                )
                 if weight > least:
                     search.ahead_m[count] = row.ahead_m
                     search.right_m[count] = row.mark_right_m[mark]
                     search.weight[count] = weight
                     count += 1
         search.voters = count
-        if count <= most or least > 0.3:
+        if count <= most or least > STRONG_VOTE:
             return
-        least += 0.06
+        least += LEAST_VOTE_STEP
 
 
 @kernel
@@ -193,4 +219,4 @@ def _sharpness(
         total += votes[index] * (
             votes[index] + votes[index + 1] - votes[index + 3] - votes[index + 4]
         )
-    return float(total) / (1 + 2 * slope * slope + 8 * abs(bend))
+    return float(total) / (1 + SLOPE_COST * slope * slope + BEND_COST_M * abs(bend))

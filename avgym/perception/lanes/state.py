@@ -7,10 +7,10 @@ import numpy as np
 from avgym._jit.records import Records
 from avgym.core.camera import Camera
 from avgym.core.types import Size
+from avgym.perception.lanes.filters import RIDGES
 from avgym.perception.lanes.fit import FIT
 from avgym.perception.lanes.grid import Pixels, build_grid
 from avgym.perception.lanes.lines import LINES
-from avgym.perception.lanes.paint_marks import PAINT
 from avgym.perception.lanes.search import SEARCH
 from avgym.perception.lanes.track import TRACK
 
@@ -19,7 +19,7 @@ _WORK = np.dtype(
         ("fit", FIT),
         ("search", SEARCH),
         ("lines", LINES),
-        ("paint", PAINT),
+        ("ridges", RIDGES),
         # How far the work on this frame has come.
         ("moved_m", "f8"),
         *((flag, "?") for flag in ("whole", "with_edges", "seen", "searching")),
