@@ -41,8 +41,8 @@ class Options:
     """Where the camera sits and looks: a file, car, truck, model, or a calibration's name.
     Without it, a recording's own, or else one that is estimated from the footage."""
     detectors: Annotated[tuple[str, ...], arg(metavar="NAME [NAME ...]")] = ("lanes",)
-    """lanes, hough, light, speed_sign, lead, markers, tape, cascade, an installed name, or
-    FILE.py:Class."""
+    """lanes, lanes_textbook, hough, light, speed_sign, lead, markers, tape, cascade, an installed
+    name, or FILE.py:Class."""
     model: Annotated[Path | None, arg(metavar="FILE")] = None
     """A YOLO model (.onnx, or Darknet's .cfg or .weights), which adds the objects detector."""
     least_score: float | None = None

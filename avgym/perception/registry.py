@@ -12,6 +12,7 @@ from avgym.perception.settings import DetectorOptions
 # Named and not imported, so that nobody waits for the kernels of a detector that they do not use.
 BUILT_IN = {
     "lanes": "avgym.perception.lanes.finder:LaneFinder",
+    "lanes_textbook": "avgym.perception.lanes_textbook:TextbookLaneFinder",
     "hough": "avgym.perception.hough.finder:HoughFinder",
     "light": "avgym.perception.light.finder:LightFinder",
     "lead": "avgym.perception.lead.finder:LeadFinder",
