@@ -1,16 +1,24 @@
-import re
-import subprocess
-import sys
-
+import numpy as np
 import pytest
+
+from experiments.score_perception import score
 
 
 @pytest.mark.parametrize(
-    "name", ["lanes_tusimple", "lanes_ets2", "lights", "lights_ets2", "signs", "vehicles", "tape"]
+    ("detector", "name", "least_shares"),
+    [
+        ("lanes", "lanes_tusimple", {"line found": 0.92}),
+        ("lanes", "lanes_ets2", {"line found": 0.92}),
+        ("hough", "lanes_tusimple", {"line found": 0.65}),
+        ("hough", "lanes_ets2", {"line found": 0.85}),
+        ("light", "lights", {"read": 0.95}),
+        ("light", "lanes_ets2", {"nothing invented": 0.92}),
+        ("speed_sign", "signs", {"read": 0.85, "nothing invented": 0.95}),
+        ("lead", "vehicles", {"found": 0.70, "nothing invented": 0.85}),
+        ("tape", "tape", {"steering agrees": 0.80}),
+    ],
 )
-def test_the_detectors_meet_their_targets_on_real_frames(data, name):
-    scorer = data.parent / "tools" / "score_perception.py"
-    command = [sys.executable, scorer, name, "--data", data]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert re.search(rf"^{name}: .*\(target", done.stdout)
+def test_the_detectors_meet_their_targets_on_real_frames(data, detector, name, least_shares):
+    measures = score(data / name, detector)
+    for measure, least in least_shares.items():
+        assert np.mean([is_right for _, is_right in measures[measure]]) >= least, measure
