@@ -5,7 +5,6 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import cv2
 import numpy as np
 import tyro
 from rich.console import Console
@@ -31,8 +30,6 @@ class Options:
     """In each weather."""
     road: Path | None = None
     seed: int = 0
-    picture: Path | None = None
-    """Draw the stages on one frame of this seed's road into an image file, and measure nothing."""
 
 
 def drive(env: DrivingEnv, seed: int) -> tuple[Floats, list[float]]:
@@ -59,34 +56,7 @@ def drive(env: DrivingEnv, seed: int) -> tuple[Floats, list[float]]:
     return np.abs(errors), spent_s
 
 
-def draw_stages(path: Path, seed: int) -> None:
-    """At the first clear bend."""
-    env = gymnasium_env(weather="clear", frame=(640, 360))
-    agent = load("agents", "baseline")()
-    vector, _ = env.reset(seed=seed)
-    for _ in range(1000):
-        vector, *_ = env.step(agent.act(Observation(env.entries, vector)))
-        finder, lane = env.findings[0]
-        if abs(lane.curvature_near_per_m) > 0.006:
-            break
-    frame = env.frame
-    stages = finder.stages(frame).values()
-    finder.draw(frame, lane)
-    height = 240
-    panels = [
-        cv2.resize(
-            panel, (height * panel.shape[1] // len(panel), height), None, 0, 0, cv2.INTER_AREA
-        )
-        for panel in (frame, *stages)
-    ]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    cv2.imwrite(str(path), np.hstack(panels)[..., ::-1])
-
-
 def main(options: Options) -> None:
-    if options.picture:
-        draw_stages(options.picture, options.seed)
-        return
     table = Table("weather", "seen", *MEASURES, "µs", title="Absolute error: median / 95th centile")
     for weather in preset_names("weathers"):
         env = gymnasium_env(weather=weather, road=options.road)
