@@ -10,7 +10,7 @@ from avgym.backends.backend import Backend
 from avgym.backends.check import Check, Doctor, passed
 from avgym.core.camera import Camera
 from avgym.core.settings import Model, Table
-from avgym.errors import BadValueError
+from avgym.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
     from avgym.backends.realtime.spectator import Spectator
@@ -152,6 +152,8 @@ def world_names() -> list[str]:
 @cache
 def world_class(name: str) -> type[World]:
     """From the entry-point group `avgym.backends`, or for `FILE.py:Class`."""
+    if SIMULATOR not in world_names():
+        raise AvgymError("This install is older than its code. Run `pip install -e .` again.")
     # A file is not run until an env is made: these may be the settings of someone else's run.
     found = None if plugins.names_a_file(name) else plugins.load("backends", name, kind="env")
     return found if isinstance(found, type) and issubclass(found, World) else BareBackend
