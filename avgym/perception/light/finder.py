@@ -49,6 +49,8 @@ SIDE_PENALTY = 2
 """A light's score is divided by 1 plus this many times its slope to one side."""
 HEAD_HALF_HEIGHT_DIAMETERS = 2.3
 MAX_TRACKS = 6
+BELOW_HORIZON_SHARE = 1 / 16
+"""Of the frame's height. A head's surroundings are sampled this far below the horizon."""
 
 _DRAWN = ((255, 70, 60), (255, 205, 40), (50, 230, 120))
 
@@ -198,7 +200,8 @@ class LightFinder(Detector):
         return {"lit colour": coloured, "round lamps": lamps, "signal heads": heads}
 
     def rows_read(self, size: Size) -> NDArray[np.bool_]:
-        return np.arange(size[1]) < _view(self.camera, size).sky_rows + size[1] // 16
+        rows = _view(self.camera, size).sky_rows + int(size[1] * BELOW_HORIZON_SHARE)
+        return np.arange(size[1]) < rows
 
 
 def _housed(lamp: Lamp) -> bool:

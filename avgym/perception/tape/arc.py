@@ -13,6 +13,8 @@ FARTHEST_LANES = 5.0
 WIDTH_PRIOR, BEND_PRIOR, HEADING_PRIOR = 0.02, 2e-4, 1e-5
 """The weight of each one's expected value, against pixels whose weights add up to 1."""
 MAX_CURVATURE_PER_LANE = 1.2
+MIN_RADIUS_RATIO = 0.1
+"""A floor on the lane's radius times the fit's `c`, so that the curvature stays finite."""
 
 
 class Arc(NamedTuple):
@@ -58,6 +60,7 @@ def fit_arc(lines: Pair, ground_m: Floats, width_m: float, curvature_per_m: floa
         right = left + 1
     offset = (left + right) / 2
     bend = min(
-        max(c / max(slant - c * offset, 0.1), -MAX_CURVATURE_PER_LANE), MAX_CURVATURE_PER_LANE
+        max(c / max(slant - c * offset, MIN_RADIUS_RATIO), -MAX_CURVATURE_PER_LANE),
+        MAX_CURVATURE_PER_LANE,
     )
     return Arc(offset * width_m, math.atan(b), bend / width_m, (right - left) * width_m)
