@@ -205,4 +205,4 @@ def fit_parabolas(
     terms = np.column_stack([x**2, x, np.eye(len(lines))[line]]) / x[:, None]
     terms = np.vstack([terms, memory[:, None] * np.eye(2, 2 + len(lines))])
     fit = np.linalg.lstsq(terms, np.append(y / x, memory * expected))[0]
-    return float(fit[0]), float(fit[1]), fit[2:]
+    return float(fit[0]), float(fit[1]), fit[2:].astype(np.float64)

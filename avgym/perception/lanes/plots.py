@@ -50,7 +50,7 @@ class Plot:
 
     def _pixels(self, ahead_m: ArrayLike, right_m: ArrayLike) -> Floats:
         from_corner_m = [np.add(right_m, self._side_m), np.subtract(self._ahead_m, ahead_m)]
-        return np.stack(from_corner_m, -1) * self._px_per_m - 0.5
+        return np.asarray(np.stack(from_corner_m, -1) * self._px_per_m - 0.5)
 
 
 def bars(heights: Floats, threshold: float, size: Size) -> Image:
