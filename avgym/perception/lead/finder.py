@@ -90,6 +90,8 @@ class LeadFinder(Detector):
         self._scan_pictures = pictures.NO_SCAN
 
     def __call__(self, frame: Image, motion: Motion) -> Lead | None:
+        if frame.size < 4:  # The kernels read four bytes at a time.
+            return None
         view = self._view(frame)
         self._path, self._rears = path_ahead(self.lane, motion.curvature_per_m), []
         dark_level, low_visibility = visibility(view)

@@ -116,9 +116,10 @@ def _roughness(frame: Image, u: float, v: float, size: float) -> float:
     counts, height, width = np.zeros(256, np.uint8), frame.shape[0], frame.shape[1]
     for across in (-4.0, -3.0, -2.0, 2.0, 3.0, 4.0):
         for down in range(-4, 5):
-            x = min(max(round(u + across * size), 0), width - 3)
+            x = max(min(round(u + across * size), width - 3), 0)
             y = min(max(round(v + down * size), 0), height - 1)
-            counts[abs(levels_at(frame, x, y)[0] - levels_at(frame, x + 2, y)[0])] += 1
+            beside = levels_at(frame, min(x + 2, width - 1), y)[0]
+            counts[abs(levels_at(frame, x, y)[0] - beside)] += 1
     return _quantile(counts, 0.5 * 54)
 
 
