@@ -10,7 +10,7 @@ import pytest
 
 REAL_TIME_FIXTURES = {"display", "server", "spare", "towns", "silent"}
 QUEUES = ("game-commands", "ets2-parts", "other-worlds")
-LONGEST = ("test_kernel", "test_train", "test_cloning", "test_ppo", "test_figures")
+LONGEST = ("test_bounds", "test_kernel", "test_train", "test_cloning", "test_ppo", "test_figures")
 """Files to start on first, so that none is left running alone at the end."""
 
 

@@ -10,7 +10,7 @@ from avgym.core.types import Motion
 from avgym.perception.registry import detector_class
 
 
-@pytest.mark.parametrize("name", ["lanes_textbook", "light", "hough", "tape"])
+@pytest.mark.parametrize("name", ["lanes_textbook", "light", "lead", "hough", "tape"])
 @pytest.mark.parametrize("shape", [(1, 1), (3, 200), (200, 3), (97, 131)])
 @pytest.mark.parametrize("pitch_deg", [-70, 0, 70])
 def test_takes_any_frame_and_camera(name, shape, pitch_deg):

@@ -1,0 +1,28 @@
+"""Kernels index without checks, so a mistake would corrupt memory in silence."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT
+
+CHECKED = (
+    "tests/releases/test_release_1.py::test_the_same_actions_give_the_same_episodes",
+    "tests/backends/sim/test_render.py",
+    "tests/backends/sim/test_objects.py::test_house_hides_a_vehicle",
+    "tests/backends/sim/test_traffic.py::test_on_a_map_others_drive_in_real_lanes",
+    "tests/test_train_sign.py::test_one_picture_is_enough",
+    "tests/perception/test_light.py",
+    "tests/perception/test_odd_frames.py",
+    "tests/jit/with_bounds_checks.py",
+)
+
+
+@pytest.mark.timeout(1800)  # It compiles every kernel again, at low priority.
+def test_no_kernel_reads_or_writes_outside_an_array():
+    # Level 1 is the quickest to compile that numba can cache. `kernel.py` files this code apart.
+    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}
+    line = [sys.executable, "-m", "pytest", "-q", "--tb=short", "--timeout=0", *CHECKED]
+    assert subprocess.run(line, cwd=ROOT, env=environment).returncode == 0
