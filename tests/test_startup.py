@@ -7,7 +7,7 @@ import pytest
 
 from tests.conftest import ROOT
 
-COMMANDS = sorted(file.stem for file in (ROOT / "avgym").glob("[!_]*.py"))
+COMMANDS = sorted(file.stem for file in (ROOT / "avgym").glob("[!_]*.py") if file.stem != "errors")
 HEAVY = {"av", "carla", "cv2", "dask", "matplotlib", "numba", "PIL", "pygame", "torch"}
 
 

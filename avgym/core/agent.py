@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from avgym.core.types import Entry, Image, Singles
 from avgym.errors import unknown
 
+TASK_ENTRIES = "task_entries"
+"""The key in `info`, and in a recorded step's notes, of the SI values of a task's entries."""
+
 
 class Observation(Mapping[str, float]):
     """The env's observation, read by name. Values are scaled to about ±1, as in the Box."""

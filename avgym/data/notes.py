@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from avgym.core.agent import TASK_ENTRIES
 from avgym.core.colours import COLOUR, checked_colour
-from avgym.envs.observation import TASK_ENTRIES
 from avgym.perception.detector import Detector
 
 

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from avgym.core.agent import TASK_ENTRIES
 from avgym.core.types import Image, Motion, Singles
 from avgym.core.undistort import undistorted
 from avgym.data.notes import pass_on_colour
 from avgym.data.recording import Stored, Take
 from avgym.data.steps import Header, Step
 from avgym.envs.kernels import complete, sharpest_curvature
-from avgym.envs.observation import TASK_ENTRIES, entries_of, scales_of
+from avgym.envs.observation import entries_of, scales_of
 from avgym.envs.settings import Settings
 from avgym.envs.tasks.registry import task_for
 from avgym.envs.tasks.state import STATE

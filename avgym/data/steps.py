@@ -9,7 +9,7 @@ from pydantic import Field
 
 from avgym.core.camera import Camera
 from avgym.core.settings import Model
-from avgym.envs.settings import Settings, SteeringRange
+from avgym.envs.schema import Settings, SteeringRange
 
 FORMAT = 1
 HUMAN = "human"

@@ -10,12 +10,13 @@ from gymnasium.error import ResetNeeded
 
 from avgym.backends.backend import Backend, Controls, Reading, with_defaults
 from avgym.backends.objects import Objects
+from avgym.core.agent import TASK_ENTRIES
 from avgym.core.colours import COLOUR
 from avgym.core.types import Floats, Image, Motion
 from avgym.core.undistort import undistorted
 from avgym.envs.action import action_space, checked
 from avgym.envs.episode import Episode, Info
-from avgym.envs.observation import TASK_ENTRIES, Observer
+from avgym.envs.observation import Observer
 from avgym.envs.schema import Settings
 from avgym.envs.seeds import next_seed
 from avgym.envs.tasks.ends import DISCONNECTED
@@ -45,7 +46,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
             raise unknown("render mode", str(render_mode), RENDER_MODES)
         self.settings, self.backend, self.render_mode = settings, backend, render_mode
         self.metadata = {**self.metadata, "render_fps": round(1 / settings.step_s)}
-        self._backend, self._detectors = with_defaults(backend), tuple(detectors)
+        self._detectors = tuple(detectors)
         self.task = task_for(settings)(settings, self._backend, self._detectors)
         self._episode = Episode(self.task, backend.vehicle_width_m)
         self._observer = Observer(self.task, self._episode.states)
@@ -122,6 +123,10 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
 
     def close(self) -> None:
         self._backend.close()
+
+    @property
+    def _backend(self) -> Backend:
+        return with_defaults(self.backend)
 
     def _advance(self, action: Floats) -> None:
         """Act, see, judge."""

@@ -22,9 +22,6 @@ from avgym.perception.detector import Detector
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 from avgym.perception.registry import detector_maker
 
-TASK_ENTRIES = "task_entries"
-"""The key in `info`, and in a recorded step's notes, of the SI values of a task's entries."""
-
 FULL_SPEED_MPS = 50 * KMH
 PAST_ACTIONS = (
     *(Entry(f"past_steer_{age + 1}", 1.0, OPPOSITE) for age in range(REMEMBERED_STEPS)),

@@ -39,7 +39,7 @@ def test_work_that_is_not_for_a_cluster():
         record.main(record.Options(Path("demos"), cluster="local"))
     with pytest.raises(AvgymError, match="Only --scenarios runs on a cluster"):
         score.main(score.Options(truth=Path("a"), detections=Path("b"), cluster="local"))
-    with pytest.raises(AvgymError, match="cannot correct a pupil"):
+    with pytest.raises(AvgymError, match="cannot correct a student"):
         train.main(train.Options(agent="dagger", teacher="human", cluster="local"))
     with pytest.raises(AvgymError, match="Add --cluster"):
         evaluated(send=(Path(),))

@@ -18,6 +18,8 @@ from avgym.envs.tasks.task import Task
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.finder import LaneFinder
 
+_SIMULATOR_STEP = Simulator.step
+
 
 def can_compile(settings: Settings) -> bool:
     """Whether a step needs nothing but empty roads, the lane finder and built-in terms."""
@@ -57,6 +59,10 @@ class CompiledEnv(DrivingEnv):
         self._step: Any = None
 
     def _advance(self, action: Floats) -> None:
+        # A program may have wrapped the backend or its step, which the kernel would pass by.
+        if getattr(self.backend.step, "__func__", None) is not _SIMULATOR_STEP:
+            super()._advance(action)
+            return
         world, step_s = self.backend.world, self.settings.step_s
         arguments = world, self._batch, 0, action, self._canvas, self._lanes, step_s
         self._step = self._step or pinned(step_one, *arguments)

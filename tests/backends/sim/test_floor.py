@@ -33,7 +33,7 @@ class TestContract(BackendContract):
 
     @pytest.fixture
     def backend(self, monkeypatch):
-        monkeypatch.setattr("avgym.backends.sim.floor.backend.lay_out", straight)
+        monkeypatch.setattr("avgym.backends.sim.floor.backend.generate_track", straight)
         return room(surface="carpet", light="daylight", wear=0)
 
     def finder(self, camera):

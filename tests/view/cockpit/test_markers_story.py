@@ -47,9 +47,9 @@ def test_a_sign_engages_the_colour_picks_the_branch_and_a_sign_hands_back(weathe
 
     def colour_underneath():
         """Of the post nearest to the car, by the scene's own geometry and paint."""
-        car, cards = env.backend.world.car[0], env.backend.world.scene.cards.items
-        gaps_m = np.hypot(cards["x_m"].mean(1) - car["x_m"], cards["y_m"].mean(1) - car["y_m"])
-        red, _, blue = cards["tint"][gaps_m.argmin()]
+        car, posts = env.backend.world.car[0], env.backend.world.scene.billboards.items
+        gaps_m = np.hypot(posts["x_m"].mean(1) - car["x_m"], posts["y_m"].mean(1) - car["y_m"])
+        red, _, blue = posts["tint"][gaps_m.argmin()]
         return "red" if red > blue else "blue"
 
     runner.next_road()
