@@ -15,7 +15,8 @@ train: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/python -m tests.kernels
-	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder -m 'not alone' $(ARGS)
+	$(if $(ARGS),,$(BIN)/python -m pytest -m alone tests/test_torcs.py)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

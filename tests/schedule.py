@@ -19,7 +19,7 @@ def group_of(item):
     file = item.nodeid.partition("::")[0]
     if REAL_TIME_FIXTURES.isdisjoint(item.fixturenames):
         return file
-    if "ets2" in file or "doctor" in file:
+    if "ets2" in file or "doctor" in file or "torcs" in file:
         return QUEUES[0] if file.count("/") == 1 else QUEUES[1]
     return QUEUES[2]
 

@@ -9,7 +9,10 @@ from tests.conftest import ROOT
 def test_every_package_is_listed_for_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     found = {".".join(f.parent.relative_to(ROOT).parts) for f in ROOT.glob("avgym/**/__init__.py")}
-    found |= {f"avgym_agents.{f.parent.name}" for f in ROOT.glob("agents/*/__init__.py")}
+    found |= {
+        "avgym_" + ".".join(file.parent.relative_to(ROOT).parts)
+        for file in ROOT.glob("agents/**/__init__.py")
+    }
     assert set(listed) == found | {"avgym_agents", "avgym_configs"}
 
 

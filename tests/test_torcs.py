@@ -49,6 +49,7 @@ def baseline_drives(env, torcs_state, seen, steps, agent):
     return seen, trace
 
 
+@pytest.mark.alone
 def test_the_baseline_drives_through_bends_a_pause_and_a_restart(tmp_path, monkeypatch):
     player = tmp_path / "player"
     player.mkdir()
