@@ -5,25 +5,42 @@ import sys
 from avgym.errors import AvgymError
 
 __all__ = ["AvgymError"]
-_IDS = {
-    # The options of each id, and whether its episodes can differ although the seed is the same.
-    "avgym/Sim-v0": ({"env": "sim"}, False),
-    "avgym/ETS2-v0": ({"env": "ets2"}, True),
-    "avgym/Carla-v0": ({"env": "carla"}, True),
-    "avgym/Game-v0": ({"env": "game"}, True),
+_WORLD_IDS = {
+    # Each has a world, and whether its episodes can differ although the seed is the same.
+    "avgym/Sim-v0": ("sim", False),
+    "avgym/ETS2-v0": ("ets2", True),
+    "avgym/Carla-v0": ("carla", True),
+    "avgym/Game-v0": ("game", True),
 }
+_TASK_IDS = {
+    # Each has a task, a time limit in steps, and a reward threshold: 90% of the baseline's return.
+    "avgym/Lane-v0": ("lane", 3200, 600.0),
+    "avgym/Traffic-v0": ("traffic", 6000, 750.0),
+    "avgym/Markers-v0": ("markers", 3500, 600.0),
+    "avgym/Tape-v0": ("tape", 1800, 225.0),
+}
+_MAKE = "avgym.envs.make:"
 
 
 def _register() -> None:
     import gymnasium
 
-    for name, (options, varies) in _IDS.items():
+    for name, (env, varies) in _WORLD_IDS.items():
         gymnasium.register(
             name,
-            entry_point="avgym.envs.make:gymnasium_env",
-            vector_entry_point="avgym.envs.make:gymnasium_vector_env",
+            entry_point=f"{_MAKE}gymnasium_env",
+            vector_entry_point=f"{_MAKE}gymnasium_vector_env",
             nondeterministic=varies,
-            kwargs=options,
+            kwargs={"env": env},
+        )
+    for name, (task, steps, threshold) in _TASK_IDS.items():
+        gymnasium.register(
+            name,
+            entry_point=f"{_MAKE}task_env",
+            vector_entry_point=f"{_MAKE}task_vector_env",
+            max_episode_steps=steps,
+            reward_threshold=threshold,
+            kwargs={"task": task},
         )
 
 

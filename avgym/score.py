@@ -162,7 +162,7 @@ def _score_scenarios(options: Options, rules: Rules, renames: dict[str, str]) ->
     plan = Plan(
         options.scenarios, scenarios, configs, frames, unseen_seeds(options.seed or 0, frames)[0]
     )
-    _check_outputs(options, [Path(options.scenarios), options.config, options.road])
+    _check_outputs(options, [Path(options.scenarios), options.config, *options.road_files])
     plan.require_objects()
     matrix = DetectorMatrix(plan, TimedModel(options.model, rules.least_score), rules, renames)
     require_ready(configs[0].env)

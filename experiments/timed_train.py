@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from avgym.envs.vector import LaneVectorEnv
+from avgym.envs.vector.compiled import CompiledVectorEnv
 
 spent_s = 0.0
 
@@ -24,6 +24,6 @@ def timed(method: Callable[..., Any]) -> Callable[..., Any]:
 
 if __name__ == "__main__":
     for name in ("reset", "step"):
-        setattr(LaneVectorEnv, name, timed(getattr(LaneVectorEnv, name)))
+        setattr(CompiledVectorEnv, name, timed(getattr(CompiledVectorEnv, name)))
     atexit.register(lambda: print(spent_s))
     runpy.run_module("avgym.train", run_name="__main__")

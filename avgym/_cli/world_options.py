@@ -23,14 +23,21 @@ class WorldOptions:
     carla, and lane elsewhere."""
     config: Annotated[Path | None, arg(metavar="FILE.toml")] = None
     """A file of settings, such as a run's settings.toml. Flags win over it."""
-    road: Annotated[Path | None, arg(metavar="FILE.xodr")] = None
-    """An OpenDRIVE file, instead of generated roads or CARLA's town."""
-    weather: Annotated[str | None, arg(metavar="NAME")] = None
+    road: Annotated[tuple[Path, ...] | None, arg(metavar="FILE.xodr [...]")] = None
+    """An OpenDRIVE file, instead of generated roads or CARLA's town. Given several of this,
+    --weather or --vehicle, the simulator draws one for each episode."""
+    weather: Annotated[tuple[str, ...] | None, arg(metavar="NAME [...]")] = None
     """clear, rain, fog, night, rainy-night, or a preset of CARLA's; by default, a mix."""
-    vehicle: Annotated[str | None, arg(metavar="NAME")] = None
+    vehicle: Annotated[tuple[str, ...] | None, arg(metavar="NAME [...]")] = None
     """car (the default), truck, model (the tape task's small car), or a blueprint of CARLA's."""
     traffic: Annotated[str | None, arg(metavar="none|light|medium|heavy")] = None
     """Other road users; by default, medium in the traffic task and none in the others."""
+    observation: Annotated[str | None, arg(metavar="features|pixels|state")] = None
+    """What the agent gets: the detectors' entries (the default), the picture, or ground truth."""
+    reward_form: Annotated[str | None, arg(metavar="product|sum")] = None
+    """product is never negative, and is what new runs learn from. sum is release 1's."""
+    training_roads: Annotated[int | None, arg(metavar="N")] = None
+    """Train on this many fixed episodes, instead of always new ones."""
     detectors: Annotated[tuple[str, ...] | None, arg(metavar="NAME [NAME ...]")] = None
     """Instead of the task's own: lanes, lanes_textbook, hough, light, speed_sign, lead, markers,
     tape, cascade, an installed name, or FILE.py:Class."""
@@ -53,11 +60,18 @@ class WorldOptions:
     sensors: Annotated[tuple[str, ...] | None, arg(metavar="NAME [NAME ...]")] = None
     """CARLA: more sensors, from depth, segmentation, gnss, imu, lidar, radar or obstacle."""
 
+    @property
+    def road_files(self) -> tuple[Path | None, ...]:
+        return self.road if isinstance(self.road, tuple) else (self.road,)
+
     def world_flags(self) -> dict[str, Any]:
         """As `resolve_settings` takes them. None means not given."""
         names = [one.name for one in fields(WorldOptions) if one.name != "config"]
         names += [one.name for one in fields(self) if one.metadata.get("of_world")]
         flags = {name: getattr(self, name) for name in names}
+        for name in ("road", "weather", "vehicle"):
+            if isinstance(flags[name], tuple) and len(flags[name]) < 2:
+                flags[name] = flags[name][0] if flags[name] else None
         return flags | {"server": tuple(one for group in self.server for one in group) or None}
 
 

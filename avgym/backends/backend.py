@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
-from avgym.core.types import Image
+from avgym.core.types import Floats, Image
 from avgym.errors import AvgymError
 
 BEND_LOOKAHEAD_M = 20.0
@@ -107,6 +107,13 @@ class Backend:
 
     def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
         """As `need_rows`, and after it, with a flag for each `[row, column]`."""
+
+    def configure(self, table: Any) -> None:
+        """Use this table from the next reset on. It differs only in its world's `episode_keys`."""
+
+    def curvature_at(self, along_m: Floats) -> Floats | None:
+        """The route's true curvature at these distances from its start, if that is known."""
+        return None
 
     def objects(self) -> list[dict[str, Any]]:
         """Those in the latest frame, nearest first. It changes nothing in the world."""

@@ -51,9 +51,13 @@ class World:
     """Its file in `configs/training`. By default, steps are taken to be as slow as a game's."""
     connection_keys: ClassVar[tuple[str, ...]] = ()
     """Keys that only say how it is reached, which a resumed run may therefore change."""
+    episode_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that its backend's `configure` can change between episodes."""
 
+    has_truth: ClassVar[bool] = False
+    """Every reading has it, so the reward needs no detector."""
     is_simulator: ClassVar[bool] = False
-    """It needs no game or server, and draws its own steering gain for each episode."""
+    """It needs no game or server, repeats exactly, and draws a steering gain for each episode."""
     has_exact_camera: ClassVar[bool] = False
     """It puts a pinhole where `camera` says, so a calibration has nothing to correct."""
     guesses_camera: ClassVar[bool] = False

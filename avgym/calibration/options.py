@@ -28,6 +28,13 @@ class Options(WorldOptions):
     colour: from a --patch of tape in the footage's first frame."""
     source: Positional[Annotated[str | None, arg(metavar="[FOOTAGE]")]] = None
     """Straight road, or tape: an image, a folder, a video, a recording or a camera's index."""
+    # One of each, or they would swallow the words that follow.
+    road: Annotated[Path | None, arg(metavar="FILE.xodr")] = None  # type: ignore[assignment]
+    """An OpenDRIVE file, instead of generated roads or CARLA's town."""
+    weather: Annotated[str | None, arg(metavar="NAME")] = None  # type: ignore[assignment]
+    """clear (the default), rain, fog, night, rainy-night, or a preset of CARLA's."""
+    vehicle: Annotated[str | None, arg(metavar="NAME")] = None  # type: ignore[assignment]
+    """car (the default), truck, or a blueprint of CARLA's."""
     patch: Annotated[
         tuple[tuple[int, int, int, int], ...], UseAppendAction, arg(metavar="X0 Y0 X1 Y1")
     ] = ()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from avgym.core.types import Entry, Image, Singles
@@ -16,18 +17,27 @@ class Observation(Mapping[str, float]):
     """The env's observation, read by name. Values are scaled to about ±1, as in the Box."""
 
     def __init__(
-        self, entries: Sequence[Entry], vector: Singles, image: Image | None = None
+        self,
+        entries: Sequence[Entry],
+        vector: Singles,
+        image: Image | None = None,
+        pixels: Image | None = None,
     ) -> None:
         self.entries = entries
         self.vector = vector
         self.image = image
+        """The bird's-eye view, with `image=True`."""
+        self.pixels = pixels
+        """The camera's frame at the size of the `pixels` setting, if that is observed."""
         self._places = {entry.name: place for place, entry in enumerate(entries)}
 
     @classmethod
     def of(cls, entries: Sequence[Entry], seen: Any) -> "Observation":
-        """From what the env returns, with or without its image."""
-        parts = (seen["features"], seen["image"]) if isinstance(seen, dict) else (seen,)
-        return cls(entries, *parts)
+        """From what the env returns, with or without pictures."""
+        if not isinstance(seen, dict):
+            return cls(entries, seen)
+        vector = np.concatenate([seen[key] for key in ("features", "task", "speed") if key in seen])
+        return cls(entries, vector, seen.get("image"), seen.get("pixels"))
 
     def __getitem__(self, name: str) -> float:
         return float(self.vector[self._place(name)])
@@ -55,7 +65,10 @@ class Observation(Mapping[str, float]):
 
 
 class Agent(Protocol):
-    """A driver. If it also has `reset()`, that is called before each episode."""
+    """A driver. If it also has `reset()`, that is called before each episode.
+
+    An attribute `observes` lists what it needs of `features`, `pixels` and `state`.
+    """
 
     def act(self, observation: Observation) -> ArrayLike:
         """`[steer, pedal]`, each in [-1, 1]."""

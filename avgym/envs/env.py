@@ -10,15 +10,15 @@ from gymnasium.error import ResetNeeded
 
 from avgym.backends.backend import Backend, Controls, Reading, with_defaults
 from avgym.backends.objects import Objects
-from avgym.core.agent import TASK_ENTRIES
 from avgym.core.colours import COLOUR
 from avgym.core.types import Floats, Image, Motion
 from avgym.core.undistort import undistorted
 from avgym.envs.action import action_space, checked
+from avgym.envs.curriculum import Configurable, with_options
 from avgym.envs.episode import Episode, Info
-from avgym.envs.observation import Observer
+from avgym.envs.observation import Observer, detectors_of
 from avgym.envs.schema import Settings
-from avgym.envs.seeds import next_seed
+from avgym.envs.seeds import episode_seed
 from avgym.envs.tasks.ends import DISCONNECTED
 from avgym.envs.tasks.registry import task_for
 from avgym.errors import BadValueError, unknown
@@ -30,7 +30,7 @@ __all__ = ["DISCONNECTED", "DrivingEnv", "Info"]
 RENDER_MODES = ["rgb_array"]
 
 
-class DrivingEnv(gymnasium.Env[Any, Any]):
+class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
     metadata = {"render_modes": RENDER_MODES, "render_fps": 10}  # noqa: RUF012 (Gymnasium's own)
     reading: Reading
     """The backend's latest answer, truth included. It is for judging, never for driving."""
@@ -48,7 +48,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self.metadata = {**self.metadata, "render_fps": round(1 / settings.step_s)}
         self._detectors = tuple(detectors)
         self.task = task_for(settings)(settings, self._backend, self._detectors)
-        self._episode = Episode(self.task, backend.vehicle_width_m)
+        self._episode = Episode(self.task)
         self._observer = Observer(self.task, self._episode.states)
         self.entries = self._observer.entries
         self.observation_names = [entry.name for entry in self.entries]
@@ -60,22 +60,33 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         pixels = self._observer.pixels_read() | bool(self._lens)
         self._backend.need_rows(np.asarray(pixels.any(axis=1)))
         self._backend.need_pixels(pixels)
-        self._started = False
+        self._started, self._replays = False, settings.world.is_simulator
+        self._history: list[Any] | None = None
+        """How the episode began, then each action or colour. A copy plays it again."""
+        self._made = {*vars(self), "_made", "reading"} - {"settings"}
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
-        """`options` are the task's, such as the `colour` of the markers to follow."""
-        options = options or {}
-        if not self.task.options and (colour := options.get(COLOUR, options.get("color"))):
+        """`options` hold for this episode: settings such as `weather`, and the task's own."""
+        if not self.task.options and (colour := (options or {}).get(COLOUR)):
             self.task.command(COLOUR, colour)
+        settings = with_options(self.settings, options, self.task.options)
         super().reset(seed=seed)
-        seed = next_seed(self.np_random) if seed is None else seed
+        of_task = {key: value for key, value in (options or {}).items() if key in self.task.options}
+        return self._begin(episode_seed(seed, self.np_random, settings), settings, of_task)
+
+    def _begin(self, seed: int, settings: Settings, options: Info) -> tuple[Any, Info]:
+        if settings is not self.task.settings:
+            if settings.world.table != self.task.settings.world.table:
+                self._backend.configure(settings.world.table)
+            self.task.settings = settings
+        self._history = [(seed, settings, options)] if self._replays else None
         self.reading = reading = self._undistorted(self.backend.reset(seed))
         self._started = True
         if not (reading.truth or self._observer.lane_finder):
             raise BadValueError(
                 "Here the reward comes from the lane in sight. Add the lanes detector."
             )
-        self._episode.reset(reading, self.backend.route_m)
+        self._episode.reset(reading, self.backend.route_m, self.backend.vehicle_width_m)
         for detector in self._detectors:
             detector.reset()
         # A stream apart from those that the simulator draws from this seed.
@@ -86,7 +97,10 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         self._require_reset()
-        self._advance(checked(action))
+        action = checked(action)
+        if self._history:
+            self._history.append(action.tolist())
+        self._advance(action)
         reward, terminated, truncated, info = self._episode.outcome()
         reading = self.reading
         if reading.suspended:
@@ -111,6 +125,8 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         """Follow the markers of this colour from now on. Returns the observation, made afresh."""
         self._require_reset()
         self.task.command(COLOUR, colour)
+        if self._history:
+            self._history.append(colour)
         self._observer.read(self.findings)
         return self._observation({})
 
@@ -123,6 +139,26 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
 
     def close(self) -> None:
         self._backend.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For `copy.deepcopy` and `pickle`: a new env plays the episode again, up to this step."""
+        if not self._replays:
+            raise BadValueError(
+                f"The {self.settings.env} env cannot be copied: its world is outside this object. "
+                "Make another env, or use the simulator."
+            )
+        added = {name: value for name, value in vars(self).items() if name not in self._made}
+        history = self._history or []
+        return (
+            _replayed,
+            (type(self), self.settings, self.render_mode, history, self._mark()),
+            added,
+        )
+
+    def _mark(self) -> tuple[Any, ...]:
+        """What a true copy has in common with this env."""
+        truth = self._started and self.reading.truth
+        return self.observation_names, self._observer.values.tolist(), truth
 
     @property
     def _backend(self) -> Backend:
@@ -145,9 +181,7 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
         self._observer.read(self.findings)
 
     def _observation(self, info: Info) -> Any:
-        if self.task.entries:
-            info[TASK_ENTRIES] = self._observer.read_task(self._episode.state)
-        return self._observer.observation(self.reading.frame)
+        return self._observer.observation(self.reading, self._episode.state, info)
 
     def _undistorted(self, reading: Reading) -> Reading:
         if not self._lens:
@@ -157,3 +191,24 @@ class DrivingEnv(gymnasium.Env[Any, Any]):
     def _require_reset(self) -> None:
         if not self._started:
             raise ResetNeeded("Call reset() first.")
+
+
+def _replayed(
+    kind: type[DrivingEnv], settings: Settings, render_mode: str | None, history: list[Any],
+    mark: tuple[Any, ...],
+) -> DrivingEnv:  # fmt: skip
+    backend = settings.world.open()
+    env = kind(settings, backend, detectors_of(settings)(backend.camera), render_mode)
+    for event in history:
+        if isinstance(event, tuple):
+            env._begin(*event)
+        elif isinstance(event, str):
+            env.choose_colour(event)
+        else:
+            env.step(event)
+    if env._mark() != mark:
+        raise BadValueError(
+            "This env cannot be copied: the same seed and actions lead elsewhere. Change it only "
+            "through reset and step, and draw a task's random numbers from the rng of its reset."
+        )
+    return env

@@ -14,6 +14,7 @@ from avgym.envs.kernels import judge, take_action
 from avgym.envs.perceived import PerceivedTruth, perceived_situation
 from avgym.envs.schema import Settings
 from avgym.envs.tasks.ends import ENDS, FAILURES, FIRST_FAILURE
+from avgym.envs.tasks.product import multiply
 from avgym.envs.tasks.rewards import BUILT_IN, TERMS, weigh
 from avgym.envs.tasks.state import REPORTED, STATE
 from avgym.envs.tasks.task import Task
@@ -37,6 +38,7 @@ def first_state(task: type[Task], settings: Settings, vehicle_width_m: float) ->
         "scale": settings.scale,
         "standing_curvature_per_m": steering.curvature_per_m,
         "steering_mps2": steering.acceleration_mps2,
+        "is_product": settings.reward_form == "product",
         "checked_ends": sum(1 << end for end in ends),
     } | dict.fromkeys(("allowed_mps", "limit_mps", "gap_m"), math.inf)
     state = np.zeros(1, STATE)
@@ -52,32 +54,34 @@ def built_in_weights(weights: Mapping[Callable[..., float], float]) -> Records:
 class Episode:
     """One env's current episode."""
 
-    def __init__(self, task: Task, vehicle_width_m: float) -> None:
-        self._settings = task.settings
+    def __init__(self, task: Task) -> None:
+        self._task, self._settings = task, task.settings
         weights = task.weights(task.settings)
-        self._first = first_state(type(task), task.settings, vehicle_width_m)
-        self.states, self.terms = self._first.copy(), np.zeros(1, TERMS)
-        self.weights = built_in_weights(weights)
 
         def bound(function: Callable[..., Any]) -> Callable[..., Any]:
             is_method = any(function in vars(kind).values() for kind in type(task).__mro__)
             return getattr(task, function.__name__) if is_method else function
 
-        self._names = [term.__name__ for term in weights if term in BUILT_IN]
-        self._own_terms = [(bound(f), w) for f, w in weights.items() if f not in BUILT_IN]
+        own = [term for term in weights if term not in BUILT_IN]
+        every = [*BUILT_IN, *own]
+        self._places = {term.__name__: every.index(term) for term in weights}
+        self._own_terms = [(bound(term), weights[term], every.index(term)) for term in own]
         self._own_failures = [bound(end) for end in task.failures if end not in FAILURES]
         self._ends = (*ENDS, *(end.__name__ for end in self._own_failures))
-        self._own_values = {term.__name__: 0.0 for term, _ in self._own_terms}
 
+        self.states, self.weights = np.zeros(1, STATE), built_in_weights(weights)
+        self._table = np.zeros((1, len(every)))
+        self.terms = self._table[0, : len(BUILT_IN)].view(TERMS)
         self.state = self.states.view(np.recarray)[0]
         self._reported = self.states[[*REPORTED, "end"]]
-        self._used_terms = self.terms[self._names] if self._names else np.zeros(1, [])
+        self._multiply = pinned(multiply, self._table, 0.0)
         self._take_action = pinned(take_action, self.states, 0, np.zeros(2))
         truth = Truth._make([0.0] * len(Truth._fields))
         self._judge = pinned(judge, self.states, 0, 0.0, False, truth, self.weights, self.terms)
 
-    def reset(self, reading: Reading, route_m: float) -> None:
-        self.states[:] = self._first
+    def reset(self, reading: Reading, route_m: float, vehicle_width_m: float) -> None:
+        self._settings = self._task.settings
+        self.states[:] = first_state(type(self._task), self._settings, vehicle_width_m)
         self.states["speed_mps"] = reading.speed_mps
         self._perceived = None if reading.truth else PerceivedTruth(route_m)
         self._infractions = Infractions() if self._settings.goal.rules else None
@@ -89,8 +93,7 @@ class Episode:
         """Without the truth, it goes by the `lane` in sight and by the entries in `seen`."""
         state, truth, situation = self.state, reading.truth, reading.situation
         if reading.suspended and not reading.collided:
-            state.speed_mps, self.terms[:] = reading.speed_mps, 0
-            self._own_values = dict.fromkeys(self._own_values, 0.0)
+            state.speed_mps, state.cost, self._table[:] = reading.speed_mps, 0.0, 0.0
             return
         if self._perceived and lane:
             elapsed_s = reading.elapsed_s or self._settings.step_s
@@ -108,13 +111,17 @@ class Episode:
             if state.end < FIRST_FAILURE and failed(state):
                 state.end = end
                 weigh(self.states[0], self.weights[0], self.terms[0])
-        for term, weight in self._own_terms:
-            self._own_values[term.__name__] = weight * _finite(term, term(state))
+        for term, weight, place in self._own_terms:
+            self._table[0, place] = weight * _finite(term, term(state))
 
     def outcome(self) -> tuple[float, bool, bool, Info]:
-        """The latest step's reward, `terminated`, `truncated` and `info`."""
+        """The step's reward, `terminated`, `truncated` and `info`. Call it once for each."""
         *reported, end = self._reported.item()
-        terms = dict(zip(self._names, self._used_terms.item(), strict=True)) | self._own_values
+        settings, product = self._settings, None
+        if settings.reward_form == "product":
+            product = self._multiply(self._table, settings.step_s).item()
+        (row,) = self._table.tolist()
+        terms = {name: row[place] for name, place in self._places.items()}
         info: Info = dict(zip(REPORTED, reported, strict=True))
         info["reward_terms"] = terms
         info["truth"], info["end"] = not self._perceived, self._ends[end]
@@ -122,7 +129,8 @@ class Episode:
             info["offset_m"] = math.nan
         if self._infractions:
             info |= vars(self._infractions)
-        return sum(terms.values()), end >= FIRST_FAILURE, 0 < end < FIRST_FAILURE, info
+        reward = sum(row) if product is None else product
+        return reward, end >= FIRST_FAILURE, 0 < end < FIRST_FAILURE, info
 
 
 def _finite(term: Callable[..., float], value: Any) -> float:

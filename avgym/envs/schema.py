@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Self, cast
+from typing import Annotated, Any, Literal, Self, cast, get_args
 
 from pydantic import (
     ConfigDict,
@@ -24,6 +24,8 @@ from avgym.core.settings import Model, Table
 from avgym.perception.settings import DetectorOptions
 
 Pixels = Annotated[int, Field(ge=64, le=4096)]
+Side = Annotated[int, Field(ge=16, le=4096)]
+Observed = Literal["features", "state", "pixels"]
 Weight = Annotated[float, Field(ge=0)]
 
 
@@ -69,6 +71,10 @@ class Reward(Model):
     collision: Weight = 50.0
 
 
+PRODUCT_WEIGHTS = {"too_fast": 1.7, "heading": 2.0, "steering": 0.5}
+"""The defaults that differ in the product form. They were set from PPO runs on training roads."""
+
+
 class Settings(DetectorOptions):
     env: str
     task: str
@@ -77,6 +83,16 @@ class Settings(DetectorOptions):
     hand_tuned: str = "baseline"
     """The installed agent that `baseline` stands for in this task."""
     step_s: float = Field(0.1, ge=0.01, le=0.5)
+    observation: Annotated[tuple[Observed, ...], Field(min_length=1)] = ("features",)
+    """One of them, or several for agents that differ. `state` is privileged ground truth."""
+    pixels: tuple[Side, Side] = (64, 36)
+    """The width and height of the picture in a `pixels` observation."""
+    reward_form: Literal["sum", "product"] = "sum"
+    """The terms' sum, or the positive ones times a factor from 0 to 1 for each negative one."""
+    split: Literal["training", "evaluation"] | None = None
+    """Whose episodes it plays. Without it, a seed gives evaluation's, and no seed training's."""
+    training_roads: int | None = Field(None, ge=1)
+    """Training repeats this many episodes, instead of always making new ones."""
     image: bool = False
     """Add the bird's-eye picture to the observation."""
     camera: Camera = Camera()
@@ -91,6 +107,14 @@ class Settings(DetectorOptions):
     ets2: Ets2Settings = Ets2Settings()
     carla: CarlaSettings = CarlaSettings()
     game: GameSettings = GameSettings()
+
+    @field_validator("observation", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        names = [given] if isinstance(given, str) else given
+        if not isinstance(names, list | tuple) or any(n not in get_args(Observed) for n in names):
+            raise ValueError("it should be features, pixels or state")
+        return tuple(name for name in get_args(Observed) if name in names)
 
     @field_validator("detectors")
     @classmethod

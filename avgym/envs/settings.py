@@ -9,7 +9,7 @@ from avgym.backends.world import SIMULATOR, world_class, world_names
 from avgym.core.camera import Camera
 from avgym.core.settings import Model, Table, merge, preset_names, read_preset, read_toml
 from avgym.envs.calibrations import load_calibration
-from avgym.envs.schema import Goal, Settings, SteeringRange
+from avgym.envs.schema import PRODUCT_WEIGHTS, Goal, Settings, SteeringRange
 from avgym.envs.tasks.registry import DEFAULT_TASK, task_class
 from avgym.errors import BadValueError, unknown
 
@@ -23,18 +23,32 @@ def resolve_settings(
     **flags: Any,
 ) -> Settings:
     """`flags` are top-level keys, or keys of that env's own table. None means not given."""
+    return resolve_over({}, env, task, config, **flags)
+
+
+def resolve_over(
+    defaults: Table,
+    /,
+    env: str | None = None,
+    task: str | None = None,
+    config: str | Path | Mapping[str, Any] | None = None,
+    **flags: Any,
+) -> Settings:
+    """The same, with `defaults` below the presets."""
     source = config if isinstance(config, str | Path) else ""
     user = read_toml(Path(config)) if isinstance(config, str | Path) else dict(config or {})
     env = env or str(user.get("env", SIMULATOR))
     preset = world_class(env).preset
     task = task or str(user.get("task", preset.get("task", DEFAULT_TASK)))
-    presets = merge(*map(_with_camera_read, (task_class(task).presets(), preset)))
+    presets = merge(defaults, *map(_with_camera_read, (task_class(task).presets(), preset)))
     chosen = {"env": env, "task": task}
     if source:
         # Checked on its own first, so that an error in the file names the file.
         from_file = Settings.parse(merge(presets, _with_camera_read(user), chosen), source)
         task_class(task).weights(from_file, source)
     given = merge(_with_camera_read(user), _with_camera_read(_as_tables(env, flags)), chosen)
+    if merge(presets, given).get("reward_form") == "product":
+        presets = merge({"reward": PRODUCT_WEIGHTS}, presets)
     asked = Settings.parse(merge(presets, given))
     task_class(task).weights(asked)
     world = asked.world

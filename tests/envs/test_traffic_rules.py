@@ -48,9 +48,9 @@ def test_the_allowed_speed_is_what_gentle_braking_can_undo(situation, speed_mps,
 
 
 def test_each_infraction_has_its_own_term():
-    episode = Episode(Traffic(resolve_settings(task="traffic"), Backend(), ()), 1.8)
+    episode = Episode(Traffic(resolve_settings(task="traffic"), Backend(), ()))
     truth = Truth(0.0, 0.0, 0.0, 0.0, 3.5, 0.0, 1000.0)
-    episode.reset(Reading(None, 13.0, truth=truth), 1000.0)
+    episode.reset(Reading(None, 13.0, truth=truth), 1000.0, 1.8)
     for situation, collided, terms in (
         (Situation(limit_mps=14, gap_m=30), False, []),
         (Situation(ran_red=True), False, ["red_light"]),

@@ -8,7 +8,8 @@ from avgym import AvgymError
 from avgym.envs.compiled.env import CompiledEnv
 from avgym.envs.make import DrivingEnv, make_env
 from avgym.envs.settings import resolve_settings
-from avgym.envs.vector import LaneVectorEnv, LoopVectorEnv
+from avgym.envs.vector.compiled import CompiledVectorEnv
+from avgym.envs.vector.plain import PlainVectorEnv
 from avgym.perception.lanes.finder import LaneFinder
 
 
@@ -19,9 +20,9 @@ def plain_env(settings):
 @pytest.mark.parametrize(("threads", "make"), [(1, plain_env), (3, make_env)])
 def test_the_compiled_batch_equals_plain_and_compiled_single_envs(threads, make):
     native = gymnasium.make_vec("avgym/Sim-v0", 5, threads=threads, route_m=60)
-    loop = LoopVectorEnv([partial(make, resolve_settings(route_m=60))] * 5)
+    loop = PlainVectorEnv([partial(make, resolve_settings(route_m=60))] * 5)
     assert isinstance(loop.envs[0], CompiledEnv) == (make is make_env)
-    assert isinstance(native, LaneVectorEnv)
+    assert isinstance(native, CompiledVectorEnv)
     np.testing.assert_allclose(native.reset(seed=3)[0], loop.reset(seed=3)[0], atol=1e-5)
     ends = set()
     for actions in np.random.default_rng(0).uniform((-0.3, 0), (0.3, 1), (200, 5, 2)):

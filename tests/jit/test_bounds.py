@@ -10,9 +10,10 @@ from tests.conftest import ROOT
 
 CHECKED = (
     "tests/releases/test_release_1.py::test_the_same_actions_give_the_same_episodes",
+    "tests/envs/test_task_ids.py::test_the_reward_is_between_0_and_1_and_its_terms_sum_to_it",
     "tests/backends/sim/test_render.py",
     "tests/backends/sim/test_objects.py::test_house_hides_a_vehicle",
-    "tests/backends/sim/test_traffic.py::test_on_a_map_others_drive_in_real_lanes",
+    "tests/envs/test_curriculum.py::test_options_can_put_traffic_on_a_map",
     "tests/test_train_sign.py::test_one_picture_is_enough",
     "tests/perception/test_light.py",
     "tests/perception/test_odd_frames.py",

@@ -26,8 +26,10 @@ from avgym.backends.carla.ground_truth import GroundTruth
 from avgym.backends.carla.objects import objects_in
 from avgym.backends.carla.roads import Roads, roads_of
 from avgym.backends.carla.scene_objects import StaticObjects
+from avgym.backends.carla.settings import CarlaSettings
 from avgym.backends.objects import Objects
-from avgym.core.types import Image
+from avgym.backends.sim.episodes import curvature_along
+from avgym.core.types import Floats, Image
 from avgym.errors import AvgymError
 
 START_TRIES = 30
@@ -80,6 +82,12 @@ class Carla(Backend):
             why = "the CARLA server was lost"
             return replace(self._reading, collided=False, suspended=why, disconnected=True)
         return self._read(report)
+
+    def configure(self, table: CarlaSettings) -> None:
+        self._settings, self.route_m = table, table.route_m
+
+    def curvature_at(self, along_m: Floats) -> Floats:
+        return curvature_along(self._truth.course, along_m)
 
     def whole_frame(self) -> Image:
         return self._reading.frame.copy()

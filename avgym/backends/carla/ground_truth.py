@@ -27,7 +27,7 @@ class GroundTruth:
     def __init__(
         self, roads: Roads, route: Route, lights: Sequence[Light], signs: Sequence[Sign]
     ) -> None:
-        self._course = course = build_course(route)
+        self.course = course = build_course(route)
         self._points_m = course["x_m"] + 1j * course["y_m"]
         self._facing = np.exp(1j * course["heading_rad"])
         self._along_m = course["along_m"].copy()
@@ -51,12 +51,12 @@ class GroundTruth:
         return sorted({light.actor for _, light in self._lines})
 
     def path(self) -> list[Place]:
-        return [self._place(i) for i in range(PATH_EVERY, len(self._course), PATH_EVERY)]
+        return [self._place(i) for i in range(PATH_EVERY, len(self.course), PATH_EVERY)]
 
     def truth(self, ego: Body) -> Truth:
         car = self._car[0]
         car["x_m"], car["y_m"], car["heading_rad"] = ego.x_m, ego.y_m, ego.heading_rad
-        self._station, truth = locate(self._course, car, self._station)
+        self._station, truth = locate(self.course, car, self._station)
         return truth
 
     def situation(

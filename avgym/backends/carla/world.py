@@ -19,7 +19,8 @@ class CarlaWorld(World):
     preset: ClassVar[Table] = {"task": "traffic", "camera": "carla"}
     recipe = "carla"
     connection_keys = ("server", "timeout_s", "load_timeout_s", "tries", "retry_s")
-    has_exact_camera = has_autopilot = True
+    episode_keys = ("weather", "route_m")
+    has_truth = has_exact_camera = has_autopilot = True
     why_local = "A CARLA server drives one episode at a time"
 
     def open(self) -> Backend:

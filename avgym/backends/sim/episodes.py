@@ -1,6 +1,9 @@
 """From a seed to a world: its road, weather, vehicle and imperfections."""
 
 import math
+import os
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,11 +15,10 @@ from avgym.backends.sim.layout import RoadMap
 from avgym.backends.sim.render.lighting import sample_lighting
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.scenery import build_scene
-from avgym.backends.sim.settings import SimSettings
+from avgym.backends.sim.settings import GENERATED, SimSettings
 from avgym.backends.sim.state import Mount, SimState
 from avgym.backends.sim.vehicle import Handling, chassis_named, place
 from avgym.core.camera import Camera
-from avgym.core.settings import preset_names
 from avgym.core.types import KMH, Floats, Size
 
 # A generated lane is at least this much wider than the vehicle.
@@ -25,22 +27,24 @@ MISSING_PAINT = (0.0, 0.03, 0.08)
 FASTEST_START_MPS = 50 * KMH
 START_CORNERING_MPS2 = 1.5
 
+Map = tuple[RoadMap, Scene]
+
 
 class Episodes:
     """Makes the world for any seed. A map is read, and its scene built, once, for all of them."""
 
-    def __init__(self, settings: SimSettings, camera: Camera, size: Size) -> None:
-        self._settings, self._camera = settings, camera
-        self.focal_px = camera.focal_px(size)
-        self.chassis = chassis_named(settings.vehicle)
-        everything = settings.weather == "all"
-        self._weathers = preset_names("weathers") if everything else [settings.weather]
-        self._map: tuple[RoadMap, Scene] | None = None
-        if settings.road:
-            from avgym.backends.sim.opendrive.roadmap import load_map
+    _map: Map | None
 
-            roads = load_map(settings.road)
-            self._map = roads, build_scene(roads.streets, np.random.default_rng(0))
+    def __init__(self, settings: SimSettings, camera: Camera, size: Size) -> None:
+        self._camera, self.focal_px = camera, camera.focal_px(size)
+        self._settings = settings.model_copy()
+        self.configure(settings)
+
+    def configure(self, settings: SimSettings) -> None:
+        if settings is not self._settings:
+            self._maps = [_map_at(road) if road else None for road in settings.roads]
+            self._settings, self._weathers = settings, settings.weathers
+            self.chassis = chassis_named(settings.vehicles[0])
 
     def __call__(self, seed: int) -> tuple[SimState, dict[str, Any]]:
         """The world, and its conditions in words and numbers."""
@@ -48,7 +52,17 @@ class Episodes:
         # What follows takes the same draws whatever the settings, so a seed keeps its road.
         weather = self._weathers[int(rng.random() * len(self._weathers))]
         lighting, grip = sample_lighting(weather, rng)
-        variation = self._settings.variation
+        variation, vehicles, more = self._settings.variation, self._settings.vehicles, {}
+        choices = np.random.default_rng([seed, 3])
+        road, vehicle = (int(choices.random() * len(among)) for among in (self._maps, vehicles))
+        self._map, self.chassis = self._maps[road], chassis_named(vehicles[vehicle])
+        grip *= choices.uniform(*variation.grip)
+        if len(self._maps) > 1:
+            more["road"] = getattr(self._settings.roads[road], "name", GENERATED)
+        if len(vehicles) > 1:
+            more["vehicle"] = vehicles[vehicle]
+        if variation.grip != (1, 1):
+            more["grip"] = round(grip, 3)
         least, most = variation.steering_gain
         gain = least * (most / least) ** rng.random()
         handling = Handling(gain, rng.uniform(*variation.delay_s), grip, rng.uniform(0, 0.004))
@@ -65,7 +79,7 @@ class Episodes:
             "delay_s": round(handling.delay_s, 3),
             "lane_width_m": round(float(course[0]["width_m"]), 2),
             "route_m": round(float(course[-1]["along_m"]), 1),
-        }
+        } | more
 
     def lanes_beside(self, course: Records) -> Floats:
         """For the latest world: where a neighbouring and an oncoming lane lie at each station."""
@@ -93,6 +107,25 @@ class Episodes:
         missing = MISSING_PAINT[rng.integers(len(MISSING_PAINT))]
         scene = build_scene([road.street], rng, road.rails_m, missing)
         return build_course(road.route, road.route_rails_m), scene, road.beside_m
+
+
+def curvature_along(course: Records, along_m: Floats) -> Floats:
+    stations = course["along_m"].searchsorted(along_m).clip(max=len(course) - 1)
+    return np.asarray(course["curvature_per_m"][stations])
+
+
+def _map_at(path: Path) -> Map:
+    """The envs of a batch share it, as do episodes that come back to it."""
+    stamp = os.stat(path) if os.path.exists(path) else None  # noqa: PTH110, PTH116 (never raise)
+    return _read_map(path, stamp and (stamp.st_mtime_ns, stamp.st_size))
+
+
+@lru_cache(maxsize=16)
+def _read_map(path: Path, _version: object) -> Map:
+    from avgym.backends.sim.opendrive.roadmap import load_map
+
+    roads = load_map(path)
+    return roads, build_scene(roads.streets, np.random.default_rng(0))
 
 
 def _start(course: Records, rng: np.random.Generator) -> Records:

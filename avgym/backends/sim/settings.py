@@ -1,8 +1,9 @@
 """The `[sim]` table."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from avgym.core.setting_types import FullPath, InOrder
 from avgym.core.settings import Model, preset_names
@@ -14,6 +15,7 @@ def _span(lowest: float, highest: float) -> Any:
 
 
 FLOOR_VEHICLE = "model"
+GENERATED = "generated"
 _OUTDOORS = ("road", "weather", "traffic", "signals", "lane_width_m", "bend_radius_m")
 _OF_ROADS = ("road", "traffic", "signals", "lane_width_m", "bend_radius_m", "floor")
 
@@ -22,6 +24,20 @@ Delay = Annotated[float, _span(0, 1)]
 Width = Annotated[float, _span(2, 12)]
 TapeWidth = Annotated[float, _span(0.2, 0.5)]
 Radius = Annotated[float, _span(25, 1e6)]
+Grip = Annotated[float, _span(0.05, 2)]
+Road = Annotated[Literal["generated"] | FullPath, Field(union_mode="left_to_right")]
+
+
+def _one_or_more(given: object) -> object:
+    """A list of one is that one, so that both spellings give the same settings."""
+    many = list(given) if isinstance(given, list | tuple) else [given]
+    if not many or not (given is None or all(isinstance(one, str | Path) for one in many)):
+        raise ValueError("it should be a name, or a list of names")
+    names = [None if one is None else str(one) for one in many]
+    return tuple(names) if len(names) > 1 else None if names[0] == GENERATED else names[0]
+
+
+ONE_OR_MORE = BeforeValidator(_one_or_more)
 
 
 class Variation(Model):
@@ -33,6 +49,14 @@ class Variation(Model):
     """The most by which pitch, yaw and roll each differ from the calibration."""
     camera_height: float = Field(0.04, ge=0, le=0.5)
     """The same for height, as a share of it."""
+    grip: Annotated[tuple[Grip, Grip], InOrder] = (1.0, 1.0)
+    """A factor on the grip that the weather leaves. About 0.2 is ice."""
+    dropped_frames: float = Field(0.0, ge=0, le=0.95)
+    """The share of steps in which the camera gives its last frame again."""
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, tuple) else [value]
 
 
 class FloorSettings(Model):
@@ -50,12 +74,13 @@ class FloorSettings(Model):
 
 
 class SimSettings(Model):
-    road: FullPath | None = None
-    """An OpenDRIVE file. Without one, each episode gets a road generated from its seed."""
+    road: Annotated[tuple[Road, ...] | FullPath | None, ONE_OR_MORE] = None
+    """An OpenDRIVE file. Without one, each episode gets a road generated from its seed.
+    This, `weather` and `vehicle` may be lists, from which each episode draws one."""
     route_m: float = Field(1000.0, ge=20, le=100_000)
-    weather: str = "all"
+    weather: Annotated[tuple[str, ...] | str, ONE_OR_MORE] = "all"
     """A preset, or `all` for one at random in each episode."""
-    vehicle: str = "car"
+    vehicle: Annotated[tuple[str, ...] | str, ONE_OR_MORE] = "car"
     traffic: Literal["none", "light", "medium", "heavy"] = "none"
     """Other vehicles, and pedestrians."""
     signals: bool = False
@@ -72,6 +97,20 @@ class SimSettings(Model):
     def has_town(self) -> bool:
         return self.signals or self.traffic != "none"
 
+    @property
+    def weathers(self) -> list[str]:
+        names = _listed(self.weather)
+        return preset_names("weathers") if "all" in names else names
+
+    @property
+    def vehicles(self) -> list[str]:
+        return _listed(self.vehicle)
+
+    @property
+    def roads(self) -> list[Path | None]:
+        """None stands for generated roads."""
+        return [road if isinstance(road, Path) else None for road in _listed(self.road)]
+
     def require_roads(self, env: str) -> None:
         """Only the simulator has the other grounds."""
         if self.floor:
@@ -81,10 +120,10 @@ class SimSettings(Model):
 
     def check_names(self) -> None:
         weathers = [*preset_names("weathers"), "all"]
-        if self.weather not in weathers:
-            raise unknown("weather", self.weather, weathers)
-        if self.vehicle not in preset_names("vehicles"):
-            raise unknown("vehicle", self.vehicle, preset_names("vehicles"))
+        for name in (name for name in _listed(self.weather) if name not in weathers):
+            raise unknown("weather", name, weathers)
+        for name in (name for name in self.vehicles if name not in preset_names("vehicles")):
+            raise unknown("vehicle", name, preset_names("vehicles"))
         self._check_floor()
         for key in _OF_ROADS if self.open_ground else ():
             if getattr(self, key) != type(self).model_fields[key].default:
@@ -94,7 +133,10 @@ class SimSettings(Model):
                 )
 
     def _check_floor(self) -> None:
-        if bool(self.floor) != (self.vehicle == FLOOR_VEHICLE):
+        variation = self.variation
+        if self.floor and (variation.dropped_frames or variation.grip != (1, 1)):
+            raise BadValueError("The tape task has no grip or dropped_frames. Leave that out.")
+        if any(bool(self.floor) != (name == FLOOR_VEHICLE) for name in self.vehicles):
             raise BadValueError(
                 f"The {FLOOR_VEHICLE} vehicle and the tape task only go with each other. "
                 "Leave out --vehicle."

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from avgym._jit.kernel import pinned
 from avgym.backends.backend import OPEN_ROAD, Backend, Controls, Reading
 from avgym.backends.objects import Objects
-from avgym.backends.sim.episodes import Episodes
+from avgym.backends.sim.episodes import Episodes, curvature_along
 from avgym.backends.sim.extras import SimExtras
 from avgym.backends.sim.objects import objects_in
 from avgym.backends.sim.render.frame import new_canvas
@@ -17,13 +17,14 @@ from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import SimState, advance, render_frame
 from avgym.backends.sim.traffic.town import Town
 from avgym.core.camera import Camera
-from avgym.core.types import Image, Size
+from avgym.core.types import Floats, Image, Size
 
 
 class Simulator(Backend):
     world: SimState
     town: Town | None = None
     new_canvas = staticmethod(new_canvas)
+    _draws = True
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size, step_s: float) -> None:
         self.camera, self.route_m = camera, settings.route_m
@@ -34,7 +35,7 @@ class Simulator(Backend):
         self._pinned: tuple[Any, Any] | None = None
 
     def reset(self, seed: int) -> Reading:
-        self.world, conditions = self._episodes(seed)
+        conditions = self._new_world(seed)
         if self._settings.has_town:
             beside_m = self._episodes.lanes_beside(self.world.course)
             self.town = Town(self.world, beside_m, self._settings, seed)
@@ -44,15 +45,24 @@ class Simulator(Backend):
     def step(self, controls: Controls) -> Reading:
         return self._advance(controls, self._step_s)
 
+    def configure(self, table: SimSettings) -> None:
+        self._episodes.configure(table)
+        self._settings, self.route_m = table, table.route_m
+
+    def curvature_at(self, along_m: Floats) -> Floats:
+        return curvature_along(self.world.course, along_m)
+
     def need_rows(self, rows: NDArray[np.bool_]) -> None:
         self.need_pixels(rows[:, None])
 
     def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
         size, focal_px = self._size, self._episodes.focal_px
-        self._canvas = self._whole if pixels.all() else self.new_canvas(size, focal_px, pixels)
+        self._draws = bool(pixels.any())
+        if self._draws:
+            self._canvas = self._whole if pixels.all() else self.new_canvas(size, focal_px, pixels)
 
     def whole_frame(self) -> Image:
-        if self._canvas is not self._whole:
+        if self._canvas is not self._whole or not self._draws:
             render_frame(self.world, self._whole)
         return self._whole.frame.copy()
 
@@ -62,6 +72,13 @@ class Simulator(Backend):
     def extras(self) -> SimExtras:
         return SimExtras(self, self.new_canvas)
 
+    def _new_world(self, seed: int) -> dict[str, Any]:
+        """Returns its conditions."""
+        (self.world, conditions), self.town = self._episodes(seed), None
+        self.vehicle_width_m = self.world.chassis.width_m
+        self._drops = np.random.default_rng([seed, 4])
+        return conditions
+
     def _advance(self, controls: Controls, duration_s: float) -> Reading:
         # Every world of one simulator has the same type, and so has every canvas.
         move, render = self._pinned = self._pinned or (
@@ -70,6 +87,8 @@ class Simulator(Backend):
         )
         speed, collided, truth = move(self.world, controls, duration_s)
         situation = self.town.advance(truth, speed, duration_s) if self.town else OPEN_ROAD
-        render(self.world, self._canvas)
+        share = self._settings.variation.dropped_frames if duration_s else 0.0
+        if self._draws and not (share and self._drops.random() < share):
+            render(self.world, self._canvas)
         collided = collided or situation.hit is not None
         return Reading(self._canvas.frame, speed, collided, truth, situation=situation)

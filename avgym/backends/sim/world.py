@@ -19,7 +19,11 @@ class SimWorld(World):
     Settings = SimSettings
     table: SimSettings
     recipe = "sim"
-    is_simulator = has_exact_camera = True
+    episode_keys = (
+        *("weather", "road", "vehicle", "traffic", "signals", "route_m"),
+        *("lane_width_m", "bend_radius_m", "variation", "floor"),
+    )
+    is_simulator = has_exact_camera = has_truth = True
     why_local = None
 
     def open(self) -> Backend:
@@ -38,7 +42,7 @@ class SimWorld(World):
         return Simulator(*arguments)
 
     def complete(self, presets: Table) -> Table:
-        return merge({"camera": read_preset("cameras", self.table.vehicle)}, presets)
+        return merge({"camera": read_preset("cameras", self.table.vehicles[0])}, presets)
 
     def checks(self, doctor: Doctor) -> Iterator[Check]:
         log = logging.getLogger("avgym")
@@ -53,7 +57,7 @@ class SimWorld(World):
         from avgym.backends.sim.vehicle import chassis_named
 
         table = self.table
-        least_m = chassis_named(table.vehicle).width_m + LEAST_CLEARANCE_M
+        least_m = chassis_named(table.vehicles[0]).width_m + LEAST_CLEARANCE_M
         if not least_m <= lane_width_m <= WIDEST_LANE_M:
             raise BadValueError(
                 f"The simulator has no {lane_width_m:g} m lane. "
@@ -62,7 +66,8 @@ class SimWorld(World):
         changes = {
             "traffic": "none",
             "signals": False,
-            "weather": "clear" if table.weather == "all" else table.weather,
+            "weather": "clear" if table.weather == "all" else table.weathers[0],
+            "vehicle": table.vehicles[0],
             "bend_radius_m": (STRAIGHT_M, STRAIGHT_M),
             "lane_width_m": (lane_width_m, lane_width_m),
             "route_m": CALIBRATION_ROUTE_M,

@@ -6,10 +6,11 @@ from typing import Any
 from avgym._jit.kernel import pinned
 from avgym.backends.backend import Reading
 from avgym.backends.sim.render.frame import new_canvas
+from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.simulator import Simulator
 from avgym.core.types import Floats
 from avgym.envs.compiled.step import Batch, step_one
-from avgym.envs.env import DrivingEnv
+from avgym.envs.env import DrivingEnv, Info
 from avgym.envs.schema import Settings
 from avgym.envs.tasks.ends import FAILURES
 from avgym.envs.tasks.registry import task_for
@@ -21,17 +22,22 @@ from avgym.perception.lanes.finder import LaneFinder
 _SIMULATOR_STEP = Simulator.step
 
 
+def is_on_empty_roads(sim: SimSettings) -> bool:
+    return not (sim.floor or sim.open_ground or sim.has_town or sim.variation.dropped_frames)
+
+
 def can_compile(settings: Settings) -> bool:
     """Whether a step needs nothing but empty roads, the lane finder and built-in terms."""
-    sim, task = settings.sim, task_for(settings)
+    task = task_for(settings)
     return (
         settings.world.is_simulator
-        and not (sim.floor or sim.open_ground or sim.has_town or settings.goal.rules)
+        and (is_on_empty_roads(settings.sim) and not settings.goal.rules)
+        and settings.observation == ("features",)
         and settings.detectors == ("lanes",)
         and not (settings.image or settings.model or settings.cascade or settings.distortion)
         and settings.steering_gain == 1
         and {*task.reward_terms, *task.failures} <= {*BUILT_IN, *FAILURES}
-        and (task.reset is Task.reset and not task.entries)
+        and (task.reset is Task.reset and not task.entries_under(settings))
     )
 
 
@@ -57,10 +63,16 @@ class CompiledEnv(DrivingEnv):
         values = self._observer.values[None]
         self._batch = Batch(episode.states, episode.weights, episode.terms, values)
         self._step: Any = None
+        self._made |= vars(self).keys() - {"settings"} | {"_compiles"}
+
+    def _begin(self, seed: int, settings: Settings, options: Info) -> tuple[Any, Info]:
+        self._compiles = is_on_empty_roads(settings.sim)
+        return super()._begin(seed, settings, options)
 
     def _advance(self, action: Floats) -> None:
         # A program may have wrapped the backend or its step, which the kernel would pass by.
-        if getattr(self.backend.step, "__func__", None) is not _SIMULATOR_STEP:
+        wrapped = getattr(self.backend.step, "__func__", None) is not _SIMULATOR_STEP
+        if wrapped or not self._compiles:
             super()._advance(action)
             return
         world, step_s = self.backend.world, self.settings.step_s

@@ -1,6 +1,6 @@
 """Follow red or blue posts over open ground at 17 to 20 km/h, and take their branch at forks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,12 +8,16 @@ import numpy as np
 from avgym.backends.backend import Reading
 from avgym.core.colours import COLOUR, checked_colour
 from avgym.core.settings import Table
+from avgym.core.types import SAME, Entry
+from avgym.envs.schema import Settings
 from avgym.envs.tasks.lane import LaneKeeping
+from avgym.envs.tasks.state import State
 
 
 class Markers(LaneKeeping):
     detectors = ("markers",)
     recipe = "markers"
+    _colour = "red"
     options = (COLOUR, "color")
     preset: ClassVar[Table] = {
         "hand_tuned": "markers",
@@ -33,8 +37,17 @@ class Markers(LaneKeeping):
         self.command(COLOUR, colour)
         return {COLOUR: colour}
 
+    def observe(self, state: State) -> Sequence[float]:
+        return [self._colour == "blue"]
+
+    @classmethod
+    def entries_under(cls, settings: Settings) -> Sequence[Entry]:
+        """Among the features, the markers detector tells the colour."""
+        told = "features" in settings.observation
+        return cls.entries if told else cls.entries or (Entry("colour_blue", 1.0, SAME),)
+
     def command(self, key: str, value: Any) -> None:
-        colour = checked_colour(value)
+        self._colour = colour = checked_colour(value)
         self.backend.choose_colour(colour)
         for detector in self.running_detectors:
             detector.choose_colour(colour)

@@ -9,6 +9,8 @@ from avgym.envs.tasks.state import State
 
 WEIGHED_STEP_S = 0.1
 """A term that accrues over time is scaled, so that its weight means the same at any `step_s`."""
+CRAWL_SHARE = 0.1
+"""Of the goal speed. Below such a target, to stand still counts more and more as progress."""
 TOO_CLOSE_M, TOO_CLOSE_S = 2.0, 1.0
 
 
@@ -19,6 +21,12 @@ def _per_step(state: State, rate: float) -> float:
 
 @inlined
 def progress(state: State) -> float:
+    if state.is_product:
+        # It is 1 at the target speed, whatever that is. As a share of the goal, a learner would
+        # hurry through bends and red lights to the road that pays more.
+        short_mps = state.target_mps - state.advance_mps
+        share = 1 - short_mps / max(state.target_mps, CRAWL_SHARE * state.goal_mps)
+        return _per_step(state, min(max(share, 0.0), 1.0))
     return float(_per_step(state, min(state.advance_mps, state.target_mps)) / state.goal_mps)
 
 
@@ -92,7 +100,9 @@ TERMS = np.dtype([(term.__name__, np.float64) for term in BUILT_IN])
 
 @kernel
 def weigh(state: State, weights: Record, terms: Record) -> None:
-    """Fill in every built-in term. Both records are of `TERMS`; an unused term's weight is 0."""
+    """Fill in the cost, and every built-in term. An unused term's weight is 0."""
+    unsafe = state.over_line or state.ran_red or state.speeding or state.end >= FIRST_FAILURE
+    state.cost = 1.0 if unsafe or state.collided else 0.0
     terms.progress = weights.progress * progress(state)
     terms.too_slow = weights.too_slow * too_slow(state)
     terms.too_fast = weights.too_fast * too_fast(state)

@@ -29,8 +29,9 @@ _NUMBERS = (
     *("elapsed_s", "standing_s", "still_s"),
     # Infinite, unless `goal.rules` is on.
     *("allowed_mps", "limit_mps", "gap_m"),
+    "cost",
 )
-_FLAGS = ("over_line", "collided", "lane_lost", "ran_red", "may_wait")
+_FLAGS = ("over_line", "collided", "lane_lost", "ran_red", "speeding", "may_wait", "is_product")
 STATE = np.dtype(
     [(name, np.float64) for name in _NUMBERS]
     + [(name, np.float64, REMEMBERED_STEPS) for name in ("steers", "pedals")]
@@ -40,7 +41,7 @@ STATE = np.dtype(
 )
 REPORTED = (
     "speed_mps", "offset_m", "distance_m", "completion", "curvature_per_m",
-    "departures", "collisions",
+    "departures", "collisions", "cost",
 )  # fmt: skip
 """The fields that appear in `info`."""
 

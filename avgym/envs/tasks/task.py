@@ -26,7 +26,7 @@ class Task:
     frame: ClassVar[Size] = (320, 180)
     preset: ClassVar[Table] = {}
     """Other settings that it changes. They are laid over those of its base classes."""
-    recipe: ClassVar[str] = ""
+    recipe: ClassVar[str] = "lane"
     """Its table under `[tasks]` in `configs/training`."""
     entries: ClassVar[Sequence[Entry]] = ()
     """What it adds to the observation, after the detectors' entries."""
@@ -55,6 +55,11 @@ class Task:
         raise BadValueError(
             f"The {self.settings.task} task has no {key} to choose. Use the markers task."
         )
+
+    @classmethod
+    def entries_under(cls, settings: Settings) -> Sequence[Entry]:
+        """For a task whose entries depend on the settings."""
+        return cls.entries
 
     @classmethod
     def presets(cls) -> Table:

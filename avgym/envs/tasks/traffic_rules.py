@@ -49,6 +49,7 @@ class Infractions:
         state["may_wait"], state["ran_red"] = has_reason_to_wait(situation), situation.ran_red
         state["limit_mps"], state["gap_m"] = situation.limit_mps, situation.gap_m
         self.red_lights_run += situation.ran_red
-        if speed_mps - situation.limit_mps > SPEEDING_BY_MPS:
+        state["speeding"] = speed_mps - situation.limit_mps > SPEEDING_BY_MPS
+        if state["speeding"]:
             self.speeding_s += float(state["step_s"])
         self.hit = (situation.hit or "static") if collided else None

@@ -15,7 +15,7 @@ from avgym.data.replay import Replay
 from avgym.data.steps import Header, Step
 from avgym.envs.make import make_env, make_vector_env
 from avgym.envs.settings import resolve_settings
-from avgym.envs.vector import LoopVectorEnv
+from avgym.envs.vector.plain import PlainVectorEnv
 from avgym.errors import AvgymError
 from avgym.training.recipe import pretraining_table
 from avgym.view.cockpit.playback import Playback
@@ -95,7 +95,7 @@ def test_the_model_fills_the_same_lead_entries_in_env_replay_and_playback(model,
 
 def test_a_vector_env_runs_the_model_too(model):
     with closing(make_vector_env(resolve_settings(model=model), 2)) as envs:
-        assert isinstance(envs, LoopVectorEnv)
+        assert isinstance(envs, PlainVectorEnv)
 
 
 def test_settings_come_back_from_toml_in_another_folder(model, monkeypatch):

@@ -28,6 +28,14 @@ class _FieldEpisodes(Episodes):
     routes: Routes
     colour: str
 
+    def configure(self, settings: SimSettings) -> None:
+        if settings.route_m < SHORTEST_ROUTE_M:
+            raise BadValueError(
+                f"A route of {settings.route_m:g} m has no room for a fork. "
+                f"Make route_m {SHORTEST_ROUTE_M:g} or more."
+            )
+        super().configure(settings)
+
     def _road(self, rng: np.random.Generator) -> tuple[Records, Scene, None]:
         self.colour = COLOURS[rng.integers(len(COLOURS))]
         self.routes = generate_routes(rng, self._settings.route_m)
@@ -36,11 +44,6 @@ class _FieldEpisodes(Episodes):
 
 class Field(Simulator):
     def __init__(self, settings: SimSettings, camera: Camera, size: Size, step_s: float) -> None:
-        if settings.route_m < SHORTEST_ROUTE_M:
-            raise BadValueError(
-                f"A route of {settings.route_m:g} m has no room for a fork. "
-                f"Make route_m {SHORTEST_ROUTE_M:g} or more."
-            )
         super().__init__(settings, camera, size, step_s)
         self._episodes: _FieldEpisodes = _FieldEpisodes(settings, camera, size)
 
@@ -57,7 +60,7 @@ class Field(Simulator):
         return self._episodes.routes
 
     def reset(self, seed: int) -> Reading:
-        self.world, conditions = self._episodes(seed)
+        conditions = self._new_world(seed)
         self.world.car["speed_mps"] *= START_MPS / FASTEST_START_MPS
         self._branches = Branches(self._episodes.routes, self._episodes.colour)
         reading = self._advance(Controls(0.0, 0.0), 0.0)

@@ -18,7 +18,7 @@ from avgym.backends.sim.floor.track import generate_track
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.vehicle import Handling, chassis_named, drive, place
 from avgym.core.camera import Camera
-from avgym.core.types import KMH, Image, Size
+from avgym.core.types import KMH, Floats, Image, Size
 
 START_ASIDE_M, START_ASKEW_RAD, FASTEST_START_MPS = 0.04, 0.12, 0.4
 _POSE = ["x_m", "y_m", "heading_rad", "pitch_rad", "roll_rad", "speed_mps", "ticks"]
@@ -30,7 +30,7 @@ class Floor(Backend):
         self.camera, self.route_m = camera, settings.route_m
         self._floor, self._variation = settings.floor, settings.variation
         self._size, self._step_s = size, step_s
-        self._chassis = chassis_named(settings.vehicle)
+        self._chassis = chassis_named(settings.vehicles[0])
         self.vehicle_width_m = self._chassis.width_m
         self._frame = np.zeros((size[1], size[0], 3), np.uint8)
         self._rows, self._columns = np.arange(size[1]), np.arange(size[0])
@@ -78,6 +78,14 @@ class Floor(Backend):
         controls = Controls(float(controls.curvature_per_m), max(controls.pedal - spent, -1.0))
         self._pinned[0](self._car[0], self._chassis, self._handling, controls, self._step_s)
         return self._read()
+
+    def configure(self, table: SimSettings) -> None:
+        assert table.floor
+        self._floor, self._variation, self.route_m = table.floor, table.variation, table.route_m
+
+    def curvature_at(self, along_m: Floats) -> Floats:
+        stations = along_m * len(self.track.points_m) / self.track.length_m
+        return self.track.curvature_per_m.take(stations.round().astype(int), mode="wrap")
 
     def need_rows(self, rows: NDArray[np.bool_]) -> None:
         self._rows = np.flatnonzero(rows)
