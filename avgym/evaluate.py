@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,9 +35,11 @@ class Options(ClusterOptions):
     """
 
     agent: Annotated[list[list[str]], tyro.conf.UseAppendAction, _AgentFlag]
-    """One or more of `baseline`, `pretrained`, a run folder, or FILE.py:Class."""
+    """One or more of `baseline`, `pretrained`, a run folder, Stable-Baselines3's model.zip,
+    or FILE.py:Class."""
     episodes: int | None = None
-    """Episodes for each agent; by default 20, 1 in a game, 3 in CARLA, or 5 in each scenario."""
+    """Episodes for each agent; by default 20, 1 in a game, 3 in CARLA, 20 in each of the
+    benchmark's scenarios, or 5 in others."""
     seed: int = 0
     """The first episode's seed; the others follow it."""
     video: Path | None = None
@@ -45,15 +48,17 @@ class Options(ClusterOptions):
     """Save the summaries and every episode's figures to this file."""
     report: Annotated[Path | None, tyro.conf.arg(metavar="OUT.html")] = None
     """Write a page with the comparison, its charts, and the frames before each failure."""
-    scenarios: Annotated[str | None, tyro.conf.arg(metavar="standard|FILE.toml")] = None
-    """Drive a matrix of weather and traffic. If it is interrupted, the same command resumes."""
+    scenarios: Annotated[str | None, tyro.conf.arg(metavar="benchmark|standard|FILE.toml")] = None
+    """Drive a set of scenarios, or one part, as in benchmark:hard. If it is interrupted, the same
+    command resumes."""
 
 
 def main(options: Options) -> None:
     # These load numba and OpenCV, which --help should not wait for.
+    from avgym.core.settings import read_toml
     from avgym.envs.worlds import require_ready
     from avgym.evaluation.config import read_config
-    from avgym.evaluation.drivers import load_driver, settings_for
+    from avgym.evaluation.drivers import load_driver, settings_for, warn_of_another_goal
     from avgym.evaluation.episode import unseen_seeds
     from avgym.evaluation.matrix import Matrix
     from avgym.evaluation.scenarios import load_scenarios
@@ -64,17 +69,26 @@ def main(options: Options) -> None:
     if not names:
         raise AvgymError("Say who drives, as in --agent baseline runs/ppo-1 my_agent.py:MyAgent.")
     flags, traced, matrix = options.world_flags(), options.report is not None, None
-    if options.scenarios is not None:
-        matrix = Matrix(load_scenarios(options.scenarios), options.config, flags, traced)
+    scenarios = [] if options.scenarios is None else load_scenarios(options.scenarios)
+    table = read_toml(options.config) if options.config else {}
+    said = options.reward_form or "reward_form" in table
+    if not (said or (scenarios and scenarios[0].matrix.reward_form)):
+        flags["reward_form"] = _reward_form_of(names)
+    if scenarios:
+        matrix = Matrix(scenarios, options.config, flags, traced)
     config = matrix.configs[0] if matrix else read_config(options.config, flags)
     options.check_cluster(config.env)
     usual = recipe_for(config.env.env, config.env.task).episodes
-    usual = max(usual // _FEWER_IN_A_MATRIX, 1) if matrix else usual
+    if scenarios:
+        usual = scenarios[0].matrix.episodes or max(usual // _FEWER_IN_A_MATRIX, 1)
     seeds = unseen_seeds(options.seed, usual if options.episodes is None else options.episodes)
     drivers = [load_driver(name, config) for name in names]
-    inputs = options.config, options.road, options.model, options.scenarios, options.profile
+    inputs = options.config, *options.road_files, options.model, options.scenarios, options.profile
     outputs = options.video, options.json, options.report
     check_outputs(outputs, [*inputs, *(driver.file for driver in drivers)])
+    goals = {one.env.goal.speed_kmh: one.env for one in (matrix.configs if matrix else [config])}
+    for driver, env in product(drivers, goals.values()):
+        warn_of_another_goal(driver, env)
     require_ready(config.env)
 
     settings = settings_for(drivers, config.env)
@@ -95,6 +109,17 @@ def main(options: Options) -> None:
             journal.finish()
     if stopped:
         raise stopped
+
+
+def _reward_form_of(names: Sequence[str]) -> str | None:
+    """Returns are of the product reward, if one of these agents learned from that."""
+    from avgym.data import pretrained
+    from avgym.evaluation.drivers import trained_under
+
+    forms = [
+        trained_under(one, "").get("reward_form") for one in names if not pretrained.is_named(one)
+    ]
+    return "product" if "product" in forms else None
 
 
 def _gather(playing: Iterator[list[Row]]) -> tuple[list[list[Row]], BaseException | None]:

@@ -24,6 +24,10 @@ if TYPE_CHECKING:
     from avgym.training.sweep import Run
 
 VIDEO_S = 30.0
+_OF_THE_LEARNER = (
+    *("demos", "teacher", "imitation_steps", "pedal_imitation_rate"),
+    *("blind_lane_override", "recovery"),
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,14 @@ class Options(ClusterOptions):
     """Clone from the bird's-eye picture too, through a small CNN."""
     teacher: Annotated[str | None, arg(metavar="AGENT")] = None
     """Who corrects dagger: baseline by default, pretrained, a run folder, or human."""
+    imitation_steps: Annotated[int | None, arg(metavar="N")] = None
+    """ppo: imitate the baseline for the first N steps. The lane task's default is 0."""
+    pedal_imitation_rate: Annotated[float | None, arg(metavar="RATE")] = None
+    """ppo: after each update, refit the pedal to the baseline's where traffic slows that."""
+    blind_lane_override: bool | None = None
+    """While no lane is seen, a rule holds the steering and brakes. On by default in a game."""
+    recovery: bool | None = None
+    """bc and dagger: add hand-written samples of steering back to the line. On by default."""
     steps: int | None = None
     """Env steps in all; the default depends on method, task and world. More extends a run."""
     seed: int | None = None
@@ -110,7 +122,7 @@ def _request(options: Options) -> "Request":
         options.config,
         options.world_flags() | {"image": options.image or None},
         0 if options.from_scratch else options.pretrain_steps,
-        {"demos": options.demos, "teacher": options.teacher},
+        {name: getattr(options, name) for name in _OF_THE_LEARNER},
         partial(_check_cluster, options),
     )
 
@@ -221,7 +233,7 @@ def _suggest(console: "Console", folder: Path, plan: "Plan") -> None:
     from avgym.envs.settings import resolve_settings
 
     words = ["--agent", "baseline", str(folder)]
-    if plan.config.env == resolve_settings():
+    if plan.config.env == resolve_settings(reward_form="product"):
         words += ["--weather", "rainy-night"]
     else:
         words += ["--config", str(folder / SETTINGS_FILE)]

@@ -18,7 +18,7 @@ FIRST_ROAD = 3000
 class Options:
     """Train PPO with several seeds, and put each policy beside the baseline on unseen roads."""
 
-    seeds: tuple[int, ...] = (0, 1, 2)
+    seeds: tuple[int, ...] = (0, 1, 2, 3, 4)
     episodes: int = 100
     steps: int | None = None
     """By default, PPO's own number."""

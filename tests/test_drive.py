@@ -35,11 +35,13 @@ class Sitting:
             assert time.monotonic() < give_up_s
             time.sleep(0.02)
 
-    def until_badge(self, colour, right=False, shown=True):
+    def until_badge(self, colour, right=False, shown=True, meanwhile=()):
         """The window lies in the middle of the screen, with a badge in each top corner."""
         box = (900, 250, 1120, 286) if right else (170, 250, 200, 286)
 
         def there():
+            if meanwhile:
+                xdotool(*meanwhile)
             corner = np.asarray(ImageGrab.grab(box, xdisplay=os.environ["DISPLAY"]))
             return ((corner == colour).all(axis=2).sum() > 40) == shown
 
@@ -129,8 +131,9 @@ def test_space_hands_over_and_a_key_takes_over(display):
     with window("drive", "--seed", 3) as sitting:
         xdotool("key", "space")
         sitting.until_badge(BLUE)
-        xdotool("key", "t", "l", "h", "h", "Tab", "r", "keydown", "a")
-        sitting.until_badge(GREEN)
+        xdotool("key", "t", "l", "h", "h", "Tab", "r")
+        # Just after a hand-over, a key does not take over, so it is pressed until it does.
+        sitting.until_badge(GREEN, meanwhile=("keyup", "a", "keydown", "a", "sleep", "0.3"))
         assert not sitting.quit()
 
 

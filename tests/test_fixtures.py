@@ -108,7 +108,7 @@ def test_the_run_drives():
 
 
 def test_a_new_run_starts_from_the_run():
-    Path("a.toml").write_text("[ppo]\nnet_arch = [8]\nn_envs = 2")
+    Path("a.toml").write_text("[ppo]\nnet_arch = [8]\nn_envs = 2\nn_steps = 16")
     new = Path("new")
     train.main(train.Options(init=RUN, config=Path("a.toml"), steps=64, episodes=0, out=new))
     assert 0 < np.abs(weights(new) - weights(RUN)).max() < 0.05

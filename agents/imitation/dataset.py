@@ -10,7 +10,8 @@ import numpy as np
 from avgym._io.files import cannot_write
 from avgym._jit.records import Records
 from avgym.core.types import Entry, Floats, Image, Singles
-from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
+
+from ..policy.layers import Picture
 
 # Bends are graded by the road and not by the steering: to favour large actions would bias them.
 _GRADED_BY = "lane_curvature_near"
@@ -24,14 +25,22 @@ class Sample(NamedTuple):
     action: Singles
     """Steer and pedal, NaN where none was given."""
     image: Image | None
+    """The bird's-eye view or the pixels, whichever the student looks at."""
     priority: float = 0.0
     """0 on a free road. Where traffic holds the teacher back, more the harder it must brake."""
+
+
+def places_in(entries: Sequence[Entry], wanted: Sequence[Entry]) -> list[int]:
+    """Where a student's entries lie among those of an env that also serves its teacher."""
+    return list(map([entry.name for entry in entries].index, (entry.name for entry in wanted)))
 
 
 class Dataset:
     """Rows with the fields of a `Sample`, and the `grade` of the bend."""
 
-    def __init__(self, entries: Sequence[Entry], image: bool, folder: Path | None) -> None:
+    def __init__(
+        self, entries: Sequence[Entry], picture: Picture | None, folder: Path | None
+    ) -> None:
         self._row = np.zeros(
             1,
             [
@@ -39,9 +48,10 @@ class Dataset:
                 ("action", "f4", (2,)),
                 ("priority", "f4"),
                 ("grade", "i4"),
-                ("image", "u1", BIRDSEYE_SHAPE if image else (0,)),
+                ("image", "u1", picture.shape if picture else (0,)),
             ],
         )
+        self.entries, self.picture = entries, picture
         names = [entry.name for entry in entries]
         self._bend = names.index(_GRADED_BY) if _GRADED_BY in names else None
         self._bend_scale = 0.0 if self._bend is None else entries[self._bend].scale
@@ -74,7 +84,7 @@ class Dataset:
         return np.frombuffer(b"".join(rows), self._row.dtype)
 
     def in_order(self) -> Iterator[Records]:
-        at_once = _BYTES_AT_ONCE // self._row.itemsize
+        at_once = max(_BYTES_AT_ONCE // self._row.itemsize, 1)
         for first in range(0, len(self), at_once):
             self._file.seek(first * self._row.itemsize)
             count = min(at_once, len(self) - first)

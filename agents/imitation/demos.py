@@ -12,10 +12,11 @@ from avgym.data.recording import Take, open_recording
 from avgym.data.replay import Replay, curvature_of
 from avgym.data.steps import HUMAN
 from avgym.envs.action import steer_for
+from avgym.envs.observation import entries_for, pixels_of
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
 
-from .dataset import Sample
+from .dataset import Sample, places_in
 
 FEWEST_STEPS = 100
 HELD_OUT_EVERY = 5
@@ -54,13 +55,19 @@ def samples_in(take: Take, settings: Settings, reaction_s: float) -> Iterator[Sa
 
     Where a person and an agent shared a take, only the person's actions are labels.
     """
+    if "state" in settings.observation:
+        raise AvgymError("A recording holds no state. Clone features or pixels, or use dagger.")
     replay = Replay(take, settings.detectors, settings)
+    places = places_in(replay.entries, entries_for(settings))
     late = round(reaction_s / take.header.step_s)
     waiting: deque[tuple[Singles, Image | None]] = deque()
     for step, frame, _, vector in replay:
         if step.first:
             waiting.clear()
-        waiting.append((vector, replay.birdseye(frame) if settings.image else None))
+        picture = replay.birdseye(frame) if settings.image else None
+        if "pixels" in settings.observation:
+            picture = pixels_of(frame, settings.pixels)
+        waiting.append((vector[places], picture))
         steer = step.steer
         if take.header.steering and not math.isnan(step.speed_mps):
             steer = steer_for(curvature_of(step, take.header), step.speed_mps, settings.steering)

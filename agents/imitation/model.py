@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import torch
 
-from avgym.core.types import Entry, Floats
+from avgym._jit.records import Records
+from avgym.core.types import SAME, Entry, Floats
 from avgym.data.recording import Take
 from avgym.data.runs.files import Tensors
 from avgym.envs.observation import entries_for
 from avgym.errors import AvgymError
 from avgym.training.learner import Job
 
-from ..policy.policy import VARIANCE_FLOOR, Policy, read_policy
+from ..policy.layers import picture_for
+from ..policy.policy import VARIANCE_FLOOR, Policy, has_override, read_parent, read_policy
 from .dataset import Dataset
 from .demos import is_held_out, samples_in
 from .network import Network, minimise, new_policy
@@ -35,16 +38,19 @@ class CloningModel:
         self._settings, self._job = settings, job
         env = job.settings
         self.entries = entries_for(env)
-        self.dataset = Dataset(self.entries, env.image, job.folder)
-        self.held_out = Dataset(self.entries, env.image, job.folder)
+        self._picture = picture = picture_for(env)
+        self.dataset = Dataset(self.entries, picture, job.folder)
+        self.held_out = Dataset(self.entries, picture, job.folder)
         size = settings.batch_size
-        self.batch_size = min(size, _IMAGES_A_BATCH) if env.image else size
-        self._recovers, self.parent = settings.recovery, None
-        if job.init and not job.checkpoint:
-            self.parent = read_policy(job.init, env).for_entries(self.entries)
-            if self.parent.needs_image != env.image:
-                flag = "Add" if self.parent.needs_image else "Leave out"
-                raise AvgymError(f"{job.init} is another kind of network. {flag} --image.")
+        self.batch_size = min(size, _IMAGES_A_BATCH) if picture else size
+        self._recovers, parent = settings.recovery, read_parent(job)
+        self.parent = parent and parent.for_entries(self.entries)
+        if parent and parent.needs_image != env.image:
+            flag = "Add" if parent.needs_image else "Leave out"
+            raise AvgymError(f"{job.init} is another kind of network. {flag} --image.")
+        # Mirrored signs would read otherwise, and a task's command may have a side.
+        alone = env.observation == ("pixels",) and all(one.mirror == SAME for one in self.entries)
+        self._mirrors = alone and not env.goal.rules
         self._rng = np.random.default_rng(job.first_episode_seed)
         torch.manual_seed(job.first_episode_seed)
         # With a network this small, threads cost more than the arithmetic.
@@ -69,13 +75,14 @@ class CloningModel:
         # Its own last actions would be the easiest thing to copy, and useless on the road.
         used = ~np.isnan(mean) & [not _is_own_action(entry) for entry in self.entries]
         scaling = np.nan_to_num([mean, np.sqrt(np.nan_to_num(variance) + VARIANCE_FLOOR)])
-        hidden, image = self._settings.net_arch, self._job.settings.image
+        shape = self._settings.net_arch, self._picture
         mean32, std32 = scaling.astype(np.float32)
-        policy = self.parent or new_policy(self.entries, mean32, std32, hidden, image, self._rng)
+        policy = self.parent or new_policy(self.entries, mean32, std32, *shape, self._rng)
         if self._job.checkpoint:
             assert self._job.folder
             policy = read_policy(self._job.folder, self._job.settings).for_entries(self.entries)
-        self.network = Network(policy, used.tolist())
+        override = has_override(self._job, self._settings.blind_lane_override)
+        self.network = Network(replace(policy, blind_lane_override=override), used.tolist())
         decay = self._settings.weight_decay
         self._optimizer = torch.optim.AdamW(
             self.network.parameters(), weight_decay=decay, fused=True
@@ -90,6 +97,8 @@ class CloningModel:
             rows = self.dataset.sample(self._rng, self.batch_size)
             if self._recovers:
                 rows = perturbed(rows, self.entries, self._job.settings.steering, self._rng)
+            if self._mirrors:
+                rows = _half_mirrored(rows)
             actions = rows["action"]
             weights = by_grade[rows["grade"], None] * AXIS_WEIGHTS * np.isfinite(actions)
             error = self.network(rows) - torch.tensor(np.nan_to_num(actions))
@@ -121,6 +130,14 @@ def weights_of(policy: Policy) -> Tensors:
     """For a checkpoint, whose guard against NaN then covers the policy."""
     layers = [*policy.convolutions, *policy.actor]
     return {f"network/{depth}": layer.weight for depth, layer in enumerate(layers)}
+
+
+def _half_mirrored(rows: Records) -> Records:
+    rows = rows.copy()
+    half = rows[::2]
+    half["image"] = half["image"][:, :, ::-1].copy()
+    half["action"][:, 0] *= -1
+    return rows
 
 
 def _is_own_action(entry: Entry) -> bool:

@@ -19,6 +19,8 @@ class FitSettings(Model):
     """0 weighs every step alike. 1 gives straights and each grade of bend the same weight."""
     recovery: bool = True
     """Also teach it to steer back to the driver's line, from places where they never were."""
+    blind_lane_override: bool = False
+    """While no lane is seen, a rule holds the steering and brakes gently."""
     reaction_s: float = Field(0.2, ge=0, le=2)
     """Each frame is paired with the action this much later: people react late."""
 
@@ -38,3 +40,5 @@ class DAggerSettings(FitSettings):
     round_steps: PositiveInt = 3000
     """The student drives this long between two fits."""
     round_updates: PositiveInt = 600
+    episode_steps: PositiveInt | None = None
+    """Cut each episode off here. A CNN needs many roads more than it needs long ones."""

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from onnx import TensorProto, helper, numpy_helper
 
 from avgym.core.types import Entry, Singles
-from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
-from .layers import BLIND_PEDAL, INPUT_LIMIT, PAST_STEERS, STRIDE, Layer
+from .blind_lane import BLIND_PEDAL, PAST_STEERS
+from .layers import INPUT_LIMIT, LEAST_CONTRAST, STRIDE, Layer, Picture
 
 # Older than onnx's own defaults, so that older runtimes read the file.
 OPSET, IR_VERSION = 17, 8
@@ -42,21 +42,22 @@ def build_model(
     mean: Singles,
     std: Singles,
     convolutions: Sequence[Layer],
+    picture: Picture | None,
     actor: Sequence[Layer],
-    reads_lane: bool,
+    overrides: bool,
 ) -> onnx.ModelProto:
     graph = _Graph()
     values = graph.apply("Div", graph.apply("Sub", "features", mean), std)
     values = graph.apply("Clip", values, -INPUT_LIMIT, INPUT_LIMIT)
     inputs = [_batch_of("features", TensorProto.FLOAT, len(entries))]
-    if convolutions:
-        values = graph.apply("Concat", values, _convolved(graph, convolutions), axis=1)
-        inputs.append(_batch_of("image", TensorProto.UINT8, *BIRDSEYE_SHAPE))
+    if picture:
+        values = graph.apply("Concat", values, _convolved(graph, convolutions, picture), axis=1)
+        inputs.append(_batch_of(picture.key, TensorProto.UINT8, *picture.shape))
     *hidden, last = actor
     for weight, bias in hidden:
         values = graph.apply("Tanh", graph.apply("Gemm", values, weight, bias, transB=1))
     action = graph.apply("Clip", graph.apply("Gemm", values, *last, transB=1), -1.0, 1.0)
-    if reads_lane:
+    if overrides:
         _hold_without_lane(graph, entries, action)
     graph.nodes[-1].output[0] = "action"
     outputs = [_batch_of("action", TensorProto.FLOAT, 2)]
@@ -75,10 +76,16 @@ def _batch_of(name: str, kind: int, *shape: int) -> onnx.ValueInfoProto:
     return helper.make_tensor_value_info(name, kind, ["batch", *shape])
 
 
-def _convolved(graph: _Graph, convolutions: Sequence[Layer]) -> str:
-    values = graph.apply("Cast", "image", to=TensorProto.FLOAT)
+def _convolved(graph: _Graph, convolutions: Sequence[Layer], picture: Picture) -> str:
+    values = graph.apply("Cast", picture.key, to=TensorProto.FLOAT)
     values = graph.apply("Transpose", values, perm=[0, 3, 1, 2])
-    values = graph.apply("Sub", graph.apply("Div", values, 127.5), 1.0)
+    if picture.is_standardised:
+        values = graph.apply("Slice", values, [picture.first_row], [picture.shape[0]], [2])
+        values = graph.apply("Sub", values, graph.apply("ReduceMean", values, axes=[3]))
+        contrast = graph.apply("ReduceMean", graph.apply("Abs", values), axes=[1, 3])
+        values = graph.apply("Div", values, graph.apply("Add", contrast, LEAST_CONTRAST))
+    else:
+        values = graph.apply("Sub", graph.apply("Div", values, 127.5), 1.0)
     for weight, bias in convolutions:
         values = graph.apply("Conv", values, weight, bias, strides=[STRIDE, STRIDE])
         values = graph.apply("Relu", values)

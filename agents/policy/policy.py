@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import PositiveFloat
+from pydantic import NonNegativeInt, PositiveFloat
 
 from avgym.core.agent import Observation
 from avgym.core.settings import Model
-from avgym.core.types import Entry, Singles
+from avgym.core.types import Entry, Singles, Size
 from avgym.data.runs.files import (
     Tensors,
     broken,
@@ -21,15 +21,20 @@ from avgym.data.runs.files import (
     write_tensors,
 )
 from avgym.data.runs.run import SETTINGS_FILE
+from avgym.envs.schema import Side
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
+from avgym.training.learner import Job
 
+from . import blind_lane
 from .layers import (
-    BLIND_PEDAL,
+    BIRDSEYE,
     INPUT_LIMIT,
-    PAST_STEERS,
     Layer,
+    Picture,
     convolve,
+    count_features,
+    pixels_sized,
     read_convolutions,
     read_layers,
 )
@@ -53,7 +58,12 @@ class Policy:
     return_std: Singles | None = None
     """The unit of the critic's values. Like the critic, it serves only to train on from here."""
     convolutions: Sequence[Layer] = ()
-    """If it has any, what they make of the bird's-eye image follows the entries into `actor`."""
+    """What they make of the `picture` follows the entries into `actor` and `critic`."""
+    picture: Picture | None = None
+    observes: tuple[str, ...] = ("features",)
+    reward_form: str = "sum"
+    """Of the reward that the critic predicts."""
+    blind_lane_override: bool = False
     _fitted: dict[Sequence[Entry], "Policy"] = field(default_factory=dict, init=False, repr=False)
 
     def act(self, observation: Observation) -> Singles:
@@ -61,32 +71,41 @@ class Policy:
         if (fitted := self._fitted.get(entries)) is None:
             fitted = self._fitted[entries] = self.for_entries(entries)
         values = ((observation.vector - fitted.mean) / fitted.std).clip(-INPUT_LIMIT, INPUT_LIMIT)
-        if self.needs_image:
-            values = np.concatenate([values, convolve(self.convolutions, observation.image)])
+        if picture := self.picture:
+            seen = convolve(self.convolutions, getattr(observation, picture.key), picture)
+            values = np.concatenate([values, seen])
         *hidden, last = fitted.actor
         for weight, bias in hidden:
             values = np.tanh(weight @ values + bias)
         action: Singles = (last.weight @ values + last.bias).clip(-1, 1)
-        # The lane is lost too seldom to learn from: left to itself, a network lets go of the wheel.
-        if self._reads_lane and not observation["lane_seen"]:
-            action[0] = np.mean([observation[name] for name in PAST_STEERS])
-            action[1] = min(action[1], BLIND_PEDAL)
+        if self.is_overridden(observation):
+            blind_lane.override(entries, observation.vector[None], action[None])
         return action
+
+    def is_overridden(self, observation: Observation) -> bool:
+        """Evaluation counts these steps."""
+        return self._overrides and not observation["lane_seen"]
 
     def to_onnx(self) -> Any:
         """The same driver as an `onnx.ModelProto`. It needs the extra `onnx`."""
         from .onnx_export import build_model
 
-        layers = self.convolutions, self.actor
-        return build_model(self.entries, self.mean, self.std, *layers, self._reads_lane)
+        layers = self.convolutions, self.picture, self.actor
+        return build_model(self.entries, self.mean, self.std, *layers, self._overrides)
 
     @property
     def needs_image(self) -> bool:
-        return bool(self.convolutions)
+        return self.picture == BIRDSEYE
+
+    @property
+    def pixels(self) -> Size | None:
+        """The size at which it needs the camera's picture."""
+        picture = self.picture
+        return (picture.shape[1], picture.shape[0]) if picture and not self.needs_image else None
 
     @cached_property
-    def _reads_lane(self) -> bool:
-        return {"lane_seen", *PAST_STEERS} <= {entry.name for entry in self.entries}
+    def _overrides(self) -> bool:
+        return self.blind_lane_override and blind_lane.applies_to(self.entries)
 
     def for_entries(self, entries: Sequence[Entry]) -> Self:
         """The same driver for an env whose entries are more, reordered or scaled differently."""
@@ -94,7 +113,7 @@ class Policy:
         if missing := [entry.name for entry in self.entries if entry.name not in names]:
             raise AvgymError(
                 f"The policy reads {', '.join(map(repr, missing))}, which this env does not give. "
-                "Use the --task that it was trained on, or train a new one."
+                "Use the --task and --observation that it was trained on, or train a new one."
             )
         places = [names.index(entry.name) for entry in self.entries]
         rescale = np.array([entry.scale for entry in self.entries])
@@ -135,6 +154,12 @@ class _Description(Model):
     entries: list[_Input]
     step_s: float
     steering: dict[str, Any]
+    # Release 1 wrote none of these, and the defaults are what it meant.
+    observation: Literal["features", "pixels", "state"] = "features"
+    pixels: tuple[Side, Side] | None = None
+    first_row: NonNegativeInt = 0
+    reward_form: Literal["sum", "product"] = "sum"
+    blind_lane_override: bool = True
 
 
 def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
@@ -145,6 +170,9 @@ def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
         for depth, (weight, bias) in enumerate(getattr(policy, name)):
             tensors |= {f"{name}.{depth}.weight": weight, f"{name}.{depth}.bias": bias}
     description = {"format": FORMAT, "network": "tanh-mlp", **_action_meaning(settings)}
+    description |= {"observation": settings.observation[0], "reward_form": settings.reward_form}
+    description |= {"pixels": policy.pixels, "blind_lane_override": policy.blind_lane_override}
+    description["first_row"] = policy.picture.first_row if policy.picture else 0
     description["entries"] = [
         {"name": entry.name, "scale": entry.scale} for entry in policy.entries
     ]
@@ -171,7 +199,9 @@ def read_policy(folder: Path, settings: Settings) -> Policy:
     entries = tuple(Entry(entry.name, entry.scale) for entry in description.entries)
     tensors = read_tensors(folder / WEIGHTS_FILE)
     try:
-        return _assemble(entries, {k: v.astype(np.float32) for k, v in tensors.items()})
+        return _assemble(
+            entries, description, {k: v.astype(np.float32) for k, v in tensors.items()}
+        )
     except (KeyError, ValueError):
         raise broken(folder / WEIGHTS_FILE, f"it does not fit {DESCRIPTION_FILE}") from None
 
@@ -180,14 +210,45 @@ def _action_meaning(settings: Settings) -> dict[str, Any]:
     return {"step_s": settings.step_s, "steering": settings.steering.model_dump(mode="json")}
 
 
-def _assemble(entries: tuple[Entry, ...], tensors: Tensors) -> Policy:
+def _assemble(entries: tuple[Entry, ...], description: _Description, tensors: Tensors) -> Policy:
     mean, std, return_std = tensors["mean"], tensors["std"], tensors.get("return_std")
     inputs = len({entry.name for entry in entries})
     if not mean.shape == std.shape == (inputs,) == (len(entries),) or (std <= 0).any():
         raise ValueError
     if return_std is not None and (return_std.shape != (1,) or return_std[0] <= 0):
         raise ValueError
+    convolutions = read_convolutions(tensors)
+    picture = BIRDSEYE if convolutions else None
+    picture = (
+        pixels_sized(description.pixels, description.first_row) if description.pixels else picture
+    )
+    inputs += count_features(convolutions, picture)
     critic = read_layers(tensors, "critic", inputs, 1) if "critic.0.weight" in tensors else []
-    convolutions, features = read_convolutions(tensors)
-    actor = read_layers(tensors, "actor", inputs + features, 2)
-    return Policy(entries, mean, std, actor, critic, return_std, convolutions)
+    actor = read_layers(tensors, "actor", inputs, 2)
+    return Policy(
+        entries, mean, std, actor, critic, return_std, convolutions, picture,
+        observes=(description.observation,),
+        reward_form=description.reward_form,
+        blind_lane_override=description.blind_lane_override,
+    )  # fmt: skip
+
+
+def read_parent(job: Job) -> Policy | None:
+    """The policy that a new run starts from."""
+    if not job.init or job.checkpoint:
+        return None
+    parent, settings = read_policy(job.init, job.settings), job.settings
+    if parent.observes != settings.observation:
+        raise AvgymError(f"{job.init} observes otherwise. Give --observation {parent.observes[0]}.")
+    if parent.pixels not in (None, settings.pixels):
+        raise AvgymError(
+            f"{job.init} sees another size. Set `pixels = {list(parent.pixels or ())}`."
+        )
+    return parent
+
+
+def has_override(job: Job, asked: bool) -> bool:
+    """Release 1's runs have no such key, and keep the override when they are resumed."""
+    if job.checkpoint and job.folder and (job.folder / WEIGHTS_FILE).exists():
+        return read_policy(job.folder, job.settings).blind_lane_override
+    return asked

@@ -23,6 +23,12 @@ class PPO:
                 "ppo learns from the named entries and would not look at the image. "
                 "Take `image = true` out of the settings."
             )
+        imitates = self.settings.imitation_steps or self.settings.pedal_imitation_rate
+        if imitates and job.settings.observation != ("features",):
+            raise AvgymError(
+                "ppo can imitate the baseline only on features. Train with --agent dagger, and "
+                "give that run to --init."
+            )
         # Only learning needs torch, which takes seconds to load.
         from .training import PPOTraining
 

@@ -4,16 +4,18 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import stable_baselines3
 import torch
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
-from ..policy.layers import INPUT_LIMIT
+from ..policy.layers import INPUT_LIMIT, Picture, new_convolutions
 from ..policy.policy import VARIANCE_FLOOR
 from .buffer import SuspensionAwareBuffer
 from .mirror import Mirror, MirroredMeanStd
+from .pixels import EntryScaler, PixelExtractor
 from .sb3_env import SB3Env
 from .settings import PPOSettings
 
@@ -40,9 +42,9 @@ class _FixedMeanStd(RunningMeanStd):
 
 
 def make_scaler(
-    env: SB3Env, settings: PPOSettings, mirror: Mirror | None, frozen: bool
+    env: SB3Env, settings: PPOSettings, entries: int, mirror: Mirror | None, frozen: bool
 ) -> VecNormalize:
-    scaler = VecNormalize(
+    scaler = EntryScaler(
         env,
         norm_reward=settings.normalize_rewards,
         clip_obs=INPUT_LIMIT,
@@ -51,7 +53,7 @@ def make_scaler(
     )
     # New statistics would change what an inherited policy does before it has learned anything.
     if frozen or not settings.normalize_observations:
-        fixed = _FixedMeanStd(shape=env.observation_space.shape or ())
+        fixed = _FixedMeanStd(shape=(entries,))
         fixed.var -= VARIANCE_FLOOR
         scaler.obs_rms = fixed  # type: ignore[assignment]
     elif mirror:
@@ -59,14 +61,20 @@ def make_scaler(
     return scaler
 
 
-def make_model(env: VecNormalize, settings: PPOSettings, seed: int) -> CustomUpdatePPO:
+def make_model(
+    env: VecNormalize, settings: PPOSettings, seed: int, picture: Picture | None
+) -> CustomUpdatePPO:
     # With a network this small, threads and argument checks cost more than the arithmetic.
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
-    network = {
+    network: dict[str, Any] = {
         "net_arch": list(settings.net_arch),
         "optimizer_kwargs": {"eps": 1e-5, "fused": True},
     }
+    if picture:
+        layers = new_convolutions(np.random.default_rng(seed), picture)
+        network["features_extractor_class"] = PixelExtractor
+        network["features_extractor_kwargs"] = {"picture": picture, "layers": layers}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "You have specified a mini-batch size")
         model = CustomUpdatePPO(

@@ -42,8 +42,10 @@ class PPOSettings(Model):
     critic_rollouts: int = Field(6, ge=0)
     """From a policy without a critic, such as a clone, only the critic learns for this long."""
     progress_penalty_share: float = Field(0.0, ge=0, le=1)
-    """The share of the progress reward that is taken off what the learner sees. A route gives the
-    same at any speed, but a learner that discounts by time would hurry to get it sooner."""
+    """Only with `reward_form = "sum"`: the share of the progress reward that is taken off what the
+    learner sees, which would otherwise hurry through bends to get it sooner."""
+    blind_lane_override: bool = False
+    """While no lane is seen, a rule holds the steering and brakes gently, in training too."""
     mirror: bool = True
     normalize_observations: bool = True
     normalize_rewards: bool = True

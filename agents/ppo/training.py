@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
@@ -21,7 +22,9 @@ from avgym.training.learner import Job
 
 from ..imitation.dagger.actor_critic import ActorCriticStudent
 from ..imitation.dagger.teacher import Teacher
-from ..policy.policy import Policy, read_policy, write_policy
+from ..policy import blind_lane
+from ..policy.layers import picture_for
+from ..policy.policy import Policy, has_override, read_parent, read_policy, write_policy
 from .mirror import is_symmetric, keep_symmetric, make_symmetric, mirror_of
 from .model import make_model, make_scaler
 from .sb3_env import SB3Env
@@ -36,23 +39,32 @@ class PPOTraining:
     def __init__(self, settings: PPOSettings, job: Job) -> None:
         self.settings, self.job = settings, job
         self.steps = job.checkpoint.steps if job.checkpoint else 0
-        parent = read_policy(job.init, job.settings) if job.init and not job.checkpoint else None
+        parent, picture = read_parent(job), picture_for(job.settings)
         if parent and parent.needs_image:
             raise AvgymError(
                 f"{job.init} looks at the image, which ppo does not. Clone without --image."
             )
+        if parent and parent.reward_form != job.settings.reward_form:
+            parent = replace(parent, critic=(), return_std=None)
+        if source := parent or (
+            job.checkpoint and job.init and read_policy(job.init, job.settings)
+        ):
+            # The camera here may have its horizon elsewhere, but the layers fit the parent's rows.
+            picture = source.picture
+        self._override = has_override(job, settings.blind_lane_override)
         envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
         self.entries, self._hold = envs.entries, envs.hold
         penalty_per_m = settings.progress_penalty_share * _progress_reward_per_m(job.settings)
-        self.env = SB3Env(envs, job.first_episode_seed, penalty_per_m)
-        mirror = mirror_of(self.entries) if settings.mirror else None
+        overridden = self.entries if self._override and blind_lane.applies_to(self.entries) else ()
+        self.env = SB3Env(envs, job.first_episode_seed, penalty_per_m, overridden)
+        mirror = mirror_of(self.entries) if settings.mirror and not picture else None
         self._student: ActorCriticStudent | None = None
         self._warm_steps = 0
         self._imitation_steps = min(settings.imitation_steps, job.steps // 2)
-        frozen = job.init is not None
+        frozen = job.init is not None or picture is not None
         try:
-            self.scaler = make_scaler(self.env, settings, mirror, frozen)
-            self.model = make_model(self.scaler, settings, job.first_episode_seed % 2**32)
+            self.scaler = make_scaler(self.env, settings, len(self.entries), mirror, frozen)
+            self.model = make_model(self.scaler, settings, job.first_episode_seed % 2**32, picture)
             if job.checkpoint:
                 saved = {k: v for k, v in job.checkpoint.tensors.items() if k != _WARM_STEPS}
                 import_state(self.model.policy, self.scaler, saved)
@@ -99,7 +111,7 @@ class PPOTraining:
         model.policy.log_std.data[:] = noise.log()
 
         # An untrained critic's advantages would wreck a good actor at the first update.
-        for layer in linear_layers(model.policy)[0]:
+        for layer in (*linear_layers(model.policy)[0], model.policy.features_extractor):
             layer.requires_grad_(self.steps >= self._warm_steps)
 
         model.update = self._imitate if self._imitates else None
@@ -136,7 +148,8 @@ class PPOTraining:
         }
 
     def policy(self) -> Policy:
-        return export_policy(self.model.policy, self.scaler, self.entries)
+        policy = export_policy(self.model.policy, self.scaler, self.entries)
+        return replace(policy, blind_lane_override=self._override)
 
     def write_policy(self, folder: Path) -> None:
         write_policy(folder, self.policy(), self.job.settings)
@@ -148,6 +161,8 @@ class PPOTraining:
 
 
 def _progress_reward_per_m(env: Settings) -> float:
+    if env.reward_form == "product":
+        return 0.0
     return env.reward.progress / (env.goal.speed_kmh * KMH * WEIGHED_STEP_S)
 
 

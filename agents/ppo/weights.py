@@ -1,6 +1,7 @@
 """Moving numbers between Stable-Baselines3's objects and our files, which hold no pickles."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -12,8 +13,10 @@ from avgym.core.types import Entry, Singles
 from avgym.data.runs.files import Tensors
 from avgym.errors import AvgymError
 
+from ..policy.convolutions import Convolutions
 from ..policy.layers import Layer
 from ..policy.policy import Policy
+from .pixels import PixelExtractor
 
 _MOMENTS = ("mean", "var", "count")
 # So many samples that new ones hardly move the statistics, and the critic keeps its unit.
@@ -30,7 +33,11 @@ def export_policy(
     seen = _statistics(scaler)["observations"]
     mean, std = np.array([seen.mean, np.sqrt(seen.var + scaler.epsilon)], np.float32)
     return_std = np.sqrt([scaler.ret_rms.var]).astype(np.float32)
-    return Policy(tuple(entries), mean, std, actor, critic, return_std)
+    policy = Policy(tuple(entries), mean, std, actor, critic, return_std)
+    if isinstance(extractor := network.features_extractor, PixelExtractor):
+        layers = extractor.convolutions.layers()
+        return replace(policy, convolutions=layers, picture=extractor.picture, observes=("pixels",))
+    return policy
 
 
 def import_policy(network: ActorCriticPolicy, scaler: VecNormalize, policy: Policy) -> None:
@@ -43,6 +50,9 @@ def import_policy(network: ActorCriticPolicy, scaler: VecNormalize, policy: Poli
             )
         for linear, layer in zip(ours, theirs, strict=False):
             linear.load_state_dict({k: torch.tensor(v) for k, v in layer._asdict().items()})
+    if isinstance(extractor := network.features_extractor, PixelExtractor):
+        inherited = Convolutions(policy.convolutions, extractor.picture)
+        extractor.convolutions.load_state_dict(inherited.state_dict())
     if policy.return_std is not None:
         scaler.ret_rms.var = policy.return_std.astype(float).reshape(()) ** 2
         scaler.ret_rms.count = _SETTLED_COUNT
@@ -77,7 +87,8 @@ def import_state(network: ActorCriticPolicy, scaler: VecNormalize, state: Tensor
         names = (name for name in state if name.startswith(prefix))
         return {n.removeprefix(prefix): torch.tensor(state[n], dtype=torch.float32) for n in names}
 
-    network.load_state_dict(under("network/"))
+    # The extractor has three names, and is saved under one.
+    network.load_state_dict(under("network/"), strict=False)
     for name, parameter in network.named_parameters():
         network.optimizer.state[parameter] = under(f"optimizer/{name}/")
     for name, statistics in _statistics(scaler).items():

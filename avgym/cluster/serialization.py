@@ -14,7 +14,7 @@ from avgym.data.runs import run
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config, settings_model
-from avgym.evaluation.drivers import Driver, load_driver
+from avgym.evaluation.drivers import SB3_SUFFIX, Driver, load_driver
 from avgym.perception.objects import darknet
 from avgym.perception.objects.names import USUAL_FILES
 
@@ -67,6 +67,9 @@ class Packer:
 
     def _plugin(self, spec: str) -> Spec:
         file, _, name = spec.rpartition(":")
+        if spec.lower().endswith(SB3_SUFFIX):
+            self.files.add(Path(spec))
+            return Path(spec), ""
         if not (file and plugins.names_a_file(spec)):
             return spec
         # It imports from beside the file that a link leads to.

@@ -1,23 +1,28 @@
 """Loading the agent that `--agent` names, and asking it for actions."""
 
+import logging
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from avgym._io import plugins
 from avgym.core.agent import Agent, Observation
-from avgym.core.settings import Table
+from avgym.core.settings import Table, read_toml
 from avgym.core.types import Floats
 from avgym.data import pretrained
 from avgym.data.runs import run
 from avgym.envs.action import checked
-from avgym.envs.settings import Settings
+from avgym.envs.settings import Goal, Settings
+from avgym.envs.tasks.registry import task_class
 from avgym.errors import AvgymError, BadValueError, unknown
 from avgym.evaluation.config import Config, build
+from avgym.evaluation.sb3_model import load_sb3_actor
 
 BASELINE = "baseline"
 """It stands for the task's own hand-tuned agent."""
+SB3_SUFFIX = ".zip"
 
 
 class Driver(NamedTuple):
@@ -34,12 +39,14 @@ def is_learner(agent_class: object) -> bool:
 
 
 def load_driver(spec: str, config: Config) -> Driver:
-    """`spec` is an installed agent's name, `pretrained`, a run folder, or `file.py:Class`."""
+    """`spec` is an installed agent's name, `pretrained`, a run, `model.zip` or `file.py:Class`."""
     path = pretrained.run_folder(spec, config.env.task)
     if spec == BASELINE:
         return Driver(spec, _hand_tuned(config))
     if plugins.names_a_file(spec):
         return _from_file(spec, config)
+    if spec.lower().endswith(SB3_SUFFIX) and not run.is_run(path):
+        return Driver(spec, load_sb3_actor(path, config.env), path)
     if spec in plugins.installed("agents"):
         agent_class = plugins.load("agents", spec)
         if not is_learner(agent_class):
@@ -58,9 +65,41 @@ def load_driver(spec: str, config: Config) -> Driver:
 
 
 def settings_for(drivers: Iterable[Driver], settings: Settings) -> Settings:
-    """With the image in the observation, if any of these agents says that it `needs_image`."""
-    wanted = any(getattr(driver.agent, "needs_image", False) for driver in drivers)
-    return settings.model_copy(update={"image": True}) if wanted else settings
+    """With all that these agents need in the observation. By default, one needs the features."""
+    observed, changes = set[str](settings.observation), Table()
+    for agent in (driver.agent for driver in drivers):
+        needs = getattr(agent, "observes", ["features"])
+        observed.update([needs] if isinstance(needs, str) else needs)
+        changes |= {"image": True} if getattr(agent, "needs_image", False) else {}
+        size = getattr(agent, "pixels", None) if "pixels" in needs else None
+        if size and changes.setdefault("pixels", size) != size:
+            raise AvgymError("These agents see pixels at different sizes. Run them apart.")
+    if not changes and observed == set(settings.observation):
+        return settings
+    return Settings.parse(settings.model_dump() | changes | {"observation": sorted(observed)})
+
+
+def trained_under(spec: str, task: str) -> Table:
+    """The settings that a run was trained with, as it saved them. Empty for other agents."""
+    if spec.lower().endswith(SB3_SUFFIX):
+        return {"reward_form": "product"}
+    if pretrained.is_named(spec):
+        return {"goal": task_class(spec.partition(":")[2] or task).presets().get("goal", {})}
+    folder = Path(spec).parent if Path(spec).stem == "policy" else Path(spec)
+    with suppress(AvgymError):
+        return read_toml(folder / run.SETTINGS_FILE) if run.is_run(folder) else {}
+    return {}
+
+
+def warn_of_another_goal(driver: Driver, settings: Settings) -> None:
+    """A policy does not observe the goal: it drives at the speed that it was trained for."""
+    goal = trained_under(driver.name, settings.task).get("goal") if driver.run else None
+    trained_kmh = goal.get("speed_kmh", Goal().speed_kmh) if isinstance(goal, dict) else None
+    if isinstance(trained_kmh, int | float) and trained_kmh != settings.goal.speed_kmh:
+        logging.getLogger("avgym").warning(
+            f"{driver.name} was not made for this goal.speed_kmh: it aims at {trained_kmh:g} km/h, "
+            f"and is judged against {settings.goal.speed_kmh:g}. Train one with these settings."
+        )
 
 
 def get_action(driver: Driver, observation: Observation, first: bool) -> Floats:

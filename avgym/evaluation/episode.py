@@ -51,13 +51,18 @@ def play(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None = Non
 
 def _attempt(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None) -> Row:
     before: list[dict[str, Any]] = []
-    infos, total = [], 0.0
-    for _, action, reward, info in rollout(env, partial(get_action, driver), seed, before.append):
+    infos, total, overridden = [], 0.0, 0
+    is_overridden = getattr(driver.agent, "is_overridden", None)
+    act = partial(get_action, driver)
+    for observation, action, reward, info in rollout(env, act, seed, before.append):
         total += reward
+        overridden += bool(is_overridden and is_overridden(observation))
         infos.append(info)
         if watch:
             watch(env, driver, action, info)
     row = {"seed": seed, "conditions": before[0].get("conditions", {}), "return": total}
+    if getattr(driver.agent, "blind_lane_override", False):
+        row["overridden_steps"] = overridden
     return row | _measure(infos, env.settings.step_s)
 
 
@@ -86,6 +91,7 @@ def _measure(infos: list[dict[str, Any]], step_s: float) -> Row:
             "mean_offset_m": float(np.abs(offset).mean()) if len(offset) else None,
             "departures": int(last["departures"]),
             "collisions": int(last["collisions"]),
+            "cost": float(sum(info["cost"] for info in infos)),
             "lateral_jerk_mps3": lateral_jerk_mps3(curvature, speed, step_s),
             "reversals": count_reversals(curvature.tolist()),
             "reward_terms": {

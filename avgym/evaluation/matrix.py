@@ -33,7 +33,7 @@ class Matrix:
     def journal(self, drivers: Sequence[Driver]) -> Journal:
         """A changed agent, setting or map makes it another job."""
         files = [path for driver in drivers for path in (driver.file, driver.run) if path]
-        files += filter(None, (config.env.sim.road for config in self.configs))
+        files += filter(None, (road for one in self.configs for road in one.env.sim.roads))
         return Journal(
             {
                 "agents": [driver.name for driver in drivers],

@@ -12,6 +12,8 @@ from avgym.evaluation.intervals import Estimate, mean, rate, share
 from avgym.evaluation.scenarios import Scenario
 
 FORMAT = 1
+FEWEST_FOR_AN_INTERVAL = 3
+"""From two episodes, an interval is so wide that it only distracts."""
 Report = dict[str, Any]
 _COUNTS = {
     *("distance_km", "departures", "collisions", "reversals", "red_lights_run"),
@@ -38,12 +40,22 @@ def report(
                 for one in scenarios
                 if (own := _within(one, rows))
             }
+        if parts := {one.name: one.part for one in scenarios if one.part}:
+            agent["parts"] = {
+                part: _figures(own, first and _of_part(part, parts, first))
+                for part in dict.fromkeys(parts.values())
+                if (own := _of_part(part, parts, rows))
+            }
         agents.append(agent | {"episodes": rows})
     results: Report = {"format": FORMAT, "agents": agents}
     if scenarios:
         results["scenarios"] = [
-            {"name": one.name, "row": one.row, "column": one.column} for one in scenarios
+            {"name": one.name, "row": one.row, "column": one.column}
+            | ({"part": one.part} if one.part else {})
+            for one in scenarios
         ]
+        if revision := scenarios[0].matrix.revision:
+            results["revision"] = revision
     return results | {"settings": settings.model_dump(mode="json", exclude_none=True)}
 
 
@@ -59,6 +71,10 @@ def _within(scenario: Scenario, rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row["scenario"] == scenario.name]
 
 
+def _of_part(part: str, parts: dict[str, str], rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if parts.get(row["scenario"]) == part]
+
+
 def _figures(rows: Sequence[Row], first: Sequence[Row] | None) -> dict[str, Any]:
     roads = _by_road(rows)
     estimates = summarise(roads)
@@ -66,9 +82,10 @@ def _figures(rows: Sequence[Row], first: Sequence[Row] | None) -> dict[str, Any]
         # Roads differ more than drivers do, so the difference is taken road by road.
         pairs = zip(roads, _by_road(first), strict=True)
         estimates["return_over_first"] = mean([a["return"] - b["return"] for a, b in pairs])
+    enough = len(roads) >= FEWEST_FOR_AN_INTERVAL
     return {
         "summary": {key: found.value for key, found in estimates.items()},
-        "intervals": {key: found.interval for key, found in estimates.items()},
+        "intervals": {key: found.interval if enough else None for key, found in estimates.items()},
         "ends": dict(Counter(row["end"] for row in rows).most_common()),
     }
 
@@ -115,6 +132,9 @@ def summarise(rows: Sequence[Row]) -> dict[str, Estimate]:
         )
         estimates["red_lights_run"] = total("red_lights_run")
         estimates["speeding_s"] = mean(column("speeding_s"), least=0.0)
+    if "overridden_steps" in rows[0]:
+        overridden = sum(column("overridden_steps")) / sum(column("steps"))
+        estimates["overridden_percent"] = Estimate(100 * overridden)
     if "forks" in rows[0]:
         estimates["forks"] = Estimate(sum(column("forks")))
         estimates["wrong_branches"] = total("wrong_branches")

@@ -102,8 +102,9 @@ def pretraining(folder: Path, plan: Plan) -> Iterator[tuple[Path, Plan]]:
         return
     # The game's pace of learning is wrong for the simulator; the rest of the user's table holds.
     settings = plan.config.env
-    pace = recipe_for(settings.env, settings.task).table_for(record.agent, fine_tuning=True)
-    pace |= recipe_for(SIMULATOR, settings.task).table_for(record.agent, fine_tuning=False)
+    kind = settings.task, settings.observation[0]
+    pace = recipe_for(settings.env, *kind).table_for(record.agent, fine_tuning=True)
+    pace |= recipe_for(SIMULATOR, *kind).table_for(record.agent, fine_tuning=False)
     own = {key: value for key, value in plan.config.agents[record.agent].items() if key not in pace}
     table = pretraining_table(plan.config.env) | {record.agent: own}
     request = Request(record.agent, record.seed, record.pretrain_steps, None, None, {})
@@ -118,7 +119,9 @@ def _require_world(plan: Plan) -> None:
 
 
 def _new_plan(request: Request) -> Plan:
-    return _plan(request, {}, run.Record(agent=DEFAULT_AGENT, seed=0, steps=1), fresh=True)
+    # Release 1's runs have no such key, and go on with the sum that they began with.
+    table = {"reward_form": "product"}
+    return _plan(request, table, run.Record(agent=DEFAULT_AGENT, seed=0, steps=1), fresh=True)
 
 
 def _saved_plan(folder: Path) -> Plan:
@@ -137,7 +140,12 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
     table = merge(table, read_toml(request.config) if request.config else {})
     table = _with_own_flags(table, name, learner_class, request.own)
     config = resolve_config(table, request.flags, request.config)
-    recipe, pretrain_steps = recipe_for(config.env.env, config.env.task), request.pretrain_steps
+    if config.env.split:
+        raise AvgymError(
+            "train keeps to training's roads, and ends on evaluation's. Take out split."
+        )
+    kind, pretrain_steps = (config.env.task, config.env.observation[0]), request.pretrain_steps
+    recipe = recipe_for(config.env.env, *kind)
     if getattr(learner_class, "imitates", False):
         recipe = recipe.model_copy(update={"steps": None, "pretrain_vehicle": None})
     if pretrain_steps and (request.init or not recipe.pretrain_vehicle):
@@ -150,9 +158,7 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
     elif pretrain_steps is None and recipe.pretrain_vehicle and not init:
         config.agents[name] = full_table(name, table.get(name, {}), request.config)
         if why_pretrain(config, name):
-            pretrain_steps = (
-                recipe_for(SIMULATOR, config.env.task).steps or learner_class.default_steps
-            )
+            pretrain_steps = recipe_for(SIMULATOR, *kind).steps or learner_class.default_steps
         else:
             init = pretrained.name_for(config.env.task)
     pace = recipe.table_for(name, fine_tuning=bool(init or pretrain_steps))
@@ -160,7 +166,7 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
     if (servers := config.env.world.each_server()) and "n_envs" in config.agents[name]:
         config.agents[name]["n_envs"] = len(servers)
     learner = build(learner_class, config.agents[name])
-    usual_steps = recipe.steps or learner.default_steps
+    usual_steps = recipe.steps_of.get(name) or recipe.steps or learner.default_steps
     record = run.Record(
         agent=name,
         seed=record.seed if request.seed is None else request.seed,
@@ -183,7 +189,8 @@ def _with_own_flags(table: Table, name: str, learner_class: Any, flags: Mapping[
     model = settings_model(learner_class)
     for key in given:
         if not model or key not in model.model_fields:
-            raise AvgymError(f"{name} has no use for --{key}. Leave it out, or change --agent.")
+            flag = f"--{key.replace('_', '-')}"
+            raise AvgymError(f"{name} has no use for {flag}. Leave it out, or change --agent.")
     if demos := given.get("demos"):
         # A clone needs the detectors that show what its driver was answering.
         # People share recordings, so one never names a file to execute.

@@ -19,6 +19,9 @@ _CARRIED_OVER = {
     "step_s",
     "scale",
     "image",
+    "observation",
+    "pixels",
+    "reward_form",
     "camera",
     "steering",
     "goal",
@@ -29,6 +32,8 @@ _CARRIED_OVER = {
 class Recipe(Model):
     steps: int | None = None
     """By default, the learner's own number."""
+    steps_of: dict[str, int] = Field(default_factory=dict)
+    """For a learner of that name, instead of either."""
     episodes: int
     pretrain_vehicle: str | None = None
     """If set, a run starts from the simulator: from the pretrained policy where that fits, or
@@ -41,10 +46,11 @@ class Recipe(Model):
         return merge(*(layer.get(agent, {}) for layer in layers))
 
 
-def recipe_for(env: str, task: str) -> Recipe:
+def recipe_for(env: str, task: str, observation: str = "features") -> Recipe:
     table = read_preset("training", world_class(env).recipe)
-    tasks = table.pop("tasks", {})
-    return Recipe.parse(merge(table, tasks.get(task, tasks.get(task_class(task).recipe, {}))))
+    tasks, observations = table.pop("tasks", {}), table.pop("observations", {})
+    of_task = tasks.get(task, tasks.get(task_class(task).recipe, {}))
+    return Recipe.parse(merge(table, of_task, observations.get(observation, {})))
 
 
 def why_pretrain(config: Config, agent: str) -> str | None:
@@ -64,6 +70,7 @@ def unlike_pretrained(config: Config, agent: str) -> str | None:
         return f"a world without the {missing[0]} detector"
     layers = (table.get("net_arch") for table in (config.agents[agent], full_table(agent, {})))
     pairs = {
+        "observation": (asked.observation, usual.observation),
         "step_s": (asked.step_s, usual.step_s),
         "scale": (asked.scale, usual.scale),
         "[steering]": (asked.steering, usual.steering),

@@ -21,6 +21,7 @@ from avgym.view.progress import progress
 if TYPE_CHECKING:
     from avgym.cluster.jobs import Cluster
 
+_AIDS = ("imitation_steps", "pedal_imitation_rate", "blind_lane_override", "recovery")
 _COMPILE_NOTICE = "The first start compiles the kernels, which takes a while. Ctrl-C saves."
 
 
@@ -109,6 +110,10 @@ def _open(console: Console, folder: Path, plan: Plan) -> bool:
     start = f"Resuming {folder} at step {done:,}" if done else f"Training {folder}"
     source = f", from {record.init}" if record.init else ""
     console.print(f"{start}: {record.agent} on {settings.env}, task {settings.task}{source}.")
+    # Each of them works on the features.
+    table = plan.config.agents[record.agent] if "features" in settings.observation else {}
+    if aids := [f"{key} = {str(table[key]).lower()}" for key in _AIDS if table.get(key)]:
+        console.print(f"It is helped by the baseline or by a rule: {', '.join(aids)}.")
     return True
 
 

@@ -25,6 +25,7 @@ _ROWS = (
     ("wrong_branches", "wrong branches", 0),
     ("red_lights_run", "red lights run", 0),
     ("speeding_s", "speeding, s/episode", 1),
+    ("overridden_percent", "rule overrode, % steps", 2),
     ("lateral_jerk_mps3", "lateral jerk, m/s^3", 2),
     ("reversals_per_km", "steer reversals/km", 1),
 )
@@ -46,13 +47,15 @@ def print_table(console: Console, report: Report) -> None:
     abreast = max(1, (console.width - _LABEL_COLUMNS) // _AGENT_COLUMNS)
     for first in range(0, len(agents), abreast):
         if "scenarios" in report:
-            console.print(_scenario_table(agents[first : first + abreast]))
+            console.print(_scenario_table(agents[first : first + abreast], report["scenarios"]))
         console.print(_table(agents[first : first + abreast]))
     episodes = agents[0]["episodes"]
     count = f"{len(episodes)} episode{'s' * (len(episodes) != 1)}"
-    console.print(
-        f"{count} from seed {episodes[0]['seed']}. In brackets: 95% confidence intervals."
-    )
+    brackets = " In brackets: 95% confidence intervals." * any(agents[0]["intervals"].values())
+    console.print(f"{count} from seed {episodes[0]['seed']}.{brackets}")
+    revision = f" The scenarios are revision {report['revision']}." if "revision" in report else ""
+    form = report["settings"].get("reward_form", "sum")
+    console.print(Text(printable(f"Returns are of the {form} reward.{revision}")))
     if not all(row["truth"] for row in episodes):
         console.print("This world has no ground truth: offset and return use the perceived lane.")
 
@@ -89,14 +92,24 @@ def _table(agents: list[dict[str, Any]]) -> Table:
     return table
 
 
-def _scenario_table(agents: list[dict[str, Any]]) -> Table:
+def _scenario_table(agents: list[dict[str, Any]], scenarios: list[dict[str, str]]) -> Table:
+    """Each part is followed by its mean."""
     key, label, decimals = next(row for row in _ROWS if row[0] in agents[0]["summary"])
-    table = Table(label, box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(f"{label}, return", box=box.SIMPLE_HEAD, pad_edge=False)
     for agent in agents:
         table.add_column(Text(printable(agent["name"])), overflow="fold")
-    for name in agents[0]["scenarios"]:
-        cells = (_cell(agent["scenarios"][name], key, decimals) for agent in agents)
-        table.add_row(Text(printable(name)), *cells)
+
+    def add(group: str, name: str, title: str, style: str = "") -> None:
+        figures = [agent[group][name] | {"intervals": {}} for agent in agents]
+        cells = (_cell(one, key, decimals) + _cell(one, "return", 0) for one in figures)
+        table.add_row(Text(printable(title)), *cells, style=style)
+
+    driven = [one for one in scenarios if one["name"] in agents[0]["scenarios"]]
+    for part in dict.fromkeys(one.get("part") for one in driven):
+        for name in (one["name"] for one in driven if one.get("part") == part):
+            add("scenarios", name, "  " * bool(part) + name)
+        if part:
+            add("parts", part, part, "bold")
     return table
 
 

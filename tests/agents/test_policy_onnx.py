@@ -12,7 +12,7 @@ from avgym.data.runs import run
 from avgym.envs.observation import entries_of
 from avgym.envs.settings import resolve_settings
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
-from avgym_agents.policy.layers import Layer, convolve
+from avgym_agents.policy.layers import BIRDSEYE, Layer, convolve
 from avgym_agents.policy.policy import Policy, write_policy
 
 WITH_LANE = (Entry("offset", 2.0), Entry("lane_seen"), *entries_of(()))
@@ -29,7 +29,8 @@ def random_policy(entries, image):
     extra = len(convolve(convolutions, np.zeros(BIRDSEYE_SHAPE, np.uint8))) if image else 0
     mean, std = np.float32(rng.uniform(0.15, 1, (2, len(entries))))
     actor = [layer(16, len(entries) + extra), layer(16, 16), layer(2, 16)]
-    return Policy(entries, mean, std, actor, convolutions=convolutions)
+    pictured = {"convolutions": convolutions, "picture": BIRDSEYE} if image else {}
+    return Policy(entries, mean, std, actor, blind_lane_override=True, **pictured)
 
 
 def export(tmp_path, policy):

@@ -48,7 +48,7 @@ def sb3_actions(training):
 def test_learning_happens():
     # Short roads, with no control delay, can be learned in seconds.
     sim = {"weather": "clear", "route_m": 300, "variation": {"delay_s": [0, 0]}}
-    settings = resolve_settings(config={"sim": sim})
+    settings = resolve_settings(config={"sim": sim}, reward_form="product")
     sizes = {"n_envs": 16, "n_steps": 64, "batch_size": 256, "n_epochs": 6}
     pace = {"gamma": 0.95, "gae_lambda": 0.9, "learning_rate": 2e-3}
     training = PPO(PPOSettings(**sizes, **pace)).start(Job(settings, seed=0, steps=50_000))
@@ -112,11 +112,24 @@ def test_an_image_is_refused_rather_than_ignored():
 
 
 def test_without_a_lane_a_policy_holds_the_wheel_and_brakes():
-    training = start()
+    training = start(blind_lane_override=True)
     blind = [0.3 * name.startswith(("past_steer", "speed")) for name, *_ in training.entries]
     steer, pedal = training.policy().act(Observation(training.entries, np.float32(blind)))
     assert steer == pytest.approx(0.3)
     assert -0.3 < pedal < -0.1
+    unaided = start().policy().act(Observation(training.entries, np.float32(blind)))
+    assert abs(unaided[0]) < 0.1
+
+
+@pytest.mark.parametrize("override", [True, False])
+def test_the_override_acts_in_training_as_in_evaluation(override):
+    blinded = resolve_settings(camera={"pitch_deg": -4, "ignore": [[0, 0, 1, 0.97]]}, route_m=50)
+    learner = PPO(PPOSettings(**SMALL, blind_lane_override=override))
+    with closing(learner.start(Job(blinded, 0, 128))) as training, make_env(blinded) as env:
+        figures = training.advance(Event())
+        row = play(env, Driver("ppo", training.policy()), 0)
+    assert figures.get("train/overridden_share") == (1 if override else None)
+    assert row.get("overridden_steps") == (row["steps"] if override else None)
 
 
 def test_imitation_teaches_it_to_drive_in_a_few_thousand_steps():

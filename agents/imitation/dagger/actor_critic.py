@@ -32,7 +32,7 @@ class ActorCriticStudent:
     ) -> None:  # fmt: skip
         self._network, self._scaler, self._entries = network, scaler, entries
         self._teachers = [deepcopy(teacher) for _ in range(scaler.num_envs)]
-        self.dataset = Dataset(entries, False, folder)
+        self.dataset = Dataset(entries, None, folder)
         # Its gradients are of another size than PPO's, so they do not share Adam's averages.
         self._optimizer = torch.optim.Adam(network.parameters(), fused=True)
         self._returns: deque[tuple[Singles, Singles]] = deque(maxlen=_CRITIC_ROLLOUTS)

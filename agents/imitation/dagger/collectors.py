@@ -2,7 +2,7 @@
 
 from collections import deque
 from contextlib import closing
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from pathlib import Path
 from threading import Event
 
@@ -16,9 +16,9 @@ from avgym.data.steps import Header
 from avgym.envs.env import DrivingEnv
 from avgym.evaluation.drivers import Driver
 from avgym.evaluation.rollout import rollout
-from avgym.training.learner import COMPLETION
+from avgym.training.learner import COMPLETION, Job
 
-from ..dataset import Dataset
+from ..dataset import Dataset, places_in
 from ..demos import samples_in
 from .teacher import Teacher
 
@@ -29,10 +29,19 @@ _RECENT_EPISODES = 20
 class AgentCollector:
     """An episode goes on from one round to the next."""
 
-    def __init__(self, env: DrivingEnv, teacher: Teacher, dataset: Dataset, seed: int) -> None:
+    def __init__(
+        self,
+        env: DrivingEnv,
+        teacher: Teacher,
+        dataset: Dataset,
+        seed: int,
+        episode_steps: int | None = None,
+    ) -> None:
         self._env, self._teacher, self._dataset = env, teacher, dataset
+        self._places = places_in(env.entries, dataset.entries)
         seeds = chain([seed], repeat(None))
-        self._transitions = chain.from_iterable(rollout(env, self._act, one) for one in seeds)
+        episodes = (islice(rollout(env, self._act, one), episode_steps) for one in seeds)
+        self._transitions, self._whole = chain.from_iterable(episodes), episode_steps is None
         self._completions: deque[float] = deque(maxlen=_RECENT_EPISODES)
 
     def collect(self, student: Agent | None, steps: int, stop: Event) -> int:
@@ -42,14 +51,16 @@ class AgentCollector:
             info = next(self._transitions).info
             if "suspended" not in info:
                 self._dataset.add(self._sample)
-            if info["end"]:
+            if info["end"] and self._whole:
                 self._completions.append(info["completion"])
             done += 1
         self._env.hold()
         return done
 
     def _act(self, observation: Observation, first: bool) -> ArrayLike:
-        self._sample = self._teacher.label(observation, first)
+        sample, picture = self._teacher.label(observation, first), self._dataset.picture
+        image = getattr(observation, picture.key) if picture else None
+        self._sample = sample._replace(seen=sample.seen[self._places], image=image)
         return self._student.act(observation) if self._student else self._sample.action
 
     def figures(self) -> dict[str, float]:
@@ -59,9 +70,10 @@ class AgentCollector:
 class HumanCollector:
     """Take-overs cannot be made again, so they are kept as a recording in the run's folder."""
 
-    def __init__(self, env: DrivingEnv, run: Path, dataset: Dataset, reaction_s: float) -> None:
-        self._reaction_s = reaction_s
-        self._env, self._folder, self._dataset = env, run / CORRECTIONS_FOLDER, dataset
+    def __init__(self, env: DrivingEnv, job: Job, dataset: Dataset, reaction_s: float) -> None:
+        self._settings, self._reaction_s = job.settings, reaction_s
+        self._env, self._dataset = env, dataset
+        self._folder = (job.folder or Path()) / CORRECTIONS_FOLDER
         self._add_recording(self._folder)
 
     def collect(self, student: Agent | None, steps: int, stop: Event) -> int:
@@ -83,5 +95,5 @@ class HumanCollector:
 
     def _add_recording(self, path: Path) -> None:
         for take in open_recording(path) if is_recording(path) else ():
-            for sample in samples_in(take, self._env.settings, self._reaction_s):
+            for sample in samples_in(take, self._settings, self._reaction_s):
                 self._dataset.add(sample)

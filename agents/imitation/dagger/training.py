@@ -10,7 +10,7 @@ from avgym.data.steps import HUMAN
 from avgym.envs.make import make_env
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config
-from avgym.evaluation.drivers import load_driver
+from avgym.evaluation.drivers import load_driver, settings_for
 from avgym.training.learner import Job
 
 from ...policy.policy import write_policy
@@ -43,11 +43,19 @@ class DAggerTraining:
         with ExitStack() as stack:
             self.student = student = stack.enter_context(closing(CloningModel(settings, job)))
             job.show("Looking at the recordings", student.add_demos(takes), sum(map(len, takes)))
-            env = stack.enter_context(closing(make_env(job.settings)))
+            env = stack.enter_context(
+                closing(make_env(settings_for([driver] if driver else [], job.settings)))
+            )
             self._collector = (
-                AgentCollector(env, Teacher(driver), student.dataset, job.first_episode_seed)
+                AgentCollector(
+                    env,
+                    Teacher(driver),
+                    student.dataset,
+                    job.first_episode_seed,
+                    settings.episode_steps,
+                )
                 if driver
-                else HumanCollector(env, job.folder or Path(), student.dataset, settings.reaction_s)
+                else HumanCollector(env, job, student.dataset, settings.reaction_s)
             )
             if not takes:
                 self._collector.collect(None, min(settings.round_steps, job.steps), Event())

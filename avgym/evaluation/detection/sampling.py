@@ -12,7 +12,7 @@ from avgym.envs.env import DISCONNECTED, DrivingEnv
 from avgym.envs.make import make_env
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config
-from avgym.evaluation.drivers import get_action, load_driver
+from avgym.evaluation.drivers import get_action, load_driver, settings_for
 from avgym.evaluation.episode import MOST_ATTEMPTS
 from avgym.evaluation.rollout import rollout
 
@@ -31,7 +31,7 @@ class Moment(NamedTuple):
 def drive(config: Config, first_seed: int) -> Generator[Moment, None, None]:
     """Every step of one episode after another, without end."""
     driver, losses = load_driver("baseline", config), 0
-    with closing(make_env(with_boxes(config.env))) as env:
+    with closing(make_env(settings_for([driver], with_boxes(config.env)))) as env:
         for seed in itertools.count(first_seed):
             due_m = -math.inf
             for *_, info in rollout(env, partial(get_action, driver), seed):

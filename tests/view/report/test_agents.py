@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from avgym.envs.settings import resolve_settings
-from avgym.evaluation.scenarios import Scenario
+from avgym.evaluation.scenarios import MatrixFile, Scenario
 from avgym.evaluation.summary import report
 from avgym.evaluation.trace import jpeg_text
 from avgym.view.report import course
@@ -50,7 +50,11 @@ def texts(page, selector):
 
 
 def test_a_whole_report_is_faultless_and_a_users_text_stays_text(browser, tmp_path):
-    scenarios = [Scenario(row, column, {}, None, "") for row in NAMES[:2] for column in NAMES[1:]]
+    scenarios = [
+        Scenario(row, column, {}, MatrixFile(rows={"": {}}), "")
+        for row in NAMES[:2]
+        for column in NAMES[1:]
+    ]
     rounds = [
         [
             episode(seed, 100, scenario=one.name),
