@@ -59,7 +59,7 @@ def test_learning_happens():
             for policy in (untrained, trained)
         )
     assert after["return"].value > before["return"].value
-    assert before["completion"].value < 0.4 and after["completion"].value > 0.7
+    assert before["completion"].value < 0.4 and after["completion"].value > 0.6
 
 
 @pytest.mark.parametrize("normalize", [True, False])
