@@ -15,9 +15,11 @@ from ..policy.layers import INPUT_LIMIT, Picture, new_convolutions
 from ..policy.policy import VARIANCE_FLOOR
 from .buffer import SuspensionAwareBuffer
 from .mirror import Mirror, MirroredMeanStd
+from .noise import CorrelatedGaussian
 from .pixels import EntryScaler, PixelExtractor
 from .sb3_env import SB3Env
 from .settings import PPOSettings
+from .smoothness import add_smoothness_gradient
 
 _PASSED_ON = {
     *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
@@ -86,6 +88,12 @@ def make_model(
             seed=seed,
             device="cpu",
             **settings.model_dump(include=_PASSED_ON),
+        )
+    correlation = settings.steer_noise_correlation, settings.pedal_noise_correlation
+    model.policy.action_dist = CorrelatedGaussian(correlation)
+    if settings.smoothness:
+        model.policy.optimizer.register_step_pre_hook(
+            lambda *_: add_smoothness_gradient(model.policy, model.rollout_buffer, settings.smoothness)
         )
     model.policy.log_std.requires_grad_(False)
     model.policy.action_net.register_forward_hook(_pull_into_range)

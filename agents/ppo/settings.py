@@ -34,6 +34,11 @@ class PPOSettings(Model):
     """Inertia smooths the pedal's noise away, so it needs more for the same effect."""
     final_noise_share: float = Field(0.3, gt=0, le=1)
     """Both shrink steadily to this share. Left to learn, they vanish, and learning with them."""
+    steer_noise_correlation: float = Field(0.0, ge=0, lt=1)
+    pedal_noise_correlation: float = Field(0.0, ge=0, lt=1)
+    """The share of each step's noise that the next step keeps."""
+    smoothness: NonNegativeFloat = 0.0
+    """The weight of a loss on the change in the action from one step to the next."""
     imitation_steps: int = Field(0, ge=0)
     """The run begins with this many steps, at most half of it, of imitating the baseline."""
     imitation_rate: float = Field(3e-3, gt=0, le=1)
