@@ -19,7 +19,7 @@ from .noise import CorrelatedGaussian
 from .pixels import EntryScaler, PixelExtractor
 from .sb3_env import SB3Env
 from .settings import PPOSettings
-from .smoothness import add_smoothness_gradient
+from .smoothness import smoothness_loss
 
 _PASSED_ON = {
     *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
@@ -30,11 +30,16 @@ _PASSED_ON = {
 class CustomUpdatePPO(stable_baselines3.PPO):
     update: Callable[[Callable[[], None]], None] | None = None
     """If set, it learns from each rollout, and is given PPO's own update to use or not."""
+    smoothness = 0.0
 
     def train(self) -> None:
         if self.update:
-            self.update(super().train)
+            self.update(self._own_update)
         else:
+            self._own_update()
+
+    def _own_update(self) -> None:
+        with smoothness_loss(self.policy, self.rollout_buffer, self.smoothness):
             super().train()
 
 
@@ -91,10 +96,7 @@ def make_model(
         )
     correlation = settings.steer_noise_correlation, settings.pedal_noise_correlation
     model.policy.action_dist = CorrelatedGaussian(correlation)
-    if settings.smoothness:
-        model.policy.optimizer.register_step_pre_hook(
-            lambda *_: add_smoothness_gradient(model.policy, model.rollout_buffer, settings.smoothness)
-        )
+    model.smoothness = settings.smoothness
     model.policy.log_std.requires_grad_(False)
     model.policy.action_net.register_forward_hook(_pull_into_range)
     model.set_logger(Logger(None, []))
