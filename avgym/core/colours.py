@@ -5,6 +5,8 @@ from avgym.errors import unknown
 COLOURS = ("red", "blue")
 COLOUR = "colour"
 """Its key in `reset`'s options, in `info`, and in a recorded step's notes."""
+COLOUR_KEYS = (COLOUR, "color")
+"""The options take either spelling."""
 
 
 def checked_colour(colour: object) -> str:

@@ -10,7 +10,7 @@ from gymnasium.error import ResetNeeded
 
 from avgym.backends.backend import Backend, Controls, Reading, with_defaults
 from avgym.backends.objects import Objects
-from avgym.core.colours import COLOUR
+from avgym.core.colours import COLOUR, COLOUR_KEYS
 from avgym.core.types import Floats, Image, Motion
 from avgym.core.undistort import undistorted
 from avgym.envs.action import action_space, checked
@@ -67,8 +67,9 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         """`options` hold for this episode: settings such as `weather`, and the task's own."""
-        if not self.task.options and (colour := (options or {}).get(COLOUR)):
-            self.task.command(COLOUR, colour)
+        for key in COLOUR_KEYS:
+            if not self.task.options and (colour := (options or {}).get(key)) is not None:
+                self.task.command(COLOUR, colour)  # It refuses, and names the task to use.
         settings = with_options(self.settings, options, self.task.options)
         super().reset(seed=seed)
         of_task = {key: value for key, value in (options or {}).items() if key in self.task.options}

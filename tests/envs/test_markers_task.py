@@ -65,6 +65,11 @@ def test_what_cannot_be_had_is_refused(flags, colour, complaint):
         make_env(read_config(None, flags).env).reset(options={"colour": colour})
 
 
+def test_another_task_refuses_a_colour_in_either_spelling():
+    with pytest.raises(AvgymError, match="no colour to choose"):
+        make_env(read_config(None, {}).env).reset(options={"color": "red"})
+
+
 @pytest.mark.parametrize("name", ["mine.py:Agent", "ppo"])
 def test_a_tasks_own_agent_is_neither_a_file_nor_a_learner(name):
     with pytest.raises(AvgymError, match="hand_tuned"):

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from avgym.backends.backend import Reading
-from avgym.core.colours import COLOUR, checked_colour
+from avgym.core.colours import COLOUR, COLOUR_KEYS, checked_colour
 from avgym.core.settings import Table
 from avgym.core.types import SAME, Entry
 from avgym.envs.schema import Settings
@@ -18,7 +18,7 @@ class Markers(LaneKeeping):
     detectors = ("markers",)
     recipe = "markers"
     _colour = "red"
-    options = (COLOUR, "color")
+    options = COLOUR_KEYS
     preset: ClassVar[Table] = {
         "hand_tuned": "markers",
         # The posts are lower than the camera, so the sky need not be drawn.
@@ -31,7 +31,7 @@ class Markers(LaneKeeping):
         self, reading: Reading, rng: np.random.Generator, options: Mapping[str, Any]
     ) -> Mapping[str, Any] | None:
         """The world draws a colour, unless the options give one."""
-        choices = (options.get(COLOUR), options.get("color"), reading.info.get(COLOUR))
+        choices = (*map(options.get, COLOUR_KEYS), reading.info.get(COLOUR))
         if (colour := next((one for one in choices if one is not None), None)) is None:
             return None
         self.command(COLOUR, colour)
