@@ -161,7 +161,8 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
             pretrain_steps = recipe_for(SIMULATOR, *kind).steps or learner_class.default_steps
         else:
             init = pretrained.name_for(config.env.task)
-    pace = recipe.table_for(name, fine_tuning=bool(init or pretrain_steps))
+    # A saved run has every key of its day. For a later key, the default is what it trained with.
+    pace = recipe.table_for(name, fine_tuning=bool(init or pretrain_steps)) if fresh else {}
     config.agents[name] = full_table(name, merge(pace, table.get(name, {})), request.config)
     if (servers := config.env.world.each_server()) and "n_envs" in config.agents[name]:
         config.agents[name]["n_envs"] = len(servers)
