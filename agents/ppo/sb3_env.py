@@ -10,6 +10,7 @@ from gymnasium.vector import VectorEnv
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
+from avgym.core.agent import ENTRY_KEYS
 from avgym.core.types import Entry
 from avgym.envs.sb3 import SB3VecEnv
 from avgym.training.learner import COMPLETION, RETURN
@@ -92,5 +93,5 @@ def _flat(seen: Any) -> NDArray[Any]:
     if not isinstance(seen, dict):
         return np.array(seen)
     pixels = seen["pixels"].reshape(*seen["speed"].shape[:-1], -1)
-    entries = (seen[key] for key in ("task", "speed") if key in seen)
+    entries = (seen[key] for key in ENTRY_KEYS if key in seen)
     return np.concatenate([*entries, pixels], axis=-1, dtype=np.float32)

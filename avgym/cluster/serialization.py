@@ -83,7 +83,7 @@ class Packer:
         table = model.parse(table).model_dump(exclude_none=True) if model else dict(table)
         self.files.update(_paths_in(table))
         if isinstance(teacher := table.get("teacher"), str):
-            folder = Path(teacher).parent if Path(teacher).stem == "policy" else Path(teacher)
+            folder = run.folder_of(Path(teacher))
             if run.is_run(folder) and teacher not in plugins.installed("agents"):
                 table["teacher"] = (self.run(folder), "")
         return table

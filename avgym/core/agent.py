@@ -11,6 +11,8 @@ from avgym.errors import unknown
 
 TASK_ENTRIES = "task_entries"
 """The key in `info`, and in a recorded step's notes, of the SI values of a task's entries."""
+ENTRY_KEYS = ("features", "task", "speed")
+"""The parts of a Dict observation that hold entries, in the entries' order."""
 
 
 class Observation(Mapping[str, float]):
@@ -36,7 +38,7 @@ class Observation(Mapping[str, float]):
         """From what the env returns, with or without pictures."""
         if not isinstance(seen, dict):
             return cls(entries, seen)
-        vector = np.concatenate([seen[key] for key in ("features", "task", "speed") if key in seen])
+        vector = np.concatenate([seen[key] for key in ENTRY_KEYS if key in seen])
         return cls(entries, vector, seen.get("image"), seen.get("pixels"))
 
     def __getitem__(self, name: str) -> float:

@@ -55,7 +55,7 @@ class Episode:
     """One env's current episode."""
 
     def __init__(self, task: Task) -> None:
-        self._task, self._settings = task, task.settings
+        self._task = task
         weights = task.weights(task.settings)
 
         def bound(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -80,11 +80,10 @@ class Episode:
         self._judge = pinned(judge, self.states, 0, 0.0, False, truth, self.weights, self.terms)
 
     def reset(self, reading: Reading, route_m: float, vehicle_width_m: float) -> None:
-        self._settings = self._task.settings
-        self.states[:] = first_state(type(self._task), self._settings, vehicle_width_m)
+        self.states[:] = first_state(type(self._task), self._task.settings, vehicle_width_m)
         self.states["speed_mps"] = reading.speed_mps
         self._perceived = None if reading.truth else PerceivedTruth(route_m)
-        self._infractions = Infractions() if self._settings.goal.rules else None
+        self._infractions = Infractions() if self._task.settings.goal.rules else None
 
     def act(self, action: Floats) -> Controls:
         return self._take_action(self.states, 0, action)
@@ -96,9 +95,9 @@ class Episode:
             state.speed_mps, state.cost, self._table[:] = reading.speed_mps, 0.0, 0.0
             return
         if self._perceived and lane:
-            elapsed_s = reading.elapsed_s or self._settings.step_s
+            elapsed_s = reading.elapsed_s or self._task.settings.step_s
             truth = self._perceived.update(lane, reading.speed_mps, elapsed_s, reading.finished)
-            lost = self._perceived.unseen_s >= self._settings.goal.lost_s
+            lost = self._perceived.unseen_s >= self._task.settings.goal.lost_s
             state.lane_lost = lost and not reading.finished
             situation = perceived_situation(situation, seen(), reading.speed_mps)
         assert truth is not None
@@ -117,7 +116,7 @@ class Episode:
     def outcome(self) -> tuple[float, bool, bool, Info]:
         """The step's reward, `terminated`, `truncated` and `info`. Call it once for each."""
         *reported, end = self._reported.item()
-        settings, product = self._settings, None
+        settings, product = self._task.settings, None
         if settings.reward_form == "product":
             product = self._multiply(self._table, settings.step_s).item()
         (row,) = self._table.tolist()

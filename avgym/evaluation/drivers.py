@@ -56,8 +56,7 @@ def load_driver(spec: str, config: Config) -> Driver:
                 f"{spec} has to be trained first. Run `python -m avgym.train --agent {spec}`, "
                 "then give its run folder to --agent."
             )
-    if path.stem == "policy" and run.is_run(path.parent):
-        path = path.parent
+    path = run.folder_of(path)
     if os.sep in spec or os.path.lexists(path):
         return Driver(spec, _learner_of(path).load(path, config.env), run=path)
     known = [*plugins.installed("agents"), *map(str, run.list_runs()[:3]), "FILE.py:Class"]
@@ -85,7 +84,7 @@ def trained_under(spec: str, task: str) -> Table:
         return {"reward_form": "product"}
     if pretrained.is_named(spec):
         return {"goal": task_class(spec.partition(":")[2] or task).presets().get("goal", {})}
-    folder = Path(spec).parent if Path(spec).stem == "policy" else Path(spec)
+    folder = run.folder_of(Path(spec))
     with suppress(AvgymError):
         return read_toml(folder / run.SETTINGS_FILE) if run.is_run(folder) else {}
     return {}

@@ -52,6 +52,11 @@ def is_run(folder: Path) -> bool:
         return False
 
 
+def folder_of(path: Path) -> Path:
+    """A run's policy file stands for the run."""
+    return path.parent if path.stem == "policy" and is_run(path.parent) else path
+
+
 def read_record(folder: Path) -> Record:
     if not is_run(folder):
         raise AvgymError(
