@@ -16,6 +16,7 @@ from avgym.errors import AvgymError
 from avgym.training.learner import Job
 
 from ..policy.layers import picture_for
+from ..policy.muon import use_muon
 from ..policy.policy import VARIANCE_FLOOR, Policy, has_override, read_parent, read_policy
 from .dataset import Dataset
 from .demos import is_held_out, samples_in
@@ -42,7 +43,7 @@ class CloningModel:
         self.dataset = Dataset(self.entries, picture, job.folder)
         self.held_out = Dataset(self.entries, picture, job.folder)
         size = settings.batch_size
-        self.batch_size = min(size, _IMAGES_A_BATCH) if picture else size
+        self.batch_size = min(size, _IMAGES_A_BATCH) if env.image else size
         self._recovers, parent = settings.recovery, read_parent(job)
         self.parent = parent and parent.for_entries(self.entries)
         if parent and parent.needs_image != env.image:
@@ -87,6 +88,8 @@ class CloningModel:
         self._optimizer = torch.optim.AdamW(
             self.network.parameters(), weight_decay=decay, fused=True
         )
+        if policy.pixels:
+            use_muon(self._optimizer, self.network.hidden_weights())
 
     def fit(self, updates: int, rate_share: float) -> float:
         """Returns the mean loss."""

@@ -58,6 +58,9 @@ class Network(nn.Module):
             values = torch.tanh(nn.functional.linear(values, *layer))
         return nn.functional.linear(values, *last)
 
+    def hidden_weights(self) -> list[torch.Tensor]:
+        return [*self.convolutions.weights, *(weight for weight, _ in self._actor[:-1])]
+
     def policy(self) -> Policy:
         actor = [Layer(*(part.detach().numpy().copy() for part in one)) for one in self._actor]
         convolutions = self.convolutions.layers()

@@ -19,10 +19,14 @@ INPUT_LIMIT = 10.0
 LEAST_CONTRAST = 3.0
 """In grey levels. It keeps standardising from blowing up the noise in an empty picture."""
 # Each convolution's outputs, and the side of its kernel.
-_CONVOLUTIONS = {"image": ((8, 5), (16, 3), (16, 3), (16, 3)), "pixels": ((12, 4), (24, 4))}
+_CONVOLUTIONS = {
+    "image": ((8, 5), (16, 3), (16, 3), (16, 3)),
+    "pixels": ((16, 4), (32, 3), (48, 3)),
+}
 ABOVE_HORIZON_SHARE = 0.03
 """Of the picture's height. It allows for the camera's pitching."""
-LEAST_ROWS = 10
+LEAST_ROWS = 16
+"""The convolutions make one row of so many."""
 
 
 class Picture(NamedTuple):

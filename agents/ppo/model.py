@@ -1,7 +1,7 @@
 """Stable-Baselines3's PPO model, built from our settings."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
-from ..policy.layers import INPUT_LIMIT, Picture, new_convolutions
+from ..policy.layers import INPUT_LIMIT, Layer, Picture, new_convolutions
+from ..policy.muon import use_muon
 from ..policy.policy import VARIANCE_FLOOR
 from .buffer import SuspensionAwareBuffer
 from .mirror import Mirror, MirroredMeanStd
@@ -69,8 +70,9 @@ def make_scaler(
 
 
 def make_model(
-    env: VecNormalize, settings: PPOSettings, seed: int, picture: Picture | None
-) -> CustomUpdatePPO:
+    env: VecNormalize, settings: PPOSettings, seed: int, picture: Picture | None,
+    convolutions: Sequence[Layer] = (),
+) -> CustomUpdatePPO:  # fmt: skip
     # With a network this small, threads and argument checks cost more than the arithmetic.
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
@@ -79,7 +81,7 @@ def make_model(
         "optimizer_kwargs": {"eps": 1e-5, "fused": True},
     }
     if picture:
-        layers = new_convolutions(np.random.default_rng(seed), picture)
+        layers = convolutions or new_convolutions(np.random.default_rng(seed), picture)
         network["features_extractor_class"] = PixelExtractor
         network["features_extractor_kwargs"] = {"picture": picture, "layers": layers}
     with warnings.catch_warnings():
@@ -94,6 +96,9 @@ def make_model(
             device="cpu",
             **settings.model_dump(include=_PASSED_ON),
         )
+    if picture:
+        hidden = torch.nn.Sequential(model.policy.features_extractor, model.policy.mlp_extractor)
+        use_muon(model.policy.optimizer, (one for one in hidden.parameters() if one.ndim > 1))
     correlation = settings.steer_noise_correlation, settings.pedal_noise_correlation
     model.policy.action_dist = CorrelatedGaussian(correlation)
     model.smoothness = settings.smoothness

@@ -46,11 +46,11 @@ class PPOTraining:
             )
         if parent and parent.reward_form != job.settings.reward_form:
             parent = replace(parent, critic=(), return_std=None)
-        if source := parent or (
-            job.checkpoint and job.init and read_policy(job.init, job.settings)
-        ):
-            # The camera here may have its horizon elsewhere, but the layers fit the parent's rows.
-            picture = source.picture
+        source = parent
+        if picture and job.checkpoint and job.folder:
+            source = read_policy(job.folder, job.settings)
+        # The camera here may have its horizon elsewhere, but the layers fit the source's rows.
+        picture, convolutions = (source.picture, source.convolutions) if source else (picture, ())
         self._override = has_override(job, settings.blind_lane_override)
         envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
         self.entries, self._hold = envs.entries, envs.hold
@@ -64,7 +64,8 @@ class PPOTraining:
         frozen = job.init is not None or picture is not None
         try:
             self.scaler = make_scaler(self.env, settings, len(self.entries), mirror, frozen)
-            self.model = make_model(self.scaler, settings, job.first_episode_seed % 2**32, picture)
+            seed = job.first_episode_seed % 2**32
+            self.model = make_model(self.scaler, settings, seed, picture, convolutions)
             if job.checkpoint:
                 saved = {k: v for k, v in job.checkpoint.tensors.items() if k != _WARM_STEPS}
                 import_state(self.model.policy, self.scaler, saved)

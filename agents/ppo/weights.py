@@ -13,7 +13,6 @@ from avgym.core.types import Entry, Singles
 from avgym.data.runs.files import Tensors
 from avgym.errors import AvgymError
 
-from ..policy.convolutions import Convolutions
 from ..policy.layers import Layer
 from ..policy.policy import Policy
 from .pixels import PixelExtractor
@@ -41,7 +40,7 @@ def export_policy(
 
 
 def import_policy(network: ActorCriticPolicy, scaler: VecNormalize, policy: Policy) -> None:
-    """Make the network drive as `policy` does. What the policy lacks stays as it is."""
+    """Make a network that was built with its convolutions drive as `policy` does."""
     for ours, theirs in zip(linear_layers(network), (policy.actor, policy.critic), strict=True):
         sizes = [len(layer.bias) for layer in theirs]
         if theirs and sizes != [layer.out_features for layer in ours]:
@@ -50,9 +49,6 @@ def import_policy(network: ActorCriticPolicy, scaler: VecNormalize, policy: Poli
             )
         for linear, layer in zip(ours, theirs, strict=False):
             linear.load_state_dict({k: torch.tensor(v) for k, v in layer._asdict().items()})
-    if isinstance(extractor := network.features_extractor, PixelExtractor):
-        inherited = Convolutions(policy.convolutions, extractor.picture)
-        extractor.convolutions.load_state_dict(inherited.state_dict())
     if policy.return_std is not None:
         scaler.ret_rms.var = policy.return_std.astype(float).reshape(()) ** 2
         scaler.ret_rms.count = _SETTLED_COUNT
