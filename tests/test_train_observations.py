@@ -82,6 +82,11 @@ def test_every_learner_takes_pixels_and_is_compared_with_the_baseline():
         run("other", init=Path("ppo"))
 
 
+def test_the_smallest_picture_can_be_learned_from():
+    Path("short.toml").write_text("pixels = [16, 16]" + SHORT)
+    assert run("tiny", observation="pixels")["first_row"] == 0
+
+
 def test_the_default_run_has_no_aid_and_says_when_it_has_one(capsys):
     assert run("plain")["blind_lane_override"] is False
     settings = read_toml(Path("plain/settings.toml"))

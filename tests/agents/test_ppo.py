@@ -3,6 +3,7 @@ from threading import Event
 
 import numpy as np
 import pytest
+import torch
 
 from avgym import AvgymError
 from avgym.core.agent import Observation
@@ -15,6 +16,7 @@ from avgym.evaluation.episode import play
 from avgym.evaluation.summary import summarise
 from avgym.training.learner import Job
 from avgym_agents.ppo.learner import PPO, PPOSettings
+from avgym_agents.ppo.noise import CorrelatedGaussian
 
 SETTINGS = resolve_settings()
 SMALL = {"n_envs": 4, "n_steps": 32, "batch_size": 64}
@@ -70,6 +72,23 @@ def test_the_saved_policy_acts_as_sb3_does(tmp_path, normalize):
     actions = [policy.act(Observation(training.entries, row)) for row in observations(training)]
     assert np.array(actions) == pytest.approx(sb3_actions(training), abs=1e-5)
     assert policy.mean.any() == normalize
+
+
+def test_correlated_noise_keeps_its_deviation_and_the_asked_share():
+    torch.manual_seed(0)
+    noise = CorrelatedGaussian((0.0, 0.8)).proba_distribution(torch.zeros(5000, 2), torch.zeros(2))
+    before, after = noise.sample(), noise.sample()
+    assert after.std(0).tolist() == pytest.approx([1, 1], abs=0.05)
+    assert (before * after).mean(0).tolist() == pytest.approx([0, 0.8], abs=0.05)
+
+
+def test_the_smoothness_loss_calms_the_steering():
+    def change(smoothness):
+        training = finish(start(1024, smoothness=smoothness, learning_rate=0.005))
+        seen = training.model.rollout_buffer.observations
+        return np.abs(np.diff(training.model.predict(seen, deterministic=True)[0][:, 0])).mean()
+
+    assert change(10.0) < change(0.0) / 2
 
 
 def test_the_seed_decides_the_policy():

@@ -41,6 +41,14 @@ def test_release_1_keys_override_the_recipe_and_a_run_saved_with_them_resumes():
     assert plan(resume, folder)[1].table == first.table
 
 
+def test_a_run_saved_before_a_key_existed_resumes_without_the_recipes_value():
+    folder, first = plan(begin)
+    saved, line = folder / "settings.toml", f"smoothness = {first.learner.settings.smoothness}\n"
+    assert first.learner.settings.smoothness > 0 and line in saved.read_text()
+    saved.write_text(saved.read_text().replace(line, ""))
+    assert plan(resume, folder)[1].learner.settings.smoothness == 0
+
+
 def test_saved_settings_serve_as_a_config():
     folder, first = plan(begin, vehicle="truck", toml="[ppo]\nnet_arch = [8]")
     assert plan(begin, toml=(folder / "settings.toml").read_text())[1].table == first.table
