@@ -8,6 +8,7 @@ import json
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from avgym.core.undistort import undistorted
 from avgym.data.images import read_image
 from avgym.errors import AvgymError
 from avgym.perception.registry import detector_maker
+from experiments.alterations import FOR_ANY, FOR_TAPE, Alteration, dimmed
 
 LINE_SHARE = 0.85
 """Of a line's labelled points, which must be within the tolerance: TuSimple's rule."""
@@ -81,6 +83,7 @@ class Rule(NamedTuple):
     label_key: str
     json_key: str
     judge: Callable[[Any, Any, Labels], Verdicts]
+    alterations: dict[str, Alteration] = FOR_ANY
 
 
 RULES = {
@@ -88,24 +91,33 @@ RULES = {
     "lanes_textbook": Rule("lanes", "lanes", judge_lines),
     "hough": Rule("lanes", "hough", judge_lines),
     "light": Rule("light", "light", judge_reading),
-    "speed_sign": Rule("speed_limit_kmh", "speed_limit_kmh", judge_reading),
+    "speed_sign": Rule("speed_limit_kmh", "speed_limit_kmh", judge_reading, {"dimmed": dimmed}),
     "lead": Rule("lead", "lead", judge_lead),
-    "tape": Rule("tape_steering_deg", "tape_steering_deg", judge_steering),
+    "tape": Rule("tape_steering_deg", "tape_steering_deg", judge_steering, FOR_TAPE),
 }
 
 
-def score(folder: Path, name: str) -> dict[str, list[tuple[str, bool]]]:
+def mirror_image(camera: Camera) -> Camera:
+    ignore = tuple((1 - x1, y0, 1 - x0, y1) for x0, y0, x1, y1 in camera.ignore)
+    turned = {"yaw_deg": -camera.yaw_deg, "roll_deg": -camera.roll_deg, "ignore": ignore}
+    return camera.model_copy(update=turned)
+
+
+def score(folder: Path, name: str, altered: str = "") -> dict[str, list[tuple[str, bool]]]:
     """For each measure of one detector on one set, the files and whether it was right on them."""
     labels, rule = json.loads((folder / "labels.json").read_text("utf-8")), RULES[name]
     items = [item for item in labels["items"] if rule.label_key in item]
     camera = Camera.load(folder / "camera.toml")
+    if altered == "mirrored":
+        camera = mirror_image(camera)
     (detector,) = detector_maker([name])(camera)
     measures: dict[str, list[tuple[str, bool]]] = {}
     for item in items:
         frame = undistorted(read_image(folder / "images" / item["file"]), camera)
+        frame, truth = rule.alterations[altered](frame, item) if altered else (frame, item)
         detector.reset()
         found = detector.report(detector(frame, STILL))[rule.json_key]
-        for measure, is_right in rule.judge(item[rule.label_key], found, labels):
+        for measure, is_right in rule.judge(truth[rule.label_key], found, labels):
             measures.setdefault(measure, []).append((item["file"], is_right))
     return measures
 
@@ -118,6 +130,8 @@ class Options:
     """Each is scored on every set that has labels for it."""
     misses: bool = False
     """Name the frames on which a detector was wrong."""
+    altered: bool = False
+    """Also score mirrored and dimmed copies, and for tape shifted, masked and faded ones."""
 
 
 def main(options: Options) -> None:
@@ -130,13 +144,14 @@ def main(options: Options) -> None:
         raise SystemExit(f"No rule scores {unknown[0]}. Choose from {', '.join(RULES)}.")
     table = Table("detector", "set", "measure", "right", "share", *["misses"] * options.misses)
     for name in options.detectors:
-        for folder in (labels.parent for labels in sets):
-            for measure, verdicts in score(folder, name).items():
+        copies = ["", *RULES[name].alterations] if options.altered else [""]
+        for folder, altered in product((labels.parent for labels in sets), copies):
+            for measure, verdicts in score(folder, name, altered).items():
                 missed = [file for file, is_right in verdicts if not is_right]
                 right, count = len(verdicts) - len(missed), len(verdicts)
                 cells = [f"{right} of {count}", f"{right / count:.0%}"]
                 cells += [" ".join(dict.fromkeys(missed))] * options.misses
-                table.add_row(name, folder.name, measure, *cells)
+                table.add_row(name, f"{folder.name} {altered}".strip(), measure, *cells)
     Console(width=110).print(table)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from experiments.score_perception import score
+from experiments.score_perception import RULES, score
 
 
 @pytest.mark.parametrize(
@@ -22,3 +22,8 @@ def test_the_detectors_meet_their_targets_on_real_frames(data, detector, name, l
     measures = score(data / name, detector)
     for measure, least in least_shares.items():
         assert np.mean([is_right for _, is_right in measures[measure]]) >= least, measure
+
+
+def test_tape_holds_on_altered_copies(data):
+    copies = [score(data / "tape", "tape", name) for name in RULES["tape"].alterations]
+    assert np.mean([right for one in copies for _, right in one["steering agrees"]]) >= 0.85

@@ -135,6 +135,26 @@ def test_a_shadow_and_a_gap_leave_the_angle():
     assert angle(frame) == pytest.approx(true_angle_deg(heading_deg=10), abs=2)
 
 
+@pytest.mark.parametrize("offset_m", [0.15, 0.165, 0.18])
+def test_a_lone_line_under_the_car_is_followed(offset_m):
+    assert abs(angle(floor([LEFT], offset_m=offset_m))) < 6
+
+
+def test_a_line_keeps_its_side_as_the_car_crosses_it():
+    finder = TapeFinder(CAMERA)
+    for offset_m in np.arange(0, 0.2, 0.01):
+        found = angle(floor([LEFT], offset_m=offset_m), finder)
+    assert found == pytest.approx(true_angle_deg(offset_m=offset_m), abs=4)
+
+
+def test_a_faint_strip_tells_the_side_of_the_one_under_the_car():
+    lane = {"offset_m": 0.17, "heading_deg": -10}
+    frame, faint = floor([LEFT], **lane), floor([RIGHT], tape=(100, 100, 112), **lane)
+    assert angle(faint) is None
+    found = angle(np.where(faint == floor([]), frame, faint))
+    assert found == pytest.approx(true_angle_deg(**lane), abs=3)
+
+
 def test_a_range_may_run_through_red():
     finder = TapeFinder(CAMERA, TapeSettings(colour=ColourRange(hue_deg=(340, 12))))
     for red in ((200, 30, 45), (200, 40, 30)):

@@ -17,6 +17,12 @@ MAX_SPREAD_DEG = 16.0
 """How far beyond the range of hues a patch of tape may spread."""
 FLOOR_SPREAD_DEG = 14.0
 """The floor's own hue varies by this much."""
+LEAST_SHARE, MOST_STRAY = 0.35, 0.35
+"""Faint tape's colour is this far along from the floor's to the tape's, and this near that line."""
+LEAST_SEEN_PX, LEAST_CONTRAST = 14, 0.15
+"""Of tape whose colour is to be learned. The contrast is in chromaticity."""
+WIDEST_PX, DARK_SHARE = 15, 0.85
+"""Faint tape is narrower than this, and at most this bright beside the floor."""
 
 
 def colour_mask(picture: Image, colour: ColourRange) -> Image:
@@ -49,6 +55,27 @@ def colour_mask(picture: Image, colour: ColourRange) -> Image:
     kept = np.zeros(count, np.uint8)
     kept[patches[sure > 0].astype(np.intp)] = 255
     return kept.take(patches.astype(np.intp))
+
+
+def faint_mask(picture: Image, tape: Image) -> Image:
+    """255 on dark strips whose colour is a mix of the floor's and that of the pixels in `tape`.
+
+    Seen at a grazing angle, tape mirrors the room, and its own hue is lost.
+    """
+    if cv2.countNonZero(tape) < LEAST_SEEN_PX:
+        return np.zeros_like(tape)
+    levels = picture.astype(np.float32) + MIN_CHROMA
+    shares = levels / (levels @ np.ones(3, np.float32))[..., None]
+    floor = np.median(shares[::6, ::6], axis=(0, 1))
+    towards = np.array(cv2.mean(shares, tape)[:3], np.float32) - floor
+    if (contrast := np.linalg.norm(towards)) < LEAST_CONTRAST:
+        return np.zeros_like(tape)
+    axes = np.array([towards, np.cross(towards, np.full(3, 3**-0.5))], np.float32) / contrast**2
+    along, stray = np.moveaxis((shares - floor) @ axes.T, -1, 0)
+    grey = cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
+    beside = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((WIDEST_PX,) * 2, np.uint8))
+    faint = (along > LEAST_SHARE) & (abs(stray) < MOST_STRAY) & (grey < DARK_SHARE * beside)
+    return np.asarray(cv2.medianBlur(faint * np.uint8(255), 3), np.uint8)
 
 
 def _between(picture: np.ndarray, least: Sequence[float], most: Sequence[float]) -> Image:

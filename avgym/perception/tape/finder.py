@@ -13,15 +13,13 @@ from avgym.core.camera import Camera
 from avgym.core.types import OPPOSITE, SAME, Entry, Floats, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
 from avgym.perception.tape.arc import Arc, fit_arc
-from avgym.perception.tape.colour import colour_mask
+from avgym.perception.tape.colour import colour_mask, faint_mask
 from avgym.perception.tape.settings import TapeSettings
 from avgym.perception.tape.sides import Pair, pair_up
 from avgym.perception.tape.strips import GRID, Line, edges_of, find_strips
 
 SURE_LENGTH_PX = 50.0
 """A line of this length has full confidence."""
-CONFIDENCE_POWER = 3
-"""A line's weight in the steering angle is its confidence to this power."""
 WIDTH_SMOOTHING_S, WIDTH_RATIOS = 1.0, (0.4, 2.5)
 """The lane's width is learned with this time constant, from widths this near to the setting."""
 _MIDDLE = (GRID[0] - 1) / 2
@@ -64,6 +62,7 @@ class TapeFinder(Detector):
     _steering_rad: float | None
     _curvature_per_m: float
     _unseen_s: float
+    _sides_known: bool
 
     def __init__(self, camera: Camera, settings: TapeSettings | None = None) -> None:
         super().__init__(camera)
@@ -86,8 +85,7 @@ class TapeFinder(Detector):
         self._size = size_of(frame)
         sampling = self._sampling(self._size)
         picture = frame.reshape(-1, 3).take(sampling.places, axis=0)
-        self._mask = colour_mask(picture, self.settings.colour) & sampling.usable
-        lines = pair_up(find_strips(self._mask), self._lines, self._lane_px)
+        lines, certainty = self._find_lines(picture, sampling.usable)
         self._unseen_s += max(motion.elapsed_s, 0.0)
         if not any(lines):
             if self._unseen_s > self.settings.memory_s:
@@ -97,8 +95,9 @@ class TapeFinder(Detector):
         arc = fit_arc(lines, sampling.ground_m, self._width_m, self._curvature_per_m)
         if min(left, right) == 1:
             self._learn_width(lines, arc)
-        steering_rad = self._rate_limited(self._steering_angle(lines, (left, right)))
+        steering_rad = self._rate_limited(self._steering_angle(lines, (left, right), certainty))
         self._lines, self._steering_rad, self._unseen_s = lines, steering_rad, 0.0
+        self._sides_known = certainty == 1
         self._curvature_per_m = arc.curvature_per_m if arc else 0.0
         return Tape(steering_rad, self._ends(lines[0]), self._ends(lines[1]), (left, right), arc)
 
@@ -151,14 +150,25 @@ class TapeFinder(Detector):
         columns = np.isin(np.arange(size[0]), self._sampling(size).columns)
         return self.rows_read(size)[:, None] & columns
 
+    def _find_lines(self, picture: Image, usable: Image) -> tuple[Pair, float]:
+        before = self._lines if self._sides_known else (None, None)
+        self._mask = colour_mask(picture, self.settings.colour) & usable
+        found = pair_up(find_strips(self._mask), before, self._lane_px)
+        if all(line and line.length_px >= SURE_LENGTH_PX for line in found[0]):
+            return found
+        self._mask |= faint_mask(picture, self._mask) & usable
+        return pair_up(find_strips(self._mask), before, self._lane_px)
+
     def _forget(self) -> None:
-        self._lines, self._steering_rad = (None, None), None
+        self._lines, self._steering_rad, self._sides_known = (None, None), None, False
         self._curvature_per_m = self._unseen_s = 0.0
 
-    def _steering_angle(self, lines: Pair, confidence: tuple[float, float]) -> float:
-        """Each line says where the centre is: half a lane inward from it."""
+    def _steering_angle(
+        self, lines: Pair, confidence: tuple[float, float], certainty: float
+    ) -> float:
+        """The centre is half a lane inward from each line. One of unknown side is followed."""
         votes = [
-            (line.x_at(0) + inward * self._lane_px / 2, sure**CONFIDENCE_POWER)
+            (line.top_x() + certainty * inward * self._lane_px / 2, sure)
             for line, inward, sure in zip(lines, (1, -1), confidence, strict=True)
             if line
         ]
@@ -175,7 +185,7 @@ class TapeFinder(Detector):
     def _learn_width(self, lines: Pair, arc: Arc | None) -> None:
         assert lines[0] and lines[1]
         share, usual = 1 - math.exp(-self._unseen_s / WIDTH_SMOOTHING_S), self.settings
-        lane_px = lines[1].x_at(0) - lines[0].x_at(0)
+        lane_px = lines[1].top_x() - lines[0].top_x()
         if WIDTH_RATIOS[0] < lane_px / (usual.lane_share * GRID[0]) < WIDTH_RATIOS[1]:
             self._lane_px += (lane_px - self._lane_px) * share
         if arc and WIDTH_RATIOS[0] < arc.width_m / usual.lane_width_m < WIDTH_RATIOS[1]:

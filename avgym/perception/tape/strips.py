@@ -18,6 +18,7 @@ SHORTEST_PX, LONGEST_GAP_PX, MIN_VOTES, ANGLE_STEP_RAD = 8, 3, 8, math.pi / 60
 """Of the Hough transform's segments."""
 MIN_UPWARD = 0.02
 """A flatter line is taken to rise by this sine, so that it crosses every row."""
+FAR_END_ROWS = 6
 MIN_AREA_PX = 14
 MAX_AREA_SHARE = 0.3
 """As a share of the grid. Anything larger is a rug, or the floor itself."""
@@ -40,6 +41,12 @@ class Line(NamedTuple):
 
     def x_at(self, y: float) -> float:
         return self.x + (y - self.y) * self.dx / min(self.dy, -MIN_UPWARD)
+
+    def top_x(self) -> float:
+        """Where it meets the top row, when it is carried on from its far end."""
+        rows, columns = np.divmod(self.places, GRID[0])
+        far = rows <= rows.min() + FAR_END_ROWS
+        return float(columns[far].mean() - self.x_at(rows[far].mean())) + self.x_at(0)
 
     def right_of(self, x: float, y: float) -> float:
         """How far that point is to the right of this line."""
