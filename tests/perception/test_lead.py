@@ -191,3 +191,15 @@ def test_our_own_lane_is_empty_in_the_dashcam_photos(data):
     camera = Camera(fov_deg=58, height_m=1.22, pitch_deg=3, ignore=((0, 0.92, 1, 1),))
     photos = sorted((data / "dashcam" / "test_images").glob("*.jpg"))
     assert [LeadFinder(camera)(cv2.imread(str(p))[..., ::-1], STILL) for p in photos] == [None] * 8
+
+
+def test_the_closing_speed_adds_up_to_the_change_in_distance(data):
+    video = cv2.VideoCapture(str(data / "clips" / "motorway_lead.mp4"))
+    camera, motion = Camera(pitch_deg=3.5, height_m=1.21), Motion(0.04, math.nan, 0.0)
+    finder, leads = LeadFinder(camera), []
+    while (read := video.read())[0]:
+        leads.append(finder(read[1][..., ::-1], motion))
+    followed = [lead for lead in leads[139:] if lead and lead.closing_mps is not None]
+    closed_m = sum(lead.closing_mps for lead in followed) * motion.elapsed_s
+    assert len(followed) > 70
+    assert closed_m == pytest.approx(followed[0].distance_m - followed[-1].distance_m, abs=5)

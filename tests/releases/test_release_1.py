@@ -81,5 +81,7 @@ def test_the_same_actions_give_the_same_episodes(case):
             np.testing.assert_allclose(driven[key], series, atol=1e-6, err_msg=key)
         else:
             np.testing.assert_array_equal(driven[key], series, err_msg=key)
+    # Release 1's tape angle pointed short in a bend, and its track of the lead vehicle crept.
+    kept = ~np.isin(saved["names"], ["tape_steering", "lead_distance", "lead_closing"])
     # Another processor rounds a few pixels otherwise, and a tracker remembers that for a while.
-    assert np.mean(np.abs(driven["observation"] - seen) < 0.01) > 0.98
+    assert np.mean(np.abs(driven["observation"] - seen)[..., kept] < 0.01) > 0.98

@@ -12,8 +12,10 @@ from avgym.perception.lead.view import TILT_RAD, WIDTH_M, View
 
 MIN_CORRELATION = 0.6
 """With its template, for a vehicle to be recognised."""
-RENEW_CORRELATION, RENEW_GROWTH = 0.9, 0.15
+RENEW_CORRELATION, RENEW_GROWTH = 0.8, 0.15
 """The template is cut anew below this correlation, or when the width has changed by this share."""
+SETTLED_S, CREEP_S = 0.3, 1.0
+"""After the first, a correction of the distance counts as a speed error that lasted the second."""
 DRIFT_GAIN = 0.5
 """The share of each frame's sideways speed that goes into the running one."""
 FRESH_S = 0.45
@@ -120,7 +122,11 @@ class Track:
         return alike and level and beside < SAME_BESIDE_WIDTHS * self.width
 
     def measure(self, view: View, rear: Rear, recognised: bool, sure: bool) -> None:
-        """Take a new measurement of its outline. It corrects the size, and not the speed."""
+        """Take a new measurement of its outline.
+
+        A small template creeps, and its growth then passes for a closing speed. The outline does
+        not creep, so what it corrects in the distance is also taken out of the speed.
+        """
         self.sightings += 1
         self.unseen_s = 0.0
         before_m = width_m(self._log_width, self._weight) / self.width
@@ -141,7 +147,10 @@ class Track:
         share = max(MIN_WIDTH_GAIN, 1 / self.sightings) * weight / max(weight, self._weight)
         self._log_width += share * (log_width - self._log_width)
         self._weight += share * (weight - self._weight)
-        self.gap.distance_m *= width_m(self._log_width, self._weight) / self.width / before_m
+        ratio = width_m(self._log_width, self._weight) / self.width / before_m
+        if self.age_s > SETTLED_S:
+            self.gap.closing_mps -= self.distance_m * (ratio - 1) / CREEP_S
+        self.gap.distance_m *= ratio
 
     def _renew_template(self, view: View) -> None:
         cut_patch(view, self.right, self.down, self.width, self._patch)
