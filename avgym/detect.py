@@ -20,8 +20,9 @@ from avgym._io import plugins
 from avgym.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
+    from avgym.calibration.guess import CameraGuess
     from avgym.core.camera import Camera
-    from avgym.data.footage import Footage
+    from avgym.data.footage import Footage, Frame
     from avgym.perception.settings import DetectorOptions
 
 DEFAULT_CAMERA, TAPE_CAMERA = "car", "model"
@@ -99,10 +100,10 @@ def main(options: Options) -> None:
         detectors_for = cache(detector_maker(options.detectors, settings))
         # A bad name should be found before any output is opened.
         detectors_for(camera)
-        word = None
+        word, guess = None, None
         # The estimate looks for a full-size road, and holds back a camera's first frames.
         if not (options.camera or footage.takes or on_tape):
-            footage, camera, word = _camera_for(options, footage, camera)
+            footage, camera, word, guess = _camera_for(options, footage, camera)
         write_line = save_picture = None
         if options.json or not options.out:
             write_line = stack.enter_context(open_json_lines(_json_file(options) or stdout))
@@ -111,12 +112,13 @@ def main(options: Options) -> None:
         to_files = options.json != "-" and bool(options.json or options.out)
         advance = stack.enter_context(counter("Detecting", footage.count, shown=to_files))
         done = 0
-        looks = detect_in_footage(
-            footage,
-            lambda frame: camera if options.camera else frame.camera or camera,
-            detectors_for,
-            options.stills,
-        )
+
+        def camera_of(frame: Frame) -> Camera:
+            if guess:
+                return guess(frame.image)
+            return camera if options.camera else frame.camera or camera
+
+        looks = detect_in_footage(footage, camera_of, detectors_for, options.stills)
         for done, (frame, findings) in enumerate(looks, 1):
             if write_line:
                 write_line(record_of(frame, findings))
@@ -144,21 +146,24 @@ def _check(options: Options) -> None:
         raise BadValueError(f"--fps cannot be {options.fps:g}. Use 0.01 to 1000.")
 
 
-def _camera_for(options: Options, footage: Footage, usual: Camera) -> tuple[Footage, Camera, str]:
-    """As `guess_camera`, but a calibration comes first, and only a road is estimated from."""
+def _camera_for(
+    options: Options, footage: Footage, usual: Camera
+) -> tuple[Footage, Camera, str, CameraGuess | None]:
+    """A calibration comes first, and only a road is estimated from."""
     from avgym.envs.calibrations import camera_measured_on
 
     if saved := camera_measured_on(options.source):
-        return footage, saved[0], f"Using the camera calibrated on this footage, from {saved[1]}."
+        word = f"Using the camera calibrated on this footage, from {saved[1]}."
+        return footage, saved[0], word, None
     if set(options.detectors) <= _OFF_ROAD and not options.model:
-        return (
-            footage,
-            usual,
-            f"Using the {DEFAULT_CAMERA!r} camera. For yours, give --camera FILE.",
-        )
-    from avgym.calibration.guess import guess_camera
+        word = f"Using the {DEFAULT_CAMERA!r} camera. For yours, give --camera FILE."
+        return footage, usual, word, None
+    from avgym.calibration.guess import CameraGuess, first_images
 
-    return guess_camera(options.source, footage, usual)
+    footage, images = first_images(options.source, footage)
+    guess = CameraGuess(usual, footage.fps, _say)
+    word = guess.estimate(images)
+    return footage, guess.camera, word, guess
 
 
 def _json_file(options: Options) -> Path | None:

@@ -6,6 +6,7 @@ import cv2
 import pytest
 
 from avgym import calibrate, detect
+from avgym.calibration.guess import CameraGuess
 from avgym.core.camera import Camera
 from avgym.envs.settings import resolve_settings
 from avgym.errors import AvgymError
@@ -71,9 +72,27 @@ def test_detect_estimates_a_camera_and_keeps_every_frame(capsys, calibrations):
 
 
 def test_detect_falls_back_with_the_reason(capsys):
-    lanes, said = detected(capsys, folder("bend", [road(WIDE, radius_m=150)]) + "/0.png")
-    assert len(lanes) == 1
-    assert "'car' camera" in said and "bends" in said
+    lanes, said = detected(capsys, folder("wall", [road() * 0]) + "/0.png")
+    assert lanes == [None]
+    assert "'car' camera" in said and "show in 0 of 1" in said
+
+
+def test_detect_estimates_a_camera_in_a_bend(capsys, data):
+    lanes, _ = detected(capsys, str(data / "faults" / "bend.mp4"))
+    assert [lane["width_m"] for lane in lanes] == pytest.approx([3.6] * len(lanes), rel=0.1)
+    assert [lane["curvature_near_per_m"] for lane in lanes] == pytest.approx(
+        [0.002] * len(lanes), rel=0.25
+    )
+
+
+@pytest.mark.parametrize("opening", [road() * 0, road(WIDE, 4.5)], ids=["no lane", "odd lane"])
+def test_the_estimate_is_refined_as_frames_arrive(opening):
+    said, frame = [], road(WIDE)
+    guess = CameraGuess(Camera(), 2, said.append)
+    guess.estimate([opening])
+    assert guess.camera.height_m < 0.9 * WIDE.height_m
+    cameras = [guess(frame) for _ in range(20)]
+    assert cameras[-1].height_m == pytest.approx(WIDE.height_m, rel=0.03) and len(said) == 1
 
 
 def test_the_simulator_is_measured_but_left_as_it_is(capsys, calibrations):

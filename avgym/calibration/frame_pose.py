@@ -38,12 +38,14 @@ class FramePose(NamedTuple):
     """From the lane's direction, which is the vehicle's only on average."""
     height_in_lanes: float
     curvature_per_m: float
+    confidence: float = 1.0
+    """In the fainter of the two lines."""
 
 
 def estimate_pose(frame: Image, finder: LaneFinder) -> FramePose | None:
     """None unless both lines show. The finder's camera need only be roughly right."""
     finder.reset()
-    if not finder(frame, _STILL).seen:
+    if not (lane := finder(frame, _STILL)).seen:
         return None
     camera, state = finder.camera, finder.state(size_of(frame))
     track, marks = state.tracks[0], []
@@ -73,7 +75,8 @@ def estimate_pose(frame: Image, finder: LaneFinder) -> FramePose | None:
     seen_m = float(np.diff(true.to_ground(size, *near.T)[:, 1])[0])
     if not seen_m > 0:
         return None
-    return FramePose(true.pitch_deg, true.yaw_deg, camera.height_m / seen_m, curvature_per_m)
+    pose = true.pitch_deg, true.yaw_deg, camera.height_m / seen_m
+    return FramePose(*pose, curvature_per_m, min(lane.left_confidence, lane.right_confidence))
 
 
 def _picked(track: Record, side: int) -> NDArray[np.int64]:

@@ -1,4 +1,4 @@
-"""A camera's pitch, yaw and height, from frames of straight road and the lane's width."""
+"""A camera's pitch, yaw and height, from frames of a road and the lane's width."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -20,7 +20,11 @@ WORKING_WIDTH_M = (3.0, 6.0)
 TRIAL_FRAMES = 8
 ROUNDS = 3
 ENOUGH_FRAMES = 3
+SURE_ALONE = 0.65
+"""The confidence that a lane needs where too few frames check each other."""
 LEAST_RADIUS_M = 700.0
+TIGHTEST_BEND_M = 100.0
+"""Tighter shapes fit a wrong camera to trees and shadows too easily."""
 LEAST_SHARE = 0.2
 """Of the frames that show a lane, and of those that show it straight."""
 AGREEMENT = np.array([1.0, 2.0, 0.15])
@@ -36,8 +40,14 @@ class Mounting(NamedTuple):
     """Of pitch and yaw among them, as a standard deviation."""
 
 
-def find_mounting(frames: Sequence[Image], start: Camera, lane_width_m: float) -> Mounting:
-    """`frames` are undistorted. All but pitch, yaw and height is taken from `start`."""
+def find_mounting(
+    frames: Sequence[Image], start: Camera, lane_width_m: float, in_bends: bool = False
+) -> Mounting:
+    """`frames` are undistorted. All but pitch, yaw and height is taken from `start`.
+
+    In a bend the vehicle points a little off the lane's direction, which then passes for yaw. So
+    frames of bends count only with `in_bends`, and only if too few are straight.
+    """
     working_m = float(np.clip(lane_width_m, *WORKING_WIDTH_M))
     camera = _best_start(frames, start, working_m)
     seen: dict[int, FramePose] = {}
@@ -49,14 +59,18 @@ def find_mounting(frames: Sequence[Image], start: Camera, lane_width_m: float) -
             f"both lines of a lane show in {len(seen)} of {_count(len(frames))}",
             "Use footage of a clearly marked lane, taken from inside it by day",
         )
-    straight = _straight(seen)
-    if len(straight) < max(min(enough, len(seen)), LEAST_SHARE * len(seen)):
+    if len(seen) < ENOUGH_FRAMES and max(one.confidence for one in seen.values()) < SURE_ALONE:
+        raise CannotTellError("the lane's lines are too faint", "Use more frames, or clearer ones")
+    usable, least = _straight(seen), max(min(enough, len(seen)), LEAST_SHARE * len(seen))
+    if len(usable) < least and in_bends:
+        usable = _straight(seen, TIGHTEST_BEND_M)
+    if len(usable) < least:
         radius_m = 1 / np.median([abs(one.curvature_per_m) for one in seen.values()])
         raise CannotTellError(
             f"the road bends, with a radius of about {radius_m * lane_width_m / working_m:.0f} m",
             "Use a straight stretch",
         )
-    poses = _poses(straight)
+    poses = _poses(usable)
     misses = np.abs(poses - np.median(poses, axis=0)) / AGREEMENT
     agreeing = misses.max(axis=1) < 1
     if agreeing.mean() < LEAST_AGREEING:
@@ -72,7 +86,7 @@ def find_mounting(frames: Sequence[Image], start: Camera, lane_width_m: float) -
         found = Camera.parse(found.model_dump())
     except BadValueError as error:
         raise CannotTellError(str(error).rstrip("."), "Check the lane's width") from None
-    return Mounting(found, [list(straight)[at] for at in order], (pitch_deg, yaw_deg))
+    return Mounting(found, [list(usable)[at] for at in order], (pitch_deg, yaw_deg))
 
 
 def _best_start(frames: Sequence[Image], start: Camera, width_m: float) -> Camera | None:
@@ -104,12 +118,17 @@ def _settle(
         seen = {at: one for at, frame in enumerate(frames) if (one := estimate_pose(frame, finder))}
         if not seen:
             break
-        camera = _posed(camera, np.median(_poses(_straight(seen) or seen), axis=0), width_m)
+        camera = typical_camera(camera, seen, width_m)
     return camera, seen
 
 
-def _straight(seen: dict[int, FramePose]) -> dict[int, FramePose]:
-    return {at: one for at, one in seen.items() if abs(one.curvature_per_m) < 1 / LEAST_RADIUS_M}
+def typical_camera(camera: Camera, seen: dict[int, FramePose], width_m: float) -> Camera:
+    """`camera` in the median pose, of the straight frames if there are any."""
+    return _posed(camera, np.median(_poses(_straight(seen) or seen), axis=0), width_m)
+
+
+def _straight(seen: dict[int, FramePose], radius_m: float = LEAST_RADIUS_M) -> dict[int, FramePose]:
+    return {at: one for at, one in seen.items() if abs(one.curvature_per_m) < 1 / radius_m}
 
 
 def _poses(seen: dict[int, FramePose]) -> Floats:
