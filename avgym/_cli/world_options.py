@@ -23,9 +23,9 @@ class WorldOptions:
     carla, and lane elsewhere."""
     config: Annotated[Path | None, arg(metavar="FILE.toml")] = None
     """A file of settings, such as a run's settings.toml. Flags win over it."""
-    road: Annotated[tuple[Path, ...] | None, arg(metavar="FILE.xodr [...]")] = None
-    """An OpenDRIVE file, instead of generated roads or CARLA's town. Given several of this,
-    --weather or --vehicle, the simulator draws one for each episode."""
+    road: Annotated[tuple[Path, ...] | None, arg(metavar="NAME|FILE.xodr [...]")] = None
+    """generated (the default), country, mountain, or an OpenDRIVE file, which CARLA also takes.
+    Given several of this, --weather or --vehicle, the simulator draws one for each episode."""
     weather: Annotated[tuple[str, ...] | None, arg(metavar="NAME [...]")] = None
     """clear, rain, fog, night, rainy-night, or a preset of CARLA's; by default, a mix."""
     vehicle: Annotated[tuple[str, ...] | None, arg(metavar="NAME [...]")] = None

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from avgym._io.versions import refuse_newer
-from avgym.backends.sim.settings import GENERATED
+from avgym.backends.sim.settings import ROAD_KINDS
 from avgym.core.settings import Model, Table, merge, read_preset, read_toml
 from avgym.errors import BadValueError, unknown
 from avgym.evaluation.config import Config, resolve_config
@@ -104,5 +104,5 @@ def _options(row: Table, column: Table, spec: str) -> Table:
 
 
 def _beside(spec: str, road: object) -> object:
-    is_file = isinstance(road, str) and road != GENERATED
+    is_file = isinstance(road, str) and road not in ROAD_KINDS
     return Path(spec).parent / Path(str(road)).expanduser() if is_file else road

@@ -11,7 +11,7 @@ from avgym.backends.sim.layout import Route
 from avgym.core.types import Floats
 
 _FIELDS = "x_m y_m along_m heading_rad curvature_per_m width_m left_rail_m right_rail_m"
-STATION = np.dtype([(name, np.float64) for name in _FIELDS.split()])
+STATION = np.dtype([(name, np.float64) for name in (*_FIELDS.split(), "grade", "bank")])
 _SEARCH_EVERY_STATIONS = 4
 NEAREST_M, FARTHEST_M = 2.4, (5.0, 14.0)
 """How far from ours a neighbouring and an oncoming lane may be."""
@@ -24,6 +24,7 @@ def build_course(route: Route, rails_m: Floats | None = None) -> Records:
     course["x_m"], course["y_m"] = route.points_m.T
     course["width_m"] = route.width_m
     course["left_rail_m"], course["right_rail_m"] = (np.inf,) * 2 if rails_m is None else rails_m.T
+    course["grade"], course["bank"] = (0.0, 0.0) if route.slopes is None else route.slopes.T
     _measure(course)
     return course
 
@@ -53,7 +54,7 @@ def _wrap(angle_rad: float) -> float:
 
 
 @kernel
-def _past(station: Record, car: Record) -> float:
+def past(station: Record, car: Record) -> float:
     """How far the car is beyond the station."""
     cos, sin = math.cos(station.heading_rad), math.sin(station.heading_rad)
     return float((car.x_m - station.x_m) * cos + (car.y_m - station.y_m) * sin)
@@ -63,12 +64,12 @@ def _past(station: Record, car: Record) -> float:
 def locate(course: Records, car: Record, near: int) -> tuple[int, Truth]:
     """The last station that the car has passed, searching from `near`, and the lane there."""
     i = near
-    while i > 0 and _past(course[i], car) < 0:
+    while i > 0 and past(course[i], car) < 0:
         i -= 1
-    while i < len(course) - 2 and _past(course[i + 1], car) >= 0:
+    while i < len(course) - 2 and past(course[i + 1], car) >= 0:
         i += 1
     a, b = course[i], course[i + 1]
-    share = _past(a, car) / max(_past(a, car) - _past(b, car), 1e-9)
+    share = past(a, car) / max(past(a, car) - past(b, car), 1e-9)
     heading = a.heading_rad + (b.heading_rad - a.heading_rad) * min(max(share, 0.0), 1.0)
     to_x = a.x_m + (b.x_m - a.x_m) * share - car.x_m
     to_y = a.y_m + (b.y_m - a.y_m) * share - car.y_m
@@ -85,6 +86,15 @@ def locate(course: Records, car: Record, near: int) -> tuple[int, Truth]:
         progress_m=a.along_m + (b.along_m - a.along_m) * share,
         route_m=course[-1].along_m,
     )
+
+
+@kernel
+def grade_ahead(course: Records, near: int, ahead_m: float) -> float:
+    """That far beyond station `near`. Stations are evenly spaced, or nearly."""
+    last = len(course) - 1
+    at = min(max(near + ahead_m * last / course[last].along_m, 0.0), last - 1e-6)
+    before, after = course[int(at)].grade, course[int(at) + 1].grade
+    return float(before + (after - before) * (at - int(at)))
 
 
 def lanes_beside(course: Records, lanes: Floats) -> Floats:

@@ -14,8 +14,9 @@ from avgym.backends.sim.generator import generate
 from avgym.backends.sim.layout import RoadMap
 from avgym.backends.sim.render.lighting import sample_lighting
 from avgym.backends.sim.render.scene import Scene
-from avgym.backends.sim.scenery import build_scene
-from avgym.backends.sim.settings import GENERATED, SimSettings
+from avgym.backends.sim.rural import KINDS, generate_rural, rural_wear
+from avgym.backends.sim.scenery import Wear, build_scene
+from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import Mount, SimState
 from avgym.backends.sim.vehicle import Handling, chassis_named, place
 from avgym.core.camera import Camera
@@ -44,6 +45,7 @@ class Episodes:
         if settings is not self._settings:
             self._maps = [_map_at(road) if road else None for road in settings.roads]
             self._settings, self._weathers = settings, settings.weathers
+            self._names = settings.road_names
             self.chassis = chassis_named(settings.vehicles[0])
 
     def __call__(self, seed: int) -> tuple[SimState, dict[str, Any]]:
@@ -58,7 +60,7 @@ class Episodes:
         self._map, self.chassis = self._maps[road], chassis_named(vehicles[vehicle])
         grip *= choices.uniform(*variation.grip)
         if len(self._maps) > 1:
-            more["road"] = getattr(self._settings.roads[road], "name", GENERATED)
+            more["road"] = self._names[road]
         if len(vehicles) > 1:
             more["vehicle"] = vehicles[vehicle]
         if variation.grip != (1, 1):
@@ -67,7 +69,8 @@ class Episodes:
         gain = least * (most / least) ** rng.random()
         handling = Handling(gain, rng.uniform(*variation.delay_s), grip, rng.uniform(0, 0.004))
         mount = self._mount(rng)
-        course, scene, self._beside_m = self._road(rng)
+        course, scene, self._beside_m, sun = self._road(rng, self._names[road])
+        lighting = lighting._replace(**sun) if sun else lighting
         car, noise_seed = _start(course, rng), int(rng.integers(1 << 30))
         station = np.zeros(1, np.int64)
         world = SimState(
@@ -99,14 +102,23 @@ class Episodes:
             focal_px=self.focal_px,
         )
 
-    def _road(self, rng: np.random.Generator) -> tuple[Records, Scene, tuple[float, float] | None]:
+    def _road(
+        self, rng: np.random.Generator, name: str
+    ) -> tuple[Records, Scene, tuple[float, float] | None, dict[str, Any]]:
+        """Its course and scene, the lanes beside it, and what it changes in the lighting."""
         if self._map:
             roads, scene = self._map
-            return build_course(roads.route(rng, self._settings.route_m)), scene, None
-        road = generate(rng, self._settings, self.chassis.width_m + LEAST_CLEARANCE_M)
-        missing = MISSING_PAINT[rng.integers(len(MISSING_PAINT))]
-        scene = build_scene([road.street], rng, road.rails_m, missing)
-        return build_course(road.route, road.route_rails_m), scene, road.beside_m
+            return build_course(roads.route(rng, self._settings.route_m)), scene, None, {}
+        narrowest_m, bearing, sun = self.chassis.width_m + LEAST_CLEARANCE_M, None, {}
+        if name in KINDS:
+            road = generate_rural(rng, KINDS[name], self._settings, narrowest_m)
+            (wear, glare), bearing = rural_wear(rng), rng.uniform(0, math.tau)
+            sun = {"glare": glare, "sun_rad": bearing + math.pi}
+        else:
+            road = generate(rng, self._settings, narrowest_m)
+            wear = Wear(MISSING_PAINT[rng.integers(len(MISSING_PAINT))])
+        scene = build_scene([road.street], rng, road.rails_m, wear, bearing)
+        return build_course(road.route, road.route_rails_m), scene, road.beside_m, sun
 
 
 def curvature_along(course: Records, along_m: Floats) -> Floats:

@@ -1,7 +1,9 @@
 """Roads made from a seed: straights, clothoids and arcs, with several lanes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,7 @@ WIDEST_HEADING_RAD = 1.45
 # Lanes beside ours must still fit inside the tightest bend.
 WIDEST_SIDE_M = 14.0
 USUAL_LANE_M = (2.7, 4.6)
+RAILED = (0.0, 0.3, 0.8)
 DASHES_M = ((3.0, 9.0), (3.0, 6.0), (4.0, 8.0), (6.0, 12.0), (3.0, 3.0))
 
 
@@ -30,31 +33,56 @@ class GeneratedRoad:
     """Where a neighbouring and an oncoming lane lie, or NaN."""
 
 
+class CrossSection(NamedTuple):
+    """Our lane's centre is at 0."""
+
+    lane_width_m: float
+    bands: tuple[Band, ...]
+    edges_m: tuple[float, float]
+    """Where the asphalt ends."""
+    beside_m: tuple[float, float]
+
+
 def generate(rng: np.random.Generator, settings: SimSettings, narrowest_m: float) -> GeneratedRoad:
-    route_m = math.ceil(settings.route_m)
-    along = np.arange(float(BEFORE_M + route_m + BEYOND_M))
-    curvature = np.interp(along, *_bends(rng, along[-1], settings.bend_radius_m))
-    heading = np.cumsum(curvature)
+    along = stations_of(settings)
+    curvature = np.interp(along, *bends(rng, along[-1], settings.bend_radius_m))
+    width = _lane_width(rng, settings.lane_width_m, narrowest_m)
+    return lay_out(rng, curvature, _cross_section(rng, width, len(along[::2])), RAILED)
+
+
+def stations_of(settings: SimSettings) -> Floats:
+    return np.arange(float(BEFORE_M + math.ceil(settings.route_m) + BEYOND_M))
+
+
+def lay_out(
+    rng: np.random.Generator, curvature: Floats, section: CrossSection, railed: tuple[float, ...],
+    slopes: Floats | None = None,
+) -> GeneratedRoad:  # fmt: skip
+    """`curvature` and `slopes` are for each metre. Each side draws a share of rail from `railed`."""
+    along, heading = np.arange(float(len(curvature))), np.cumsum(curvature)
     halfway = heading - curvature / 2
     points = np.cumsum(np.stack([np.cos(halfway), np.sin(halfway)], axis=1), axis=0)
-
-    width = _lane_width(rng, settings.lane_width_m, narrowest_m)
-    bands, edges, beside = _cross_section(rng, width, len(along[::2]))
-    rails = np.stack([_rail(rng, len(along), abs(edge)) for edge in edges], axis=1)
-    driven = slice(BEFORE_M, BEFORE_M + route_m + 1)
+    rails = np.stack([_rail(rng, len(along), abs(edge), railed) for edge in section.edges_m], 1)
+    driven = slice(BEFORE_M, len(along) - BEYOND_M + 1)
+    widths = np.full(len(points[driven]), section.lane_width_m)
+    slopes = None if slopes is None else slopes[driven]
     return GeneratedRoad(
-        Street(points[::2], heading[::2], along[::2], bands),
-        Route(points[driven], np.full(route_m + 1, width), np.zeros(route_m + 1, np.bool_)),
+        Street(points[::2], heading[::2], along[::2], section.bands),
+        Route(points[driven], widths, np.zeros(len(widths), np.bool_), slopes),
         rails[::2],
         rails[driven],
-        beside,
+        section.beside_m,
     )
 
 
-def _bends(
-    rng: np.random.Generator, length_m: float, radius_m: tuple[float, float]
-) -> tuple[list[float], list[float]]:
-    """Knots of curvature against distance. Its straight slopes between them are clothoids."""
+def bends(
+    rng: np.random.Generator, length_m: float, radius_m: tuple[float, float],
+    hairpin: Callable[[float], tuple[float, float] | None] = lambda heading: None,
+) -> tuple[list[float], list[float]]:  # fmt: skip
+    """Knots of curvature against distance. Its straight slopes between them are clothoids.
+
+    `hairpin` may replace a bend, by giving a radius and a signed turn.
+    """
     along, curvature, heading = [0.0, BEFORE_M + rng.uniform(30, 90)], [0.0, 0.0], 0.0
     while along[-1] < length_m:
         size, side, sweep, ease, gap = rng.random(5).tolist()
@@ -62,6 +90,8 @@ def _bends(
         radius = radius_m[0] * (radius_m[1] / radius_m[0]) ** max(0.0, 1.1 * size - 0.1)
         sign = 1.0 if side < 0.5 - heading / (2 * WIDEST_HEADING_RAD) * 1.3 else -1.0
         turn = min((40 + 90 * sweep) / radius, WIDEST_HEADING_RAD - sign * heading)
+        if instead := hairpin(heading):
+            radius, turn, sign = instead[0], abs(instead[1]), math.copysign(1.0, instead[1])
         clothoid = min(12 + 28 * ease, turn * radius)
         straight = 0.0 if gap < 0.25 else 20 + 220 * (gap - 0.25)
         arc = turn * radius - clothoid
@@ -79,11 +109,7 @@ def _lane_width(rng: np.random.Generator, span_m: tuple[float, float], narrowest
     return rng.uniform(low, high)
 
 
-def _cross_section(
-    rng: np.random.Generator, width_m: float, points: int
-) -> tuple[tuple[Band, ...], tuple[float, float], tuple[float, float]]:
-    """The bands across the road, with our lane at 0; where its asphalt ends; and `beside_m`."""
-
+def _cross_section(rng: np.random.Generator, width_m: float, points: int) -> CrossSection:
     def band(
         surface: Surface, left: float, right: float, dash: tuple[float, float] | None = None
     ) -> Band:
@@ -125,10 +151,10 @@ def _cross_section(
     ]
     neighbour_m = -width_m if passing else width_m if slower else math.nan
     oncoming_m = -(passing + 1) * width_m if oncoming else math.nan
-    return tuple(bands), (edges[0], edges[1]), (neighbour_m, oncoming_m)
+    return CrossSection(width_m, tuple(bands), (edges[0], edges[1]), (neighbour_m, oncoming_m))
 
 
-def _rail(rng: np.random.Generator, points: int, edge_m: float) -> Floats:
+def _rail(rng: np.random.Generator, points: int, edge_m: float, shares: tuple[float, ...]) -> Floats:
     stretch_m = 80
-    railed = rng.random(points // stretch_m + 1) < (0.0, 0.3, 0.8)[rng.integers(3)]
+    railed = rng.random(points // stretch_m + 1) < shares[rng.integers(len(shares))]
     return np.where(railed, edge_m + rng.uniform(0.4, 0.9), np.inf).repeat(stretch_m)[:points]

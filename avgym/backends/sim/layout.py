@@ -1,6 +1,6 @@
 """The plan of a road, as the generator and the OpenDRIVE reader both describe it.
 
-The ground is flat. Seen from above, y lies to the right of x and headings turn clockwise from x,
+Only a route has slopes. From above, y lies to the right of x and headings turn clockwise from x,
 so right is positive here too. These are CARLA's axes; OpenDRIVE's y and headings are the opposite.
 """
 
@@ -56,6 +56,8 @@ class Route:
     points_m: Floats
     width_m: Floats
     in_junction: NDArray[np.bool_]
+    slopes: Floats | None = None
+    """`[point, (grade, bank)]`: positive uphill, and where the right side is the lower."""
 
 
 class RoadMap(Protocol):

@@ -13,7 +13,7 @@ from avgym.backends.projection import Cuboid, axes_of, pixels_under, project
 from avgym.backends.sim.render.scene import BILLBOARD, PATCH
 from avgym.backends.sim.render.silhouettes import Silhouettes
 from avgym.backends.sim.render.sprites.traffic import NO_ENTRY, NO_OVERTAKING, WEIGHT_LIMIT
-from avgym.backends.sim.render.view import FARTHEST_M
+from avgym.backends.sim.render.view import FARTHEST_M, ground_at
 from avgym.backends.sim.state import SimState, camera_view
 from avgym.backends.sim.traffic.actor_billboards import ActorBuffers, Pose, place_actors
 from avgym.backends.sim.traffic.actors import CROSSING_M, ONCOMING, colour_of, pose_at
@@ -38,7 +38,7 @@ def objects_in(world: SimState, town: Town, size: Size) -> Objects:
     eye_axes = np.column_stack([view.ahead, view.right, np.negative(view.down)])
     silhouettes, projected = Silhouettes(world.scene.billboards, view, world.lighting), []
     for placed, billboards in _actors_near(town):
-        thing = placed.seen_from(eye_m, eye_axes)
+        thing = placed.seen_from(eye_m - (0, 0, ground_at(view, *placed.cuboid[0][:2])), eye_axes)
         if thing.distance_m > WITHIN_M:
             continue
         if not (rectangle := project(thing.cuboid.grown(_MARGIN_M), view.focal_px, size)):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,19 +14,30 @@ from avgym.backends.sim.roadside import roadside_objects
 from avgym.core.types import Floats
 
 
+class Wear(NamedTuple):
+    """What makes a road's lines hard to see."""
+
+    missing_paint: float = 0.0
+    most_fading: float = 0.6
+    shadow_lengths: tuple[float, float] = (0.6, 1.7)
+    """For each metre of height."""
+
+
 def build_scene(
     streets: Sequence[Street],
     rng: np.random.Generator,
     rails_m: Floats | None = None,
-    missing_paint: float = 0.0,
+    wear: Wear = Wear(),  # noqa: B008
+    bearing: float | None = None,
 ) -> Scene:
     """The streets' surfaces, their worn paint and what stands beside them.
 
-    `rails_m` places guard rails along a single street.
+    `rails_m` places guard rails along a single street. Shadows fall towards `bearing`.
     """
-    bearing, length = rng.uniform(0, math.tau), rng.uniform(0.6, 1.7)
+    bearing = rng.uniform(0, math.tau) if bearing is None else bearing
+    length = rng.uniform(*wear.shadow_lengths)
     sun = (length * math.cos(bearing), length * math.sin(bearing))
-    fading, seamed = 0.6 * rng.random() ** 2, rng.random() < 0.4
+    fading, seamed = wear.most_fading * rng.random() ** 2, rng.random() < 0.4
     centrelines = [centreline_of(street) for street in streets]
     seeds = rng.integers(1 << 30, size=len(streets)).tolist()
 
@@ -38,7 +50,7 @@ def build_scene(
                 (asphalt if band.surface is Surface.ASPHALT else patches).extend(
                     band_patches(centreline, [band], seed)
                 )
-        patches += band_patches(centreline, paint, seed, fading, missing_paint)
+        patches += band_patches(centreline, paint, seed, fading, wear.missing_paint)
     paved = build_bvh(join(asphalt, PATCH))
 
     billboards: list[Records] = []

@@ -1,7 +1,7 @@
 """The `[sim]` table."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
@@ -16,6 +16,8 @@ def _span(lowest: float, highest: float) -> Any:
 
 FLOOR_VEHICLE = "model"
 GENERATED = "generated"
+Rural = Literal["country", "mountain"]
+ROAD_KINDS = (GENERATED, *get_args(Rural))
 _OUTDOORS = ("road", "weather", "traffic", "signals", "lane_width_m", "bend_radius_m")
 _OF_ROADS = ("road", "traffic", "signals", "lane_width_m", "bend_radius_m", "floor")
 
@@ -25,7 +27,7 @@ Width = Annotated[float, _span(2, 12)]
 TapeWidth = Annotated[float, _span(0.2, 0.5)]
 Radius = Annotated[float, _span(25, 1e6)]
 Grip = Annotated[float, _span(0.05, 2)]
-Road = Annotated[Literal["generated"] | FullPath, Field(union_mode="left_to_right")]
+Road = Annotated[Literal["generated"] | Rural | FullPath, Field(union_mode="left_to_right")]
 
 
 def _one_or_more(given: object) -> object:
@@ -74,8 +76,8 @@ class FloorSettings(Model):
 
 
 class SimSettings(Model):
-    road: Annotated[tuple[Road, ...] | FullPath | None, ONE_OR_MORE] = None
-    """An OpenDRIVE file. Without one, each episode gets a road generated from its seed.
+    road: Annotated[tuple[Road, ...] | Road | None, ONE_OR_MORE] = None
+    """An OpenDRIVE file, or one of `ROAD_KINDS`, of which each episode's seed generates a road.
     This, `weather` and `vehicle` may be lists, from which each episode draws one."""
     route_m: float = Field(1000.0, ge=20, le=100_000)
     weather: Annotated[tuple[str, ...] | str, ONE_OR_MORE] = "all"
@@ -111,6 +113,15 @@ class SimSettings(Model):
         """None stands for generated roads."""
         return [road if isinstance(road, Path) else None for road in _listed(self.road)]
 
+    @property
+    def road_names(self) -> list[str]:
+        return [getattr(road, "name", road or GENERATED) for road in _listed(self.road)]
+
+    def changed(self, key: str) -> Any:
+        """A setting's value, or None if that is its default."""
+        value = getattr(self, key)
+        return None if value == type(self).model_fields[key].default else value
+
     def require_roads(self, env: str) -> None:
         """Only the simulator has the other grounds."""
         if self.floor:
@@ -126,7 +137,7 @@ class SimSettings(Model):
             raise unknown("vehicle", name, preset_names("vehicles"))
         self._check_floor()
         for key in _OF_ROADS if self.open_ground else ():
-            if getattr(self, key) != type(self).model_fields[key].default:
+            if self.changed(key) is not None:
                 raise BadValueError(
                     f"The markers task is on open ground, so it has no choice of {key}. "
                     "Leave that out."
@@ -142,7 +153,7 @@ class SimSettings(Model):
                 "Leave out --vehicle."
             )
         for key in _OUTDOORS if self.floor else ():
-            if getattr(self, key) != type(self).model_fields[key].default:
+            if self.changed(key) is not None:
                 raise BadValueError(
                     f"The tape task is on a floor indoors, so it has no choice of {key}. "
                     "Leave that out; [sim.floor] has its surface, light and lane width."

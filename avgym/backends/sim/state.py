@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from avgym._jit.kernel import kernel
 from avgym._jit.records import Records
 from avgym.backends.backend import Controls, Truth
-from avgym.backends.sim.course import locate
+from avgym.backends.sim.course import grade_ahead, locate, past
 from avgym.backends.sim.render.frame import Canvas, draw
 from avgym.backends.sim.render.lighting import Lighting
 from avgym.backends.sim.render.scene import Scene
-from avgym.backends.sim.render.view import View, view_from
+from avgym.backends.sim.render.terrain import KNOTS_M, terrain_of
+from avgym.backends.sim.render.view import FARTHEST_M, View, view_from
 from avgym.backends.sim.vehicle import Chassis, Handling, drive
 
 
@@ -49,6 +50,7 @@ def advance(world: SimState, controls: Controls, duration_s: float) -> tuple[flo
         drive(car, world.chassis, world.handling, controls, duration_s)
     world.station[0], truth = locate(world.course, car, world.station[0])
     here, chassis = world.course[world.station[0]], world.chassis
+    car.grade, car.bank = here.grade, here.bank
     reach = (chassis.width_m + chassis.length_m * abs(math.sin(truth.heading_rad))) / 2
     hit = min(here.left_rail_m - truth.offset_m, here.right_rail_m + truth.offset_m) < reach
     return car.speed_mps, hit, truth
@@ -61,7 +63,16 @@ def camera_view(world: SimState, width_px: int, height_px: int) -> View:
     y = car.y_m + mount.ahead_m * math.sin(car.heading_rad)
     yaw, pitch = car.heading_rad + mount.yaw_rad, car.pitch_rad + mount.pitch_rad
     angles = (yaw, pitch, car.roll_rad + mount.roll_rad)
-    return view_from((x, y, mount.height_m), angles, mount.focal_px, width_px, height_px)
+    view = view_from((x, y, mount.height_m), angles, mount.focal_px, width_px, height_px)
+    course, near = world.course, world.station[0]
+    from_m = past(course[near], car) + mount.ahead_m
+    grades = (
+        grade_ahead(course, near, from_m + KNOTS_M[0]),
+        grade_ahead(course, near, from_m + KNOTS_M[1]),
+        grade_ahead(course, near, from_m + KNOTS_M[2]),
+        grade_ahead(course, near, from_m + KNOTS_M[3]),
+    )
+    return View(*view[:-1], terrain_of(grades, mount.height_m, FARTHEST_M))
 
 
 @kernel

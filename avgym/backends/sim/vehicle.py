@@ -58,7 +58,7 @@ class Handling(NamedTuple):
 
 
 _MOVING = "x_m y_m heading_rad speed_mps slide_mps yaw_rad_per_s wheel_rad pedal odometer_m"
-_BODY = "pitch_rad pitch_rad_per_s roll_rad"
+_BODY = "pitch_rad pitch_rad_per_s roll_rad grade bank"
 STATE = np.dtype(
     [(name, np.float64) for name in f"{_MOVING} {_BODY}".split()]
     + [("ticks", np.int64), ("queue", np.float64, (_QUEUE, 2))]
@@ -107,7 +107,7 @@ def _move(car: Record, chassis: Chassis, grip: float, dt: float) -> tuple[float,
     else:
         push = car.pedal * chassis.brake_mps2
     push = min(max(push, -0.9 * grip * GRAVITY), 0.6 * grip * GRAVITY)
-    forward = push - 0.15 - 0.0005 * speed**2
+    forward = push - 0.15 - 0.0005 * speed**2 - GRAVITY * car.grade
     if speed < ROLLING_BELOW_MPS:
         car.yaw_rad_per_s = speed * math.tan(car.wheel_rad) / chassis.wheelbase_m
         car.slide_mps = half * car.yaw_rad_per_s
@@ -123,7 +123,7 @@ def _move(car: Record, chassis: Chassis, grip: float, dt: float) -> tuple[float,
         forward += car.slide_mps * car.yaw_rad_per_s - front * math.sin(car.wheel_rad)
         front *= math.cos(car.wheel_rad)
         sideways = front + rear
-        car.slide_mps += (sideways - speed * car.yaw_rad_per_s) * dt
+        car.slide_mps += (sideways + GRAVITY * car.bank - speed * car.yaw_rad_per_s) * dt
         car.yaw_rad_per_s += (front - rear) / half * dt
     car.speed_mps = max(0.0, speed + forward * dt)
     car.heading_rad += car.yaw_rad_per_s * dt

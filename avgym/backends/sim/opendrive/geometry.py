@@ -141,6 +141,12 @@ class Profile:
         ds = np.maximum(s_m - self._starts_m[index], 0.0)
         return np.asarray(a + ds * (b + ds * (c + ds * d)))
 
+    def slope_at(self, s_m: Floats) -> Floats:
+        index = _record_at(self._starts_m, s_m)
+        _, b, c, d = self._cubics[index].T
+        ds = np.maximum(s_m - self._starts_m[index], 0.0)
+        return np.asarray(b + ds * (2 * c + ds * 3 * d))
+
 
 def spaced(start_m: float, end_m: float, step_m: float) -> Floats:
     """Even steps of at most `step_m`, with both ends."""

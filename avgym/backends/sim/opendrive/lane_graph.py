@@ -15,6 +15,8 @@ from avgym.core.types import Floats
 SAMPLE_STEP_M = 0.25
 MIN_LANE_WIDTH_M = 2.2
 MIN_RADIUS_M = 2.0
+STEEPEST = 0.2
+"""Steeper grades and banks are cut to this, which a vehicle can still climb."""
 STEP_SLACK_M = 0.01
 MAX_SIDEWAYS_STEP_M = 0.15
 MAX_JOIN_GAP_M = 1.0
@@ -36,6 +38,8 @@ class LaneSegment:
     """Of the road, which a lane that changes width does not quite follow."""
     along_m: Floats
     junction: str | None
+    slopes: Floats
+    """As in a `Route`."""
     choices: list["LaneSegment"] = field(default_factory=list, repr=False)
     next: "LaneSegment | None" = field(default=None, repr=False)
 
@@ -52,9 +56,9 @@ def build_lane_graph(network: Network) -> list[LaneSegment]:
     for key, lane in _whole_lanes(network, onward):
         previous = None
         for run in _drivable_runs(lane):
-            points = lane.points_m[run]
+            points, width_m, heading = lane.points_m[run], lane.width_m[run], lane.heading_rad[run]
             segment = LaneSegment(
-                points, lane.width_m[run], lane.heading_rad[run], distances(points), lane.junction
+                points, width_m, heading, distances(points), lane.junction, lane.slopes[run]
             )
             segments.append(segment)
             if previous and _meets(previous, segment):
@@ -94,17 +98,18 @@ def _whole_lanes(
 ) -> Iterator[tuple[LaneKey, LaneSegment]]:
     for road in network.roads.values():
         for index, section in enumerate(road.sections):
-            cuts = cut_across(road, section, spaced(section.start_m, section.end_m, SAMPLE_STEP_M))
+            s_m = spaced(section.start_m, section.end_m, SAMPLE_STEP_M)
+            cuts = cut_across(road, section, s_m)
+            slopes = np.column_stack([road.elevation.slope_at(s_m), road.superelevation.at(s_m)])
+            slopes = slopes.clip(-STEEPEST, STEEPEST)
             for lane_id in section.lanes:
                 if (key := LaneKey(road.id, index, lane_id)) in driving:
                     forward = road.runs_forward(section, lane_id)
                     order = slice(None, None, 1 if forward else -1)
                     points, width_m = cuts.centre(lane_id)[order], cuts.width_m(lane_id)[order]
                     heading = cuts.heading_rad[order] + (0.0 if forward else math.pi)
-                    yield (
-                        key,
-                        LaneSegment(points, width_m, heading, distances(points), road.junction),
-                    )
+                    along_m, seen = distances(points), slopes if forward else -slopes[::-1]
+                    yield key, LaneSegment(points, width_m, heading, along_m, road.junction, seen)
 
 
 def _meets(segment: LaneSegment, other: LaneSegment) -> bool:

@@ -64,6 +64,8 @@ class Road:
     line: ReferenceLine
     lane_offset: Profile
     elevation: Profile
+    superelevation: Profile
+    """In radians, positive where the right side is the lower."""
     sections: tuple[Section, ...]
     links: dict[End, Link]
 

@@ -105,6 +105,7 @@ def _road(element: Element, name: str) -> Road:
         line=_reference_line(element, length_m),
         lane_offset=Profile([(-1.0, (0.0, 0.0, 0.0, 0.0)), *offsets]),
         elevation=Profile(_records(element, "elevationProfile/elevation", "s")),
+        superelevation=Profile(_records(element, "lateralProfile/superelevation", "s")),
         sections=_sections(element, length_m),
         links={
             end: _link(link)

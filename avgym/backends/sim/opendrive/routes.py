@@ -61,10 +61,12 @@ def follow(first: LaneSegment, start_m: float, length_m: float) -> Route:
     along_m = distances(points)
     at_m = spaced(start_m, min(start_m + length_m, along_m[-1]), POINT_STEP_M)
     in_junction = np.repeat([segment.junction is not None for segment in segments], counts)
+    slopes = np.concatenate([segment.slopes for segment in segments])
     return Route(
         points_m=to_layout(np.interp(at_m, along_m, points)),
         width_m=np.interp(at_m, along_m, np.concatenate([segment.width_m for segment in segments])),
         in_junction=in_junction[along_m.searchsorted(at_m, side="right") - 1],
+        slopes=np.column_stack([np.interp(at_m, along_m, one) for one in slopes.T]),
     )
 
 

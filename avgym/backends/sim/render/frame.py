@@ -20,7 +20,7 @@ from avgym.backends.sim.render.simd.framebuffer import (
     new_framebuffer,
 )
 from avgym.backends.sim.render.simd.ground import draw_ground, new_blocks
-from avgym.backends.sim.render.simd.sky import draw_sky, rain
+from avgym.backends.sim.render.simd.sky import draw_sky, glare, rain
 from avgym.backends.sim.render.sprites.atlas import atlas
 from avgym.backends.sim.render.textures import ground_texture, sky_texture
 from avgym.backends.sim.render.view import View, reach_m
@@ -80,5 +80,7 @@ def draw(scene: Scene, view: View, lighting: Lighting, seed: int, canvas: Canvas
             canvas.atlas,
             framebuffer,
         )
+    if lighting.glare:
+        glare(view, lighting, framebuffer)
     rain(view, lighting, seed, framebuffer)
     copy_to_rgb(framebuffer, canvas.frame)

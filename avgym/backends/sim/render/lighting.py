@@ -29,6 +29,9 @@ class Lighting(NamedTuple):
     grass: Colour
     asphalt: float
     paint_wear: float
+    glare: float = 0.0
+    sun_rad: float = 0.0
+    """The bearing that the glare comes from."""
 
 
 def sample_lighting(weather: str, rng: np.random.Generator) -> tuple[Lighting, float]:

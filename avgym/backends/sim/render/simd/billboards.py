@@ -42,7 +42,10 @@ from avgym.backends.sim.render.sprites.roadside import HOUSE, HOUSE_SIDE
 from avgym.backends.sim.render.view import (
     FARTHEST_M,
     View,
+    ahead_of,
     cut_at,
+    ground_at,
+    horizon_row,
     ray,
     to_camera,
 )
@@ -71,13 +74,17 @@ def draw_billboard(
     if billboard.faces_camera:
         x, y = x + 0.5 * (dx - length * view.right[0]), y + 0.5 * (dy - length * view.right[1])
         dx, dy = length * view.right[0], length * view.right[1]
-    upper = _bounds(view, x, y, dx, dy, np.float64(billboard.top_m))
-    lower = _bounds(view, x, y, dx, dy, np.float64(billboard.bottom_m))
+    ground_m = ground_at(view, x + dx / 2, y + dy / 2)
+    top_m = ground_m + billboard.top_m
+    upper = _bounds(view, x, y, dx, dy, top_m)
+    lower = _bounds(view, x, y, dx, dy, ground_m + billboard.bottom_m)
     left, right = smaller(upper[0], lower[0]), larger(upper[2], lower[2])
     if upper[4] or lower[4]:
         # Its sides are cut too, in places that the two ends do not tell.
         left, right = left - LEAN * view.width_px, right + LEAN * view.width_px
     bottom, facing = smaller(lower[3], view.height_px), (x - view.x_m) * dy - (y - view.y_m) * dx
+    if not view.terrain.is_flat and ahead_of(view, x, y) > view.terrain.horizon_m:
+        bottom = smaller(bottom, horizon_row(view, (left + right) / 2))
     if facing > 0 and HOUSE <= billboard.sprite <= HOUSE_SIDE and billboard.top_m > view.height_m:
         # The house's near walls hide it.
         return
@@ -109,7 +116,7 @@ def draw_billboard(
 
     level = atlas[billboard.sprite, start:]
     # One over depth is linear in the frame, and so are both sprite coordinates over depth.
-    nears, ss, ts = _plane(view, x, y, dx, dy, facing, billboard.top_m, tall)
+    nears, ss, ts = _plane(view, x, y, dx, dy, facing, top_m, tall)
     sides = _zero_line(ss), _zero_line(_mixed(nears, 1.0, ss, -1.0))
     ends = _zero_line(ts), _zero_line(_mixed(nears, 1.0, ts, -1.0))
     stride = framebuffer.colours.shape[1]

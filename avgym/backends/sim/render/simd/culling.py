@@ -24,7 +24,8 @@ from avgym._jit.simd import (
 from avgym._jit.simd.lists import append
 from avgym.backends.sim.render.scene import BILLBOARD, GROUP, Bvh
 from avgym.backends.sim.render.simd.framebuffer import HULL, F, Framebuffer, U, Words
-from avgym.backends.sim.render.view import FARTHEST_M, View, to_camera
+from avgym.backends.sim.render.terrain import seen_rise_m
+from avgym.backends.sim.render.view import FARTHEST_M, View, ahead_of, to_camera
 from avgym.core.types import Floats, Singles
 
 Points = tuple[Block, Block, Block]
@@ -87,7 +88,7 @@ def projection_of(view: View) -> Any:
     # Measured from a point that single precision holds exactly, a far-off map loses nothing.
     x, y = float(F(view.x_m)), float(F(view.y_m))
     east, north = to_camera(view, x + 1, y, 0.0), to_camera(view, x, y + 1, 0.0)
-    return x, y, to_camera(view, x, y, 0.0), east, north, to_camera(view, x, y, 1.0)
+    return x, y, to_camera(view, x, y, 0.0), east, north, to_camera(view, x, y, 1.0), view
 
 
 @inlined
@@ -100,11 +101,15 @@ def project(projection: Any, x_m: Block, y_m: Block) -> Points:
         projection[3],
         projection[4],
     )
-    return (
+    points = (
         here[0] + (east[0] - here[0]) * x + (north[0] - here[0]) * y,
         here[1] + (east[1] - here[1]) * x + (north[1] - here[1]) * y,
         here[2] + (east[2] - here[2]) * x + (north[2] - here[2]) * y,
     )
+    view = projection[6]
+    if not view.terrain.is_flat:
+        points = _raised(projection, points, seen_rise_m(view.terrain, ahead_of(view, x_m, y_m)))
+    return points
 
 
 @inlined

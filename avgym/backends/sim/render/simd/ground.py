@@ -41,11 +41,10 @@ from avgym.backends.sim.render.textures import (
     SPARE_PX,
     TEXEL_M,
 )
-from avgym.backends.sim.render.view import View, ray
+from avgym.backends.sim.render.view import HORIZON_SLOPE, View, above_horizon, height_over, ray
 
 _VERGE, _WHITE, _YELLOW = (164.0, 158.0, 146.0), (232.0, 232.0, 226.0), (226.0, 184.0, 52.0)
 _LAMP = (1.0, 0.96, 0.84)
-_HORIZON_SLOPE = 1e-3
 _BYTE = 1 / 255
 _AT_ONCE = 60
 """Blocks: few enough to stay in the nearest cache from one loop to the next."""
@@ -79,11 +78,14 @@ def draw_ground(
         (column, stop), start = span_of(framebuffer, row), row * framebuffer.colours.shape[1]
         for cleared in range(column, stop, SIMD_WIDTH):
             store(framebuffer.nearest, start + cleared, 0)
-        grounded = min(ray(view, 0.0, row + 1.0)[2], ray(view, view.width_px + 0.0, row + 1.0)[2])
+        # Patches behind a crest lie on the horizon, and rounding may put them just above it.
+        lowest = row + (1.0 if view.terrain.is_flat else 1.1)
+        left, right = ray(view, 0.0, lowest), ray(view, view.width_px + 0.0, lowest)
+        grounded = min(above_horizon(view, left), above_horizon(view, right))
         line, before = _line(view, row), converted(counting(0) & 0, F)
         while column < stop and grounded < 0:
             for _ in range(min(_AT_ONCE - count, stop - column + SIMD_WIDTH - 1 >> 3)):
-                places, depth = _placed(view, line, column)
+                places, depth = _placed(line, column)
                 store(blocks.texels, count * SIMD_WIDTH, places)
                 for lane in (2, 6):
                     prefetch(texture, blocks.texels[index_of(count * SIMD_WIDTH + lane)])
@@ -113,7 +115,9 @@ def draw_ground(
 def _line(view: View, row: int) -> Any:
     """Where a row's rays meet the texture, and which level of it they read."""
     start, second = ray(view, 0.5, row + 0.5), ray(view, 1.5, row + 0.5)
-    middle = view.height_m / larger(-ray(view, view.width_px / 2, row + 0.5)[2], _HORIZON_SLOPE)
+    central = ray(view, view.width_px / 2, row + 0.5)
+    height_m, rise = height_over(view, central), above_horizon(view, start)
+    middle = height_m / larger(-above_horizon(view, central), HORIZON_SLOPE)
     # A pixel's footprint is its width on the ground, times its stretch to the power of 0.4.
     texels_wide, stretch = middle / view.focal_px / TEXEL_M, middle / view.height_m
     fifth_power, level = texels_wide**5 * stretch**2, 0
@@ -125,14 +129,14 @@ def _line(view: View, row: int) -> Any:
     y0 = _wrapped(view.y_m * per_m, size) + 64 * GROUND_PX
     across = x0, start[0] * per_m, (second[0] - start[0]) * per_m
     along = y0, start[1] * per_m, (second[1] - start[1]) * per_m
-    return level, across, along, (-start[2], start[2] - second[2])
+    return level, across, along, (-rise, rise - above_horizon(view, second), height_m)
 
 
 @inlined
-def _placed(view: View, line: Any, column: int) -> tuple[Block, Block]:
+def _placed(line: Any, column: int) -> tuple[Block, Block]:
     """Each pixel's place in the texture, and its depth."""
     (level, x, y, drop), u = line, converted(counting(column), F)
-    depth = view.height_m / larger(drop[0] + drop[1] * u, _HORIZON_SLOPE)
+    depth = drop[2] / larger(drop[0] + drop[1] * u, HORIZON_SLOPE)
     last = GROUND_PX - 1 >> level
     across = converted(x[0] + depth * (x[1] + x[2] * u), U)
     along = converted(y[0] + depth * (y[1] + y[2] * u), U)

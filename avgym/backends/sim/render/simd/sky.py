@@ -1,4 +1,4 @@
-"""What is above the ground: the skyline, clouds and falling rain."""
+"""What is above the ground: the skyline, clouds, the sun's glare and falling rain."""
 
 import math
 from typing import Any
@@ -30,15 +30,18 @@ from avgym.backends.sim.render.simd.framebuffer import (
     index_of,
     row_from,
     span_of,
+    word,
 )
 from avgym.backends.sim.render.textures import SKY_PX, SKY_TOP_SLOPE
-from avgym.backends.sim.render.view import View, ray
+from avgym.backends.sim.render.view import View, above_horizon, ray, to_camera
 from avgym.core.types import Singles
 
 _HILLS, _HILLS_M = (70.0, 100.0, 110.0), 650.0
 _WOODS, _WOODS_M = (44.0, 76.0, 44.0), 300.0
 _STREAKS = 110
 _ROWS_AHEAD = 3.5
+_SUN_SLOPE, _GLARE_SLOPE = 0.25, 0.4
+"""A dazzling sun's elevation, and how far from it the glare has halved."""
 
 
 @borrowing
@@ -54,10 +57,11 @@ def draw_sky(
     green, blue = _palette(lighting, 1, hills, woods), _palette(lighting, 2, hills, woods)
     turned, row = view.yaw_rad % math.tau + math.tau, row_from(framebuffer, 0)
     while row < view.height_px:
-        rise, (first, stop) = ray(view, 0.5, row + 0.5)[2], span_of(framebuffer, row)
-        per_px = ray(view, 1.5, row + 0.5)[2] - rise
+        rise = above_horizon(view, ray(view, 0.5, row + 0.5))
+        per_px = above_horizon(view, ray(view, 1.5, row + 0.5)) - rise
+        first, stop = span_of(framebuffer, row)
         has_sky = max(rise, rise + per_px * view.width_px) > 0
-        soon = ray(view, 0.5, row + _ROWS_AHEAD)[2]
+        soon = above_horizon(view, ray(view, 0.5, row + _ROWS_AHEAD))
         # The panorama does not stay in the cache, and its rows lie too far apart to be guessed.
         for column in range(first, stop if has_sky else first, 2 * SIMD_WIDTH):
             _, above, along = _panorama_place(
@@ -125,6 +129,25 @@ def _air(palette: Any, shares: Any) -> Block:
 def _land(palette: Any, colour: Block, shares: Any) -> Block:
     colour += (palette[3] - colour) * shares[0]
     return colour + (palette[4] - colour) * shares[1]
+
+
+@borrowing
+def glare(view: View, lighting: Lighting, framebuffer: Framebuffer) -> None:
+    """A veil of light round a low sun."""
+    x, y = view.x_m + math.cos(lighting.sun_rad), view.y_m + math.sin(lighting.sun_rad)
+    u, v, depth = to_camera(view, x, y, view.height_m + _SUN_SLOPE)
+    strength = lighting.glare * lighting.sunshine * min(2 * depth, 1.0)
+    row, per_px = row_from(framebuffer, 0), 1 / (_GLARE_SLOPE * view.focal_px)
+    while row < view.height_px and strength > 0:
+        (first, stop), below = span_of(framebuffer, row), (row - v / depth) * per_px
+        for column in range(first, stop, SIMD_WIDTH):
+            beside = (converted(counting(column), F) - u / depth) * per_px
+            veil = strength / (1 + below * below + beside * beside)
+            at = row * framebuffer.colours.shape[1] + column
+            old, light = load(framebuffer.colours, at), 255 * veil
+            red, green = byte(old, 0) * (1 - veil) + light, byte(old, 1) * (1 - veil) + light
+            store(framebuffer.colours, at, word(red, green, byte(old, 2) * (1 - veil) + light))
+        row = row_from(framebuffer, row + 1)
 
 
 @borrowing
