@@ -78,6 +78,8 @@ class Profile(Model):
     """If there are any, the game gets a scratch home folder that holds them."""
     tracks: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     """Each one's lap, in metres. `${track}` and `${laps}` are filled in `command` and `files`."""
+    categories: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """The tracks for each value of `${category}`. A track that is not listed has the first."""
 
     camera: Camera
     lane_width_m: float = Field(3.6, gt=0, le=20)
@@ -126,7 +128,10 @@ class Profile(Model):
         return lap_m and lap_m * settings.laps
 
     def filled(self, text: str, settings: GameSettings) -> str:
-        return Template(text).safe_substitute(track=self.track_for(settings), laps=settings.laps)
+        track = self.track_for(settings)
+        listed = (name for name, tracks in self.categories.items() if track in tracks)
+        category = next(listed, next(iter(self.categories), "${category}"))
+        return Template(text).safe_substitute(track=track, category=category, laps=settings.laps)
 
 
 def load_profile(name: str) -> Profile:
