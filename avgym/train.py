@@ -24,10 +24,8 @@ if TYPE_CHECKING:
     from avgym.training.sweep import Run
 
 VIDEO_S = 30.0
-_OF_THE_LEARNER = (
-    *("demos", "teacher", "imitation_steps", "pedal_imitation_rate"),
-    *("blind_lane_override", "recovery"),
-)
+_SWITCHES = ("blind_lane_override", "recovery")
+_OF_THE_LEARNER = ("demos", "teacher", "imitation_steps", "pedal_imitation_rate", *_SWITCHES)
 
 
 @dataclass(frozen=True)
@@ -48,8 +46,12 @@ class Options(ClusterOptions):
     """ppo: after each update, refit the pedal to the baseline's where traffic slows that."""
     blind_lane_override: bool | None = None
     """While no lane is seen, a rule holds the steering and brakes. On by default in a game."""
+    no_blind_lane_override: bool = False
+    """Turn that off."""
     recovery: bool | None = None
     """bc and dagger: add hand-written samples of steering back to the line. On by default."""
+    no_recovery: bool = False
+    """Turn that off."""
     steps: int | None = None
     """Env steps in all; the default depends on method, task and world. More extends a run."""
     seed: int | None = None
@@ -122,7 +124,8 @@ def _request(options: Options) -> "Request":
         options.config,
         options.world_flags() | {"image": options.image or None},
         0 if options.from_scratch else options.pretrain_steps,
-        {name: getattr(options, name) for name in _OF_THE_LEARNER},
+        {name: getattr(options, name) for name in _OF_THE_LEARNER}
+        | {name: False for name in _SWITCHES if getattr(options, f"no_{name}")},
         partial(_check_cluster, options),
     )
 

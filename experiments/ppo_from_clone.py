@@ -16,7 +16,7 @@ def main(folder: Path, /, steps: int = 200_000, episodes: int = 30) -> None:
     demos = make(folder / "demos", "record", "--driver", "baseline", "--steps", STEPS, "--seed", 0)
     cloning = ("--demos", demos, "--episodes", 0)
     clone = make(folder / "clone", "train", *cloning)
-    unaided = make(folder / "no-recovery", "train", *cloning, "--recovery", False)
+    unaided = make(folder / "no-recovery", "train", *cloning, "--no-recovery")
     tuned = make(folder / "fine-tuned", "train", "--init", clone, "--steps", steps, "--episodes", 0)
     run("evaluate", "--agent", clone, unaided, tuned, "--seed", FIRST_ROAD, "--episodes", episodes)
 

@@ -9,6 +9,7 @@ in real time. Drives that are in the folder are not made again. `SET_ASIDE` is n
 import os
 import tempfile
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def drive(agent: str, track: str, length_m: float, home: Path) -> dict[str, Any]
         assert pid, "The game has ended."
         with closing(TorcsState(pid)) as torcs:
             lap_m, reached_m, last_m, off = PROFILE.tracks[track], 0.0, None, 0
-            for _, _, reward, info in rollout(env, lambda seen: get_action(driver, seen), 0):
+            for _, _, reward, info in rollout(env, partial(get_action, driver), 0):
                 if not (car := torcs.car()):
                     continue
                 moved_m = car.from_start_m - (car.from_start_m if last_m is None else last_m)
@@ -85,14 +86,13 @@ def main(
     out.mkdir(parents=True, exist_ok=True)
     os.environ |= {"LIBGL_ALWAYS_SOFTWARE": "1", "AVGYM_CALIBRATIONS": str(out / "calibrations")}
     print("| track | result | km/h | speed error, 95% | excursions noticed | false alarms |")
-    with virtual_display() as os.environ["DISPLAY"]:
-        for track in tracks:
-            file, wanted_m = out / f"{track}.npz", min(length_m, PROFILE.tracks[track])
-            if not file.exists():
-                with tempfile.TemporaryDirectory() as home:
-                    np.savez(file, **drive(agent, track, wanted_m, Path(home)))
-            with np.load(file) as saved:
-                print(line(track, saved, wanted_m), flush=True)
+    for track in tracks:
+        file, wanted_m = out / f"{track}.npz", min(length_m, PROFILE.tracks[track])
+        if not file.exists():
+            with virtual_display() as os.environ["DISPLAY"], tempfile.TemporaryDirectory() as home:
+                np.savez(file, **drive(agent, track, wanted_m, Path(home)))
+        with np.load(file) as saved:
+            print(line(track, saved, wanted_m), flush=True)
 
 
 if __name__ == "__main__":
