@@ -14,6 +14,9 @@ from avgym.envs.settings import Settings as EnvSettings
 
 from .traffic import TrafficSettings, most_pedal
 
+HAIRPIN_BRAKE = 0.7
+"""More would leave a wet road no grip to steer with."""
+
 
 class BaselineSettings(Model):
     """The `[baseline]` table. `experiments/tune_baseline.py` searches these."""
@@ -34,6 +37,13 @@ class BaselineSettings(Model):
     trim_per_m: float = 0.079
     """How fast the throttle learns to make up for drag and slope."""
     most_brake: float = 0.51
+    hairpin_per_m: float = Field(0.036, gt=0)
+    """For a sharper bend than this it brakes at once, and as hard as it must."""
+    winding_kmh: float = Field(30.0, gt=0)
+    winding_m: float = 500.0
+    """After such a bend it keeps to that speed for this far, since the next may be hidden."""
+    sight_braking_mps2: float = Field(2.5, gt=0)
+    """Without lines, it goes no faster than lets it stop within the road that it sees."""
 
     lookahead_m: float = Field(3.0, gt=0)
     lookahead_s: float = 0.54
@@ -59,6 +69,7 @@ class _Lane(NamedTuple):
     near_per_m: float
     far_per_m: float
     bend_per_m: float
+    most_mps: float = math.inf
 
 
 class Baseline:
@@ -80,13 +91,13 @@ class Baseline:
     def reset(self) -> None:
         self._curvature = self._road_curvature = self._bend = 0.0
         self._centring_m = self._trim = self._blind_m = 0.0
-        self._wanted_mps = 0.0
+        self._wanted_mps = self._winding_m = 0.0
 
     def act(self, observation: Observation) -> tuple[float, float]:
         speed = observation.si("speed")
         if lane := self._lane(observation):
             curvature = self._follow(lane, speed)
-            self._wanted_mps = self._speed_for_bend(lane.bend_per_m)
+            self._wanted_mps = min(self._speed_for_bend(lane.bend_per_m, speed), lane.most_mps)
             if observation.get("speed_limit_known"):
                 self._wanted_mps = min(self._wanted_mps, observation.si("speed_limit"))
             self._blind_m = 0.0
@@ -106,6 +117,9 @@ class Baseline:
         if self.settings.steer_from == "lanes":
             names = ("offset", "heading", "curvature_near", "curvature_far", "bend")
             lane = _Lane(*(observation.si(f"lane_{name}") for name in names))
+            if not (observation["lane_left_confidence"] or observation["lane_right_confidence"]):
+                sight_m, braking = observation.si("lane_reach"), self.settings.sight_braking_mps2
+                lane = lane._replace(most_mps=math.sqrt(2 * braking * max(sight_m, 0.0)))
             return lane if observation["lane_seen"] else None
         # Straight lines have no curvature, but the steering that follows them shows the bend.
         offset, heading = observation.si("hough_offset"), observation.si("hough_heading")
@@ -114,7 +128,7 @@ class Baseline:
 
     def _follow(self, lane: _Lane, speed_mps: float) -> float:
         tuning = self.settings
-        offset, heading, near, far, _ = lane
+        offset, heading, near, far = lane[:4]
         self._road_curvature = near + (far - near) * tuning.preview_share
         if speed_mps > 2:
             self._centring_m += min(max(offset, -0.3), 0.3) * tuning.centring_per_s * self._step_s
@@ -126,11 +140,18 @@ class Baseline:
             + tuning.offset_gain * (offset + self._centring_m) / lookahead**2
         )
 
-    def _speed_for_bend(self, bend: float) -> float:
+    def _speed_for_bend(self, bend: float, speed_mps: float) -> float:
         tuning = self.settings
         self._bend += (bend - self._bend) * self._share(tuning.bend_memory_s)
+        self._winding_m -= speed_mps * self._step_s
+        if bend > tuning.hairpin_per_m:
+            self._bend = max(self._bend, bend)
+        if abs(self._road_curvature) > tuning.hairpin_per_m:
+            self._winding_m = tuning.winding_m
         slower_kmh = tuning.slowing_kmh_m * max(self._bend - tuning.gentle_bend_per_m, 0.0)
         wanted_kmh = max(tuning.speed_kmh - slower_kmh, min(tuning.slowest_kmh, tuning.speed_kmh))
+        if self._winding_m > 0:
+            wanted_kmh = min(wanted_kmh, tuning.winding_kmh)
         return min(wanted_kmh, self._most_kmh) * KMH
 
     def _drive_blind(self, speed_mps: float) -> float:
@@ -151,7 +172,8 @@ class Baseline:
                 max(self._trim + tuning.trim_per_m * short_mps * self._step_s, -0.3), 0.6
             )
         gain = tuning.throttle_per_mps if short_mps > 0 else tuning.brake_per_mps
-        return min(max(self._trim + gain * short_mps, -tuning.most_brake), 1.0)
+        most_brake = HAIRPIN_BRAKE if self._bend > tuning.hairpin_per_m else tuning.most_brake
+        return min(max(self._trim + gain * short_mps, -most_brake), 1.0)
 
     def _share(self, memory_s: float) -> float:
         return 1 - math.exp(-self._step_s / memory_s)

@@ -11,6 +11,8 @@ from stable_baselines3.common.running_mean_std import RunningMeanStd
 
 from avgym.core.types import OPPOSITE, SAME, Entry, Singles
 
+from ..policy.layers import STRIDE, Picture
+from .pixels import PixelExtractor
 from .weights import linear_layers
 
 _Symmetriser = Callable[[torch.Tensor], torch.Tensor]
@@ -35,6 +37,11 @@ def mirror_of(entries: Sequence[Entry]) -> Mirror | None:
         return None
     signs = [-1 if entry.mirror == OPPOSITE else 1 for entry in entries]
     return Mirror(np.array([names.index(str(name)) for name in sources]), np.array(signs, "f4"))
+
+
+def is_centred(picture: Picture | None) -> bool:
+    """Whether the convolutions end as far from its left edge as from its right one."""
+    return not picture or picture.shape[1] % STRIDE**3 == 0
 
 
 class MirroredMeanStd(RunningMeanStd):
@@ -68,6 +75,9 @@ def keep_symmetric(network: ActorCriticPolicy, mirror: Mirror) -> None:
 def _pairs(
     network: ActorCriticPolicy, mirror: Mirror
 ) -> Iterator[tuple[torch.Tensor, _Symmetriser]]:
+    if isinstance(extractor := network.features_extractor, PixelExtractor):
+        yield from _convolution_pairs(extractor)
+        mirror = _with_picture(mirror, extractor)
     actor, critic = linear_layers(network)
     for layers, output_signs in ((actor, [-1.0, 1.0]), (critic, [1.0])):
         before = mirror
@@ -81,6 +91,24 @@ def _pairs(
             yield layer.weight, _symmetriser(places, np.outer(after.signs, before.signs))
             yield layer.bias, _symmetriser(after.places, after.signs)
             before = after
+
+
+def _convolution_pairs(extractor: PixelExtractor) -> Iterator[tuple[torch.Tensor, _Symmetriser]]:
+    """A channel's twin has the flipped kernel. The picture's colours are their own twins."""
+    layers = zip(extractor.convolutions.weights, extractor.convolutions.biases, strict=True)
+    for index, (weight, bias) in enumerate(layers):
+        for part, axes in ((weight, (0, 1, 3) if index else (0, 3)), (bias, (0,))):
+            places = np.flip(np.arange(part.numel()).reshape(part.shape), axes).copy()
+            yield part, _symmetriser(places, np.ones(places.shape, np.float32))
+
+
+def _with_picture(mirror: Mirror, extractor: PixelExtractor) -> Mirror:
+    layers, columns = extractor.convolutions.layers(), extractor.picture.shape[1]
+    for layer in layers:
+        columns = (columns - layer.weight.shape[3]) // STRIDE + 1
+    cells = np.arange(len(mirror.places), extractor.features_dim)
+    places = cells.reshape(len(layers[-1].bias), -1, columns)[::-1, :, ::-1].ravel()
+    return Mirror(np.r_[mirror.places, places], np.r_[mirror.signs, np.ones_like(places, "f4")])
 
 
 def _symmetriser(places: NDArray[np.intp], signs: Singles) -> _Symmetriser:

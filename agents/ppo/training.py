@@ -25,7 +25,7 @@ from ..imitation.dagger.teacher import Teacher
 from ..policy import blind_lane
 from ..policy.layers import picture_for
 from ..policy.policy import Policy, has_override, read_parent, read_policy, write_policy
-from .mirror import is_symmetric, keep_symmetric, make_symmetric, mirror_of
+from .mirror import is_centred, is_symmetric, keep_symmetric, make_symmetric, mirror_of
 from .model import make_model, make_scaler
 from .sb3_env import SB3Env
 from .settings import PPOSettings
@@ -57,7 +57,7 @@ class PPOTraining:
         penalty_per_m = settings.progress_penalty_share * _progress_reward_per_m(job.settings)
         overridden = self.entries if self._override and blind_lane.applies_to(self.entries) else ()
         self.env = SB3Env(envs, job.first_episode_seed, penalty_per_m, overridden)
-        mirror = mirror_of(self.entries) if settings.mirror and not picture else None
+        mirror = mirror_of(self.entries) if settings.mirror and is_centred(picture) else None
         self._student: ActorCriticStudent | None = None
         self._warm_steps = 0
         self._imitation_steps = min(settings.imitation_steps, job.steps // 2)

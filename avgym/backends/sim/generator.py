@@ -154,7 +154,9 @@ def _cross_section(rng: np.random.Generator, width_m: float, points: int) -> Cro
     return CrossSection(width_m, tuple(bands), (edges[0], edges[1]), (neighbour_m, oncoming_m))
 
 
-def _rail(rng: np.random.Generator, points: int, edge_m: float, shares: tuple[float, ...]) -> Floats:
+def _rail(
+    rng: np.random.Generator, points: int, edge_m: float, shares: tuple[float, ...]
+) -> Floats:
     stretch_m = 80
     railed = rng.random(points // stretch_m + 1) < shares[rng.integers(len(shares))]
     return np.where(railed, edge_m + rng.uniform(0.4, 0.9), np.inf).repeat(stretch_m)[:points]

@@ -43,6 +43,8 @@ class LaneFinder(LaneDetector):
 
     def lines(self, size: Size, reach_m: float) -> list[Floats]:
         track = self._states[self._size].tracks[0]
+        if track["unseen_s"] > 0:
+            track = pictures.along_free_space(track)
         return [
             pictures.line_pixels(self.camera, size, track, side, reach_m) for side in (LEFT, RIGHT)
         ]

@@ -18,11 +18,12 @@ from avgym.perception.lanes.choice import (
 from avgym.perception.lanes.curves import cross, trace
 from avgym.perception.lanes.filters import MARGIN_CELLS, warp
 from avgym.perception.lanes.fit import fit_lane
+from avgym.perception.lanes.free_space import freest_arc, has_room
 from avgym.perception.lanes.grid import MIDDLE
 from avgym.perception.lanes.lane import MOST_USUAL_OFFSET_M, OFFSET_MEMORY_S, Lane, no_lane
 from avgym.perception.lanes.lines import list_lines
 from avgym.perception.lanes.marks import find_marks
-from avgym.perception.lanes.measures import measure
+from avgym.perception.lanes.measures import measure, measure_arc
 from avgym.perception.lanes.scoring import (
     LEAST_SCORE,
     SWITCHING_MARGIN,
@@ -36,7 +37,9 @@ from avgym.perception.lanes.scoring import (
 )
 from avgym.perception.lanes.search import search_shape
 from avgym.perception.lanes.state import LaneState
+from avgym.perception.lanes.surface import keep_to_road, learn_tint, runs_on_verge
 from avgym.perception.lanes.track import (
+    CURVATURE,
     EDGE_GUIDE,
     GAP,
     HEADING,
@@ -67,7 +70,11 @@ CROSSED_M = 0.15
 """How far over a line the camera must be for the next lane to become ours."""
 BARE_GAP_M = 0.3
 """An edge this near to where a line should be bounds the lane itself."""
+LONE_LINE_M, ROOMY_M, WIDENING_M = 60.0, 5.0, 0.2
+"""After that far beside one line, the lane grows to this width, by a step at each review. A car in
+its middle is still inside a usual lane whose other line is too faint to see."""
 USUAL_STEP_S = 0.1
+ARC_MEMORY_S = 0.25
 LEAST_STEP_M = 0.3
 """A frame counts as this far at least, so that the memories also move at a standstill."""
 BETTER_CANDIDATE = SWITCHING_MARGIN / 5
@@ -104,6 +111,9 @@ def look(state: LaneState, frame: Image) -> bool:
     warp(frame, rows, state.pixels)
     by_edge = max(track.guide[LEFT], track.guide[RIGHT]) == EDGE_GUIDE
     find_marks(rows, work.ridges, work.with_edges or by_edge)
+    if track.frames == 1:
+        learn_tint(track, rows, 0.0)
+    keep_to_road(rows, track.road_tint, work.with_edges or by_edge)
     if not work.searching:
         work.seen = track.alive and _follow(track, rows, work, work.whole, work.moved_m)
         work.searching = not work.seen or (work.whole and is_weak(track))
@@ -122,12 +132,27 @@ def look(state: LaneState, frame: Image) -> bool:
 def conclude(state: LaneState, motion: Motion) -> Lane:
     track, work = state.tracks[0], state.work[0]
     elapsed_s = motion.elapsed_s if motion.elapsed_s > 0 else USUAL_STEP_S
+    learn_tint(track, state.rows, elapsed_s)
     if not work.seen:
         track.unseen_s += elapsed_s
         track.alive &= track.unseen_s < COAST_S and is_plausible(track)
-        return no_lane()
+        return _free_space(track, state.rows, work, elapsed_s)
+    track.free_heading_rad, track.free_per_m = track.mean[HEADING], track.mean[CURVATURE + 1]
     _remember(track, elapsed_s, work.moved_m)
     return measure(track)
+
+
+@inlined
+def _free_space(track: Record, rows: Records, work: Record, elapsed_s: float) -> Lane:
+    heading_rad, per_m, free_m = freest_arc(
+        rows, work.free_space, track.road_tint, track.free_per_m
+    )
+    if free_m == 0:
+        return no_lane()
+    share = min(elapsed_s / ARC_MEMORY_S, 1.0)
+    track.free_heading_rad += share * (heading_rad - track.free_heading_rad)
+    track.free_per_m += share * (per_m - track.free_per_m)
+    return measure_arc(track.free_heading_rad, track.free_per_m, free_m)
 
 
 @inlined
@@ -173,16 +198,35 @@ def _follow(track: Record, rows: Records, work: Record, review: bool, moved_m: f
         list_lines(track, rows, work.lines)
         if not review_lines(track, work.lines):
             review_guides(track, work.lines)
+        _keep_clear(track, rows, work)
     width_m, offset_m = track.mean[WIDTH], track.mean[OFFSET] * math.cos(track.mean[HEADING])
-    if abs(offset_m) > width_m / 2 + CROSSED_M:
+    shift_m = -math.copysign(width_m, offset_m)
+    if abs(offset_m) > width_m / 2 + CROSSED_M and _is_lane_beside(track, rows, shift_m):
         crossed = LEFT if offset_m > 0 else RIGHT
-        shift_m = -math.copysign(width_m, offset_m)
         move_lines(track, shift_m - width_m / 2, shift_m + width_m / 2)
         track.paint[1 - crossed], track.paint[crossed] = track.paint[crossed], 0.0
         track.support[1 - crossed], track.support[crossed] = track.support[crossed], 0.0
         track.guide[LEFT] = track.guide[RIGHT] = NO_GUIDE
         track.width_age_m = np.inf
     return seen
+
+
+@inlined
+def _is_lane_beside(track: Record, rows: Records, shift_m: float) -> bool:
+    """Its inner part has been read even if the whole grid has not."""
+    inner_m = math.copysign(track.mean[WIDTH] / 2 + TRACKED_WINDOW_M, shift_m)
+    return not (runs_on_verge(track, rows, inner_m) or runs_on_verge(track, rows, shift_m))
+
+
+@inlined
+def _keep_clear(track: Record, rows: Records, work: Record) -> None:
+    """On a wide road with one line, the lane need not hug that line."""
+    side, half_m = LEFT if track.paint[LEFT] < track.paint[RIGHT] else RIGHT, track.mean[WIDTH] / 2
+    unconfirmed = track.known_width_m == 0 or track.width_age_m > LONE_LINE_M
+    alone = track.paint[side] < FADED and unconfirmed and track.driven_m > LONE_LINE_M
+    if alone and 2 * half_m < ROOMY_M and has_room(track, rows, work.free_space, side):
+        track.guide[side] = NO_GUIDE
+        move_lines(track, -half_m - WIDENING_M * (1 - side), half_m + WIDENING_M * side)
 
 
 @inlined
@@ -216,7 +260,7 @@ def _search(track: Record, rows: Records, work: Record, straight: bool) -> bool:
         fit_lane(track, rows, work.fit)
     for side in range(2):
         track.paint[side] = track.support[side]
-    return is_worth_starting(track, len(rows))
+    return is_worth_starting(track, len(rows)) and not runs_on_verge(track, rows, 0.0)
 
 
 @inlined

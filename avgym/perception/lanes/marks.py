@@ -81,7 +81,7 @@ def _mark_ridge(row: Record, work: Record, run: int, last_height: float) -> floa
     height, weight = np.float64(work.height[run]), np.float64(work.weight[run])
     right_m, last = (work.cell[run] - MIDDLE) * row.cell_m, row.marks - 1
     if last < 0 or right_m - row.mark_right_m[last] >= DOUBLE_LINE_M:
-        _add_mark(row, right_m, weight, True)
+        add_mark(row, right_m, weight, True)
         return height
     if height > DOMINANT_RATIO * last_height:
         row.mark_right_m[last] = right_m
@@ -120,11 +120,11 @@ def _mark_edges(row: Record) -> None:
         least += ROUGHNESS_FACTOR * roughness_outside(row, cell - 2, cell + 2)
         ratio = (abs(right - left) + COLOUR_GAIN / TINT_CELLS * abs(tint)) / least
         if ratio > 1:
-            _add_mark(row, right_m, weight_of(EDGE_RATIO_GAIN * ratio), False)
+            add_mark(row, right_m, weight_of(EDGE_RATIO_GAIN * ratio), False)
 
 
 @kernel
-def _add_mark(row: Record, right_m: float, weight: float, is_paint: bool) -> None:
+def add_mark(row: Record, right_m: float, weight: float, is_paint: bool) -> None:
     """A full row gives up the mark that is farthest to the side."""
     at = row.marks
     if at < MOST_MARKS:

@@ -5,7 +5,7 @@ import math
 from avgym._jit.kernel import kernel
 from avgym._jit.records import Record
 from avgym.perception.lanes.curves import curvature_at
-from avgym.perception.lanes.lane import Lane
+from avgym.perception.lanes.lane import USUAL_WIDTH_M, Lane
 from avgym.perception.lanes.lines import confidence_from
 from avgym.perception.lanes.scoring import GUIDE_SUPPORT
 from avgym.perception.lanes.track import (
@@ -66,3 +66,23 @@ def measure(track: Record) -> Lane:
         centre_m[int(20 / NODE_M)],
         centre_m[int(30 / NODE_M)],
     )
+
+
+@kernel
+def _arc_right_m(heading_rad: float, per_m: float, along_m: float) -> float:
+    half_rad = per_m * along_m / 2
+    chord_m = along_m * (math.sin(half_rad) / half_rad if half_rad else 1.0)
+    return chord_m * math.sin(heading_rad + half_rad)
+
+
+@kernel
+def measure_arc(heading_rad: float, per_m: float, free_m: float) -> Lane:
+    """A way through free space, from where we are. It has no lines, so both confidences are 0."""
+    return Lane(
+        True, 0.0, 0.0, 0.0, 0.0, heading_rad, per_m, per_m, abs(per_m), USUAL_WIDTH_M, free_m,
+        _arc_right_m(heading_rad, per_m, 5.0),
+        _arc_right_m(heading_rad, per_m, 10.0),
+        _arc_right_m(heading_rad, per_m, 15.0),
+        _arc_right_m(heading_rad, per_m, 20.0),
+        _arc_right_m(heading_rad, per_m, 30.0),
+    )  # fmt: skip

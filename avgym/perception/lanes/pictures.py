@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from avgym._jit.records import Record, Records
 from avgym.core.camera import Camera
 from avgym.core.types import Floats, Image, Size
+from avgym.perception.lanes.curves import trace
 from avgym.perception.lanes.detector import (
     BIRDSEYE_AHEAD_M,
     BIRDSEYE_SHAPE,
@@ -15,10 +16,11 @@ from avgym.perception.lanes.detector import (
 )
 from avgym.perception.lanes.filters import MARGIN_CELLS
 from avgym.perception.lanes.grid import CELLS, HIDDEN, MIDDLE
+from avgym.perception.lanes.lane import USUAL_WIDTH_M
 from avgym.perception.lanes.marks import is_wide_enough, mark_paint
 from avgym.perception.lanes.plots import BACKGROUND, WHITE, YELLOW, Plot
 from avgym.perception.lanes.state import LaneState
-from avgym.perception.lanes.track import CURVES, NODE_M, NODES, TILT, WIDTH
+from avgym.perception.lanes.track import CURVES, NODE_M, NODES, TILT, WIDTH, start
 
 STAGE_AHEAD_M = 40.0
 STAGE_SIDE_M = 12.0
@@ -37,6 +39,15 @@ def _beside(track: Record, beside_m: float, along_m: Floats) -> Floats:
     onward = np.logical_and.accumulate(np.diff(ahead_m, prepend=-np.inf) > 0)
     points: Floats = np.column_stack([ahead_m, right_m, shrink])[onward]
     return points
+
+
+def along_free_space(track: Record) -> Record:
+    """A copy of the track that lies along the arc through free space."""
+    copy = np.array([track])[0]
+    start(copy, 0.0, copy["free_heading_rad"], copy["free_per_m"], 0.0)
+    copy["mean"][WIDTH] = USUAL_WIDTH_M
+    trace(copy)
+    return copy
 
 
 def line_pixels(camera: Camera, size: Size, track: Record, side: int, reach_m: float) -> Floats:

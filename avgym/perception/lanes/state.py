@@ -9,6 +9,7 @@ from avgym.core.camera import Camera
 from avgym.core.types import Size
 from avgym.perception.lanes.filters import RIDGES
 from avgym.perception.lanes.fit import FIT
+from avgym.perception.lanes.free_space import FREE_SPACE
 from avgym.perception.lanes.grid import Pixels, build_grid
 from avgym.perception.lanes.lines import LINES
 from avgym.perception.lanes.search import SEARCH
@@ -20,6 +21,7 @@ _WORK = np.dtype(
         ("search", SEARCH),
         ("lines", LINES),
         ("ridges", RIDGES),
+        ("free_space", FREE_SPACE),
         # How far the work on this frame has come.
         ("moved_m", "f8"),
         *((flag, "?") for flag in ("whole", "with_edges", "seen", "searching")),
