@@ -37,7 +37,7 @@ class BaselineSettings(Model):
     trim_per_m: float = 0.079
     """How fast the throttle learns to make up for drag and slope."""
     most_brake: float = 0.51
-    hairpin_per_m: float = Field(0.036, gt=0)
+    hairpin_per_m: float = Field(0.04, gt=0)
     """For a sharper bend than this it brakes at once, and as hard as it must."""
     winding_kmh: float = Field(30.0, gt=0)
     winding_m: float = 500.0

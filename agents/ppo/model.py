@@ -26,6 +26,8 @@ _PASSED_ON = {
     *("n_steps", "batch_size", "n_epochs", "gamma", "gae_lambda", "clip_range"),
     *("vf_coef", "max_grad_norm", "target_kl"),
 }
+_LONE_SPEED = 0.8, 0.1**2
+"""Its mean and variance beside pixels. Unscaled, it is lost among the picture's many features."""
 
 
 class CustomUpdatePPO(stable_baselines3.PPO):
@@ -62,6 +64,8 @@ def make_scaler(
     # New statistics would change what an inherited policy does before it has learned anything.
     if frozen or not settings.normalize_observations:
         fixed = _FixedMeanStd(shape=(entries,))
+        if entries == 1:
+            fixed.mean[:], fixed.var[:] = _LONE_SPEED
         fixed.var -= VARIANCE_FLOOR
         scaler.obs_rms = fixed  # type: ignore[assignment]
     elif mirror:

@@ -37,7 +37,7 @@ from avgym.perception.lanes.scoring import (
 )
 from avgym.perception.lanes.search import search_shape
 from avgym.perception.lanes.state import LaneState
-from avgym.perception.lanes.surface import keep_to_road, learn_tint, runs_on_verge
+from avgym.perception.lanes.surface import keep_to_road, learn_tint, leaves_road, runs_on_verge
 from avgym.perception.lanes.track import (
     CURVATURE,
     EDGE_GUIDE,
@@ -133,13 +133,18 @@ def conclude(state: LaneState, motion: Motion) -> Lane:
     track, work = state.tracks[0], state.work[0]
     elapsed_s = motion.elapsed_s if motion.elapsed_s > 0 else USUAL_STEP_S
     learn_tint(track, state.rows, elapsed_s)
+    track.leaves_road = work.seen and leaves_road(track, state.rows)
     if not work.seen:
         track.unseen_s += elapsed_s
         track.alive &= track.unseen_s < COAST_S and is_plausible(track)
         return _free_space(track, state.rows, work, elapsed_s)
     track.free_heading_rad, track.free_per_m = track.mean[HEADING], track.mean[CURVATURE + 1]
     _remember(track, elapsed_s, work.moved_m)
-    return measure(track)
+    sharpest_per_m = 0.0
+    if track.leaves_road and work.whole:
+        arc = freest_arc(state.rows, work.free_space, track.road_tint, track.free_per_m)
+        sharpest_per_m = abs(arc[1])
+    return measure(track, sharpest_per_m)
 
 
 @inlined
@@ -161,6 +166,7 @@ def _needs_review(track: Record) -> bool:
         not track.alive
         or track.unseen_s > 0
         or track.disagreements > 0
+        or track.leaves_road
         or track.frames < FIRST_FRAMES
     ):
         return True

@@ -46,7 +46,7 @@ def _line_confidence(track: Record, side: int) -> float:
 
 
 @kernel
-def measure(track: Record) -> Lane:
+def measure(track: Record, least_bend_per_m: float) -> Lane:
     heading_rad, centre_m = track.mean[HEADING], track.node_right_m
     return Lane(
         True,
@@ -57,7 +57,7 @@ def measure(track: Record) -> Lane:
         heading_rad,
         _mean_curvature(track, 0.0, NEAR_M),
         _mean_curvature(track, FAR_FROM_M, FAR_TO_M),
-        _sharpest_bend(track),
+        max(_sharpest_bend(track), least_bend_per_m),
         track.mean[WIDTH],
         track.reach_m,
         centre_m[int(5 / NODE_M)],

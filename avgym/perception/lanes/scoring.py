@@ -68,7 +68,7 @@ def is_plausible(track: Record) -> bool:
 @kernel
 def is_weak(track: Record) -> bool:
     usual = track.paint[LEFT] + track.paint[RIGHT]
-    return bool(_total_support(track) < max(WEAK, usual / WEAK_DROP))
+    return bool(track.leaves_road or _total_support(track) < max(WEAK, usual / WEAK_DROP))
 
 
 @inlined

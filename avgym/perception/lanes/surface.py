@@ -14,13 +14,14 @@ VERGE_TINT = 0.17
 """How much more tinted than the road a verge is."""
 DARK_LEVELS = 12.0
 """Added to the brightness, so that the noise in a dark cell is no tint."""
-NARROWEST_VERGE_M = 0.6
-"""A yellow line is narrower, even a double one."""
+NARROWEST_VERGE_M, BLUR_CELLS = 0.3, 2
+"""A yellow line is narrower."""
 KEPT_BEYOND_M = 0.4
 BORDER_WEIGHT = 0.6
 NEAR_ROWS, NEAR_CELLS = 6, 12
 """The road's own tint is read in this many rows, and this far to each side."""
 TINT_MEMORY_S = 6.0
+WATCHED_M, VERGE_ROWS = 28.0, 2
 JUDGED_M, MOST_VERGE = 10.0, 0.7
 _STRIDE = 2
 
@@ -97,6 +98,21 @@ def runs_on_verge(track: Record, rows: Records, beside_m: float) -> bool:
     return verge > MOST_VERGE * looked
 
 
+@borrowing
+def leaves_road(track: Record, rows: Records) -> bool:
+    """Whether the centre line runs on to a verge ahead, as when a bend has been missed."""
+    spare, run = len(track.crossed_rows) - 1, 0
+    cross(track, rows, spare, 0.0)
+    for index in range(track.crossed_rows[spare]):
+        row = rows[index]
+        cell = int(track.cross_right_m[spare, index] / row.cell_m + MIDDLE)
+        seen = row.ahead_m < WATCHED_M and row.first <= cell < row.end
+        run = run + 1 if seen and is_verge(row, cell, track.road_tint) else 0
+        if run == VERGE_ROWS:
+            return True
+    return False
+
+
 @inlined
 def _nearest_road(row: Record, cell: int, road_tint: float) -> int:
     """The road's cell nearest to that one, or -1."""
@@ -116,7 +132,7 @@ def _border(row: Record, cell: int, step: int, road_tint: float) -> int:
             start = -1
         elif start < 0:
             start = cell
-        elif abs(cell - start) * row.cell_m >= NARROWEST_VERGE_M:
+        elif (abs(cell - start) - BLUR_CELLS) * row.cell_m >= NARROWEST_VERGE_M:
             return start - step // _STRIDE * is_verge(row, start - step // _STRIDE, road_tint)
         cell += step
     return -1

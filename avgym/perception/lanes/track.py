@@ -46,6 +46,7 @@ SIDESLIP_LEVER_M = 1.5
 """Times the steered curvature, it adds to the offset's noise."""
 SEEN_BEND_GAIN = 1.7
 UNSEEN_BEND_GAIN = 4
+MISSED_BEND_GAIN = 10.0
 # Of the curvature's variance: each knot's own, that of all, and what grows with distance.
 OWN_BEND_SHARE = 0.3
 COMMON_BEND_SHARE = 0.2
@@ -68,6 +69,7 @@ TRACK = np.dtype(
         ("covariance", "f8", (UNKNOWNS, UNKNOWNS)),
         ("alive", "?"),
         ("is_new", "?"),
+        ("leaves_road", "?"),
         ("guide", "u1", (2,)),
         ("support", "f8", (CURVES,)),
         ("paint", "f8", (2,)),
@@ -191,6 +193,7 @@ def advance(track: Record, motion: Motion) -> float:
     bend = exposure * (CURVATURE_NOISE_PER_M + BEND_NOISE * sharpest) ** 2
     # Where little of the road was seen, as at night, a bend can begin unannounced.
     bend *= SEEN_BEND_GAIN + UNSEEN_BEND_GAIN * max(1 - track.reach_m / USUAL_REACH_M, 0.0)
+    bend *= MISSED_BEND_GAIN if track.leaves_road else 1.0
     for i in range(KNOTS):
         covariance[CURVATURE + i, CURVATURE + i] += OWN_BEND_SHARE * bend
         for j in range(KNOTS):

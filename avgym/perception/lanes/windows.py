@@ -38,7 +38,7 @@ MOST_CLUTTER = 0.5
 def pick_marks(track: Record, rows: Records, fit: Record, curve: int, widest_m: float) -> None:
     """In each row, the best mark within a curve's window. Its support is what chance leaves."""
     per_window, crossed = max(len(rows) // WINDOWS, 1), track.crossed_rows[curve]
-    takes_edges = curve >= 2 and track.guide[curve - 2] == EDGE_GUIDE
+    takes_edges = track.leaves_road or (curve >= 2 and track.guide[curve - 2] == EDGE_GUIDE)
     variance, support = 0.0, 0.0
     for index in range(crossed):
         row, node = rows[index], track.cross_node[curve, index]
