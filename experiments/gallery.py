@@ -21,6 +21,8 @@ from avgym.view.video import open_video
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 SHOTS = (("clear", 7), ("rain", 3), ("fog", 4), ("night", 5), ("rainy-night", 3), ("clear", 1))
+RURAL_SHOTS = {"country": ((0, 119), (1, 179), (2, 179)), "mountain": ((0, 179), (1, 59), (3, 299))}
+"""Each one's seed and step."""
 
 
 def drive(seed: int, **options: Any) -> Iterator[tuple[DrivingEnv, Any]]:
@@ -32,7 +34,17 @@ def drive(seed: int, **options: Any) -> Iterator[tuple[DrivingEnv, Any]]:
         yield env, action
 
 
+def rural() -> None:
+    def shot(road: str, seed: int, step: int) -> np.ndarray:
+        steps = drive(seed, road=road, weather="clear", frame=(480, 270))
+        return next(islice(steps, step, None))[0].frame
+
+    rows = [[shot(road, *one) for one in shots] for road, shots in RURAL_SHOTS.items()]
+    Image.fromarray(np.vstack(list(map(np.hstack, rows)))).save(IMAGES / "rural.jpg", quality=85)
+
+
 def main() -> None:
+    rural()
     frames = [
         next(islice(drive(seed, weather=weather, frame=(480, 270)), 95, None))[0].frame
         for weather, seed in SHOTS

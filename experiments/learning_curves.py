@@ -1,10 +1,10 @@
 """Learning curves on each part of the benchmark.
 
-    python -m experiments.stock_rl runs/stock --seeds 0
+    python -m experiments.stock_rl --out runs/stock --seeds 0
     python -m experiments.learning_curves train runs/ours
     python -m experiments.learning_curves train runs/state --observation state
     python -m experiments.learning_curves train runs/hard --config experiments/hard.toml \\
-        --init runs/ours/700000 --steps 400000
+        --init runs/ours/1200000 --steps 1600000
     python -m experiments.learning_curves measure baseline runs/stock/0 runs/ours ... --out runs/c
     python -m experiments.learning_curves draw runs/c chart.png
 

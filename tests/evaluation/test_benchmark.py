@@ -8,7 +8,7 @@ from avgym import AvgymError, evaluate
 from avgym.core.settings import read_preset
 from avgym.evaluation.scenarios import load_scenarios
 
-REVISIONS = {"0.1": "d0b553a96661"}
+REVISIONS = {"0.1": "d0b553a96661", "0.2": "8ccc5c230b45"}
 
 
 def test_the_benchmark_changes_only_with_its_revision():
@@ -18,7 +18,7 @@ def test_the_benchmark_changes_only_with_its_revision():
 
 
 def test_each_part_can_be_chosen_and_every_scenario_resolves():
-    parts = [load_scenarios(f"benchmark:{part}") for part in ("easy", "hard", "unseen")]
+    parts = [load_scenarios(f"benchmark:{part}") for part in ("easy", "hard", "unseen", "rural")]
     assert [one for part in parts for one in part] == load_scenarios("benchmark")
     configs = [one.config(None, {}).env for part in parts for one in part]
     assert len({env.model_dump_json() for env in configs}) == len(configs)

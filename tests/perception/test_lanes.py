@@ -231,3 +231,34 @@ def test_a_lane_that_leaves_the_grid_asks_for_no_cell_beyond_it(side):
     assert (rows["first"] == rows["end"]).any()
     assert (rows["first_seen"] <= rows["first"]).all()
     assert (rows["end"] <= rows["end_seen"]).all()
+
+
+def test_a_rail_beyond_the_grass_is_not_the_lanes_edge():
+    frame, rail = road((-1.75,), verge=1.75), road((3.4,))
+    frame[rail[..., 0] > 150] = WHITE
+    lane = find(frame)
+    assert lane.width_m == pytest.approx(3.5, abs=0.2) and abs(lane.offset_m) < 0.15
+
+
+def test_the_grass_never_becomes_the_next_lane():
+    finder = LaneFinder(CAMERA)
+    for moved_m in np.arange(0, 2.3, 0.05):
+        frame = road((-1.75 - moved_m, 1.75 - moved_m), verge=1.9 - moved_m)
+        lane = finder(frame, Motion(0.1, 10.0, 0.0))
+    assert lane.offset_m == pytest.approx(-moved_m, abs=0.2)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_wide_unpainted_bend_gives_an_arc_with_no_confidence(way):
+    frame = road((), curvature=-1 / 25, verge=6.0)[:, ::way]
+    finder = LaneFinder(CAMERA)
+    lane = [finder(frame, STILL) for _ in range(8)][-1]
+    assert lane.seen and lane.left_confidence == lane.right_confidence == 0
+    assert -way * lane.centre_15m > 2.5
+    assert finder.report(lane)["lanes"]["left"] is None
+
+
+def test_the_lane_keeps_clear_of_a_lone_line_on_a_wide_road():
+    finder, frame = LaneFinder(CAMERA), road((1.75,), verge=2.2)
+    widths_m = [finder(frame, Motion(0.1, 14.0, 0.0)).width_m for _ in range(120)]
+    assert widths_m[30] == pytest.approx(3.5, abs=0.1) and 4.9 < widths_m[-1] < 5.3

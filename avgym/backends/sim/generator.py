@@ -58,7 +58,7 @@ def lay_out(
     rng: np.random.Generator, curvature: Floats, section: CrossSection, railed: tuple[float, ...],
     slopes: Floats | None = None,
 ) -> GeneratedRoad:  # fmt: skip
-    """`curvature` and `slopes` are for each metre. Each side draws a share of rail from `railed`."""
+    """`curvature` and `slopes` are for each metre. `railed` has the shares of rail to draw."""
     along, heading = np.arange(float(len(curvature))), np.cumsum(curvature)
     halfway = heading - curvature / 2
     points = np.cumsum(np.stack([np.cos(halfway), np.sin(halfway)], axis=1), axis=0)

@@ -17,6 +17,8 @@ from avgym.perception.lanes.track import sign_of
 FARTHEST_M = 26.0
 DARKEST, BRIGHTEST = 0.2, 1.45
 """The road's brightness, as a share of that just ahead. Shadows and night only darken it."""
+EDGE_SHARE, EDGE_LEVELS, _EDGE_CELLS = 0.2, 4.0, 2
+"""A rail or a wall may be as grey as the road, but it is less even."""
 LEAST_LEVELS = 20.0
 """A darker road shows no surface."""
 VEHICLE_M, ROOM_M = 1.1, 3.5
@@ -86,15 +88,18 @@ def _count_others(rows: Records, work: Record, road_tint: float) -> int:
         row, running = rows[count], 0
         for cell in range(CELLS):
             work.others[count, cell] = running
-            if row.first <= cell < row.end:
-                odd = (
-                    row.brightness[cell] < DARKEST * level
-                    or row.brightness[cell] > BRIGHTEST * level
-                )
-                running += odd or is_verge(row, cell, road_tint)
+            if row.first + _EDGE_CELLS < cell < row.end - _EDGE_CELLS - 1:
+                running += _is_odd(row, cell, level) or is_verge(row, cell, road_tint)
         work.others[count, CELLS] = running
         count, others, cells = count + 1, others + running, cells + row.end - row.first
     return count if level > LEAST_LEVELS and others > BOUNDED_SHARE * cells else 0
+
+
+@inlined
+def _is_odd(row: Record, cell: int, level: float) -> bool:
+    left, right = row.smooth[cell - _EDGE_CELLS], row.smooth[cell + _EDGE_CELLS]
+    edge = abs(right - left) > EDGE_SHARE * (left + right) / 2 + EDGE_LEVELS
+    return bool(edge or row.smooth[cell] < DARKEST * level or row.smooth[cell] > BRIGHTEST * level)
 
 
 @inlined

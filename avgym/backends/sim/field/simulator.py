@@ -36,10 +36,12 @@ class _FieldEpisodes(Episodes):
             )
         super().configure(settings)
 
-    def _road(self, rng: np.random.Generator) -> tuple[Records, Scene, None]:
+    def _road(
+        self, rng: np.random.Generator, name: str
+    ) -> tuple[Records, Scene, None, dict[str, Any]]:
         self.colour = COLOURS[rng.integers(len(COLOURS))]
         self.routes = generate_routes(rng, self._settings.route_m)
-        return self.routes.courses[self.colour], build_field_scene(self.routes, rng), None
+        return self.routes.courses[self.colour], build_field_scene(self.routes, rng), None, {}
 
 
 class Field(Simulator):

@@ -116,3 +116,11 @@ def test_town_routes_are_smooth_repeatable_and_start_outside_junctions(data):
         assert np.abs(np.abs(steps(route)) - 1).max() < 0.02
         assert sharpest_rad(route) < 0.2
         assert not route.in_junction[0]
+
+
+@pytest.mark.parametrize(("lane_id", "sign"), [(-1, 1), (1, -1)])
+def test_elevation_and_superelevation_are_seen_in_the_direction_of_travel(tmp_path, lane_id, sign):
+    bank = f"<lateralProfile>{cubic('superelevation', 0.03, start='s')}</lateralProfile>"
+    text = road(section(lane(lane_id))).replace('s="0" a="0" b="0"', 's="0" a="0" b="0.05"')
+    (route,) = routes(load(tmp_path, text.replace("<lanes>", bank + "<lanes>")), 1)
+    assert np.allclose(route.slopes, (0.05 * sign, 0.03 * sign))
