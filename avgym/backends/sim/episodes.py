@@ -54,7 +54,8 @@ class Episodes:
         # What follows takes the same draws whatever the settings, so a seed keeps its road.
         weather = self._weathers[int(rng.random() * len(self._weathers))]
         lighting, grip = sample_lighting(weather, rng)
-        variation, vehicles, more = self._settings.variation, self._settings.vehicles, {}
+        variation, vehicles = self._settings.variation, self._settings.vehicles
+        more: dict[str, Any] = {}
         choices = np.random.default_rng([seed, 3])
         road, vehicle = (int(choices.random() * len(among)) for among in (self._maps, vehicles))
         self._map, self.chassis = self._maps[road], chassis_named(vehicles[vehicle])

@@ -1,6 +1,7 @@
 """The simulator on open ground. Its truth follows the posts of the chosen colour."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
