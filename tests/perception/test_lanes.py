@@ -262,3 +262,10 @@ def test_the_lane_keeps_clear_of_a_lone_line_on_a_wide_road():
     finder, frame = LaneFinder(CAMERA), road((1.75,), verge=2.2)
     widths_m = [finder(frame, Motion(0.1, 14.0, 0.0)).width_m for _ in range(120)]
     assert widths_m[30] == pytest.approx(3.5, abs=0.1) and 4.9 < widths_m[-1] < 5.3
+
+
+def test_a_pool_of_yellow_headlight_is_no_verge():
+    rows, columns = np.ogrid[: SIZE[1], : SIZE[0]]
+    pool = np.exp(-(((rows - 110) / 30) ** 2) - ((columns - 160) / 110) ** 2)[..., None]
+    lane = find((road() * ((0.3, 0.3, 0.35) + pool * (0.7, 0.65, 0.35))).astype(np.uint8))
+    assert min(lane.left_confidence, lane.right_confidence) > 0.8

@@ -8,7 +8,7 @@ from experiments.score_perception import RULES, score
     ("detector", "name", "least_shares"),
     [
         ("lanes", "lanes_tusimple", {"line found": 0.92}),
-        ("lanes", "lanes_ets2", {"line found": 0.92}),
+        ("lanes", "lanes_ets2", {"line found": 0.96}),
         ("hough", "lanes_tusimple", {"line found": 0.65}),
         ("hough", "lanes_ets2", {"line found": 0.85}),
         ("light", "lights", {"read": 0.95}),

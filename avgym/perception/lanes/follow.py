@@ -37,7 +37,13 @@ from avgym.perception.lanes.scoring import (
 )
 from avgym.perception.lanes.search import search_shape
 from avgym.perception.lanes.state import LaneState
-from avgym.perception.lanes.surface import keep_to_road, learn_tint, leaves_road, runs_on_verge
+from avgym.perception.lanes.surface import (
+    keep_to_road,
+    learn_tint,
+    leaves_road,
+    runs_on_verge,
+    tint_ahead,
+)
 from avgym.perception.lanes.track import (
     CURVATURE,
     EDGE_GUIDE,
@@ -73,6 +79,8 @@ BARE_GAP_M = 0.3
 LONE_LINE_M, ROOMY_M, WIDENING_M = 60.0, 5.0, 0.2
 """After that far beside one line, the lane grows to this width, by a step at each review. A car in
 its middle is still inside a usual lane whose other line is too faint to see."""
+INSIDE_LINE_M = 0.6
+"""A lane with verge this far inside one of its lines is a wrong one."""
 USUAL_STEP_S = 0.1
 ARC_MEMORY_S = 0.25
 LEAST_STEP_M = 0.3
@@ -113,6 +121,7 @@ def look(state: LaneState, frame: Image) -> bool:
     find_marks(rows, work.ridges, work.with_edges or by_edge)
     if track.frames == 1:
         learn_tint(track, rows, 0.0)
+    track.road_tint = tint_ahead(rows, track.usual_tint)
     keep_to_road(rows, track.road_tint, work.with_edges or by_edge)
     if not work.searching:
         work.seen = track.alive and _follow(track, rows, work, work.whole, work.moved_m)
@@ -149,9 +158,8 @@ def conclude(state: LaneState, motion: Motion) -> Lane:
 
 @inlined
 def _free_space(track: Record, rows: Records, work: Record, elapsed_s: float) -> Lane:
-    heading_rad, per_m, free_m = freest_arc(
-        rows, work.free_space, track.road_tint, track.free_per_m
-    )
+    expected = track.mean[CURVATURE + 1] if track.alive else track.free_per_m
+    heading_rad, per_m, free_m = freest_arc(rows, work.free_space, track.road_tint, expected)
     if free_m == 0:
         return no_lane()
     share = min(elapsed_s / ARC_MEMORY_S, 1.0)
@@ -200,6 +208,9 @@ def _follow(track: Record, rows: Records, work: Record, review: bool, moved_m: f
     if not is_plausible(track):
         return False
     seen = is_seen(track)
+    if review and _covers_verge(track, rows):
+        track.alive = False
+        return False
     if review:
         list_lines(track, rows, work.lines)
         if not review_lines(track, work.lines):
@@ -215,6 +226,12 @@ def _follow(track: Record, rows: Records, work: Record, review: bool, moved_m: f
         track.guide[LEFT] = track.guide[RIGHT] = NO_GUIDE
         track.width_age_m = np.inf
     return seen
+
+
+@borrowing
+def _covers_verge(track: Record, rows: Records) -> bool:
+    inside_m = track.mean[WIDTH] / 2 - INSIDE_LINE_M
+    return runs_on_verge(track, rows, -inside_m) or runs_on_verge(track, rows, inside_m)
 
 
 @inlined
@@ -266,7 +283,7 @@ def _search(track: Record, rows: Records, work: Record, straight: bool) -> bool:
         fit_lane(track, rows, work.fit)
     for side in range(2):
         track.paint[side] = track.support[side]
-    return is_worth_starting(track, len(rows)) and not runs_on_verge(track, rows, 0.0)
+    return is_worth_starting(track, len(rows)) and not _covers_verge(track, rows)
 
 
 @inlined

@@ -19,15 +19,15 @@ DARKEST, BRIGHTEST = 0.2, 1.45
 """The road's brightness, as a share of that just ahead. Shadows and night only darken it."""
 EDGE_SHARE, EDGE_LEVELS, _EDGE_CELLS = 0.2, 4.0, 2
 """A rail or a wall may be as grey as the road, but it is less even."""
-LEAST_LEVELS = 20.0
-"""A darker road shows no surface."""
+LEAST_LEVELS, MOST_ROAD_TINT = 20.0, 0.3
+"""A darker road shows no surface, and a more tinted one is a field."""
 VEHICLE_M, ROOM_M = 1.1, 3.5
 """To each side of an arc: what must be road, and what had better be."""
 BLOCKING = 2.5
 """An arc is wholly blocked where one part in this many of the vehicle's width is not road."""
 CRAMPED_COST, UNSEEN_WORTH = 1.5, 0.5
 HEADING_STEP_RAD, HEADING_STEPS = 0.06, 5
-HEADING_COST, BEND_COST_M, CHANGE_COST_M = 0.5, 0.7, 2.0
+HEADING_COST, BEND_COST_M, CHANGE_COST_M = 0.5, 0.5, 2.0
 """An arc's score is divided by 1 and these, times its heading, curvature, and change in that."""
 SURE_M = 12.0
 """Added to every score, so that the straight arc wins where all are blocked soon."""
@@ -92,7 +92,8 @@ def _count_others(rows: Records, work: Record, road_tint: float) -> int:
                 running += _is_odd(row, cell, level) or is_verge(row, cell, road_tint)
         work.others[count, CELLS] = running
         count, others, cells = count + 1, others + running, cells + row.end - row.first
-    return count if level > LEAST_LEVELS and others > BOUNDED_SHARE * cells else 0
+    paved = level > LEAST_LEVELS and road_tint < MOST_ROAD_TINT
+    return count if paved and others > BOUNDED_SHARE * cells else 0
 
 
 @inlined

@@ -21,6 +21,7 @@ BORDER_WEIGHT = 0.6
 NEAR_ROWS, NEAR_CELLS = 6, 12
 """The road's own tint is read in this many rows, and this far to each side."""
 TINT_MEMORY_S = 6.0
+LIT_M = 15.0
 WATCHED_M, VERGE_ROWS = 28.0, 2
 JUDGED_M, MOST_VERGE = 10.0, 0.7
 _STRIDE = 2
@@ -52,7 +53,21 @@ def learn_tint(track: Record, rows: Records, elapsed_s: float) -> None:
             total, count = total + least, count + 1
     if count:
         share = 1.0 if track.frames == 1 else min(elapsed_s / TINT_MEMORY_S, 1.0)
-        track.road_tint += share * (total / count - track.road_tint)
+        track.usual_tint += share * (total / count - track.usual_tint)
+
+
+@borrowing
+def tint_ahead(rows: Records, tint: float) -> float:
+    """Headlights tint the road too, but gradually, while a verge begins all at once."""
+    most = tint
+    for index in range(len(rows)):
+        row, middle = rows[index], CELLS // 2
+        if row.ahead_m < LIT_M and row.first < middle < row.end - 1:
+            here = (tint_of(row, middle - 1) + tint_of(row, middle) + tint_of(row, middle + 1)) / 3
+            if here < max(tint, 0.0) + VERGE_TINT / 2:
+                tint += (here - tint) / 3
+                most = max(most, tint)
+    return most
 
 
 @borrowing

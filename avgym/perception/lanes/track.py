@@ -76,6 +76,7 @@ TRACK = np.dtype(
         ("reach_m", "f8"),
         ("steered_per_m", "f8"),
         ("usual_tilt", "f8"),
+        ("usual_tint", "f8"),
         ("road_tint", "f8"),
         ("free_heading_rad", "f8"),
         ("free_per_m", "f8"),
