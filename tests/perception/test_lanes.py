@@ -264,6 +264,11 @@ def test_the_lane_keeps_clear_of_a_lone_line_on_a_wide_road():
     assert widths_m[30] == pytest.approx(3.5, abs=0.1) and 4.9 < widths_m[-1] < 5.3
 
 
+def test_one_distant_line_leaves_a_way_ahead():
+    lane = find(road((-4.8,)))
+    assert lane.seen and abs(lane.centre_15m) < 1.5
+
+
 def test_a_pool_of_yellow_headlight_is_no_verge():
     rows, columns = np.ogrid[: SIZE[1], : SIZE[0]]
     pool = np.exp(-(((rows - 110) / 30) ** 2) - ((columns - 160) / 110) ** 2)[..., None]

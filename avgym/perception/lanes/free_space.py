@@ -33,7 +33,7 @@ SURE_M = 12.0
 """Added to every score, so that the straight arc wins where all are blocked soon."""
 LEAST_FREE_M = 5.0
 SPARE_FROM_M, SPARE_TO_M, MOST_OTHERS = 6.0, 16.0, 0.08
-BOUNDED_SHARE = 0.03
+BOUNDED_SHARE = 0.005
 """Of the cells, that must be something else than road. A blank picture shows no way."""
 
 FREE_SPACE = np.dtype([("others", "i2", (MOST_ROWS, CELLS + 1))])
