@@ -114,4 +114,4 @@ def test_evaluate_says_when_a_policy_was_made_for_another_goal(caplog):
 
 def test_an_aid_that_is_on_by_default_can_be_turned_off():
     request = train._request(train.Options(no_recovery=True, no_blind_lane_override=True))
-    assert {"recovery": False, "blind_lane_override": False}.items() <= request[7].items()
+    assert {"recovery": False, "blind_lane_override": False}.items() <= request.own.items()

@@ -38,4 +38,4 @@ def test_the_table_has_a_return_for_each_row_and_part_and_no_interval_from_two(t
     assert agent["parts"]["easy"]["summary"]["return"] == pytest.approx(returns["easy"])
     for name, value in returns.items():
         assert re.search(rf"{name} +1\.00 +{value:.0f}\b", said)
-    assert "[" not in said and "revision 0.1" in said
+    assert "[" not in said and "revision 0.2" in said
