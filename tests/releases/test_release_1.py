@@ -84,5 +84,6 @@ def test_the_same_actions_give_the_same_episodes(case):
     # Release 1's tape angle pointed short in a bend, and its track of the lead vehicle crept.
     kept = ~np.isin(saved["names"], ["tape_steering", "lead_distance", "lead_closing"])
     # Another processor rounds a few pixels otherwise, and a tracker remembers that for a while.
-    # Release 1's lane finder also took marks beyond the verge for lines.
-    assert np.mean(np.abs(driven["observation"] - seen)[..., kept] < 0.01) > 0.96
+    # In one case, release 1's lane finder also took marks beyond the verge for lines.
+    least = 0.96 if case == "lane-truck-night" else 0.98
+    assert np.mean(np.abs(driven["observation"] - seen)[..., kept] < 0.01) > least
