@@ -17,6 +17,7 @@ import numpy as np
 import tyro
 
 from avgym.backends.game.profile import load_profile
+from avgym.backends.sim.opendrive.lane_graph import runs
 from avgym.core.types import KMH
 from avgym.envs.make import make_env
 from avgym.evaluation.config import resolve_config
@@ -65,8 +66,8 @@ def line(track: str, saved: Any, length_m: float) -> str:
     off = np.flatnonzero(inside_m < 0)
     result = "clean" if reached_m[-1] >= length_m else f"{saved['end'][-1]}, {reached_m[-1]:.0f} m"
     result = f"off at {reached_m[off[0]]:.0f} m" if len(off) else result
-    ends = np.flatnonzero(np.diff(np.r_[0, inside_m < 0, 0])).reshape(-1, 2)
-    said = [saved["said_off"][a:b].any() for a, b in ends if b - a >= OFF_STEPS]
+    excursions = (run for run in runs(inside_m < 0) if run.stop - run.start >= OFF_STEPS)
+    said = [saved["said_off"][run].any() for run in excursions]
     error_kmh = np.percentile(abs(saved["our_speed_mps"] - saved["speed_mps"]), 95) / KMH
     cells = [
         f"{track}{' (set aside)' * (track in SET_ASIDE)}",

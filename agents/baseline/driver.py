@@ -38,7 +38,7 @@ class BaselineSettings(Model):
     """How fast the throttle learns to make up for drag and slope."""
     most_brake: float = 0.51
     hairpin_per_m: float = Field(0.04, gt=0)
-    """For a sharper bend than this it brakes at once, and as hard as it must."""
+    """For a sharper bend than this it brakes at once, and up to `HAIRPIN_BRAKE`."""
     winding_kmh: float = Field(30.0, gt=0)
     winding_m: float = 500.0
     """After such a bend it keeps to that speed for this far, since the next may be hidden."""

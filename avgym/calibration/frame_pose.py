@@ -38,7 +38,7 @@ class FramePose(NamedTuple):
     """From the lane's direction, which is the vehicle's only on average."""
     height_in_lanes: float
     curvature_per_m: float
-    confidence: float = 1.0
+    confidence: float
     """In the fainter of the two lines."""
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -109,11 +110,15 @@ def _lane_width(rng: np.random.Generator, span_m: tuple[float, float], narrowest
     return rng.uniform(low, high)
 
 
+def band_between(
+    points: int, surface: Surface, one: float, other: float, dash: tuple[float, float] | None = None
+) -> Band:
+    left, right = sorted((one, other))
+    return Band(surface, np.full(points, left), np.full(points, right), dash)
+
+
 def _cross_section(rng: np.random.Generator, width_m: float, points: int) -> CrossSection:
-    def band(
-        surface: Surface, left: float, right: float, dash: tuple[float, float] | None = None
-    ) -> Band:
-        return Band(surface, np.full(points, left), np.full(points, right), dash)
+    band = partial(band_between, points)
 
     def line(at: float, surface: Surface, dash: tuple[float, float] | None = None) -> Band:
         return band(surface, at - paint / 2, at + paint / 2, dash)

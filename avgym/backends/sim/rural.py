@@ -1,6 +1,7 @@
 """Country and mountain roads made from a seed: narrow, hilly, banked, and not always painted."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,12 @@ from avgym.backends.sim.generator import (
     WIDEST_HEADING_RAD,
     CrossSection,
     GeneratedRoad,
+    band_between,
     bends,
     lay_out,
     stations_of,
 )
-from avgym.backends.sim.layout import Band, Surface
+from avgym.backends.sim.layout import Surface
 from avgym.backends.sim.scenery import Wear
 from avgym.backends.sim.settings import SimSettings
 from avgym.core.types import Floats
@@ -88,12 +90,7 @@ def _grades(rng: np.random.Generator, kind: Kind, along: Floats) -> Floats:
 def _cross_section(
     rng: np.random.Generator, width_m: float, unpainted: bool, points: int
 ) -> CrossSection:
-    def band(
-        surface: Surface, one: float, other: float, dash: tuple[float, float] | None = None
-    ) -> Band:
-        left, right = sorted((one, other))
-        return Band(surface, np.full(points, left), np.full(points, right), dash)
-
+    band = partial(band_between, points)
     half = rng.uniform(0.05, 0.08)
     bands, borders = [], [-width_m / 2, width_m / 2]
     if not unpainted:

@@ -156,7 +156,10 @@ class TapeFinder(Detector):
         found = pair_up(find_strips(self._mask), before, self._lane_px)
         if all(line and line.length_px >= SURE_LENGTH_PX for line in found[0]):
             return found
-        self._mask |= faint_mask(picture, self._mask) & usable
+        faint = faint_mask(picture, self._mask) & usable & ~self._mask
+        if not faint.any():
+            return found
+        self._mask |= faint
         return pair_up(find_strips(self._mask), before, self._lane_px)
 
     def _forget(self) -> None:

@@ -136,16 +136,17 @@ class Profile:
         self._cubics = np.array([cubic for _, cubic in records])
 
     def at(self, s_m: Floats) -> Floats:
-        index = _record_at(self._starts_m, s_m)
-        a, b, c, d = self._cubics[index].T
-        ds = np.maximum(s_m - self._starts_m[index], 0.0)
+        (a, b, c, d), ds = self._in_force(s_m)
         return np.asarray(a + ds * (b + ds * (c + ds * d)))
 
     def slope_at(self, s_m: Floats) -> Floats:
-        index = _record_at(self._starts_m, s_m)
-        _, b, c, d = self._cubics[index].T
-        ds = np.maximum(s_m - self._starts_m[index], 0.0)
+        (_, b, c, d), ds = self._in_force(s_m)
         return np.asarray(b + ds * (2 * c + ds * 3 * d))
+
+    def _in_force(self, s_m: Floats) -> tuple[Floats, Floats]:
+        """The cubic's coefficients at each place, and how far into it that is."""
+        index = _record_at(self._starts_m, s_m)
+        return self._cubics[index].T, np.maximum(s_m - self._starts_m[index], 0.0)
 
 
 def spaced(start_m: float, end_m: float, step_m: float) -> Floats:
