@@ -8,22 +8,25 @@ in real time. Drives that are in the folder are not made again. `SET_ASIDE` is n
 
 import os
 import tempfile
+from collections.abc import Callable
 from contextlib import closing
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tyro
+from numpy.typing import ArrayLike
 
 from avgym.backends.game.profile import load_profile
 from avgym.backends.sim.opendrive.lane_graph import runs
+from avgym.core.agent import Observation
 from avgym.core.types import KMH
+from avgym.envs.action import steer_for
 from avgym.envs.make import make_env
 from avgym.evaluation.config import resolve_config
 from avgym.evaluation.drivers import get_action, load_driver, settings_for
 from avgym.evaluation.rollout import rollout
-from experiments.torcs_truth import TorcsState, game_at_home
+from experiments.torcs_truth import Car, TorcsState, game_at_home
 from tests.display import virtual_display
 
 PROFILE = load_profile("torcs")
@@ -34,7 +37,12 @@ OFF_STEPS = 10
 LONGEST_OFF_STEPS = 60
 
 
-def drive(agent: str, track: str, length_m: float, home: Path) -> dict[str, Any]:
+Disturbance = Callable[[Car], float | None]
+
+
+def drive(
+    agent: str, track: str, length_m: float, home: Path, disturb: Disturbance | None
+) -> dict[str, Any]:
     table = {"reward_form": "product", "game": {"track": track, "home": str(home), "laps": 2}}
     config = resolve_config(table, {"env": "game"})
     driver, steps = load_driver(agent, config), list[dict[str, Any]]()
@@ -43,7 +51,15 @@ def drive(agent: str, track: str, length_m: float, home: Path) -> dict[str, Any]
         assert pid, "The game has ended."
         with closing(TorcsState(pid)) as torcs:
             lap_m, reached_m, last_m, off = PROFILE.tracks[track], 0.0, None, 0
-            for _, _, reward, info in rollout(env, partial(get_action, driver), 0):
+
+            def act(seen: Observation, first: bool) -> ArrayLike:
+                action = np.array(get_action(driver, seen, first))
+                if disturb and (car := torcs.car()) and (per_m := disturb(car)) is not None:
+                    per_m += seen.si("lane_curvature_near")
+                    action[0] = steer_for(per_m, car.speed_mps, env.settings.steering)
+                return action
+
+            for _, _, reward, info in rollout(env, act, 0):
                 if not (car := torcs.car()):
                     continue
                 moved_m = car.from_start_m - (car.from_start_m if last_m is None else last_m)
@@ -59,6 +75,17 @@ def drive(agent: str, track: str, length_m: float, home: Path) -> dict[str, Any]
                 if reached_m >= length_m or off > LONGEST_OFF_STEPS:
                     break
     return {key: np.array([step[key] for step in steps]) for key in steps[0]}
+
+
+def saved_drive(
+    out: Path, agent: str, track: str, length_m: float, disturb: Disturbance | None = None
+) -> Path:
+    out.mkdir(parents=True, exist_ok=True)
+    os.environ |= {"LIBGL_ALWAYS_SOFTWARE": "1", "AVGYM_CALIBRATIONS": str(out / "calibrations")}
+    if not (file := out / f"{track}.npz").exists():
+        with virtual_display() as os.environ["DISPLAY"], tempfile.TemporaryDirectory() as home:
+            np.savez(file, **drive(agent, track, length_m, Path(home), disturb))
+    return file
 
 
 def line(track: str, saved: Any, length_m: float) -> str:
@@ -84,15 +111,10 @@ def main(
     out: Path, /, agent: str = "pretrained", tracks: tuple[str, ...] = ROADS, length_m: float = 1000
 ) -> None:
     """`length_m` is cut to one lap."""
-    out.mkdir(parents=True, exist_ok=True)
-    os.environ |= {"LIBGL_ALWAYS_SOFTWARE": "1", "AVGYM_CALIBRATIONS": str(out / "calibrations")}
     print("| track | result | km/h | speed error, 95% | excursions noticed | false alarms |")
     for track in tracks:
-        file, wanted_m = out / f"{track}.npz", min(length_m, PROFILE.tracks[track])
-        if not file.exists():
-            with virtual_display() as os.environ["DISPLAY"], tempfile.TemporaryDirectory() as home:
-                np.savez(file, **drive(agent, track, wanted_m, Path(home)))
-        with np.load(file) as saved:
+        wanted_m = min(length_m, PROFILE.tracks[track])
+        with np.load(saved_drive(out, agent, track, wanted_m)) as saved:
             print(line(track, saved, wanted_m), flush=True)
 
 

@@ -44,6 +44,8 @@ class BaselineSettings(Model):
     """After such a bend it keeps to that speed for this far, since the next may be hidden."""
     sight_braking_mps2: float = Field(2.5, gt=0)
     """Without lines, it goes no faster than lets it stop within the road that it sees."""
+    blind_bend_m: float = 22.0
+    """The same holds in a bend of which it sees less than this: it may turn out a hairpin."""
 
     lookahead_m: float = Field(3.0, gt=0)
     lookahead_s: float = 0.54
@@ -117,9 +119,11 @@ class Baseline:
         if self.settings.steer_from == "lanes":
             names = ("offset", "heading", "curvature_near", "curvature_far", "bend")
             lane = _Lane(*(observation.si(f"lane_{name}") for name in names))
-            if not (observation["lane_left_confidence"] or observation["lane_right_confidence"]):
-                sight_m, braking = observation.si("lane_reach"), self.settings.sight_braking_mps2
-                lane = lane._replace(most_mps=math.sqrt(2 * braking * max(sight_m, 0.0)))
+            tuning, sight_m = self.settings, max(observation.si("lane_reach"), 0.0)
+            lined = observation["lane_left_confidence"] or observation["lane_right_confidence"]
+            blind = sight_m < tuning.blind_bend_m and lane.bend_per_m > tuning.gentle_bend_per_m
+            if blind or not lined:
+                lane = lane._replace(most_mps=math.sqrt(2 * tuning.sight_braking_mps2 * sight_m))
             return lane if observation["lane_seen"] else None
         # Straight lines have no curvature, but the steering that follows them shows the bend.
         offset, heading = observation.si("hough_offset"), observation.si("hough_heading")

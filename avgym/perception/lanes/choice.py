@@ -46,6 +46,8 @@ INSIDE_M = 0.3
 MOST_WIDENING_M = 0.8
 GUIDE_HALVING_M = 0.5
 LEAST_RADIUS_SHARE = 0.5
+NARROW_M, LEAST_CLARITY = 3.1, 0.45
+"""Only clear paint bounds a lane this narrow. Tyre marks in TORCS have a clarity of up to 0.4."""
 # Standard deviations, after a line or a guide is changed.
 MOVED_OFFSET_SPREAD_M = 0.2
 MOVED_WIDTH_SPREAD_M = 0.3
@@ -80,6 +82,13 @@ def _vehicle_m(track: Record) -> float:
     return float(-track.mean[OFFSET] * math.cos(track.mean[HEADING]))
 
 
+@inlined
+def _is_smear(lines: Record, line: int, width_m: float) -> bool:
+    if line < 0 or width_m > NARROW_M or not lines.is_paint[line]:
+        return False
+    return bool(lines.clarity[line] < LEAST_CLARITY)
+
+
 @kernel
 def _neighbour(lines: Record, left_m: float, right_m: float, width_m: float) -> float:
     """The confidence in a painted line that would bound a neighbouring lane of that width."""
@@ -106,17 +115,19 @@ def _best_pair(track: Record, lines: Record) -> tuple[int, int]:
                 continue
             if min(left, right) >= 0:
                 left_m, right_m = beside_m[left], beside_m[right]
-                if not NARROWEST_M < right_m - left_m < WIDEST_M:
+                width_m = right_m - left_m
+                smeared = _is_smear(lines, left, width_m) or _is_smear(lines, right, width_m)
+                if smeared or not NARROWEST_M < width_m < WIDEST_M:
                     continue
                 score = lines.confidence[left] + lines.confidence[right]
-                odd = math.log((right_m - left_m) / expected_m)
+                odd = math.log(width_m / expected_m)
                 score -= (
                     KNOWN_WIDTH_COST * abs(odd)
                     if known
                     else min(MOST_WIDTH_COST, max(-NARROW_COST * odd, WIDE_COST * odd))
                 )
                 if not (lines.is_paint[left] and lines.is_paint[right]):
-                    score += LIKE_NEIGHBOUR * _neighbour(lines, left_m, right_m, right_m - left_m)
+                    score += LIKE_NEIGHBOUR * _neighbour(lines, left_m, right_m, width_m)
                 # A faint line under the vehicle is more likely a raindrop than the lane's edge.
                 for line in (left, right):
                     if (
@@ -215,6 +226,7 @@ def review_lines(track: Record, lines: Record) -> bool:
         outward_m = sign_of(side) * lines.beside_m[line] - half_m
         if lines.is_paint[line]:
             clear = lines.confidence[line] > CLEAR_LINE
+            clear &= not _is_smear(lines, line, 2 * half_m + outward_m)
             better = confidence_from(track.paint[side]) < lines.confidence[line] - CLEARER_BY
             near = outward_m < MOST_WIDENING_M or not width_is_known
         else:

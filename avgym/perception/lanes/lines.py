@@ -30,14 +30,16 @@ PEAK_BINS = 4
 """A line is the highest of this many bins to each side. As many beyond show the clutter."""
 
 
-_PAINT, _EDGE = range(2)
+_PAINT, _EDGE, _SQUARES = range(3)
 LINES = np.dtype(
     [
-        ("profile", "f8", (2, BINS)),
+        ("profile", "f8", (3, BINS)),
         ("count", "i8"),
         ("beside_m", "f8", (MOST_LINES,)),
         ("confidence", "f8", (MOST_LINES,)),
         ("is_paint", "u1", (MOST_LINES,)),
+        # The mean weight of its marks, however few: a clear dash has more than a long smear.
+        ("clarity", "f8", (MOST_LINES,)),
     ],
     align=True,
 )
@@ -53,7 +55,7 @@ def list_lines(track: Record, rows: Records, lines: Record) -> None:
     """The peaks of a histogram of how far right of the centre line the marks lie."""
     profile = lines.profile
     for index in range(BINS):
-        profile[_PAINT, index] = profile[_EDGE, index] = 0.0
+        profile[_PAINT, index] = profile[_EDGE, index] = profile[_SQUARES, index] = 0.0
     spare = len(track.crossed_rows) - 1
     cross(track, rows, spare, 0.0)
     for index in range(track.crossed_rows[spare]):
@@ -72,6 +74,8 @@ def list_lines(track: Record, rows: Records, lines: Record) -> None:
                 weight = row.mark_weight[mark] / len(rows)
                 profile[kind, int(at)] += weight * (1 - at + int(at))
                 profile[kind, int(at) + 1] += weight * (at - int(at))
+                if kind == _PAINT:
+                    profile[_SQUARES, round(at)] += weight * row.mark_weight[mark]
 
     lines.count = 0
     for kind in range(2):
@@ -98,4 +102,8 @@ def list_lines(track: Record, rows: Records, lines: Record) -> None:
                     1 if kind == _PAINT else EDGE_CONFIDENCE
                 )
                 lines.is_paint[line] = kind == _PAINT
+                squares = profile[_SQUARES]
+                lines.clarity[line] = (
+                    squares[index - 1] + squares[index] + squares[index + 1]
+                ) / mass
                 lines.count += 1
