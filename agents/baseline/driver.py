@@ -14,6 +14,8 @@ from avgym.envs.settings import Settings as EnvSettings
 
 from .traffic import TrafficSettings, most_pedal
 
+TUNED_MPS = 53 * KMH
+"""The fastest that it goes at its default speed."""
 HAIRPIN_BRAKE = 0.7
 """More would leave a wet road no grip to steer with."""
 
@@ -50,6 +52,8 @@ class BaselineSettings(Model):
     lookahead_m: float = Field(3.0, gt=0)
     lookahead_s: float = 0.54
     """It aims to close an offset over `lookahead_m`, plus the distance covered in this time."""
+    fast_lookahead_s: float = 1.2
+    """Added for the speed above `TUNED_MPS`, where the same gains would make it weave."""
     offset_gain: float = 1.1
     heading_gain: float = 1.3
     curvature_gain: float = 0.82
@@ -86,7 +90,7 @@ class Baseline:
 
     def prepare(self, env: EnvSettings) -> None:
         self._steering, self._step_s = env.steering, env.step_s
-        # Its gains are tuned for the usual goal, so it follows a slower one, but not a faster.
+        # A faster goal may be on roads too tight for it. `--speed` raises `speed_kmh` as well.
         if env.goal.speed_kmh < Goal().speed_kmh:
             self._most_kmh = env.goal.speed_kmh
 
@@ -138,6 +142,7 @@ class Baseline:
             self._centring_m += min(max(offset, -0.3), 0.3) * tuning.centring_per_s * self._step_s
             self._centring_m = min(max(self._centring_m, -0.5), 0.5)
         lookahead = tuning.lookahead_m + tuning.lookahead_s * speed_mps
+        lookahead += tuning.fast_lookahead_s * max(speed_mps - TUNED_MPS, 0.0)
         return (
             tuning.curvature_gain * self._road_curvature
             + tuning.heading_gain * heading / lookahead

@@ -16,8 +16,8 @@ from avgym.envs.make import make_vector_env
 from avgym.envs.settings import Settings
 from avgym.envs.tasks.rewards import WEIGHED_STEP_S
 from avgym.errors import AvgymError
-from avgym.evaluation.config import Config
-from avgym.evaluation.drivers import BASELINE, load_driver
+from avgym.evaluation.config import BASELINE, Config
+from avgym.evaluation.drivers import load_driver
 from avgym.training.learner import Job
 
 from ..imitation.dagger.actor_critic import ActorCriticStudent
@@ -86,7 +86,8 @@ class PPOTraining:
                 # A parent that already reads every entry has nothing to learn from the baseline.
                 self._imitation_steps *= len(parent.entries) < len(self.entries)
             if self._imitates:
-                teacher = Teacher(load_driver(BASELINE, Config(job.settings, {})), steering=parent)
+                baseline = load_driver(BASELINE, Config(job.settings, job.agents))
+                teacher = Teacher(baseline, steering=parent)
                 self._student = ActorCriticStudent(
                     self.model.policy, self.scaler, self.entries, teacher, job.folder
                 )

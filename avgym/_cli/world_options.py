@@ -24,12 +24,16 @@ class WorldOptions:
     config: Annotated[Path | None, arg(metavar="FILE.toml")] = None
     """A file of settings, such as a run's settings.toml. Flags win over it."""
     road: Annotated[tuple[Path, ...] | None, arg(metavar="NAME|FILE.xodr [...]")] = None
-    """generated (the default), country, mountain, or an OpenDRIVE file, which CARLA also takes.
-    Given several of this, --weather or --vehicle, the simulator draws one for each episode."""
+    """generated (the default), country, mountain, motorway, or an OpenDRIVE file, which CARLA also
+    takes. Given several of this, --weather or --vehicle, each episode draws one."""
     weather: Annotated[tuple[str, ...] | None, arg(metavar="NAME [...]")] = None
     """clear, rain, fog, night, rainy-night, or a preset of CARLA's; by default, a mix."""
     vehicle: Annotated[tuple[str, ...] | None, arg(metavar="NAME [...]")] = None
-    """car (the default), truck, model (the tape task's small car), or a blueprint of CARLA's."""
+    """car (the default), truck, semi (with a trailer, from the cab), model (the tape task's small
+    car), or a blueprint of CARLA's."""
+    speed: Annotated[str | None, arg(metavar="KMH|limit")] = None
+    """The goal speed, which the baseline then keeps too; 50 by default. In ETS2, limit follows
+    the game's speed limit."""
     traffic: Annotated[str | None, arg(metavar="none|light|medium|heavy")] = None
     """Other road users; by default, medium in the traffic task and none in the others."""
     observation: Annotated[str | None, arg(metavar="features|pixels|state")] = None
@@ -46,7 +50,9 @@ class WorldOptions:
     lead: Annotated[str | None, arg(metavar="pixels|model")] = None
     """What finds the vehicle ahead: by default shadow and symmetry in the pixels, or --model."""
     controller: Annotated[str | None, arg(metavar="uinput|plugin")] = None
-    """ETS2: steer with a virtual joystick (the default), or through the controller plugin."""
+    """ETS2: steer through the input plugin, the default where it is installed, or a joystick."""
+    view: Annotated[str | None, arg(metavar="bumper|cab")] = None
+    """ETS2: the game's camera; bumper by default."""
     profile: Annotated[str | None, arg(metavar="NAME|FILE.toml")] = None
     """--env game: which game, and how to drive it; torcs by default."""
     track: Annotated[str | None, arg(metavar="NAME")] = None

@@ -68,7 +68,8 @@ def estimate_pose(frame: Image, finder: LaneFinder) -> FramePose | None:
         return None
 
     # Where the lines meet on the assumed ground, as a direction: it may be beyond the horizon.
-    meeting = [width_m, right_m * left_slope - left_m * right_slope, camera.height_m * spread]
+    aside_m = (right_m - camera.right_m) * left_slope - (left_m - camera.right_m) * right_slope
+    meeting = [width_m, aside_m, camera.height_m * spread]
     true = aimed(camera, np.array(meeting))
     size = size_of(frame)
     near = camera.to_pixels(size, 10.0, [left_m + 10 * left_slope, right_m + 10 * right_slope])

@@ -1,6 +1,7 @@
 """Pinhole camera geometry.
 
-The vehicle's frame has its origin on the ground under the camera: x ahead, y right, z up.
+The vehicle's frame has its origin on the ground, on its centre line and abreast of the camera:
+x ahead, y right, z up.
 Pixel centres are at whole numbers, as in OpenCV.
 """
 
@@ -40,6 +41,8 @@ class Camera(Model):
     fov_deg: float = Field(80.0, gt=5, lt=170)
     """Horizontal."""
     height_m: float = Field(1.4, gt=0, lt=20)
+    right_m: float = Field(0.0, gt=-3, lt=3)
+    """Of the vehicle's centre line. A driver who sits on the left has about -0.6."""
     pitch_deg: float = Field(0.0, gt=-80, lt=80)
     """Negative looks down."""
     yaw_deg: float = Field(0.0, gt=-60, lt=60)
@@ -82,11 +85,18 @@ class Camera(Model):
         focal, centre_u, centre_v = self.focal_px(size), (size[0] - 1) / 2, (size[1] - 1) / 2
         return np.array([focal * right + centre_u * ahead, focal * down + centre_v * ahead, ahead])
 
+    def ground_matrix(self, size: Size) -> Floats:
+        """3×3: from `(ahead_m, right_m, 1)` on flat ground to `(u, v, 1)` times its depth."""
+        return self.matrix(size) @ np.array(
+            [[1, 0, 0], [0, 1, -self.right_m], [0, 0, -self.height_m]]
+        )
+
     def to_pixels(
         self, size: Size, ahead_m: ArrayLike, right_m: ArrayLike, up_m: ArrayLike = 0.0
     ) -> Floats:
         """`[..., (u, v)]` for points in the vehicle's frame; NaN behind the camera."""
-        rays = np.stack(np.broadcast_arrays(ahead_m, right_m, np.subtract(up_m, self.height_m)), -1)
+        right_m, up_m = np.subtract(right_m, self.right_m), np.subtract(up_m, self.height_m)
+        rays = np.stack(np.broadcast_arrays(ahead_m, right_m, up_m), -1)
         seen = rays @ self.matrix(size).T
         pixels: Floats = seen[..., :2] / np.where(seen[..., 2:] > 1e-6, seen[..., 2:], np.nan)
         return pixels
@@ -95,7 +105,7 @@ class Camera(Model):
         """`[..., (ahead_m, right_m)]` for pixels on flat ground; NaN above the horizon."""
         rays = np.stack(np.broadcast_arrays(u, v, 1.0), -1) @ np.linalg.inv(self.matrix(size)).T
         drop = np.where(rays[..., 2:] < -1e-9, -rays[..., 2:], np.nan)
-        ground: Floats = rays[..., :2] * self.height_m / drop
+        ground: Floats = rays[..., :2] * self.height_m / drop + (0.0, self.right_m)
         return ground
 
     def usable(self, size: Size) -> NDArray[np.bool_]:

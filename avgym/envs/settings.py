@@ -15,6 +15,9 @@ from avgym.errors import BadValueError, unknown
 
 __all__ = ["Goal", "Settings", "SteeringRange", "resolve_settings"]
 
+HIGHEST_LIMIT_KMH = 80.0
+"""The goal of `speed="limit"`. Most of Europe allows a lorry no more."""
+
 
 def resolve_settings(
     env: str | None = None,
@@ -89,7 +92,9 @@ def _as_tables(env: str, flags: Mapping[str, Any]) -> Table:
         if value is None:
             continue
         value = value.model_dump() if isinstance(value, Model) else value
-        if key in Settings.model_fields:
+        if key == "speed":
+            tables = merge(tables, _speed_table(env, value))
+        elif key in Settings.model_fields:
             tables = merge(tables, {key: value})
         elif key in own:
             tables = merge(tables, {env: {key: value}})
@@ -98,6 +103,19 @@ def _as_tables(env: str, flags: Mapping[str, Any]) -> Table:
         else:
             raise unknown("option", key, [*Settings.model_fields, *own])
     return tables
+
+
+def _speed_table(env: str, speed: object) -> Table:
+    if str(speed).strip().lower() == "limit":
+        if "follows_limit" not in _keys_of(env):
+            raise BadValueError(
+                f"The {env} env has no telemetry of the speed limit. Give --speed in km/h."
+            )
+        return {"goal": {"speed_kmh": HIGHEST_LIMIT_KMH}, env: {"follows_limit": True}}
+    try:
+        return {"goal": {"speed_kmh": float(str(speed))}}
+    except ValueError:
+        raise BadValueError(f"{speed!r} is no speed. Give km/h, as in 80, or limit.") from None
 
 
 def _keys_of(world: str) -> list[str]:

@@ -9,6 +9,8 @@ from avgym.core.settings import Model, Table, read_toml
 from avgym.envs.settings import Settings, resolve_settings
 from avgym.errors import BadValueError
 
+BASELINE = "baseline"
+
 
 class Config(NamedTuple):
     env: Settings
@@ -26,12 +28,16 @@ def resolve_config(table: Table, flags: Mapping[str, Any], source: Path | None =
     agents = {name: full_table(name, given, source) for name, given in own.items()}
     rest = {key: value for key, value in table.items() if key not in own}
     try:
-        return Config(resolve_settings(config=rest, **flags), agents)
+        env = resolve_settings(config=rest, **flags)
     except BadValueError as error:
         # A flag is a word that the user just typed; anything else wrong is in the file.
         if source and not any(repr(value) in str(error) for value in flags.values() if value):
             raise BadValueError(f"{source}: {error}") from None
         raise
+    if flags.get("speed") is not None and env.hand_tuned == BASELINE:
+        speed = {"speed_kmh": env.goal.speed_kmh}
+        agents[BASELINE] = full_table(BASELINE, agents.get(BASELINE, {}) | speed)
+    return Config(env, agents)
 
 
 def settings_model(agent_class: object) -> type[Model] | None:

@@ -17,10 +17,9 @@ from avgym.envs.action import checked
 from avgym.envs.settings import Goal, Settings
 from avgym.envs.tasks.registry import task_class
 from avgym.errors import AvgymError, BadValueError, unknown
-from avgym.evaluation.config import Config, build
+from avgym.evaluation.config import BASELINE, Config, build
 from avgym.evaluation.sb3_model import load_sb3_actor
 
-BASELINE = "baseline"
 """It stands for the task's own hand-tuned agent."""
 SB3_SUFFIX = ".zip"
 

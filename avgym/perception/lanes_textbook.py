@@ -128,10 +128,10 @@ def warp(frame: Image, camera: Camera, reach_m: float) -> Image:
     to_ground = [
         [0, -ROW_M, reach_m - ROW_M / 2],
         [COLUMN_M, 0, RIGHT_M[0]],
-        [0, 0, -camera.height_m],
+        [0, 0, 1],
     ]
     homography, size = (
-        camera.matrix(size_of(frame)) @ to_ground,
+        camera.ground_matrix(size_of(frame)) @ to_ground,
         (len(RIGHT_M), int(reach_m / ROW_M)),
     )
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP

@@ -54,32 +54,39 @@ def _wrap(angle_rad: float) -> float:
 
 
 @kernel
-def past(station: Record, car: Record) -> float:
-    """How far the car is beyond the station."""
+def past(station: Record, x_m: float, y_m: float) -> float:
+    """How far that place is beyond the station."""
     cos, sin = math.cos(station.heading_rad), math.sin(station.heading_rad)
-    return float((car.x_m - station.x_m) * cos + (car.y_m - station.y_m) * sin)
+    return float((x_m - station.x_m) * cos + (y_m - station.y_m) * sin)
 
 
 @kernel
 def locate(course: Records, car: Record, near: int) -> tuple[int, Truth]:
     """The last station that the car has passed, searching from `near`, and the lane there."""
+    return locate_pose(course, car.x_m, car.y_m, car.heading_rad, near)
+
+
+@kernel
+def locate_pose(
+    course: Records, x_m: float, y_m: float, heading_rad: float, near: int
+) -> tuple[int, Truth]:
     i = near
-    while i > 0 and past(course[i], car) < 0:
+    while i > 0 and past(course[i], x_m, y_m) < 0:
         i -= 1
-    while i < len(course) - 2 and past(course[i + 1], car) >= 0:
+    while i < len(course) - 2 and past(course[i + 1], x_m, y_m) >= 0:
         i += 1
     a, b = course[i], course[i + 1]
-    share = past(a, car) / max(past(a, car) - past(b, car), 1e-9)
+    share = past(a, x_m, y_m) / max(past(a, x_m, y_m) - past(b, x_m, y_m), 1e-9)
     heading = a.heading_rad + (b.heading_rad - a.heading_rad) * min(max(share, 0.0), 1.0)
-    to_x = a.x_m + (b.x_m - a.x_m) * share - car.x_m
-    to_y = a.y_m + (b.y_m - a.y_m) * share - car.y_m
+    to_x = a.x_m + (b.x_m - a.x_m) * share - x_m
+    to_y = a.y_m + (b.y_m - a.y_m) * share - y_m
     bend, ahead = 0.0, i
     while ahead < len(course) and course[ahead].along_m - a.along_m <= BEND_LOOKAHEAD_M:
         bend = max(bend, abs(course[ahead].curvature_per_m))
         ahead += 1
     return i, Truth(
         offset_m=to_y * math.cos(heading) - to_x * math.sin(heading),
-        heading_rad=_wrap(heading - car.heading_rad),
+        heading_rad=_wrap(heading - heading_rad),
         curvature_per_m=a.curvature_per_m,
         bend_ahead_per_m=bend,
         width_m=a.width_m,

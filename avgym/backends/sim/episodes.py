@@ -12,6 +12,7 @@ from avgym._jit.records import Records
 from avgym.backends.sim.course import build_course, lanes_beside
 from avgym.backends.sim.generator import generate
 from avgym.backends.sim.layout import RoadMap
+from avgym.backends.sim.motorway import generate_motorway
 from avgym.backends.sim.render.lighting import sample_lighting
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.rural import KINDS, generate_rural, rural_wear
@@ -96,6 +97,7 @@ class Episodes:
         height, yaw, pitch, roll = rng.uniform(-1, 1, 4).tolist()
         return Mount(
             ahead_m=self.chassis.camera_ahead_m,
+            right_m=camera.right_m,
             height_m=camera.height_m * (1 + height * variation.camera_height),
             yaw_rad=math.radians(camera.yaw_deg + yaw * variation.camera_angle_deg),
             pitch_rad=math.radians(camera.pitch_deg + pitch * variation.camera_angle_deg),
@@ -116,7 +118,8 @@ class Episodes:
             (wear, glare), bearing = rural_wear(rng), rng.uniform(0, math.tau)
             sun = {"glare": glare, "sun_rad": bearing + math.pi}
         else:
-            road = generate(rng, self._settings, narrowest_m)
+            make = generate_motorway if name == "motorway" else generate
+            road = make(rng, self._settings, narrowest_m)
             wear = Wear(MISSING_PAINT[rng.integers(len(MISSING_PAINT))])
         scene = build_scene([road.street], rng, road.rails_m, wear, bearing)
         return build_course(road.route, road.route_rails_m), scene, road.beside_m, sun

@@ -41,6 +41,8 @@ class _Simulator(Protocol):
     town: Town | None
     camera: Camera
 
+    def in_cab(self, frame: Image) -> Image: ...
+
 
 class SimExtras:
     def __init__(self, simulator: _Simulator, new_canvas: Callable[[Size, float], Canvas]) -> None:
@@ -91,7 +93,7 @@ class SimExtras:
             _pose_traffic(seen, traffic_lighting, before, now, share)
             canvas = self._canvas(size, focal_px)
             render_frame(seen, canvas)
-            return canvas.frame.copy()
+            return self._simulator.in_cab(canvas.frame.copy())
 
         return picture
 

@@ -60,10 +60,14 @@ def generate_rural(
     section = _cross_section(
         rng, rng.uniform(min(max(low, narrowest_m), high), high), unpainted, len(along[::2])
     )
+    return lay_out(rng, curvature, section, kind.railed, slopes_of(rng, kind, curvature))
+
+
+def slopes_of(rng: np.random.Generator, kind: Kind, curvature: Floats) -> Floats:
+    """`[metre, (grade, bank)]`."""
     bank = MOST_BANK_RAD * rng.random() * np.clip(curvature * FULL_BANK_RADIUS_M, -1, 1)
     bank = np.convolve(bank, np.full(BANKING_M, 1 / BANKING_M), "same")
-    slopes = np.column_stack([_grades(rng, kind, along), bank])
-    return lay_out(rng, curvature, section, kind.railed, slopes)
+    return np.column_stack([_grades(rng, kind, np.arange(float(len(bank)))), bank])
 
 
 def rural_wear(rng: np.random.Generator) -> tuple[Wear, float]:

@@ -16,8 +16,8 @@ def _span(lowest: float, highest: float) -> Any:
 
 FLOOR_VEHICLE = "model"
 GENERATED = "generated"
-Rural = Literal["country", "mountain"]
-ROAD_KINDS = (GENERATED, *get_args(Rural))
+RoadKind = Literal["generated", "country", "mountain", "motorway"]
+ROAD_KINDS = get_args(RoadKind)
 _OUTDOORS = ("road", "weather", "traffic", "signals", "lane_width_m", "bend_radius_m")
 _OF_ROADS = ("road", "traffic", "signals", "lane_width_m", "bend_radius_m", "floor")
 
@@ -27,7 +27,7 @@ Width = Annotated[float, _span(2, 12)]
 TapeWidth = Annotated[float, _span(0.2, 0.5)]
 Radius = Annotated[float, _span(25, 1e6)]
 Grip = Annotated[float, _span(0.05, 2)]
-Road = Annotated[Literal["generated"] | Rural | FullPath, Field(union_mode="left_to_right")]
+Road = Annotated[RoadKind | FullPath, Field(union_mode="left_to_right")]
 
 
 def _one_or_more(given: object) -> object:

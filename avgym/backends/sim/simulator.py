@@ -12,6 +12,7 @@ from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import Episodes, curvature_along
 from avgym.backends.sim.extras import SimExtras
 from avgym.backends.sim.objects import objects_in
+from avgym.backends.sim.render.cab import paint_cab
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import SimState, advance, render_frame
@@ -64,7 +65,12 @@ class Simulator(Backend):
     def whole_frame(self) -> Image:
         if self._canvas is not self._whole or not self._draws:
             render_frame(self.world, self._whole)
-        return self._whole.frame.copy()
+        return self.in_cab(self._whole.frame.copy())
+
+    def in_cab(self, frame: Image) -> Image:
+        if self.world.chassis.cab_sway_rad:
+            paint_cab(frame, self.camera)
+        return frame
 
     def objects(self) -> Objects:
         return objects_in(self.world, self.town, self._size) if self.town else []
@@ -90,5 +96,6 @@ class Simulator(Backend):
         share = self._settings.variation.dropped_frames if duration_s else 0.0
         if self._draws and not (share and self._drops.random() < share):
             render(self.world, self._canvas)
+            self.in_cab(self._canvas.frame)
         collided = collided or situation.hit is not None
         return Reading(self._canvas.frame, speed, collided, truth, situation=situation)

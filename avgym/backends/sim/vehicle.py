@@ -22,6 +22,8 @@ REAR_GRIP = 1.15
 ROLLING_BELOW_MPS = 2.0
 LOCK_RAD = 0.65
 SPRING_RAD_PER_S, SPRING_DAMPING = 8.0, 0.45
+KINGPIN_M = 0.6
+"""Ahead of the rear axle."""
 _QUEUE = 128
 
 
@@ -41,6 +43,10 @@ class Chassis(NamedTuple):
     pedal_lag_s: float
     pitch_rad_per_mps2: float
     roll_rad_per_mps2: float
+    trailer_m: float = 0.0
+    """From the kingpin to the axle of a semi-trailer."""
+    cab_sway_rad: float = 0.0
+    """How far a sprung cab, with the camera inside, rocks over an uneven road."""
 
 
 @cache
@@ -58,7 +64,7 @@ class Handling(NamedTuple):
 
 
 _MOVING = "x_m y_m heading_rad speed_mps slide_mps yaw_rad_per_s wheel_rad pedal odometer_m"
-_BODY = "pitch_rad pitch_rad_per_s roll_rad grade bank"
+_BODY = "pitch_rad pitch_rad_per_s roll_rad grade bank hitch_rad"
 STATE = np.dtype(
     [(name, np.float64) for name in f"{_MOVING} {_BODY}".split()]
     + [("ticks", np.int64), ("queue", np.float64, (_QUEUE, 2))]
@@ -88,6 +94,25 @@ def drive(
         _actuate(car, chassis, car.queue[due, 0] * handling.steering_gain, car.queue[due, 1], dt)
         forward, sideways = _move(car, chassis, chassis.grip * handling.road_grip, dt)
         _pitch_and_roll(car, chassis, forward, sideways, handling.bumps_rad, dt)
+        if chassis.trailer_m:
+            _pull_trailer(car, chassis, dt)
+
+
+@inlined
+def _pull_trailer(car: Record, chassis: Chassis, dt: float) -> None:
+    """Its wheels do not slip, so they cut every corner. `hitch_rad` is our heading less its."""
+    aside_mps = car.slide_mps - (chassis.wheelbase_m / 2 - KINGPIN_M) * car.yaw_rad_per_s
+    across_mps = car.speed_mps * math.sin(car.hitch_rad) + aside_mps * math.cos(car.hitch_rad)
+    car.hitch_rad += (car.yaw_rad_per_s - across_mps / chassis.trailer_m) * dt
+
+
+@inlined
+def trailer_axle(car: Record, chassis: Chassis) -> tuple[float, float]:
+    back_m, trailer_rad = chassis.wheelbase_m / 2 - KINGPIN_M, car.heading_rad - car.hitch_rad
+    return (
+        car.x_m - back_m * math.cos(car.heading_rad) - chassis.trailer_m * math.cos(trailer_rad),
+        car.y_m - back_m * math.sin(car.heading_rad) - chassis.trailer_m * math.sin(trailer_rad),
+    )
 
 
 @inlined
@@ -139,8 +164,11 @@ def _pitch_and_roll(
     car: Record, chassis: Chassis, forward: float, sideways: float, bumps_rad: float, dt: float
 ) -> None:
     bump = math.sin(car.odometer_m * 0.37) * math.sin(car.odometer_m * 0.23)
-    rest = chassis.pitch_rad_per_mps2 * forward + bumps_rad * bump
+    rest = chassis.pitch_rad_per_mps2 * forward + (bumps_rad + chassis.cab_sway_rad) * bump
     spring = SPRING_RAD_PER_S * (rest - car.pitch_rad) - 2 * SPRING_DAMPING * car.pitch_rad_per_s
     car.pitch_rad_per_s += SPRING_RAD_PER_S * spring * dt
     car.pitch_rad += car.pitch_rad_per_s * dt
-    car.roll_rad += (-chassis.roll_rad_per_mps2 * sideways - car.roll_rad) * SPRING_RAD_PER_S * dt
+    lean = -chassis.roll_rad_per_mps2 * sideways
+    if chassis.cab_sway_rad:
+        lean += 2 * chassis.cab_sway_rad * math.sin(car.odometer_m * 0.19) * bump
+    car.roll_rad += (lean - car.roll_rad) * SPRING_RAD_PER_S * dt

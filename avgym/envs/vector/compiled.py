@@ -10,6 +10,7 @@ from gymnasium.utils.seeding import np_random
 from avgym._jit.cores import cores
 from avgym._jit.kernel import pinned
 from avgym.backends.sim.episodes import Episodes
+from avgym.backends.sim.render.cab import paint_cab
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.state import SimState, render_frame
 from avgym.core.types import Floats, Image
@@ -49,6 +50,8 @@ class _SubEnv(Configurable):
     def render(self) -> Image:
         canvas = new_canvas(self.settings.frame, self.episodes.focal_px)
         render_frame(self.world, canvas)
+        if self.world.chassis.cab_sway_rad:
+            paint_cab(canvas.frame, self.settings.camera)
         return canvas.frame
 
 

@@ -53,7 +53,7 @@ def strip_of(camera: Camera, size: Size) -> Strip:
     usable &= (np.abs(ground[..., 1]) < SIDE_M) & (ground[..., 0] < CORNER_REACH_M)
     step_m = np.abs(ground[:, columns // 2, 1] - ground[:, columns // 2 - 1, 1])
     reach_px = np.nan_to_num(PAINT_M / step_m).clip(2, columns // 8).astype(np.intp)
-    matrix = camera.matrix(size) * (1, 1, -camera.height_m)
+    matrix = camera.ground_matrix(size)
     flags = np.ascontiguousarray(usable, np.uint8)
     return Strip(size, rows, ground, flags, reach_px, matrix, 0.5 * camera.height_m)
 

@@ -93,7 +93,8 @@ class LeadFinder(Detector):
         if frame.size < 4:  # The kernels read four bytes at a time.
             return None
         view = self._view(frame)
-        self._path, self._rears = path_ahead(self.lane, motion.curvature_per_m), []
+        self._path = path_ahead(self.lane, motion.curvature_per_m, self.camera.right_m)
+        self._rears = []
         dark_level, low_visibility = visibility(view)
         view = View(*view[:-1], dark_level)
         self._tracks = [t for t in self._tracks if self._keep(view, t, motion, low_visibility)]

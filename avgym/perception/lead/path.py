@@ -17,12 +17,12 @@ FARTHEST_M, FOLLOWED_RANGE_RATIO = 58.0, 1.2
 """A vehicle is found up to this distance, and then followed up to this many times as far."""
 
 
-def path_ahead(lane: Lane | None, curvature_per_m: float) -> Floats:
-    """`[(ahead_m, right_m), point]` along the lane, or without one along our own arc."""
+def path_ahead(lane: Lane | None, curvature_per_m: float, camera_right_m: float = 0.0) -> Floats:
+    """`[(ahead_m, right_m), point]` from the camera: along the lane, or else our own arc."""
     if lane is None or not lane.seen:
-        return _lay_path(np.zeros(1), float(curvature_per_m))
+        return _lay_path(np.zeros(1) - camera_right_m, float(curvature_per_m))
     centres_m = np.array((lane.offset_m, *lane[-len(CENTRE_DISTANCES_M) :]))
-    return _lay_path(centres_m, lane.curvature_far_per_m)
+    return _lay_path(centres_m - camera_right_m, lane.curvature_far_per_m)
 
 
 @kernel

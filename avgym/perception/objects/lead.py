@@ -63,7 +63,7 @@ class ModelLeadFinder(LeadFinder):
         if size_of(frame) != self._size:
             self._size = size_of(frame)
             self.reset()
-        path = path_ahead(self.lane, motion.curvature_per_m)
+        path = path_ahead(self.lane, motion.curvature_per_m, self.camera.right_m)
         now_s, seen_s = self._objects.time_s, self._objects.latest_s
         for box in self._objects.latest:
             if box.name in FOLLOWED and box.xmax - box.xmin < MAX_ASPECT_RATIO * (

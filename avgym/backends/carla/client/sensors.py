@@ -122,12 +122,12 @@ def _kinds(
     """Each sensor's blueprint, mounting and attributes."""
     box, camera = vehicle.bounding_box, config.camera
 
-    def at(ahead_m: float, up_m: float, **turn_deg: float) -> Any:
-        spot = carla.Location(box.location.x + ahead_m, 0.0, up_m)
+    def at(ahead_m: float, up_m: float, right_m: float = 0.0, **turn_deg: float) -> Any:
+        spot = carla.Location(box.location.x + ahead_m, right_m, up_m)
         return carla.Transform(spot, carla.Rotation(**turn_deg))
 
     turn_deg = {"pitch": camera.pitch_deg, "yaw": camera.yaw_deg, "roll": camera.roll_deg}
-    eye, centre = at(ahead_m, camera.height_m, **turn_deg), at(0.0, 0.0)
+    eye, centre = at(ahead_m, camera.height_m, camera.right_m, **turn_deg), at(0.0, 0.0)
     lens = {"image_size_x": config.size[0], "image_size_y": config.size[1], "fov": camera.fov_deg}
     # One whole turn in each step.
     lidar = {"rotation_frequency": 1 / config.step_s, "points_per_second": LIDAR_POINTS_PER_S}

@@ -130,7 +130,8 @@ class Floor(Backend):
     def _pose_camera(self) -> CameraPose:
         x_m, y_m, heading_rad, pitch_rad, roll_rad, _, ticks = self._pose.item()
         (height_m, yaw, pitch, roll), ahead_m = self._mount, self._chassis.camera_ahead_m
-        x_m, y_m = x_m + ahead_m * math.cos(heading_rad), y_m + ahead_m * math.sin(heading_rad)
+        cos, sin, right_m = math.cos(heading_rad), math.sin(heading_rad), self.camera.right_m
+        x_m, y_m = x_m + ahead_m * cos - right_m * sin, y_m + ahead_m * sin + right_m * cos
         angles = heading_rad + yaw, pitch_rad + pitch, roll_rad + roll
         return CameraPose(x_m, y_m, height_m, *angles, self.camera.focal_px(self._size), ticks)
 
