@@ -20,9 +20,9 @@ from avgym._io import plugins
 from avgym.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
-    from avgym.calibration.guess import CameraGuess
     from avgym.core.camera import Camera
     from avgym.data.footage import Footage, Frame
+    from avgym.perception.mounting.guess import CameraGuess
     from avgym.perception.settings import DetectorOptions
 
 DEFAULT_CAMERA, TAPE_CAMERA = "car", "model"
@@ -158,7 +158,8 @@ def _camera_for(
     if set(options.detectors) <= _OFF_ROAD and not options.model:
         word = f"Using the {DEFAULT_CAMERA!r} camera. For yours, give --camera FILE."
         return footage, usual, word, None
-    from avgym.calibration.guess import CameraGuess, first_images
+    from avgym.calibration.samples import first_images
+    from avgym.perception.mounting.guess import CameraGuess
 
     footage, images = first_images(options.source, footage)
     guess = CameraGuess(usual, footage.fps, _say)

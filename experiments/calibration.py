@@ -14,9 +14,9 @@ import tyro
 
 from avgym.backends.sim.simulator import Simulator
 from avgym.calibration.drives import drive_for_camera, drive_for_vehicle
-from avgym.calibration.errors import CannotTellError
+from avgym.perception.mounting.errors import CannotTellError
 from avgym.calibration.lens import Lens, find_lens
-from avgym.calibration.mounting import Mounting, find_mounting
+from avgym.perception.mounting.estimate import Mounting, find_mounting
 from avgym.core.camera import Camera
 from avgym.core.types import Image, Motion
 from avgym.core.undistort import undistorted

@@ -6,7 +6,7 @@ import cv2
 import pytest
 
 from avgym import calibrate, detect
-from avgym.calibration.guess import CameraGuess
+from avgym.perception.mounting.guess import CameraGuess
 from avgym.core.camera import Camera
 from avgym.envs.settings import resolve_settings
 from avgym.errors import AvgymError

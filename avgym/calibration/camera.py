@@ -4,10 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import NamedTuple
 
-from avgym.calibration.errors import CannotTellError
 from avgym.calibration.lens import find_lens
-from avgym.calibration.mounting import Mounting, find_mounting
-from avgym.calibration.samples import prepared, shrunk, spread
+from avgym.calibration.samples import spread
 from avgym.core.camera import Camera
 from avgym.core.settings import read_preset
 from avgym.core.types import Image, Size, size_of
@@ -16,6 +14,8 @@ from avgym.data.footage import Frame, open_footage
 from avgym.envs.calibrations import Calibration, SavedLens, footage_key, load_calibration
 from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
+from avgym.perception.mounting.errors import CannotTellError
+from avgym.perception.mounting.estimate import Mounting, find_mounting, prepared, shrunk
 
 MOST_FRAMES = 60
 MOST_PHOTOS = 40

@@ -6,10 +6,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from avgym.calibration.errors import CannotTellError
 from avgym.core.types import Floats, Image
 from avgym.data.footage import open_footage
 from avgym.errors import BadValueError
+from avgym.perception.mounting.errors import CannotTellError
 from avgym.perception.tape.colour import MIN_CHROMA, colour_mask
 from avgym.perception.tape.settings import ColourRange, TapeSettings
 

@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 from avgym.backends.backend import Backend, Controls, Reading
 from avgym.backends.realtime.steering import Steering
-from avgym.calibration.errors import CannotTellError
-from avgym.calibration.mounting import Mounting, find_mounting
 from avgym.calibration.steering import Sample, fit_response
 from avgym.core.camera import Camera
 from avgym.core.types import KMH, Image, Motion
@@ -16,6 +14,8 @@ from avgym.core.undistort import undistorted
 from avgym.envs.calibrations import Vehicle
 from avgym.perception.lanes.finder import LaneFinder
 from avgym.perception.lanes.lane import Lane
+from avgym.perception.mounting.errors import CannotTellError
+from avgym.perception.mounting.estimate import Mounting, find_mounting
 
 SPEED_MPS = 30 * KMH
 AIM_M = 20.0

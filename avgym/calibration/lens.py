@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from avgym.calibration.errors import CannotTellError
 from avgym.core.camera import Distortion
 from avgym.core.types import Image, Singles, Size, size_of
+from avgym.perception.mounting.errors import CannotTellError
 
 SEARCH_WIDTH_PX = 640
 FEWEST_CORNERS = 20

@@ -10,7 +10,6 @@ from tyro.conf import Positional, UseAppendAction, arg
 from avgym._cli.world_options import WorldOptions
 from avgym.errors import BadValueError
 
-USUAL_LANE_M = 3.6
 COLOUR = ("colour", "color")
 _FOR_CAMERAS = ("source", "chessboard", "board", "fov_deg", "name", "out", "picture")
 _FOR_COLOURS = ("what", "source", "patch", "name", "picture")

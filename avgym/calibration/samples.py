@@ -1,20 +1,21 @@
 """Choosing the few frames of some footage that a calibration looks at."""
 
 import itertools
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 
-import cv2
-import numpy as np
-
-from avgym.core.camera import Camera
-from avgym.core.types import Image, size_of
-from avgym.core.undistort import undistorted
-from avgym.data.footage import Footage, Frame, OnDamage
+from avgym.core.types import Image
+from avgym.data.footage import Footage, Frame, OnDamage, open_footage
 from avgym.data.images import read_image
 from avgym.errors import AvgymError
+from avgym.perception.mounting.estimate import shrunk
+from avgym.perception.mounting.guess import FRAMES
 
-WIDEST_PX = 1280
+VIDEO_S = 4.0
+STREAM_FRAMES = 5
+"""A stream cannot be read twice, so these are held back, and then passed on."""
 
 
 def spread(footage: Footage, most: int, within_s: float, on_damage: OnDamage) -> Iterator[Frame]:
@@ -49,14 +50,15 @@ def peek(frames: Iterator[Frame], count: int) -> tuple[list[Frame], Iterator[Fra
     return first, again()
 
 
-def shrunk(image: Image) -> Image:
-    if (scale := WIDEST_PX / image.shape[1]) >= 1:
-        return image
-    size = WIDEST_PX, max(round(image.shape[0] * scale), 1)
-    return np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_AREA), np.uint8)
-
-
-def prepared(images: Sequence[Image], camera: Camera) -> list[Image]:
-    """Those of the commonest size, undistorted."""
-    usual = Counter(map(size_of, images)).most_common(1)[0][0]
-    return [undistorted(image, camera) for image in images if size_of(image) == usual]
+def first_images(source: str, footage: Footage) -> tuple[Footage, list[Image]]:
+    """The footage with no frame used up, and some frames to estimate its camera from."""
+    images = []
+    if len(footage.images) > 1 or (not footage.images and Path(source).is_file()):
+        # Damage is reported when the footage is read in earnest.
+        with suppress(AvgymError), open_footage(source, footage.fps, lambda _: None) as again:
+            for frame in spread(again, FRAMES, VIDEO_S, lambda _: None):
+                images.append(shrunk(frame.image))
+    else:
+        first, frames = peek(footage.frames, STREAM_FRAMES)
+        footage, images = replace(footage, frames=frames), [shrunk(one.image) for one in first]
+    return footage, images

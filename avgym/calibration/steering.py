@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avgym.calibration.errors import CannotTellError
 from avgym.core.types import Floats
+from avgym.perception.mounting.errors import CannotTellError
 
 TICK_S = 0.01
 DEAD_TIMES_S = np.arange(0.0, 1.01, 0.02)

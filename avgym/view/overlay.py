@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import cv2
 import numpy as np
 
 from avgym.core.types import Image, size_of
@@ -42,8 +43,7 @@ def overlay(
     width, height = size_of(frame)
     zoom = max(1.0, min(MIN_WIDTH_PX / width, MAX_ENLARGED_HEIGHT_PX / height))
     picture = paint.resized(frame, (round(width * zoom), round(height * zoom)))
-    for detector, found in findings:
-        detector.draw(picture, found)
+    draw_findings(picture, findings)
     # The text's size is the unit of the whole layout. It grows more slowly than the picture.
     em = round(14 * max(1.0, picture.shape[1] / MIN_WIDTH_PX) ** 0.75)
     if lines:
@@ -54,6 +54,16 @@ def overlay(
         return picture
     steps = [stage for detector, _ in findings for stage in detector.stages(frame).items()]
     return np.vstack([picture, _panel(steps, picture.shape[1], em)])
+
+
+def draw_findings(picture: Image, findings: Sequence[tuple[Detector, Any]]) -> None:
+    """Nothing is drawn where the camera's `ignore` has the vehicle or a HUD."""
+    camera = getattr(findings[0][0], "camera", None) if findings else None
+    marked = picture.copy() if camera and camera.ignore else picture
+    for detector, found in findings:
+        detector.draw(marked, found)
+    if camera and camera.ignore:
+        cv2.copyTo(marked, camera.usable(size_of(picture)).view(np.uint8), picture)
 
 
 def _draw_lines(picture: Image, lines: Sequence[str], em: int) -> None:

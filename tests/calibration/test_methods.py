@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from avgym.calibration.errors import CannotTellError
+from avgym.perception.mounting.errors import CannotTellError
 from avgym.calibration.lens import find_lens
-from avgym.calibration.mounting import find_mounting
+from avgym.perception.mounting.estimate import find_mounting
 from avgym.calibration.samples import peek
 from avgym.calibration.steering import Sample, fit_response
 from avgym.core.camera import Camera

@@ -6,7 +6,7 @@ from avgym._jit.kernel import inlined, kernel
 from avgym._jit.records import Record
 from avgym.perception.lanes.curves import trace
 from avgym.perception.lanes.lane import NARROWEST_M, USUAL_WIDTH_M, WIDEST_M
-from avgym.perception.lanes.lines import EDGE_CONFIDENCE, confidence_from
+from avgym.perception.lanes.lines import EDGE_CONFIDENCE, LEAST_CLARITY, NARROW_M, confidence_from
 from avgym.perception.lanes.track import (
     CURVATURE,
     EDGE_GUIDE,
@@ -46,8 +46,6 @@ INSIDE_M = 0.3
 MOST_WIDENING_M = 0.8
 GUIDE_HALVING_M = 0.5
 LEAST_RADIUS_SHARE = 0.5
-NARROW_M, LEAST_CLARITY = 3.1, 0.45
-"""Only clear paint bounds a lane this narrow. Tyre marks in TORCS have a clarity of up to 0.4."""
 # Standard deviations, after a line or a guide is changed.
 MOVED_OFFSET_SPREAD_M = 0.2
 MOVED_WIDTH_SPREAD_M = 0.3

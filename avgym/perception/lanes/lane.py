@@ -18,7 +18,7 @@ OFFSET_MEMORY_S = 2.5
 
 
 class Lane(NamedTuple):
-    """The ego lane, seen from the vehicle's centre line, abreast of the camera. Right is positive."""
+    """The ego lane, seen from our centre line, abreast of the camera. Right is positive."""
 
     seen: bool
     left_confidence: float

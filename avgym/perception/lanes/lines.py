@@ -24,6 +24,9 @@ FAINTEST = 0.006
 HALF_CONFIDENT_SUPPORT = 0.05
 LEAST_EDGE = 0.08
 EDGE_CONFIDENCE = 0.4
+NARROW_M, LEAST_CLARITY = 3.1, 0.45
+"""Only clear paint bounds a lane this narrow. Tyre marks in TORCS have a clarity of up to 0.4."""
+CLEARER, WHEEL_TRACK_CONFIDENCE = 1.4, 0.15
 STRAY_WEIGHT = 0.4
 """Of one row's mark: the most that a bin adds to the estimate of stray marks."""
 PEAK_BINS = 4
@@ -107,3 +110,18 @@ def list_lines(track: Record, rows: Records, lines: Record) -> None:
                     squares[index - 1] + squares[index] + squares[index + 1]
                 ) / mass
                 lines.count += 1
+    _discount_wheel_tracks(lines)
+
+
+@inlined
+def _discount_wheel_tracks(lines: Record) -> None:
+    """Polished asphalt shines in a low sun. It leaves no lane to the clear line on either side."""
+    for line in range(lines.count):
+        left = right = False
+        for other in range(lines.count if lines.clarity[line] < LEAST_CLARITY else 0):
+            away_m = lines.beside_m[other] - lines.beside_m[line]
+            if abs(away_m) < NARROW_M and lines.is_paint[other]:
+                clear = lines.clarity[other] > CLEARER * lines.clarity[line]
+                left, right = left or (clear and away_m < 0), right or (clear and away_m > 0)
+        if left and right and lines.is_paint[line]:
+            lines.confidence[line] *= WHEEL_TRACK_CONFIDENCE

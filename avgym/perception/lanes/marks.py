@@ -163,6 +163,8 @@ def _discount_uprights(rows: Records) -> None:
         for mark in range(near.marks):
             right_m = near.mark_right_m[mark]
             for other in range(far.marks if abs(right_m) > UNDER_VEHICLE_M else 0):
-                if abs(far.mark_right_m[other] - right_m * scale) < within_m:
+                moved_m = far.mark_right_m[other] - right_m
+                # In rows that lie close together, a line that runs straight on comes as near.
+                if abs(moved_m - right_m * (scale - 1)) < min(within_m, abs(moved_m)):
                     near.mark_weight[mark] = min(near.mark_weight[mark], UPRIGHT_WEIGHT)
                     far.mark_weight[other] = min(far.mark_weight[other], UPRIGHT_WEIGHT)

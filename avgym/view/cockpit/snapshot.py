@@ -14,6 +14,7 @@ from avgym.core.camera import Camera
 from avgym.core.types import Image, Size, size_of
 from avgym.perception.detector import Detector
 from avgym.view import paint
+from avgym.view.overlay import draw_findings
 
 Findings = Sequence[tuple[Detector, Any]]
 
@@ -94,9 +95,8 @@ def take_snapshot(
 def _marks(findings: Findings, size: Size) -> tuple[Image, Image]:
     """Drawn on black and on white, whose difference tells how to draw it on anything."""
     black, white = (np.full((size[1], size[0], 3), shade, np.uint8) for shade in (0, 255))
-    for detector, found in findings:
-        detector.draw(black, found)
-        detector.draw(white, found)
+    draw_findings(black, findings)
+    draw_findings(white, findings)
     return black, np.asarray(cv2.subtract(white, black), np.uint8)
 
 

@@ -1,18 +1,22 @@
 """A camera's pitch, yaw and height, from frames of a road and the lane's width."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
-from avgym.calibration.errors import CannotTellError
-from avgym.calibration.frame_pose import FramePose, estimate_pose
-from avgym.calibration.vanishing import guess_aims
 from avgym.core.camera import Camera
-from avgym.core.types import Floats, Image
+from avgym.core.types import Floats, Image, size_of
+from avgym.core.undistort import undistorted
 from avgym.errors import BadValueError
 from avgym.perception.lanes.finder import LaneFinder
+from avgym.perception.mounting.errors import CannotTellError
+from avgym.perception.mounting.frame_pose import FramePose, estimate_pose
+from avgym.perception.mounting.vanishing import guess_aims
 
+WIDEST_PX = 1280
 HEIGHTS_IN_LANES = (0.15, 0.25, 0.4, 0.65, 1.0)
 """The starts that are tried. The finder must see a plausible width from one of them."""
 WORKING_WIDTH_M = (3.0, 6.0)
@@ -29,7 +33,7 @@ LEAST_SHARE = 0.2
 """Of the frames that show a lane, and of those that show it straight."""
 AGREEMENT = np.array([1.0, 2.0, 0.15])
 """How far a frame may be from the median: in pitch and yaw (degrees), and in log height."""
-LEAST_AGREEING = 0.6
+LEAST_AGREEING, LEAST_IN_BENDS = 0.6, 0.5
 
 
 class Mounting(NamedTuple):
@@ -73,7 +77,7 @@ def find_mounting(
     poses = _poses(usable)
     misses = np.abs(poses - np.median(poses, axis=0)) / AGREEMENT
     agreeing = misses.max(axis=1) < 1
-    if agreeing.mean() < LEAST_AGREEING:
+    if agreeing.mean() < (LEAST_IN_BENDS if in_bends else LEAST_AGREEING):
         about = ("pitch", "yaw", "lane width")[int((misses >= 1).sum(axis=0).argmax())]
         raise CannotTellError(
             f"the frames disagree about the {about} ({agreeing.sum()} of {len(poses)} agree)",
@@ -143,3 +147,16 @@ def _posed(camera: Camera, pose: Floats, width_m: float) -> Camera:
 
 def _count(frames: int) -> str:
     return f"{frames} frame{'s' * (frames != 1)}"
+
+
+def shrunk(image: Image) -> Image:
+    if (scale := WIDEST_PX / image.shape[1]) >= 1:
+        return image
+    size = WIDEST_PX, max(round(image.shape[0] * scale), 1)
+    return np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_AREA), np.uint8)
+
+
+def prepared(images: Sequence[Image], camera: Camera) -> list[Image]:
+    """Those of the commonest size, undistorted."""
+    usual = Counter(map(size_of, images)).most_common(1)[0][0]
+    return [undistorted(image, camera) for image in images if size_of(image) == usual]

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym._jit.records import Record
-from avgym.calibration.vanishing import aimed
 from avgym.core.camera import Camera
 from avgym.core.ground_map import ground_map
 from avgym.core.types import Floats, Image, Motion, size_of
 from avgym.perception.lanes.finder import LaneFinder
 from avgym.perception.lanes.track import EDGE_GUIDE, GAP, LEFT, RIGHT
+from avgym.perception.mounting.vanishing import aimed
 
 STEP_M = 0.02
 OUTWARD_M = np.arange(-45, 46) * STEP_M
