@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import shlex
 import signal
 import sys
 from typing import TYPE_CHECKING
 
-from avgym._cli import command
-from avgym.calibration.options import COLOUR, USUAL_LANE_M, Options, board_corners, check
+from avgym._cli import advice, command
+from avgym.calibration.options import COLOUR, Options, board_corners, check
 from avgym.errors import BadValueError
+from avgym.perception.mounting import USUAL_LANE_M
 
 if TYPE_CHECKING:
     from avgym.envs.settings import Settings
@@ -78,7 +78,7 @@ def _camera(options: Options, settings: Settings | None, width_m: float) -> None
         return
     picture = options.picture or calibration_file(name).with_suffix(".png")
     write_image(picture, birdseye_picture(frame, camera, width_m))
-    print(f"Look at {shlex.quote(str(picture))}: from above, the lines should be parallel.")
+    print(f"Look at {advice.words(picture)}: from above, the lines should be parallel.")
 
 
 def _colour(options: Options) -> None:
@@ -91,7 +91,7 @@ def _colour(options: Options) -> None:
     frame = frame_to_mark(options.source, _say)
     name = options.name or DEFAULT_NAME
     picture = options.picture or calibration_file(name).with_suffix(".colour.png")
-    shown = shlex.quote(str(picture))
+    shown = advice.words(picture)
     if not options.patch:
         write_image(picture, ruled_picture(frame))
         raise BadValueError(

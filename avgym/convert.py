@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import json
 import re
-import shlex
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -16,7 +15,7 @@ from typing import Annotated, Any, Literal
 
 from tyro.conf import Positional, arg
 
-from avgym._cli import command
+from avgym._cli import advice, command
 from avgym.errors import AvgymError, BadValueError
 
 Report = dict[str, Any]
@@ -63,7 +62,7 @@ def main(options: Options) -> None:
         if options.json == "-":
             stdout.write(text)
         elif options.json:
-            draft.write_text(text)
+            draft.write_text(text, "utf-8")
 
 
 def _target(options: Options) -> str:
@@ -169,7 +168,7 @@ def _to_boxes(options: Options) -> Report:
             file=sys.stderr,
         )
     if options.to == "yolo":
-        print(f"Next: yolo detect train data={shlex.quote(str(out.resolve() / 'data.yaml'))}")
+        print(f"Next: yolo detect train data={advice.words(out.resolve() / 'data.yaml')}")
     return report
 
 
@@ -184,7 +183,7 @@ def _to_onnx(options: Options) -> Report:
 
     folder = pretrained.run_folder(options.source, _USUAL_TASK).absolute()
     if pretrained.is_named(options.source):
-        config = read_config(None, {"task": folder.name})
+        config = read_config(None, {"task": folder.name.partition("-")[0]})
     else:
         table = read_toml(folder / SETTINGS_FILE)
         # People share runs, so a task's file is not run. The policy names its own entries.

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-import shlex
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from avgym._cli import command
+from tyro.conf import arg
+
+from avgym._cli import advice, command
 from avgym._cli.world_options import WorldOptions
 from avgym.backends.check import Check, Verdict
 from avgym.errors import AvgymError
 
 if TYPE_CHECKING:
     from avgym.core.types import Image
+    from avgym.envs.settings import Settings
     from avgym.perception.detector import Detector
 
 _FIXES = ("fix", "bind", "save_start", "stop")
@@ -29,7 +32,11 @@ class Options(WorldOptions):
     """
 
     fix: bool = False
-    """ETS2: switch the console on and relative steering off, with backups. Quit the game first."""
+    """ETS2: put the game's settings right, with backups. Quit the game first."""
+    plugins: Annotated[tuple[Path, ...], arg(metavar="FILE [FILE ...]")] = ()
+    """ETS2, with --fix: install these plugins. Each is a library, or its folder or zip."""
+    report: bool = False
+    """Write avgym-report.zip, to attach to a bug report. It has no user name or home path."""
     bind: bool = False
     """ETS2: wiggle one axis at a time for the game's binding screen."""
     save_start: bool = False
@@ -44,17 +51,47 @@ def main(options: Options) -> None:
     chosen = {f"--{name.replace('_', '-')}": name for name in _FIXES if getattr(options, name)}
     if len(chosen) > 1:
         raise AvgymError(f"{' and '.join(chosen)} are separate steps. Give one at a time.")
+    if options.plugins and not options.fix:
+        raise AvgymError("--plugins installs files in the game. Add --fix.")
+    if options.report and chosen:
+        raise AvgymError(
+            f"--report and {next(iter(chosen))} are separate steps. Give one at a time."
+        )
     settings = read_config(options.config, options.world_flags()).env
-    if chosen:
+    if options.plugins:
+        settings.world.fix_with(options.plugins, print)
+    elif chosen:
         flag, name = chosen.popitem()
         if not (fix := settings.world.fixes().get(name)):
             raise AvgymError(f"{flag} is for ETS2. Add --env ets2.")
         fix(settings.world.table, print)
     else:
-        from avgym.envs.diagnosis import Diagnosis
+        _examine(options, settings)
 
-        flags = _as_typed(options.world_flags() | {"env": settings.env, "config": options.config})
-        _report(settings.world.checks(Diagnosis(settings, flags, _save_overlay)), flags)
+
+def _examine(options: Options, settings: Settings) -> None:
+    from avgym.envs.diagnosis import Diagnosis
+
+    frames: list[Image] = []
+
+    def show(frame: Image, detector: Detector, found: object) -> str:
+        frames.append(frame)
+        return _save_overlay(frame, detector, found)
+
+    flags = _as_typed(options.world_flags() | {"env": settings.env, "config": options.config})
+    checks = _printed(settings.world.checks(Diagnosis(settings, flags, show)))
+    if options.report:
+        from avgym.view.bug_report import write_bug_report
+
+        path = write_bug_report(flags, checks, next(iter(frames), None), settings.world.readings())
+        print(f"Wrote {path}. Look through it before you share it.")
+    counts = Counter(check.verdict for check in checks)
+    if faults := counts[Verdict.FAILED]:
+        raise AvgymError(f"{faults} of {counts.total()} checks failed. Start with the first.")
+    if counts[Verdict.SKIPPED]:
+        print("Nothing failed, but not everything could be checked.")
+    else:
+        print(f"Ready for `python -m avgym.train {flags}`.")
 
 
 def _as_typed(flags: dict[str, object]) -> str:
@@ -63,25 +100,20 @@ def _as_typed(flags: dict[str, object]) -> str:
         if value is not None:
             values = value if isinstance(value, tuple) else [value]
             words += [f"--{name.replace('_', '-')}", *values]
-    return shlex.join(map(str, words))
+    return advice.words(*words)
 
 
-def _report(checks: Iterable[Check], flags: str) -> None:
+def _printed(checks: Iterable[Check]) -> list[Check]:
     from rich.text import Text
 
     from avgym.view.progress import plain_console
 
-    console, counts = plain_console(), Counter[Verdict]()
+    console, done = plain_console(), []
     for check in checks:
-        counts[check.verdict] += 1
+        done.append(check)
         verdict = (f"{check.verdict:<12}", _COLOURS[check.verdict.name])
         console.print(Text.assemble(verdict, f"{check.name:<18} {check.detail}"))
-    if faults := counts[Verdict.FAILED]:
-        raise AvgymError(f"{faults} of {counts.total()} checks failed. Start with the first.")
-    if counts[Verdict.SKIPPED]:
-        print("Nothing failed, but not everything could be checked.")
-    else:
-        print(f"Ready for `python -m avgym.train {flags}`.")
+    return done
 
 
 def _save_overlay(frame: Image, detector: Detector, found: object) -> str:

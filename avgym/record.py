@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import tyro
 
-from avgym._cli import command
+from avgym._cli import advice, command
 from avgym._cli.stopping import stop_on_signals
 from avgym.cluster.options import ClusterOptions
 from avgym.errors import BadValueError
@@ -149,7 +148,8 @@ def _take(folder: Path, settings: Settings) -> Iterator[Recorder]:
     from avgym.data.recorder import Recorder
     from avgym.data.steps import Header
 
-    recorder = Recorder(folder, Header.of(settings))
+    camera = settings.world.fitted_camera()
+    recorder = Recorder(folder, Header.of(settings.model_copy(update={"camera": camera})))
     try:
         with closing(recorder), suppress(KeyboardInterrupt):
             yield recorder
@@ -165,7 +165,7 @@ def _summary(recorder: Recorder) -> str:
     return (
         f"Recorded {recorder.steps:,} step{'s' * (recorder.steps != 1)} "
         f"({minutes} min {seconds} s, {recorder.size_bytes / 1e6:,.1f} MB) in {recorder.path}.\n"
-        f"Next: python -m avgym.train --agent bc --demos {shlex.quote(str(recorder.folder))}"
+        f"Next: python -m avgym.train --agent bc --demos {advice.words(recorder.folder)}"
     )
 
 

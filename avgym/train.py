@@ -1,6 +1,5 @@
 """Train a driver, and compare it with the baseline."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -164,7 +163,7 @@ def _again(options: Options, folder: Path, is_sweep: bool) -> str:
         words += ["--steps", options.steps] if options.steps else []
     words += ["--cluster", options.cluster] if options.cluster else []
     words += ["--send", *options.send] if options.send else []
-    return f"{advice.python()} -m avgym.train {shlex.join(map(str, words))}"
+    return f"{advice.python()} -m avgym.train {advice.words(*words)}"
 
 
 def _usual_episodes(plan: "Plan") -> int:
@@ -192,17 +191,42 @@ def _compare(
     folder, config = run.folder, run.plan.config
     trained = Driver(str(folder), run.plan.learner.load(folder, config.env), run=folder)
     drivers, seeds = [load_driver("baseline", config), trained], unseen_seeds(0, episodes)
+    # A game gives few steps and noisy rewards, so learning there can also do harm.
+    start = None if config.env.world.is_simulator or cluster else _start_of(run)
+    if start:
+        drivers.append(Driver("its start", run.plan.learner.load(start, config.env), run=start))
     who = "it" if alone else folder
     console.print(f"Comparing {who} with the baseline, on episodes that it has not seen.")
     with filming(folder / VIDEO_FILE, config.env.step_s, trained, VIDEO_S) as film:
         rounds = list(play_rounds(config, drivers, seeds, film, True, cluster))
-    results = report([driver.name for driver in drivers], rounds, config.env, [None, folder])
+    results = report(
+        [driver.name for driver in drivers], rounds, config.env, [one.run for one in drivers]
+    )
     write_json(folder / EVALUATION_FILE, without_traces(results))
     if alone:
         print_table(console, results)
         console.print(f"\nWatch it drive: {folder / VIDEO_FILE}")
+    if start:
+        _warn_if_worse(console, folder, results)
     _report(console, folder, results)
     return without_traces(results)
+
+
+def _start_of(run: "Run") -> Path | None:
+    """The policy that it was fine-tuned from, if that can still be found."""
+    from avgym.data.runs.run import PRETRAINING_FOLDER, is_run
+
+    start = run.folder / PRETRAINING_FOLDER if run.plan.record.pretrain_steps else run.plan.init
+    return start if start and is_run(start) else None
+
+
+def _warn_if_worse(console: "Console", folder: Path, results: "Report") -> None:
+    _, end, start = (agent["summary"]["return"] for agent in results["agents"])
+    if end < start:
+        console.print(
+            f"{folder} ended worse than it began: a return of {end:.0f} against {start:.0f}. "
+            "Keep to the policy that it started from, or compare them on more --episodes."
+        )
 
 
 def _conclude(
@@ -242,7 +266,7 @@ def _suggest(console: "Console", folder: Path, plan: "Plan") -> None:
         words += ["--config", str(folder / SETTINGS_FILE)]
     words += ["--video", str(folder / "comparison.mp4")]
     console.print(f"The policy is in {folder}. Next, try:")
-    console.print(f"  {advice.python()} -m avgym.evaluate {shlex.join(words)}")
+    console.print(f"  {advice.python()} -m avgym.evaluate {advice.words(*words)}")
 
 
 if __name__ == "__main__":

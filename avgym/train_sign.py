@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from tyro.conf import Positional, arg
 
-from avgym._cli import command
+from avgym._cli import advice, command
 from avgym.errors import AvgymError, BadValueError
 
 if TYPE_CHECKING:
@@ -95,7 +94,7 @@ def main(options: Options) -> None:
     console.print(f"Wrote {shown} in {time.monotonic() - started_s:.0f} s.")
     if false_share and false_share > goal:
         console.print("It ran out of stages, so expect false alarms. Raise --stages.")
-    use = f"python -m avgym.detect PICTURES --detectors cascade --cascade {shlex.quote(shown)}"
+    use = f"python -m avgym.detect PICTURES --detectors cascade --cascade {advice.words(shown)}"
     console.print(f"Try it: {use} --out seen")
 
 

@@ -14,15 +14,15 @@ import tyro
 
 from avgym.backends.sim.simulator import Simulator
 from avgym.calibration.drives import drive_for_camera, drive_for_vehicle
-from avgym.perception.mounting.errors import CannotTellError
 from avgym.calibration.lens import Lens, find_lens
-from avgym.perception.mounting.estimate import Mounting, find_mounting
 from avgym.core.camera import Camera
 from avgym.core.types import Image, Motion
 from avgym.core.undistort import undistorted
 from avgym.data.images import list_images, read_image
 from avgym.envs.settings import resolve_settings
 from avgym.perception.lanes.finder import LaneFinder
+from avgym.perception.mounting.errors import CannotTellError
+from avgym.perception.mounting.estimate import Mounting, find_mounting
 
 US_LANE_M = 3.66
 SIZE = (640, 360)

@@ -1,11 +1,10 @@
 """Replace the pretrained policies: `python -m experiments.ship_policies RUN [RUN ...]`.
 
-Each run replaces the policy of its own task. docs/reference/agents.md says how to train them.
+Each run replaces the policy of its own task and vehicle. docs/reference/agents.md has the commands.
 """
 
-import shutil
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import tyro
@@ -14,10 +13,11 @@ from avgym.data import pretrained
 from avgym.data.runs import run
 from avgym.data.runs.checkpoint import read_checkpoint
 from avgym.data.runs.files import write_json
+from avgym.envs.settings import Goal
 from avgym.errors import AvgymError
 from avgym.evaluation.config import read_config
 from avgym.training.recipe import unlike_pretrained
-from avgym_agents.policy.policy import DESCRIPTION_FILE, WEIGHTS_FILE, read_policy
+from avgym_agents.policy.policy import read_policy, write_policy
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,20 @@ def ship(folder: Path, shelf: Path = pretrained.FOLDER) -> Path:
     config = read_config(folder / run.SETTINGS_FILE, {})
     if not checkpoint or checkpoint.steps < record.steps:
         raise AvgymError(f"{folder} is not finished. Go on with --resume.")
-    if difference := unlike_pretrained(config, record.agent):
+    env, usual = config.env, Goal().speed_kmh
+    at_usual_speed = env.model_copy(
+        update={"goal": env.goal.model_copy(update={"speed_kmh": usual})}
+    )
+    if difference := unlike_pretrained(config._replace(env=at_usual_speed), record.agent):
         raise AvgymError(f"{folder} has {difference}. Train with the task's own settings.")
-    read_policy(folder, config.env)
+    policy = read_policy(folder, env)
+    if env.goal.speed_kmh != usual:
+        policy = replace(policy, speed_kmh=env.goal.speed_kmh)
     if record.init and not pretrained.is_named(record.init):
         parent = read_config(Path(record.init, run.SETTINGS_FILE), {}).env.task
         record = record.model_copy(update={"init": f"a {parent} run"})
-    place = shelf / config.env.task
-    place.mkdir(parents=True, exist_ok=True)
-    for name in (DESCRIPTION_FILE, WEIGHTS_FILE):
-        shutil.copyfile(folder / name, place / name)
+    place = shelf / (env.task if env.sim.vehicle == "car" else f"{env.task}-{env.world.vehicle}")
+    write_policy(place, policy, env)
     write_json(place / run.RECORD_FILE, record.model_dump())
     return place
 

@@ -15,7 +15,7 @@ from contextlib import closing
 from pathlib import Path
 
 from avgym.backends.desktop.uinput import Joystick, check_uinput
-from avgym.backends.realtime.control import launch, messages
+from avgym.backends.realtime.control import launch
 from avgym.backends.realtime.control.controller import Controller, ControlSpec, stop
 from avgym.errors import AvgymError
 from tests.backends.realtime.control.two_windows import TwoWindows, until
@@ -145,8 +145,8 @@ def check_control_process() -> None:
             wanted += [(code, 1) for code in chord] + [(code, 0) for code in reversed(chord)]
         keys = [(code, value) for kind, code, value in events(keyboard) if kind == EV_KEY]
         expect("keys", keys, wanted)
-        with launch.connect(spec) as link:
-            os.kill(messages.peer_pid(link), signal.SIGKILL)
+        with closing(launch.connect(spec)) as link:
+            os.kill(link.peer_pid(), signal.SIGKILL)
         until(lambda: not list(Path("/dev/input").glob("js*")))
         until(lambda: controller.send(0, 0, 0).focused)
         expect("joysticks after the process was killed", len(nodes("avgym joystick", "js")), 1)

@@ -6,10 +6,10 @@ import cv2
 import pytest
 
 from avgym import calibrate, detect
-from avgym.perception.mounting.guess import CameraGuess
 from avgym.core.camera import Camera
 from avgym.envs.settings import resolve_settings
 from avgym.errors import AvgymError
+from avgym.perception.mounting.guess import CameraGuess
 from avgym.view.video import open_video
 from tests.calibration.scenes import BENT, CAMERA, boards, road
 from tests.commands import refusal, succeed

@@ -1,5 +1,6 @@
 """A trained driver and its two files. It runs in numpy, without torch."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -26,7 +27,7 @@ from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
 from avgym.training.learner import Job
 
-from . import blind_lane
+from . import blind_lane, speed_limiter
 from .layers import (
     BIRDSEYE,
     INPUT_LIMIT,
@@ -64,9 +65,22 @@ class Policy:
     reward_form: str = "sum"
     """Of the reward that the critic predicts."""
     blind_lane_override: bool = False
+    speed_kmh: float | None = None
+    """If set, it was made for this goal, and a speed limiter holds it to a slower one."""
+    limit_mps: float = math.inf
     _fitted: dict[Sequence[Entry], "Policy"] = field(default_factory=dict, init=False, repr=False)
 
     def act(self, observation: Observation) -> Singles:
+        return self._decide(observation)[0]
+
+    def is_overridden(self, observation: Observation) -> bool:
+        """Evaluation counts these steps."""
+        return self._is_blind(observation) or (
+            self.limit_mps < math.inf and self._decide(observation)[1]
+        )
+
+    def _decide(self, observation: Observation) -> tuple[Singles, bool]:
+        """The action, and whether the speed limiter changed it."""
         entries = tuple(observation.entries)
         if (fitted := self._fitted.get(entries)) is None:
             fitted = self._fitted[entries] = self.for_entries(entries)
@@ -78,12 +92,13 @@ class Policy:
         for weight, bias in hidden:
             values = np.tanh(weight @ values + bias)
         action: Singles = (last.weight @ values + last.bias).clip(-1, 1)
-        if self.is_overridden(observation):
-            blind_lane.override(entries, observation.vector[None], action[None])
-        return action
+        rows = observation.vector[None], action[None]
+        if self._is_blind(observation):
+            blind_lane.override(entries, *rows)
+        limited = self.limit_mps < math.inf and speed_limiter.limit(entries, *rows, self.limit_mps)
+        return action, bool(limited)
 
-    def is_overridden(self, observation: Observation) -> bool:
-        """Evaluation counts these steps."""
+    def _is_blind(self, observation: Observation) -> bool:
         return self._overrides and not observation["lane_seen"]
 
     def to_onnx(self) -> Any:
@@ -160,6 +175,7 @@ class _Description(Model):
     first_row: NonNegativeInt = 0
     reward_form: Literal["sum", "product"] = "sum"
     blind_lane_override: bool = True
+    speed_kmh: PositiveFloat | None = None
 
 
 def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
@@ -172,6 +188,7 @@ def write_policy(folder: Path, policy: Policy, settings: Settings) -> None:
     description = {"format": FORMAT, "network": "tanh-mlp", **_action_meaning(settings)}
     description |= {"observation": settings.observation[0], "reward_form": settings.reward_form}
     description |= {"pixels": policy.pixels, "blind_lane_override": policy.blind_lane_override}
+    description |= {"speed_kmh": policy.speed_kmh} if policy.speed_kmh else {}
     description["first_row"] = policy.picture.first_row if policy.picture else 0
     description["entries"] = [
         {"name": entry.name, "scale": entry.scale} for entry in policy.entries
@@ -199,11 +216,13 @@ def read_policy(folder: Path, settings: Settings) -> Policy:
     entries = tuple(Entry(entry.name, entry.scale) for entry in description.entries)
     tensors = read_tensors(folder / WEIGHTS_FILE)
     try:
-        return _assemble(
+        policy = _assemble(
             entries, description, {k: v.astype(np.float32) for k, v in tensors.items()}
         )
     except (KeyError, ValueError):
         raise broken(folder / WEIGHTS_FILE, f"it does not fit {DESCRIPTION_FILE}") from None
+    limit_mps = speed_limiter.limit_for(description.speed_kmh, settings)
+    return replace(policy, speed_kmh=description.speed_kmh, limit_mps=limit_mps)
 
 
 def _action_meaning(settings: Settings) -> dict[str, Any]:

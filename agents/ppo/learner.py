@@ -30,8 +30,11 @@ class PPO:
                 "give that run to --init."
             )
         # Only learning needs torch, which takes seconds to load.
+        from .matched import MatchedTraining, can_match
         from .training import PPOTraining
 
+        if self.settings.matched_steps and can_match(job):
+            return MatchedTraining(self.settings, job)
         return PPOTraining(self.settings, job)
 
     @staticmethod

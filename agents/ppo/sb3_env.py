@@ -1,7 +1,8 @@
 """The vector env as our PPO sees it: flat observations, its own seeds, and figures to log."""
 
+import math
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from avgym.core.types import Entry
 from avgym.envs.sb3 import SB3VecEnv
 from avgym.training.learner import COMPLETION, RETURN
 
-from ..policy import blind_lane
+from ..policy import blind_lane, speed_limiter
 
 RECENT_EPISODES = 50
 
@@ -24,24 +25,27 @@ class SB3Env(SB3VecEnv):
     """Episodes follow from `first_seed` alone: SB3's own seeds would replay evaluation roads.
 
     `penalty_per_m` is taken off the rewards that it passes on, but not off those that it reports.
-    With the `overridden` entries, the blind-lane override acts as it will in evaluation.
+    With the `overridden` entries, the blind-lane override acts as it will in evaluation. So does
+    the speed limiter, at `limit_mps`.
     """
 
     def __init__(
         self, envs: VectorEnv[Any, Any, Any], first_seed: int, penalty_per_m: float = 0.0,
-        overridden: Sequence[Entry] = (),
+        overridden: Sequence[Entry] = (), limit_mps: float = math.inf,
     ) -> None:  # fmt: skip
         super().__init__(envs)
         if isinstance(self.observation_space, spaces.Dict):
             size = spaces.flatdim(self.observation_space)
             self.observation_space = spaces.Box(-np.inf, np.inf, (size,), np.float32)
         self._penalty_per_m, self._overridden = penalty_per_m, overridden
+        self._limit_mps, self._entries = limit_mps, getattr(envs, "entries", ())
         self._distances_m = np.zeros(envs.num_envs)
         self._next_seed: int | None = first_seed
         self.suspended = np.zeros(self.num_envs, np.bool_)
         """Which envs' last step says nothing about its action."""
         self.acted_on: list[NDArray[Any]] = []
         """The unscaled observation before each step, until its reader clears it."""
+        self.on_step: Callable[[dict[str, Any], NDArray[Any]], None] = lambda info, over: None
         self._episodes: deque[tuple[float, float, float]] = deque(maxlen=RECENT_EPISODES)
         self._per_step: defaultdict[str, list[NDArray[Any]]] = defaultdict(list)
 
@@ -67,6 +71,10 @@ class SB3Env(SB3VecEnv):
             actions = actions.copy()
             acted = blind_lane.override(self._overridden, self._latest, actions)
             self._per_step["train/overridden_share"].append(acted)
+        if self._limit_mps < math.inf:
+            actions = actions.copy()
+            acted = speed_limiter.limit(self._entries, self._latest, actions, self._limit_mps)
+            self._per_step["train/limited_share"].append(acted)
         super().step_async(actions)
         self.acted_on.append(self._latest)
 
@@ -74,6 +82,7 @@ class SB3Env(SB3VecEnv):
         observations, rewards, over, infos = super().step_wait()
         info = self.info
         self.suspended[:] = info.get("_suspended", False)
+        self.on_step(info, over)
         for name, values in info["reward_terms"].items():
             if not name.startswith("_"):
                 self._per_step[f"reward/{name}"].append(values.copy())

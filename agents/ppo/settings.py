@@ -51,6 +51,8 @@ class PPOSettings(Model):
     learner sees, which would otherwise hurry through bends to get it sooner."""
     blind_lane_override: bool = False
     """While no lane is seen, a rule holds the steering and brakes gently, in training too."""
+    matched_steps: int = Field(0, ge=0)
+    """In a game: for each of its steps, so many more in a simulator that is set to match it."""
     mirror: bool = True
     normalize_observations: bool = True
     normalize_rewards: bool = True

@@ -22,7 +22,7 @@ from avgym.training.learner import Job
 
 from ..imitation.dagger.actor_critic import ActorCriticStudent
 from ..imitation.dagger.teacher import Teacher
-from ..policy import blind_lane
+from ..policy import blind_lane, speed_limiter
 from ..policy.layers import picture_for
 from ..policy.policy import Policy, has_override, read_parent, read_policy, write_policy
 from .mirror import is_centred, is_symmetric, keep_symmetric, make_symmetric, mirror_of
@@ -36,7 +36,7 @@ _CRITIC_RATE = 2e-3
 
 
 class PPOTraining:
-    def __init__(self, settings: PPOSettings, job: Job) -> None:
+    def __init__(self, settings: PPOSettings, job: Job, threads: int | None = None) -> None:
         self.settings, self.job = settings, job
         self.steps = job.checkpoint.steps if job.checkpoint else 0
         parent, picture = read_parent(job), picture_for(job.settings)
@@ -52,11 +52,15 @@ class PPOTraining:
         # The camera here may have its horizon elsewhere, but the layers fit the source's rows.
         picture, convolutions = (source.picture, source.convolutions) if source else (picture, ())
         self._override = has_override(job, settings.blind_lane_override)
-        envs = make_vector_env(job.settings, min(settings.n_envs, job.steps))
-        self.entries, self._hold = envs.entries, envs.hold
+        envs = make_vector_env(job.settings, min(settings.n_envs, job.steps), threads=threads)
+        self.envs, self.entries = envs, envs.entries
         penalty_per_m = settings.progress_penalty_share * _progress_reward_per_m(job.settings)
         overridden = self.entries if self._override and blind_lane.applies_to(self.entries) else ()
-        self.env = SB3Env(envs, job.first_episode_seed, penalty_per_m, overridden)
+        resumed = job.folder if job.checkpoint and job.init else None
+        first = read_policy(resumed, job.settings) if resumed else parent
+        self._speed_kmh = first.speed_kmh if first else None
+        limit_mps = speed_limiter.limit_for(self._speed_kmh, job.settings)
+        self.env = SB3Env(envs, job.first_episode_seed, penalty_per_m, overridden, limit_mps)
         mirror = mirror_of(self.entries) if settings.mirror and is_centred(picture) else None
         self._student: ActorCriticStudent | None = None
         self._warm_steps = 0
@@ -119,7 +123,7 @@ class PPOTraining:
         model.update = self._imitate if self._imitates else None
         rollout = model.n_steps * model.n_envs
         self.env.acted_on.clear()
-        callback = _RolloutCallback(stop, self._hold)
+        callback = _RolloutCallback(stop, self.envs.hold)
         model.learn(rollout, callback, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
         if not model.rollout_buffer.full:
             return None
@@ -151,7 +155,7 @@ class PPOTraining:
 
     def policy(self) -> Policy:
         policy = export_policy(self.model.policy, self.scaler, self.entries)
-        return replace(policy, blind_lane_override=self._override)
+        return replace(policy, blind_lane_override=self._override, speed_kmh=self._speed_kmh)
 
     def write_policy(self, folder: Path) -> None:
         write_policy(folder, self.policy(), self.job.settings)

@@ -19,6 +19,9 @@ Options = TypeVar("Options")
 
 def run(name: str, options: type[Options], main: Callable[[Options], None]) -> NoReturn:
     """Parse the command line into `options` and call `main`. Bad input ends in one line."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        # Redirected on Windows, it has a code page that lacks most of what a path may hold.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         main(_parse(f"python -m avgym.{name}", options))
     except AvgymError as error:

@@ -2,11 +2,15 @@
 
 import os
 import shutil
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from avgym.errors import AvgymError
+
+_TRIES, _RETRY_S = 40, 0.05
 
 
 class _NothingToKeepError(Exception):
@@ -39,7 +43,7 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         with suppress(OSError):
             shutil.copymode(target, draft)
-        draft.replace(target)
+        _replace(draft, target)
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -48,6 +52,16 @@ def replacing(path: Path) -> Iterator[Path]:
         if draft:
             with suppress(OSError):
                 draft.unlink()
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses while a reader or a virus scanner has the file open, which is never long."""
+    for _ in range(_TRIES if sys.platform == "win32" else 0):
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(_RETRY_S)
+    draft.replace(target)
 
 
 @contextmanager

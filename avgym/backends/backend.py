@@ -1,7 +1,7 @@
 """What every world offers the env."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -9,10 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
-from avgym.core.types import Floats, Image
+from avgym.core.types import Floats, Image, Motion
 from avgym.errors import AvgymError
 
 BEND_LOOKAHEAD_M = 20.0
+LIMITER_PER_MPS, LIMITER_SLACK_MPS, LIMITER_BRAKE = 1.0, 0.3, 0.3
+
+Guide = Callable[[Image, Motion], float]
+"""From a frame, the curvature that keeps to the lane."""
+
+
+def limiter_pedal(speed_mps: float, limit_mps: float) -> float:
+    """The most pedal that a speed limiter allows."""
+    return max(LIMITER_PER_MPS * (limit_mps + LIMITER_SLACK_MPS - speed_mps), -LIMITER_BRAKE)
 
 
 class Controls(NamedTuple):
@@ -101,6 +110,9 @@ class Backend:
 
     def hold(self) -> None:
         """No controls will come for a while. The vehicle must not drive on until the next step."""
+
+    def guide_stops(self, guide: Guide) -> None:
+        """A backend that has to brake by itself, as before a reset, may steer by this."""
 
     def need_rows(self, rows: NDArray[np.bool_]) -> None:
         """Say which rows of each frame are read. A backend is free to fill the others too."""

@@ -1,8 +1,9 @@
 """The description of a world, and how one is found by name."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from avgym._io import plugins
@@ -61,7 +62,7 @@ class World:
     has_exact_camera: ClassVar[bool] = False
     """It puts a pinhole where `camera` says, so a calibration has nothing to correct."""
     guesses_camera: ClassVar[bool] = False
-    """The preset's camera is a guess, so the user is asked to calibrate."""
+    """The preset's camera is a guess, which the env refines as it drives until it is calibrated."""
     has_autopilot: ClassVar[bool] = False
     """Its backend follows `SelfDriving`."""
     most_envs: ClassVar[int | None] = None
@@ -94,6 +95,23 @@ class World:
     def fixes(self) -> Mapping[str, Fix]:
         """What `doctor` does for `fix`, `bind`, `save_start` or `stop`."""
         return {}
+
+    def fix_with(self, plugin_files: Sequence[Path], say: Callable[[str], None]) -> None:
+        """What `doctor --fix --plugins` does."""
+        raise AvgymError("--plugins is for ETS2. Add --env ets2.")
+
+    def readings(self) -> list[dict[str, Any]]:
+        """A few seconds of what the world itself reports, for a bug report."""
+        return []
+
+    def fitted_camera(self) -> Camera:
+        """The settings' camera, with whatever the running world can tell of it."""
+        return self.settings.camera
+
+    @property
+    def vehicle(self) -> str | None:
+        """The simulator's vehicle that it drives, for which there may be a pretrained policy."""
+        return None
 
     def spectator(self, drop_key: str) -> "Spectator | None":
         """For a world that a person drives in its own window; None if they drive in ours."""

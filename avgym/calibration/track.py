@@ -15,4 +15,5 @@ def open_track(settings: Settings, camera: Camera, lane_width_m: float) -> tuple
     settings = settings.with_table(settings.world.for_calibration(lane_width_m))
     world = settings.model_copy(update={"camera": pinhole, "frame": frame}).world
     world.require_ready()
-    return world.open(), pinhole if world.has_exact_camera else camera
+    fitted = world.fitted_camera().model_copy(update={"distortion": camera.distortion})
+    return world.open(), pinhole if world.has_exact_camera else fitted

@@ -8,7 +8,7 @@ from avgym.calibration.track import open_track
 from avgym.data.cameras import camera_named
 from avgym.envs.calibrations import Vehicle
 from avgym.envs.settings import Settings
-from avgym.envs.worlds import calibration_offer
+from avgym.envs.worlds import is_camera_a_guess
 
 SIMULATED_LAG_S = 0.25
 """What the simulated truck's steering and tyres add to its dead time."""
@@ -17,7 +17,7 @@ SIMULATED_LAG_S = 0.25
 def measure_vehicle(
     world: Settings, camera_name: str | None, lane_width_m: float, seed: int, say: Say
 ) -> Vehicle:
-    if not camera_name and calibration_offer(world):
+    if not camera_name and is_camera_a_guess(world):
         say("The camera is not calibrated yet. `calibrate camera` first makes this surer.")
     camera = camera_named(camera_name) if camera_name else world.lens_camera
     backend, camera = open_track(world, camera, lane_width_m)

@@ -87,9 +87,8 @@ class Camera(Model):
 
     def ground_matrix(self, size: Size) -> Floats:
         """3×3: from `(ahead_m, right_m, 1)` on flat ground to `(u, v, 1)` times its depth."""
-        return self.matrix(size) @ np.array(
-            [[1, 0, 0], [0, 1, -self.right_m], [0, 0, -self.height_m]]
-        )
+        to_ray = np.array([[1, 0, 0], [0, 1, -self.right_m], [0, 0, -self.height_m]])
+        return np.asarray(self.matrix(size) @ to_ray)
 
     def to_pixels(
         self, size: Size, ahead_m: ArrayLike, right_m: ArrayLike, up_m: ArrayLike = 0.0

@@ -1,5 +1,6 @@
-"""The policies that come with avgym: a run folder for each task, in `configs/pretrained`."""
+"""The policies that come with avgym: run folders in `configs/pretrained`, as TASK[-VEHICLE]."""
 
+import json
 from importlib import resources
 from pathlib import Path
 
@@ -12,6 +13,21 @@ FOLDER = Path(str(resources.files("avgym_configs")), NAME)
 
 def tasks() -> list[str]:
     """Those that have a policy."""
+    return [name for name in _names() if "-" not in name]
+
+
+def policy_for(task: str, vehicle: str | None) -> str:
+    """The name of that vehicle's own policy if it has one, or else the task."""
+    return own if (own := f"{task}-{vehicle}") in _names() else task
+
+
+def speed_kmh(name: str) -> float | None:
+    """What a policy with a speed limiter was made for. It suits any goal up to that."""
+    speed: float | None = json.loads((FOLDER / name / "policy.json").read_bytes()).get("speed_kmh")
+    return speed
+
+
+def _names() -> list[str]:
     return sorted(folder.name for folder in FOLDER.glob("*") if is_run(folder))
 
 
@@ -29,7 +45,7 @@ def run_folder(spec: str | Path, task: str) -> Path:
     if not is_named(spec):
         return Path(spec)
     task = str(spec).partition(":")[2] or task
-    if task not in tasks():
+    if task not in _names():
         raise AvgymError(
             f"There is no pretrained policy for the task {task!r}, only for "
             f"{' and '.join(tasks())}. Train one with `python -m avgym.train --task {task}` "

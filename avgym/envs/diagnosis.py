@@ -14,7 +14,7 @@ from avgym.core.undistort import undistorted
 from avgym.envs.calibrations import calibration_file, load_calibration
 from avgym.envs.make import make_env
 from avgym.envs.settings import Settings
-from avgym.envs.worlds import calibration_offer
+from avgym.envs.worlds import is_camera_a_guess
 from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import LaneFinder
 from avgym.perception.lanes.lane import Lane
@@ -60,11 +60,10 @@ class Diagnosis:
         return warned("lane", f"None is found. {fix} {where}")
 
     def calibration(self) -> Check:
-        if offer := calibration_offer(self.settings):
-            return warned("calibration", offer)
         name = self.settings.calibration_name
         saved = load_calibration(name)
         camera = f"is from {calibration_file(name)}" if saved.camera else "is taken as given"
+        camera = "is refined while driving" if is_camera_a_guess(self.settings) else camera
         steering = f"`python -m avgym.calibrate vehicle {self.flags}` measures the steering."
         if saved.vehicle:
             steering = f"The steering answers after {saved.vehicle.delay_s:.2f} s."

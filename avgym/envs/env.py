@@ -1,5 +1,6 @@
 """The Gymnasium env: any backend, seen through detectors and judged by a task."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ from gymnasium.error import ResetNeeded
 
 from avgym.backends.backend import Backend, Controls, Reading, with_defaults
 from avgym.backends.objects import Objects
+from avgym.core.camera import Camera
 from avgym.core.colours import COLOUR, COLOUR_KEYS
 from avgym.core.types import Floats, Image, Motion
 from avgym.core.undistort import undistorted
@@ -24,10 +26,14 @@ from avgym.envs.tasks.registry import task_for
 from avgym.errors import BadValueError, unknown
 from avgym.perception.chain import run_detectors
 from avgym.perception.detector import Detector
+from avgym.perception.mounting.guess import AimGuess
+from avgym.perception.registry import DetectorMaker
 
 __all__ = ["DISCONNECTED", "DrivingEnv", "Info"]
 
 RENDER_MODES = ["rgb_array"]
+REFINING_MPS = 3.0
+"""A slower vehicle may stand askew in its lane."""
 
 
 class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
@@ -60,6 +66,9 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         pixels = self._observer.pixels_read() | bool(self._lens)
         self._backend.need_rows(np.asarray(pixels.any(axis=1)))
         self._backend.need_pixels(pixels)
+        if self._observer.lane_finder:
+            self._backend.guide_stops(self._curvature_for_lane)
+        self._refinement: tuple[AimGuess, DetectorMaker] | None = None
         self._started, self._replays = False, settings.world.is_simulator
         self._history: list[Any] | None = None
         """How the episode began, then each action or colour. A copy plays it again."""
@@ -87,6 +96,8 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
             raise BadValueError(
                 "Here the reward comes from the lane in sight. Add the lanes detector."
             )
+        if self._refinement:
+            self._aim(self._refinement[0].at_rest(reading.frame))
         self._episode.reset(reading, self.backend.route_m, self.backend.vehicle_width_m)
         for detector in self._detectors:
             detector.reset()
@@ -135,6 +146,12 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         """Call this before a long wait between steps, so that a game does not drive on."""
         self._backend.hold()
 
+    def refine_camera(self, detectors_for: DetectorMaker) -> None:
+        """From now on, estimate the camera's aim while driving, and remake the detectors for it."""
+        say = logging.getLogger("avgym").warning
+        guess = AimGuess(self.backend.camera, 1 / self.settings.step_s, say)
+        self._refinement = guess, detectors_for
+
     def render(self) -> Any:
         return self.frame if self.render_mode else None
 
@@ -172,10 +189,24 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         self.reading = reading = self._undistorted(self.backend.step(sent))
 
         elapsed_s = reading.elapsed_s or self.settings.step_s
+        if self._refinement and reading.speed_mps > REFINING_MPS and not reading.suspended:
+            self._aim(self._refinement[0](reading.frame))
         self._see(Motion(elapsed_s, reading.speed_mps, controls.curvature_per_m))
 
         lane = next((found for by, found in self.findings if by.finds_lane), None)
         self._episode.judge(reading, lane, self._observer.by_name)
+
+    def _aim(self, camera: Camera) -> None:
+        if self._refinement and camera != self.backend.camera:
+            self.backend.camera = camera
+            self._detectors = self.task.running_detectors = tuple(self._refinement[1](camera))
+            self._observer.lane_finder = next((d for d in self._detectors if d.finds_lane), None)
+
+    def _curvature_for_lane(self, frame: Image, motion: Motion) -> float:
+        """Pure pursuit, for a backend that brakes by itself."""
+        frame = undistorted(frame, self._lens) if self._lens else frame
+        lane = self._observer.lane_finder(frame, motion)
+        return float(2 * lane.centre_20m / 20**2 if lane.seen else motion.curvature_per_m)
 
     def _see(self, motion: Motion) -> None:
         self.findings = run_detectors(self._detectors, self.reading.frame, motion)

@@ -13,6 +13,7 @@ from avgym.envs.settings import Settings, resolve_over, resolve_settings
 from avgym.envs.vector.base import DrivingVectorEnv, checked_mode
 from avgym.envs.vector.compiled import CompiledVectorEnv
 from avgym.envs.vector.plain import PlainVectorEnv
+from avgym.envs.worlds import is_camera_a_guess
 from avgym.errors import BadValueError
 
 _OF_TASK_IDS = {"reward_form": "product", "split": "training"}
@@ -26,7 +27,10 @@ def make_env(
     detectors_for = detectors_of(settings, live)
     kind, backend = CompiledEnv if can_compile(settings) else DrivingEnv, settings.world.open()
     try:
-        return kind(settings, backend, detectors_for(backend.camera), render_mode)
+        env = kind(settings, backend, detectors_for(backend.camera), render_mode)
+        if is_camera_a_guess(settings):
+            env.refine_camera(detectors_for)
+        return env
     except BaseException:
         backend.close()
         raise

@@ -37,9 +37,14 @@ def is_learner(agent_class: object) -> bool:
     return hasattr(agent_class, "start") and hasattr(agent_class, "load")
 
 
+def shipped_policy(settings: Settings) -> str:
+    """What plain `pretrained` stands for."""
+    return pretrained.policy_for(settings.task, settings.world.vehicle)
+
+
 def load_driver(spec: str, config: Config) -> Driver:
     """`spec` is an installed agent's name, `pretrained`, a run, `model.zip` or `file.py:Class`."""
-    path = pretrained.run_folder(spec, config.env.task)
+    path = pretrained.run_folder(spec, shipped_policy(config.env))
     if spec == BASELINE:
         return Driver(spec, _hand_tuned(config))
     if plugins.names_a_file(spec):
@@ -82,7 +87,8 @@ def trained_under(spec: str, task: str) -> Table:
     if spec.lower().endswith(SB3_SUFFIX):
         return {"reward_form": "product"}
     if pretrained.is_named(spec):
-        return {"goal": task_class(spec.partition(":")[2] or task).presets().get("goal", {})}
+        task = spec.partition(":")[2].partition("-")[0] or task
+        return {"goal": task_class(task).presets().get("goal", {})}
     folder = run.folder_of(Path(spec))
     with suppress(AvgymError):
         return read_toml(folder / run.SETTINGS_FILE) if run.is_run(folder) else {}
@@ -93,6 +99,8 @@ def warn_of_another_goal(driver: Driver, settings: Settings) -> None:
     """A policy does not observe the goal: it drives at the speed that it was trained for."""
     goal = trained_under(driver.name, settings.task).get("goal") if driver.run else None
     trained_kmh = goal.get("speed_kmh", Goal().speed_kmh) if isinstance(goal, dict) else None
+    if fastest_kmh := getattr(driver.agent, "speed_kmh", None):
+        trained_kmh = min(fastest_kmh, settings.goal.speed_kmh)
     if isinstance(trained_kmh, int | float) and trained_kmh != settings.goal.speed_kmh:
         logging.getLogger("avgym").warning(
             f"{driver.name} was not made for this goal.speed_kmh: it aims at {trained_kmh:g} km/h, "

@@ -131,7 +131,7 @@ def warp(frame: Image, camera: Camera, reach_m: float) -> Image:
         [0, 0, 1],
     ]
     homography, size = (
-        camera.ground_matrix(size_of(frame)) @ to_ground,
+        camera.ground_matrix(size_of(frame)) @ np.array(to_ground),
         (len(RIGHT_M), int(reach_m / ROW_M)),
     )
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP

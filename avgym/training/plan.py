@@ -16,7 +16,7 @@ from avgym.data.runs import run
 from avgym.envs.worlds import require_ready
 from avgym.errors import AvgymError
 from avgym.evaluation.config import Config, build, full_table, resolve_config, settings_model
-from avgym.evaluation.drivers import is_learner
+from avgym.evaluation.drivers import is_learner, shipped_policy
 from avgym.training.learner import Learner
 from avgym.training.recipe import pretraining_table, recipe_for, why_pretrain
 
@@ -150,7 +150,7 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
         recipe = recipe.model_copy(update={"steps": None, "pretrain_vehicle": None})
     if pretrain_steps and (request.init or not recipe.pretrain_vehicle):
         raise AvgymError("This run has no pre-training. Leave out --pretrain-steps.")
-    init = _init_name(request.init, config.env.task) if request.init else record.init
+    init = _init_name(request.init, shipped_policy(config.env)) if request.init else record.init
     if pretrain_steps == 0:
         init = None
     elif pretrain_steps is None and not fresh:
@@ -160,7 +160,7 @@ def _plan(request: Request, table: Table, record: run.Record, fresh: bool = Fals
         if why_pretrain(config, name):
             pretrain_steps = recipe_for(SIMULATOR, *kind).steps or learner_class.default_steps
         else:
-            init = pretrained.name_for(config.env.task)
+            init = pretrained.name_for(shipped_policy(config.env))
     # A saved run has every key of its day. For a later key, the default is what it trained with.
     pace = recipe.table_for(name, fine_tuning=bool(init or pretrain_steps)) if fresh else {}
     config.agents[name] = full_table(name, merge(pace, table.get(name, {})), request.config)

@@ -9,6 +9,7 @@ from avgym.data.runs import run
 from avgym.envs.settings import Settings, resolve_settings
 from avgym.envs.tasks.registry import task_class
 from avgym.evaluation.config import Config, full_table
+from avgym.evaluation.drivers import shipped_policy
 
 # What makes an action and an observation mean the same in both worlds.
 _CARRIED_OVER = {
@@ -38,6 +39,8 @@ class Recipe(Model):
     pretrain_vehicle: str | None = None
     """If set, a run starts from the simulator: from the pretrained policy where that fits, or
     else from one that first learns there with this vehicle."""
+    matched_roads: tuple[str, ...] = ("generated",)
+    """The kinds of road in a simulator that is set to match this world."""
     agents: Table = Field(default_factory=dict)
     fine_tune: Table = Field(default_factory=dict)
 
@@ -68,13 +71,17 @@ def unlike_pretrained(config: Config, agent: str) -> str | None:
     asked, usual = config.env, resolve_settings(task=config.env.task)
     if missing := [name for name in usual.detectors if name not in asked.detectors]:
         return f"a world without the {missing[0]} detector"
+    fastest_kmh = (
+        pretrained.speed_kmh(shipped_policy(asked)) if asked.task in pretrained.tasks() else None
+    )
+    goal_kmh = min(fastest_kmh, asked.goal.speed_kmh) if fastest_kmh else usual.goal.speed_kmh
     layers = (table.get("net_arch") for table in (config.agents[agent], full_table(agent, {})))
     pairs = {
         "observation": (asked.observation, usual.observation),
         "step_s": (asked.step_s, usual.step_s),
         "scale": (asked.scale, usual.scale),
         "[steering]": (asked.steering, usual.steering),
-        "goal.speed_kmh": (asked.goal.speed_kmh, usual.goal.speed_kmh),
+        "goal.speed_kmh": (asked.goal.speed_kmh, goal_kmh),
         "net_arch": tuple(layers),
     }
     return next((f"this {key}" for key, (ours, its) in pairs.items() if ours != its), None)

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from avgym.perception.mounting.errors import CannotTellError
 from avgym.calibration.lens import find_lens
-from avgym.perception.mounting.estimate import find_mounting
 from avgym.calibration.samples import peek
 from avgym.calibration.steering import Sample, fit_response
 from avgym.core.camera import Camera
 from avgym.core.undistort import undistorted
 from avgym.errors import AvgymError
+from avgym.perception.mounting.errors import CannotTellError
+from avgym.perception.mounting.estimate import find_mounting
 from tests.calibration.scenes import BARREL, BENT, CAMERA, boards, road
 
 START = Camera(fov_deg=CAMERA.fov_deg)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from avgym._cli import advice
+from avgym.backends.desktop.keyboard import ChordKeyboard
 from avgym.errors import AvgymError
 
 UINPUT_NODE = Path("/dev/uinput")
@@ -58,24 +59,19 @@ class Joystick:
         self._device.destroy()
 
 
-class UinputKeyboard:
+class UinputKeyboard(ChordKeyboard):
     def __init__(self, key_codes: Callable[[str], list[int]]) -> None:
+        super().__init__()
         self._key_codes = key_codes
-        self._held: dict[str, list[int]] = {}
         self._device = _create(KEYBOARD_NAME, 2, [(_EV_KEY, code) for code in _KEY_CODES])
 
-    def hold(self, key: str, down: bool) -> None:
-        if down:
-            codes = self._key_codes(key)
-            if not set(codes) <= set(_KEY_CODES):
-                raise AvgymError(f"The virtual keyboard has no {key!r} key. Choose another.")
-            self._held[key] = codes
-        else:
-            # Lifting asks nothing of the display, which may have stalled or changed its layout.
-            codes = self._held.pop(key, [])[::-1]
-            codes = [code for code in codes if all(code not in c for c in self._held.values())]
-        for code in codes:
-            self._device.emit((_EV_KEY, code), int(down))
+    def codes(self, key: str) -> list[int]:
+        if not set(codes := self._key_codes(key)) <= set(_KEY_CODES):
+            raise AvgymError(f"The virtual keyboard has no {key!r} key. Choose another.")
+        return codes
+
+    def send(self, code: int, down: bool) -> None:
+        self._device.emit((_EV_KEY, code), int(down))
 
     def close(self) -> None:
         self._device.destroy()

@@ -7,13 +7,15 @@ from typing import Any
 
 from avgym.backends.backend import Controls, Reading, Situation
 from avgym.backends.desktop import system
-from avgym.backends.ets2.console import set_scene, teleport
+from avgym.backends.ets2.console import Console, ConsoleError
 from avgym.backends.ets2.controls import control_spec
-from avgym.backends.ets2.interruptions import of_game, of_truck
+from avgym.backends.ets2.interruptions import of_fitness, of_game, of_truck
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.start_points import StartPoint, load_start_points
 from avgym.backends.ets2.telemetry import Telemetry
 from avgym.backends.ets2.truck_controls import TruckControls
+from avgym.backends.ets2.truck_keys import TruckKeys
+from avgym.backends.ets2.views import fitted
 from avgym.backends.realtime.backend import RealTimeBackend
 from avgym.backends.realtime.capture import capture_window
 from avgym.backends.realtime.control.controller import Controller, NotSentError, Status
@@ -37,7 +39,7 @@ class Ets2(RealTimeBackend):
     def __init__(
         self, settings: Ets2Settings, camera: Camera, width_px: int, step_s: float
     ) -> None:
-        self.camera, self.route_m, self._settings = camera, settings.route_m, settings
+        self.route_m, self._settings, self._may_be_parked = settings.route_m, settings, False
         self._points = load_start_points()
         with ExitStack() as stack:
             self._telemetry = stack.enter_context(closing(Telemetry(settings.shared_memory)))
@@ -47,8 +49,12 @@ class Ets2(RealTimeBackend):
             self._capture = stack.enter_context(closing(capture))
             controller = stack.enter_context(closing(Controller(control_spec(settings))))
             self._controls = TruckControls(settings, controller, self._telemetry)
+            self._keys = TruckKeys(settings, controller, self._telemetry)
+            self._console = Console(settings, controller, self._telemetry)
             self._before = self._truck = self._telemetry.read()
             self._shot = capture.fresh(GRAB_WITHIN_S)
+            height, width = self._shot.frame.shape[:2]
+            self.camera = fitted(settings, camera, width / height, self._truck)
             super().__init__(controller, stack.pop_all(), step_s, settings.patience_s)
 
     @property
@@ -73,13 +79,14 @@ class Ets2(RealTimeBackend):
         return (
             of_game(self._truck, self._telemetry)
             or of_controls(status, self._settings.hotkey)
-            or of_truck(self._truck)
+            or of_fitness(self._truck)
+            or (None if self._may_be_parked else of_truck(self._truck))
             or of_picture(self._shot, self._moving)
         )
 
     def _on_interruption(self, interruption: Interruption) -> None:
-        if interruption.is_fault:
-            self._stop()
+        if interruption.is_fault or not self._truck.shifts_itself:
+            self._controls.stop()
 
     def _complete(self, reading: Reading) -> Reading:
         before, truck, axis = self._before, self._truck, self._controls.axis
@@ -87,6 +94,7 @@ class Ets2(RealTimeBackend):
             self.steering.learn(axis, truck.yaw_rate_rad_per_s, truck.speed_mps, reading.elapsed_s)
         fine = (truck.fine or "unknown") if truck.fined != before.fined else None
         info = {**reading.info, "speed_limit_mps": truck.speed_limit_mps or math.nan, "fine": fine}
+        info["yaw_rate_rad_per_s"] = truck.yaw_rate_rad_per_s
         situation = Situation(truck.speed_limit_mps or math.inf, ran_red=fine == "red_signal")
         return replace(
             reading, collided=truck.collided_since(before), info=info, situation=situation
@@ -94,31 +102,38 @@ class Ets2(RealTimeBackend):
 
     def _go_to_start(self, seed: int) -> dict[str, Any]:
         conditions = {"weather": self._settings.weather, "hour": self._settings.hour}
-        self._moving = False
+        self._moving, self._may_be_parked = False, True
         while True:
             self._wait_until_drivable()
             self._stop()
             # The person or the desktop got in the way of the typing: wait, and begin again.
             with suppress(NotSentError):
-                return {**conditions, "start": self._teleport(seed)}
+                start = self._teleport(seed)
+                self._keys.get_ready()
+                break
+        if start is None:
+            self._controller.hand_over()
+        self._may_be_parked = False
+        return {**conditions, "start": start}
 
     def _teleport(self, seed: int) -> int | None:
-        """The number of the start point, or None if the person had to place the truck."""
-        if not self._points:
-            log.warning(
-                "No start points are saved, so every episode starts where the truck is now."
-            )
-            set_scene(self._controller, self._settings)
-            self._points = [StartPoint.at(self._telemetry.read())]
-            return 0
-        number = seed % len(self._points)
-        if teleport(self._controller, self._telemetry, self._settings, self._points[number]):
-            return number
-        log.warning("The game ignored the reset. Please put the truck back in a lane.")
-        self._controller.hand_over()
+        """The number of the start point, or None if the person has to place the truck."""
+        try:
+            if not self._points:
+                log.warning("No start points are saved, so episodes start where the truck is now.")
+                self._points = [StartPoint.at(self._telemetry.read())]
+                self._console.set_scene()
+                return 0
+            if self._console.teleport(self._points[number := seed % len(self._points)]):
+                return number
+            log.warning("The game ignored the reset.")
+        except ConsoleError as error:
+            log.warning("%s", error)
+        log.warning("Please put the truck in a lane.")
         return None
 
     def _stop(self) -> None:
+        self._brake_in_lane()
         self._controls.stop()
 
     def _pause(self) -> bool:

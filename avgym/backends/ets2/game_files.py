@@ -8,10 +8,11 @@ from pathlib import Path
 
 from avgym._io.files import write_atomically
 from avgym._io.text import read_bytes, read_text
+from avgym.backends.desktop.system import WINDOWS
 from avgym.errors import AvgymError
 
 # The native build reads the first if it is there.
-CONTROLS_NAMES = ("controls_linux.sii", "controls.sii")
+CONTROLS_NAMES = ("controls_linux.sii", "controls.sii")[WINDOWS:]
 _SPACE = r"[ \t\xa0\xc2]"
 """A no-break space too, also as its UTF-8 bytes look in Latin-1."""
 _LINE_START = r"(?:^|(?<=[\r\n\ufeff])|(?<=\xef\xbb\xbf))"
@@ -24,18 +25,36 @@ class Setting:
     """Its one group is the value."""
     wanted: str
     line: str = ""
-    """What to append if it is absent. Without this, an absent setting is an error."""
+    """What to append if it is absent."""
+    required: bool = False
+    """Without a `line`, whether its absence is an error. Otherwise it is then left out."""
+    fault: str = ""
+    """What another value does."""
 
 
-def _switched_on(name: str) -> Setting:
+def _variable(name: str, wanted: str, fault: str = "", line: str = "") -> Setting:
     pattern = rf'{_LINE_START}{_SPACE}*uset{_SPACE}+{name}{_SPACE}+"?([^"\s]*)'
-    return Setting(name, pattern, "1", f'uset {name} "1"')
+    return Setting(name, pattern, wanted, line, fault=fault)
 
 
-CONSOLE = (_switched_on("g_developer"), _switched_on("g_console"))
-ABSOLUTE_STEERING = (
-    Setting("c_relatsteer", rf'"constant{_SPACE}+c_relatsteer{_SPACE}+([^"\s]*)', "0.000000"),
+def _zero(name: str, required: bool = False) -> Setting:
+    pattern = rf'"constant{_SPACE}+{name}{_SPACE}+([^"\s]*)'
+    return Setting(name, pattern, "0.000000", required=required)
+
+
+CONSOLE = tuple(_variable(n, "1", line=f'uset {n} "1"') for n in ("g_developer", "g_console"))
+WINDOWED = (_variable("r_fullscreen", "0", "Full screen may not be captured."),)
+DRIVING = (
+    _variable("g_trans", "0", "The gearbox is not the simple automatic."),
+    _variable("g_fatigue", "0", "With fatigue on, the driver falls asleep."),
+    *(
+        _variable(f"g_cam_{cause}", "0", "The cab view turns or sways by itself.")
+        for cause in ("steering", "blinker", "physics")
+    ),
 )
+ABSOLUTE_STEERING = (_zero("c_relatsteer", required=True),)
+LINEAR_STEERING = (_zero("c_steer_dz"), _zero("c_steer_func"))
+LINEAR_PEDALS = (_zero("c_throt_dz"), _zero("c_brake_dz"))
 
 
 def controls_files(documents: Path) -> list[Path]:
@@ -51,13 +70,13 @@ def wrong_settings(path: Path, settings: tuple[Setting, ...]) -> list[Setting]:
     wrong = []
     for setting in settings:
         values = re.findall(setting.pattern, text, re.IGNORECASE)
-        if not values and not setting.line:
+        if not values and setting.required:
             raise AvgymError(
                 f"{path} has no {setting.name}. Open the game's Options > Controls and quit, "
                 "so that it writes the file again."
             )
         # The game runs the file from top to bottom, so the last value holds.
-        if not values or not _equal(values[-1], setting.wanted):
+        if not _equal(values[-1], setting.wanted) if values else setting.line:
             wrong.append(setting)
     return wrong
 
@@ -71,7 +90,7 @@ def correct(path: Path, settings: tuple[Setting, ...]) -> Path | None:
     text = data.decode(codec, "surrogatepass")
     for setting in wrong:
         text = _with_value(text, setting)
-    backup = _back_up(path, data)
+    backup = back_up(path, data)
     write_atomically(path, text.encode(codec, "surrogatepass"))
     return backup
 
@@ -102,7 +121,7 @@ def _lossless_codec(data: bytes) -> str:
     return "utf-16-le" if data[1::2].count(0) > data[0::2].count(0) else "utf-16-be"
 
 
-def _back_up(path: Path, data: bytes) -> Path:
+def back_up(path: Path, data: bytes) -> Path:
     names = (f"{path.name}.avgym-backup{f'-{n}' if n > 1 else ''}" for n in count(1))
     backup = next(path.with_name(name) for name in names if not path.with_name(name).exists())
     write_atomically(backup, data)

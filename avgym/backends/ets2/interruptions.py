@@ -17,3 +17,13 @@ def of_truck(truck: Truck) -> Interruption | None:
     if truck.park_brake or not truck.engine_on:
         return Interruption("the truck is parked", "Start the engine, and release the brake")
     return None
+
+
+def of_fitness(truck: Truck) -> Interruption | None:
+    """What stops an agent, even where it would not stop a person."""
+    if not truck.shifts_itself:
+        remedy = "Choose Simple automatic in Options > Controls"
+        return Interruption("the gearbox is not the simple automatic", remedy)
+    if truck.fuel_l <= 0 and truck.driving_us and not truck.engine_on:
+        return Interruption("the tank is empty", "Call for assistance (F7), or refuel")
+    return None

@@ -4,11 +4,12 @@ from contextlib import ExitStack, closing
 
 from avgym.backends.backend import Controls
 from avgym.backends.desktop import system
-from avgym.backends.ets2.console import BUMPER_CAMERA_KEY
 from avgym.backends.ets2.interruptions import of_game, of_truck
+from avgym.backends.ets2.key_bindings import KeyBindings
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import Telemetry, Truck
 from avgym.backends.ets2.truck import ETS2
+from avgym.backends.ets2.truck_keys import VIEW_ACTIONS
 from avgym.backends.realtime.capture import Shot, capture_window
 from avgym.backends.realtime.interruption import MOVING_MPS, UNFOCUSED, Interruption, of_picture
 from avgym.backends.realtime.spectator import DesktopSpectator, Snapshot
@@ -20,10 +21,10 @@ _REVERSING = Interruption("the truck is reversing", "Drive forwards")
 
 
 class Ets2Spectator(DesktopSpectator):
-    advice = f"Drive with the bumper camera (key {BUMPER_CAMERA_KEY}), which the agent will use."
-
     def __init__(self, settings: Ets2Settings, width_px: int, step_s: float, drop_key: str) -> None:
         super().__init__(settings.hotkey, drop_key)
+        key = "+".join(KeyBindings.of(settings).chord(VIEW_ACTIONS[settings.view]))
+        self.advice = f"Drive with the {settings.view} camera (key {key}), as the agent will."
         title = settings.window_title
         with ExitStack() as stack:
             window = stack.enter_context(closing(system.desktop().find_window(title)))

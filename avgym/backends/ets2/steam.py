@@ -1,6 +1,7 @@
 """Finding the game's folders through Steam's libraries."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -10,12 +11,15 @@ import platformdirs
 
 from avgym._cli import advice
 from avgym._io.text import read_text
+from avgym.backends.desktop.system import WINDOWS
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.errors import AvgymError
 
 GAME = "Euro Truck Simulator 2"
-BINARY = "bin/linux_x64/eurotrucks2"
-PLUGINS = "bin/linux_x64/plugins"
+_WINDOWS_BINARY = "bin/win_x64/eurotrucks2.exe"
+BINARY = _WINDOWS_BINARY if WINDOWS else "bin/linux_x64/eurotrucks2"
+PLUGINS = Path(BINARY).with_name("plugins")
+_STEAM_KEY = r"SOFTWARE\Valve\Steam"
 _FLATPAK = ".var/app/com.valvesoftware.Steam"
 _SNAP = "snap/steam/common"
 
@@ -40,14 +44,14 @@ def game_folder(settings: Ets2Settings) -> Path:
         if _exists(folder / BINARY):
             return folder
     for folder in folders:
-        if _exists(folder / "bin/win_x64/eurotrucks2.exe"):
+        if _exists(folder / _WINDOWS_BINARY):
             raise ProtonError(
                 f"{folder} is the Windows build, and under Proton its plugins' memory is hidden "
                 "from Linux. In Steam, untick the game's Properties > Compatibility > Force the "
                 "use of a specific tool, to get the native build."
             )
     for folder in folders:
-        if _exists(folder / "bin/linux_x64"):
+        if _exists(folder / PLUGINS.parent):
             return folder
     raise AvgymError(missing)
 
@@ -96,6 +100,10 @@ def library_paths(path: Path) -> list[Path]:
 
 def game_process_exists(processes: Path = Path("/proc")) -> bool:
     """Whether this user runs the game. It works with no display and no plugin."""
+    if WINDOWS:
+        from avgym.backends.desktop.windows.processes import program_names
+
+        return Path(BINARY).name in program_names()
     for process in processes.glob("[0-9]*"):
         with suppress(OSError):
             if (process / "exe").readlink().name.removesuffix(" (deleted)") == Path(BINARY).name:
@@ -105,18 +113,32 @@ def game_process_exists(processes: Path = Path("/proc")) -> bool:
 
 def _data_folders() -> Iterator[Path]:
     home = Path.home()
+    if WINDOWS:
+        # This asks the shell, since OneDrive may have moved it.
+        yield from (platformdirs.user_documents_path(), home / "Documents")
+        return
     yield platformdirs.user_data_path()
     for folder in (".local/share", f"{_FLATPAK}/.local/share", f"{_FLATPAK}/data"):
         yield home / folder
     yield home / _SNAP / ".local/share"
 
 
+def _steam_folders() -> Iterator[Path]:
+    if sys.platform == "win32":
+        import winreg
+
+        with suppress(OSError), winreg.OpenKey(winreg.HKEY_CURRENT_USER, _STEAM_KEY) as key:
+            yield Path(winreg.QueryValueEx(key, "SteamPath")[0])
+        yield Path(os.environ.get("PROGRAMFILES(X86)", "C:/Program Files (x86)"), "Steam")
+    else:
+        yield from (data / "Steam" for data in _data_folders())
+        yield from (Path.home() / ".steam" / n for n in ("steam", "root", "debian-installation"))
+
+
 def _libraries() -> tuple[list[Path], list[AvgymError]]:
-    roots = [data / "Steam" for data in _data_folders()]
-    roots += [Path.home() / ".steam" / name for name in ("steam", "root", "debian-installation")]
     libraries: list[Path] = []
     unreadable: list[AvgymError] = []
-    for root in dict.fromkeys(root.resolve() for root in roots if _exists(root)):
+    for root in dict.fromkeys(root.resolve() for root in _steam_folders() if _exists(root)):
         for listing in (root / "steamapps/libraryfolders.vdf", root / "config/libraryfolders.vdf"):
             try:
                 libraries += library_paths(listing) if _exists(listing) else []

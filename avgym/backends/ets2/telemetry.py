@@ -2,10 +2,13 @@
 
 import mmap
 import os
-from contextlib import suppress
-from dataclasses import replace
+from contextlib import closing, suppress
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
+from avgym.backends.desktop.system import WINDOWS
+from avgym.backends.ets2.plugins import TELEMETRY
 from avgym.backends.ets2.truck import REVISION, USED_BYTES, Truck, decode
 from avgym.backends.realtime import clock
 from avgym.errors import AvgymError
@@ -14,12 +17,12 @@ __all__ = ["STALE_S", "NoTelemetryError", "Telemetry", "Truck"]
 
 FILES = ("SCSTelemetry", "SCS/SCSTelemetry")
 SIZE_BYTES = 32768
-INSTALL = (
-    "Copy scs-telemetry.so from truckermudgeon/scs-sdk-plugin into the game's "
-    "bin/linux_x64/plugins folder, and restart the game."
-)
+NAME = r"Local\SCSTelemetry"
+"""On Windows."""
+INSTALL = TELEMETRY.advice
 STALE_S = 0.5
 """After this long without a new frame, the game counts as stopped."""
+RECORDED_ROWS, RECORD_EVERY_S = 30, 0.1
 _CLOCKS = slice(8, 32)
 _CHOOSING_S = 0.5
 _POLL_S = 0.005
@@ -37,7 +40,7 @@ class _File:
         self.path = path
         self.data: bytes | None = None
         self.trouble = ""
-        self._map: mmap.mmap | None = None
+        self._map: Any = None
         self._identity = (0, 0)
 
     def ticked(self) -> bool:
@@ -65,14 +68,14 @@ class _File:
             self.close()
             return None
         # The plugin takes no lock, so only two equal copies show that it was not midway.
-        data = memory[:USED_BYTES]
+        data: bytes = memory[:USED_BYTES]
         for _ in range(_COPIES):
             before, data = data, memory[:USED_BYTES]
             if data == before:
                 break
         return data
 
-    def _mapped(self) -> mmap.mmap:
+    def _mapped(self) -> Any:
         # Touching a mapping past the end of its file kills the process, so look first.
         status = self.path.stat()
         if status.st_size < SIZE_BYTES:
@@ -86,13 +89,24 @@ class _File:
         return self._map
 
 
+class _Named(_File):
+    """Its place on Windows. It lasts while anyone has it open, so a restarted game finds it."""
+
+    def _mapped(self) -> Any:
+        from avgym.backends.desktop.windows.shared_memory import NamedMemory
+
+        self._map = self._map or NamedMemory(NAME, USED_BYTES)
+        return self._map
+
+
 class Telemetry:
     """Reads the truck from whichever of the plugin's files is being written."""
 
     def __init__(self, shared_memory: Path) -> None:
-        self._files = [_File(shared_memory.expanduser() / name) for name in FILES]
+        files = [_File(shared_memory.expanduser() / name) for name in FILES]
+        self._files = [_Named(Path(NAME))] if WINDOWS else files
         try:
-            self._file = self._choose(shared_memory)
+            self._file = self._choose()
             self._truck = self._decode(self._file.data or b"", None)[0]
         except BaseException:
             self.close()
@@ -133,7 +147,7 @@ class Telemetry:
             with suppress(OSError):
                 file.close()
 
-    def _choose(self, folder: Path) -> _File:
+    def _choose(self) -> _File:
         for file in self._files:
             file.ticked()
         found = [file for file in self._files if file.data]
@@ -141,13 +155,15 @@ class Telemetry:
             for file in self._files:
                 if file.trouble:
                     raise AvgymError(file.trouble)
-            raise NoTelemetryError(f"No telemetry from the game in {folder}. {INSTALL}")
+            raise NoTelemetryError(
+                f"No telemetry from the game in {self._files[0].path}. {INSTALL}"
+            )
         found = [file for file in found if file.data and file.data[0]] or found[:1]
         end_s = clock.now() + _CHOOSING_S
         while len(found) > 1 and clock.now() < end_s:
             clock.sleep(_POLL_S)
             found = [file for file in found if file.ticked()] or found
-        return next((file for file in found if file.data), None) or self._choose(folder)
+        return next((file for file in found if file.data), None) or self._choose()
 
     def _decode(self, data: bytes, before: Truck | None) -> tuple[Truck, bool]:
         truck, sound = decode(data, before)
@@ -160,3 +176,13 @@ class Telemetry:
                 f"and avgym reads revision {REVISION}. {INSTALL}"
             )
         return truck, sound
+
+
+def record(shared_memory: Path) -> list[dict[str, Any]]:
+    """The next few seconds, or as much of them as there is."""
+    rows = []
+    with suppress(AvgymError), closing(Telemetry(shared_memory)) as telemetry:
+        for _ in range(RECORDED_ROWS):
+            rows.append(asdict(telemetry.read()))
+            clock.wait(RECORD_EVERY_S)
+    return rows

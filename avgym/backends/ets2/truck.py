@@ -10,6 +10,7 @@ ETS2 = 1
 USED_BYTES = 4305
 # Ordinary driving adds about a millionth of wear in a step; a collision adds far more.
 COLLISION_WEAR = 2e-4
+SHORTEST_WHEELBASE_M = 2.5
 
 # name: (offset, struct format), from the header of truckermudgeon/scs-sdk-plugin.
 _LAYOUT = {
@@ -21,6 +22,7 @@ _LAYOUT = {
     "revision": (40, "I"),
     "game": (52, "I"),
     "clock_min": (64, "I"),
+    "wheels": (80, "I"),
     "gear": (504, "i"),
     "speed_mps": (948, "f"),
     "engine_rpm": (952, "f"),
@@ -32,13 +34,17 @@ _LAYOUT = {
     "game_brake": (980, "f"),
     "cruise_mps": (988, "f"),
     "fuel_l": (1000, "f"),
+    "fuel_range_km": (1008, "f"),
     "wear": (1036, "5f"),
     "odometer_km": (1056, "f"),
     "speed_limit_mps": (1068, "f"),
     "park_brake": (1566, "?"),
     "engine_on": (1576, "?"),
     "low_beam": (1583, "?"),
+    "cabin_and_head_m": (1640, "6f"),
+    "wheels_back_m": (1804, "16f"),
     "yaw_rate_rad_per_s": (1884, "f"),
+    "head_offset_m": (2024, "3f"),
     "x_m": (2200, "d"),
     "y_m": (2208, "d"),
     "z_m": (2216, "d"),
@@ -78,6 +84,7 @@ class Truck:
     game: int
     clock_min: int
     """The time in the game's world, since its first midnight."""
+    wheels: int
     gear: int
     """Negative in reverse."""
     speed_mps: float
@@ -91,6 +98,7 @@ class Truck:
     game_brake: float
     cruise_mps: float
     fuel_l: float
+    fuel_range_km: float
     wear: tuple[float, ...]
     """Engine, transmission, cabin, chassis and wheels, each 0 to 1."""
     odometer_km: float
@@ -98,7 +106,12 @@ class Truck:
     park_brake: bool
     engine_on: bool
     low_beam: bool
+    cabin_and_head_m: tuple[float, ...]
+    """The cab on the chassis, then the head in the cab: each right, up and back."""
+    wheels_back_m: tuple[float, ...]
     yaw_rate_rad_per_s: float
+    head_offset_m: tuple[float, ...]
+    """How far the driver has moved from there."""
     x_m: float
     """East."""
     y_m: float
@@ -113,6 +126,23 @@ class Truck:
     """The last offence."""
     fined: bool
     """Toggles at each fine."""
+
+    @property
+    def eye_m(self) -> tuple[float, float]:
+        """How far right of the centre line, and how high."""
+        places = self.cabin_and_head_m + self.head_offset_m
+        return sum(places[0::3]), sum(places[1::3])
+
+    @property
+    def wheelbase_m(self) -> float | None:
+        front, *others = sorted(self.wheels_back_m[: self.wheels]) or [0.0]
+        rear = [back_m - front for back_m in others if back_m - front > SHORTEST_WHEELBASE_M]
+        return sum(rear) / len(rear) if rear else None
+
+    @property
+    def shifts_itself(self) -> bool:
+        """Only the simple automatic gearbox goes from reverse to drive without the driver."""
+        return self.shifter in ("arcade", "")
 
     def collided_since(self, before: "Truck") -> bool:
         wears = zip(before.wear, self.wear, strict=True)

@@ -2,9 +2,10 @@
 
 from contextlib import suppress
 
-from avgym.backends.backend import Controls
+from avgym.backends.backend import Controls, limiter_pedal
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import STALE_S, Telemetry, Truck
+from avgym.backends.ets2.truck_keys import POLL_S, comes_true
 from avgym.backends.realtime import clock
 from avgym.backends.realtime.control.controller import Controller, NotSentError, Status
 from avgym.backends.realtime.steering import Steering
@@ -14,10 +15,8 @@ BRAKE_OFF_BELOW_MPS, FULL_BRAKE_FROM_MPS = 0.4, 2.0
 # In reverse the throttle is the brake, and at a standstill it selects drive again.
 OUT_OF_REVERSE = 0.3
 LONGEST_STOP_S = 12.0
-PAUSE_WITHIN_S, PAUSE_WITHIN_FRAMES = 0.4, 4
-"""Both must pass, since a game that has stalled obeys the key as soon as it runs again."""
-LONGEST_STALL_S = 5.0
-POLL_S = 0.02
+USUAL_WHEELBASE_M = 3.8
+"""That of the default `full_lock_per_m`."""
 
 
 class TruckControls:
@@ -25,14 +24,20 @@ class TruckControls:
         self, settings: Ets2Settings, controller: Controller, telemetry: Telemetry
     ) -> None:
         self._settings, self._controller, self._telemetry = settings, controller, telemetry
-        self.steering = Steering(settings.full_lock_per_m)
+        guess_per_m, wheelbase_m = settings.full_lock_per_m, telemetry.read().wheelbase_m
+        if wheelbase_m and guess_per_m == Ets2Settings().full_lock_per_m:
+            guess_per_m *= USUAL_WHEELBASE_M / wheelbase_m
+        self.steering = Steering(guess_per_m)
         self.axis = 0.0
         self._paused_by_us = False
         self._pause_key_works = True
 
     def apply(self, controls: Controls, truck: Truck) -> Status:
         self.axis = self.steering.axis_for(controls.curvature_per_m)
-        return self._send(controls.pedal, truck)
+        pedal, limit_mps = controls.pedal, truck.speed_limit_mps
+        if self._settings.follows_limit and limit_mps:
+            pedal = min(pedal, limiter_pedal(truck.speed_mps, limit_mps))
+        return self._send(pedal, truck)
 
     def stop(self) -> None:
         """Brake to a standstill on the last steering, as long as the game can be driven at all."""
@@ -65,17 +70,15 @@ class TruckControls:
 
     def _press_pause(self, paused: bool) -> bool:
         self._controller.press(self._settings.pause_key)
-        limit_s, frames = clock.now() + PAUSE_WITHIN_S, set[int]()
-        while (truck := self._telemetry.read()).paused != paused:
-            frames.add(truck.render_us)
-            ignored = clock.now() > limit_s and len(frames) > PAUSE_WITHIN_FRAMES
-            if ignored or not truck.active or self._telemetry.silent_s() > LONGEST_STALL_S:
-                return False
-            self._send(0.0, truck)
-            clock.sleep(POLL_S)
-        return True
+        return comes_true(
+            self._telemetry,
+            lambda truck: truck.paused == paused,
+            meanwhile=lambda truck: self._send(0.0, truck),
+        )
 
     def _send(self, pedal: float, truck: Truck) -> Status:
+        if not truck.shifts_itself:
+            return self._controller.send(self.axis, 0.0, 1.0)
         if truck.gear < 0:
             return self._controller.send(self.axis, OUT_OF_REVERSE, 0.0)
         brake = max(-pedal, 0.0) * min(truck.speed_mps / FULL_BRAKE_FROM_MPS, 1.0)

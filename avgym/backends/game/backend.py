@@ -9,7 +9,6 @@ from avgym.backends.game.frame_source import LEAST_WIDTH_PX, FrameSource
 from avgym.backends.game.profile import Profile
 from avgym.backends.game.session import Session
 from avgym.backends.game.settings import GameSettings
-from avgym.backends.realtime import clock
 from avgym.backends.realtime.backend import RealTimeBackend
 from avgym.backends.realtime.control.controller import NotSentError, Status
 from avgym.backends.realtime.interruption import (
@@ -25,7 +24,6 @@ from avgym.core.types import Image
 # Many games select reverse if the brake is held at a standstill.
 BRAKE_OFF_BELOW_MPS = 0.4
 USUAL_ROUTE_M = 3000.0
-LONGEST_STOP_S = 8.0
 STALLED_S = 0.25
 LEAST_RACE_SHARE = 0.7
 """A picture that stops earlier in a race of known length is a stall, and no finish."""
@@ -80,6 +78,8 @@ class Game(RealTimeBackend):
 
     def _complete(self, reading: Reading) -> Reading:
         self._driven_m += reading.speed_mps * (reading.elapsed_s or 0.0)
+        yaw_rate = self._frames.speedometer.curvature_per_m * reading.speed_mps
+        reading = replace(reading, info={**reading.info, "yaw_rate_rad_per_s": yaw_rate})
         if self._finished:
             return replace(reading, finished=True)
         if self._moving and self._shot.unchanged_s > STALLED_S and not reading.suspended:
@@ -100,13 +100,7 @@ class Game(RealTimeBackend):
         return {"track": track} if track else {}
 
     def _stop(self) -> None:
-        limit_s = clock.now() + LONGEST_STOP_S
-        self._clock.restart()
-        while self._speed_mps > BRAKE_OFF_BELOW_MPS and clock.now() < limit_s:
-            self._send_pedal(-1.0)
-            self._clock.wait()
-            if self._observe(-1.0):
-                break
+        self._brake_in_lane()
         self._controller.release()
 
     def _pause(self) -> bool:

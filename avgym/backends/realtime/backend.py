@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym.backends.backend import Backend, Controls, Reading
+from avgym.backends.backend import Backend, Controls, Guide, Reading
 from avgym.backends.realtime import clock
 from avgym.backends.realtime.capture import Shot
 from avgym.backends.realtime.control.controller import Controller, Status
 from avgym.backends.realtime.interruption import Interruption, wait_until_clear
+from avgym.core.types import Motion
 from avgym.errors import AvgymError
+
+STANDING_MPS, STOPPING_PEDAL, LONGEST_STOP_S = 0.4, -0.8, 12.0
 
 
 class RealTimeBackend(Backend, ABC):
@@ -34,6 +37,8 @@ class RealTimeBackend(Backend, ABC):
         self._moving = False
         """Whether the vehicle is known to move, so that a still picture is a fault."""
         self._finished = self._held = self._closed = False
+        self._guide: Guide | None = None
+        self._asked_per_m = 0.0
 
     def reset(self, seed: int) -> Reading:
         self._end_hold()
@@ -49,6 +54,7 @@ class RealTimeBackend(Backend, ABC):
         if self._held:
             suspended = "the game was held for the agent"
             self._end_hold()
+        self._asked_per_m = controls.curvature_per_m
         if self._send(controls).starved and self._moving:
             suspended = suspended or "the agent took too long"
         elapsed_s = self._clock.wait()
@@ -77,6 +83,9 @@ class RealTimeBackend(Backend, ABC):
         if not self._pause():
             self._stop()
         self._controller.release()
+
+    def guide_stops(self, guide: Guide) -> None:
+        self._guide = guide
 
     def need_rows(self, rows: NDArray[np.bool_]) -> None:
         """The game draws them all."""
@@ -113,7 +122,7 @@ class RealTimeBackend(Backend, ABC):
 
     @abstractmethod
     def _stop(self) -> None:
-        """Brake to a standstill on the last steering, as long as the game can be driven at all."""
+        """Brake to a standstill, as long as the game can be driven at all."""
 
     @abstractmethod
     def _pause(self) -> bool:
@@ -122,6 +131,19 @@ class RealTimeBackend(Backend, ABC):
     @abstractmethod
     def _resume(self) -> None:
         """Undo `_pause`, if it paused the game."""
+
+    def _brake_in_lane(self) -> None:
+        """Until it stands, or something interrupts. Without a guide, it holds the last steering."""
+        limit_s = clock.now() + LONGEST_STOP_S
+        self._clock.restart()
+        while self._speed_mps > STANDING_MPS and clock.now() < limit_s:
+            self._send(Controls(self._asked_per_m, STOPPING_PEDAL))
+            elapsed_s = self._clock.wait()
+            if self._observe(STOPPING_PEDAL):
+                return
+            if self._guide:
+                motion = Motion(elapsed_s, self._speed_mps, self._asked_per_m)
+                self._asked_per_m = self._guide(self.whole_frame(), motion)
 
     def _leave_game(self) -> None:
         self._end_hold()

@@ -9,7 +9,8 @@ from collections.abc import Callable
 
 from avgym._cli import stopping
 
-now: Callable[[], float] = time.monotonic
+now: Callable[[], float] = time.perf_counter
+"""On Windows, `time.monotonic` moves in steps of 16 ms."""
 sleep: Callable[[float], None] = time.sleep
 wait: Callable[[float], None] = stopping.wait
 """As `sleep`, for a loop that could go on for long. A request to stop raises `StoppedError`."""

@@ -75,5 +75,9 @@ class SimWorld(World):
         return table.model_copy(update=changes)
 
     @property
+    def vehicle(self) -> str | None:
+        return self.table.vehicles[0] if len(self.table.vehicles) == 1 else None
+
+    @property
     def is_deserted(self) -> bool:
         return not self.table.has_town

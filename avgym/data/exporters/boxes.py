@@ -158,7 +158,9 @@ def _write_yolo(frames: Sequence[_Frame], folder: Path) -> None:
     # Ultralytics refuses an empty split. Without a `path`, it looks beside this file.
     val = "val" if any(frame.split == "val" for frame in frames) else "train"
     names = "".join(f"  {number}: {name}\n" for number, name in enumerate(CLASSES))
-    (folder / "data.yaml").write_text(f"train: images/train\nval: images/{val}\nnames:\n{names}")
+    (folder / "data.yaml").write_text(
+        f"train: images/train\nval: images/{val}\nnames:\n{names}", "utf-8"
+    )
 
 
 def _label(box: Box, size: Size) -> str:

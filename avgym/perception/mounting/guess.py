@@ -32,7 +32,7 @@ WORTH_CHANGING = 0.3, 0.5, 0.05
 class CameraGuess:
     """Call it with each frame in turn, for the best camera so far. `say` hears of each change."""
 
-    _fewest_poses = FRAMES + 1
+    _fewest_poses, _samples_apart = FRAMES + 1, 1
 
     def __init__(self, usual: Camera, fps: float, say: Callable[[str], None]) -> None:
         self.camera, self._usual, self._say = usual, usual, say
@@ -56,9 +56,11 @@ class CameraGuess:
     def __call__(self, image: Image) -> Camera:
         self._frames += 1
         if self._frames % self._every == 0 and len(self._poses) < MOST_POSES:
-            self._samples.append(shrunk(image))
+            image = shrunk(image)
+            if self._frames // self._every % self._samples_apart == 0:
+                self._samples.append(image)
             if self._finder:
-                self._refine(self._finder)
+                self._refine(image, self._finder)
             # A try takes a second or so, and some footage never shows a lane.
             elif _is_due(self._frames // self._every):
                 word = self.estimate(self._samples)
@@ -81,8 +83,8 @@ class CameraGuess:
         found = areas_to_ignore(frames, aim)
         return camera.model_copy(update={"ignore": self._usual.ignore + found}) if found else camera
 
-    def _refine(self, finder: LaneFinder) -> None:
-        if not (pose := estimate_pose(self._samples[-1], finder)):
+    def _refine(self, image: Image, finder: LaneFinder) -> None:
+        if not (pose := estimate_pose(image, finder)):
             return
         self._poses[self._frames] = pose
         if len(self._poses) < self._fewest_poses or not _is_due(len(self._poses)):
@@ -93,7 +95,7 @@ class CameraGuess:
         if not any(abs(one) > least for one, least in zip(changes, WORTH_CHANGING, strict=True)):
             new = old
         # The footage may have begun at a standstill, where nothing tells the cab from the scene.
-        if new.ignore == self._usual.ignore:
+        if new.ignore == self._usual.ignore and len(self._samples) == RETRY_SAMPLES:
             new = self._ignoring(new, prepared(self._samples, new), new)
         if new != old:
             self._say(self._adopt(new))
@@ -106,7 +108,7 @@ class CameraGuess:
         return self._describe(camera)
 
     def _describe(self, camera: Camera) -> str:
-        hidden = 1 - camera.usable((100, 100)).mean()
+        hidden = _hidden(camera)
         return (
             f"Estimated the camera from the footage: pitch {camera.pitch_deg:.1f}°, yaw "
             f"{camera.yaw_deg:.1f}°, height {camera.height_m:.2f} m, assuming a "
@@ -119,7 +121,8 @@ class CameraGuess:
 class AimGuess(CameraGuess):
     """For a camera whose height is known, and whose frames must not be kept waiting."""
 
-    _fewest_poses = RETRY_SAMPLES
+    # Over a few seconds, the vehicle ahead could stay put and pass for a bonnet.
+    _fewest_poses, _samples_apart = RETRY_SAMPLES, 3
 
     def __init__(self, usual: Camera, fps: float, say: Callable[[str], None]) -> None:
         super().__init__(usual, fps, say)
@@ -139,7 +142,12 @@ class AimGuess(CameraGuess):
         return super()._typical().model_copy(update={"height_m": self._usual.height_m})
 
     def _describe(self, camera: Camera) -> str:
-        return f"Camera re-aimed: pitch {camera.pitch_deg:.1f}°, yaw {camera.yaw_deg:.1f}°."
+        aim = f"pitch {camera.pitch_deg:.1f}°, yaw {camera.yaw_deg:.1f}°"
+        return f"Refined the camera: {aim}, ignoring {_hidden(camera):.0%} of the frame."
+
+
+def _hidden(camera: Camera) -> float:
+    return float(1 - camera.usable((100, 100)).mean())
 
 
 def _is_due(count: int) -> bool:

@@ -110,7 +110,7 @@ def _dark_cab(grey: Floats, rays: Vectors) -> Mask:
     dark = (grey < DARK_CAB * np.median(grey[road] if road.any() else 0)) & (abs(rays) > NEAREST)
     labels, sizes = _parts(dark)
     # It reaches from the roof to the floor, which no shadow does.
-    cab = (sizes > (0.8 * width, 0.95 * height)).all(axis=1)[labels]
+    cab = ((sizes[:, 0] > 0.8 * width) & (sizes[:, 1] > 0.95 * height))[labels]
     pillars = _opened(cab, (height // 2, 1))
     hidden = _behind(_opened(cab, (2, 5)) & (rays.imag > NEAREST) | pillars, rays)
     return hidden & (pillars.any() and hidden[-height // 5 :].mean() > CAB_FLOOR)
@@ -129,8 +129,8 @@ def _behind(outlines: Mask, rays: Vectors) -> Mask:
     np.minimum.at(reach, ray[outlines], abs(rays[outlines]))
     # No road shows through a narrow gap in an outline.
     gaps = np.ones((1, NARROWEST_GAP_RAYS), np.uint8)
-    reach = cv2.morphologyEx(np.tile(reach, 3)[None], cv2.MORPH_OPEN, gaps)[0, RAYS : 2 * RAYS]
-    return np.asarray(abs(rays) > reach[ray] - MARGIN)
+    filled = cv2.morphologyEx(np.tile(reach, 3)[None], cv2.MORPH_OPEN, gaps)[0, RAYS : 2 * RAYS]
+    return np.asarray(abs(rays) > filled[ray] - MARGIN)
 
 
 def _opened(mask: Mask, shape: tuple[int, int]) -> Mask:

@@ -5,22 +5,21 @@ from contextlib import contextmanager
 import pytest
 
 from avgym.backends.desktop import system
-from avgym.backends.ets2.controls import PluginAxes, control_spec
+from avgym.backends.ets2.controls import control_spec
 from avgym.backends.realtime.control.controller import stop
 from avgym.envs.settings import resolve_settings
-from tests.backends.realtime.simulated import SimulatedTime, control_in_process
+from tests.backends.realtime.simulated import LONGEST_TEST_S, SimulatedTime, control_in_process
 from tests.standins.ets2.in_process import InProcessGame
 from tests.standins.ets2.launch import running_game
 
 
 @contextmanager
-def simulated_game(folder, **quirks):
+def simulated_game(folder, longest_s=LONGEST_TEST_S, **quirks):
     """Yield the stand-in on simulated time, and the settings that lead to it."""
     with pytest.MonkeyPatch.context() as patch:
-        time = SimulatedTime(patch)
+        time = SimulatedTime(patch, longest_s)
         control_in_process(patch, time)
         game = InProcessGame(folder, time, **quirks)
-        game.desktop.virtual_joystick = lambda: PluginAxes(game.home.shared_memory)
         patch.setattr(system, "desktop", lambda: game.desktop)
         yield game, _settings_at_home(game, patch)
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from avgym.backends.desktop import system
-from avgym.backends.ets2 import bind_guide, binding
+from avgym.backends.ets2.doctor import bind_guide, binding
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.truck import USED_BYTES, decode
 from avgym.backends.realtime import clock

@@ -5,8 +5,8 @@ import pytest
 
 from avgym import AvgymError
 from avgym.backends.check import Verdict
-from avgym.backends.ets2 import checks
-from avgym.backends.ets2.checks import Examination, require_ready
+from avgym.backends.ets2.doctor import checks
+from avgym.backends.ets2.doctor.checks import Examination, require_ready
 from avgym.envs.settings import resolve_settings
 from tests.backends.ets2.games import simulated_game
 from tests.standins.ets2.home import lay_out

@@ -19,8 +19,8 @@ LONGEST_TEST_S = 300.0
 class SimulatedTime:
     """It passes only in `sleep`, which runs whatever falls due meanwhile."""
 
-    def __init__(self, patch):
-        self._now_s, self._due_s = 0.0, {}
+    def __init__(self, patch, longest_s=LONGEST_TEST_S):
+        self._now_s, self._due_s, self._longest_s = 0.0, {}, longest_s
         for name in ("now", "sleep", "wait"):
             patch.setattr(clock, name, getattr(self, name))
 
@@ -29,7 +29,7 @@ class SimulatedTime:
 
     def sleep(self, duration_s):
         end_s = self._now_s + duration_s
-        if end_s > LONGEST_TEST_S:
+        if end_s > self._longest_s:
             pytest.fail("What the test waits for never happened.")
         while self._due_s and min(self._due_s.values()) <= end_s:
             period_s, call = timer = min(self._due_s, key=self._due_s.get)
@@ -105,7 +105,7 @@ class Link:
     def __init__(self, shared):
         self._arbiter, self._driver = shared, None
 
-    def send(self, packet, _flags):
+    def send(self, packet):
         request, reply = json.loads(packet), {}
         try:
             if self._driver:
@@ -118,11 +118,8 @@ class Link:
             reply = process._failure(error)
         self._reply = json.dumps({"id": request["id"], **reply})
 
-    def recv(self, _size):
+    def receive(self, _timeout_s):
         return self._reply
-
-    def settimeout(self, _timeout_s):
-        pass
 
     def close(self):
         if self._driver:

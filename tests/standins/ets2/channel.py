@@ -1,4 +1,4 @@
-"""The tests' way into the game: one line of JSON each way, over a Unix socket."""
+"""The tests' way into the game: a line of JSON each way, to the loopback port named in a file."""
 
 import json
 import socket
@@ -11,9 +11,7 @@ PATIENCE_S = 60.0
 
 
 def ask(address: Path, *request: object) -> Any:
-    with socket.socket(socket.AF_UNIX) as line:
-        line.settimeout(PATIENCE_S)
-        line.connect(str(address))
+    with socket.create_connection(("127.0.0.1", int(address.read_text())), PATIENCE_S) as line:
         line.sendall(json.dumps(request, default=str).encode() + b"\n")
         with line.makefile("rb") as replies:
             reply = replies.readline()
@@ -28,9 +26,9 @@ def ask(address: Path, *request: object) -> Any:
 class Channel:
     def __init__(self, address: Path, answer: Callable[..., object]) -> None:
         self._answer = answer
-        self._listener = socket.socket(socket.AF_UNIX)
-        self._listener.bind(str(address))
-        self._listener.listen()
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        (draft := address.with_suffix(".draft")).write_text(str(self._listener.getsockname()[1]))
+        draft.replace(address)
 
     def serve(self, wait_s: float) -> None:
         """Answer one request at most, so that the next sees a frame that followed it."""

@@ -6,16 +6,14 @@ from xcffib import xproto
 
 from tests.standins.ets2.home import TITLE
 
-WINDOW = (1024, 768)
-
 
 class Desktop:
     """There is no window manager, so this moves windows and the focus itself."""
 
-    def __init__(self):
+    def __init__(self, size):
         pygame.display.init()
         pygame.display.set_caption(TITLE)
-        pygame.display.set_mode(WINDOW, pygame.RESIZABLE)
+        pygame.display.set_mode((1024, 1024 * size[1] // size[0]), pygame.RESIZABLE)
         self.window = pygame.display.get_wm_info()["window"]
         self._connection = xcffib.connect()
         self._x = self._connection.core

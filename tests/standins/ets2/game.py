@@ -7,28 +7,34 @@ from dataclasses import asdict
 import numpy as np
 
 from tests.standins.ets2.compass import GROUND_Y_M, from_game, to_game
-from tests.standins.ets2.plugins import ControllerPlugin, TelemetryPlugin
+from tests.standins.ets2.plugins import LIBRARIES, ControllerPlugin, TelemetryPlugin
 from tests.standins.ets2.tally import Tally
-from tests.standins.ets2.truck import Truck
+from tests.standins.ets2.truck import EYE, Truck
 
 AXES = ("steer", "throttle", "brake")
 WEARS = ("wearEngine", "wearTransmission", "wearCabin", "wearChassis", "wearWheels")
 LONGEST_STEP_S = 0.04
 RELATIVE_PER_S, KEY_STEER = 1.0, 0.3
 SPEED_LIMIT_MPS = 80 / 3.6
+SHIFTERS = (b"arcade", b"automatic", b"manual", b"hshifter")
+CRANKING_S, FUEL_L_PER_M = 1.5, 3e-4
 
 
 class Game:
     def __init__(self, home, quirks):
         self._home, self.quirks = home, quirks
         self._config = home.config_cfg.read_bytes()
-        variables = dict(re.findall(rb'^uset (\w+) "(.*)"', self._config, re.MULTILINE))
+        profile = b"".join(file.read_bytes() for file in home.controls_sii.parent.glob("*.cfg"))
+        variables = dict(re.findall(rb'^uset (\w+) "(.*)"', self._config + profile, re.MULTILINE))
         self.developer = variables.get(b"g_developer") == b"1"
         self.has_console = self.developer and variables.get(b"g_console") == b"1"
-        relative = re.search(rb'"constant c_relatsteer ([^"]+)"', home.controls_sii.read_bytes())
-        self._relative = not relative or float(relative[1]) != 0
+        constants = dict(re.findall(r'"constant (\w+) ([^"]+)"', home.controls_sii.read_text()))
+        self._relative = float(constants["c_relatsteer"]) != 0
+        self._dead_zone = float(constants["c_steer_dz"])
+        self._power = 1 + float(constants["c_steer_func"]) / 2
+        self._gearbox, self._fatigue = int(variables[b"g_trans"]), variables[b"g_fatigue"] == b"1"
 
-        self.truck, self.tally = Truck(quirks), Tally()
+        self.truck, self.tally = Truck(quirks, shifts_itself=self._gearbox == 0), Tally()
         self.camera, self.free_camera = quirks.camera, None
         """The free camera is a pose and a height, or None until it is used."""
         self.halted, self.menu, self.console = quirks.paused, False, False
@@ -36,7 +42,9 @@ class Game:
         self.held = set()
         self.warp, self.traffic, self.hour = 1.0, 1.0, 12
         self.teleports, self.fined, self.speed_limit_mps = 0, False, SPEED_LIMIT_MPS
-        self.park_brake, self.engine_on, self.by_hand_mps = False, True, None
+        self.park_brake, self.engine_on, self.by_hand_mps = quirks.parked, not quirks.parked, None
+        self.trailer_attached, self.wipers, self.quicksaves, self.gears_down = True, False, 0, 0
+        self.joystick, self._cranking_s = (0.0, 0.0, 0.0), None
         self.telemetry_frozen = False
         self.axes, self._asked = (0.0, 0.0, 0.0), np.zeros(3)
         self._played_s = self._simulated_s = self._rendered_s = self._odometer_m = 0.0
@@ -46,13 +54,27 @@ class Game:
     def paused(self):
         return self.halted or self.menu
 
+    @property
+    def asleep(self):
+        return self._fatigue and self._played_s > self.quirks.rest_s
+
+    @property
+    def fuel_l(self):
+        return max(self.quirks.fuel_l - self._odometer_m * FUEL_L_PER_M, 0.0)
+
+    def turn_key(self):
+        self._cranking_s, self.engine_on = None if self.engine_on else self._played_s, False
+
     def load_plugins(self):
         memory, quirks = self._home.shared_memory, self.quirks
-        if quirks.telemetry_plugin:
+        installed = [file.read_bytes() for file in self._home.plugins.glob("*")]
+        has_telemetry, has_controller = (library in installed for library in LIBRARIES.values())
+        if has_telemetry:
             name = "SCS/SCSTelemetry" if quirks.old_telemetry_path else "SCSTelemetry"
             self._telemetry = TelemetryPlugin(memory / name, quirks.revision)
             self._telemetry.write(**self._channels())
-        if quirks.controller_plugin:
+        if has_controller:
+            self.wipers = True
             self._controller = ControllerPlugin(memory / "SCS/SCSControls")
 
     def exit(self):
@@ -61,7 +83,11 @@ class Game:
             self._telemetry.shut_down()
 
     def play(self, elapsed_s):
-        axes = self._controller.axes() if self._controller else self.axes
+        axes = self._controller.axes() if self._controller else (0.0, 0.0, 0.0)
+        steer, *pedals = self.joystick
+        beyond = max(abs(steer) - self._dead_zone, 0.0) / (1 - self._dead_zone)
+        axes = tuple(np.add(axes, (math.copysign(beyond**self._power, steer), *pedals)).tolist())
+        self.wipers &= not (self._controller and self._controller.wipers_off())
         if axes != self.axes:
             self.axes, self.tally.blind = axes, 0.0
         self._rendered_s += elapsed_s
@@ -69,6 +95,9 @@ class Game:
         if self.paused or elapsed_s <= 0:
             return
         self._played_s += elapsed_s * self.warp
+        if self._cranking_s is not None and self._played_s > self._cranking_s + CRANKING_S:
+            self.engine_on, self._cranking_s = True, None
+        self.engine_on &= self.fuel_l > 0
         steps = math.ceil(elapsed_s * self.warp / LONGEST_STEP_S)
         for _ in range(steps):
             step_s = elapsed_s * self.warp / steps
@@ -127,6 +156,14 @@ class Game:
             "weather": truck.weather,
             "hour": self.hour,
             "warp": self.warp,
+            **{
+                name: getattr(self, name)
+                for name in ("engine_on", "park_brake", "trailer_attached")
+            },
+            **{
+                name: getattr(self, name)
+                for name in ("wipers", "quicksaves", "gears_down", "asleep")
+            },
             "traffic": self.traffic,
         }
 
@@ -175,7 +212,13 @@ class Game:
             "gameSteer": -truck.inputs[0],
             "gameThrottle": truck.inputs[1],
             "gameBrake": truck.inputs[2],
-            "fuel": 400 - self._odometer_m * 3e-4,
+            "fuel": self.fuel_l,
+            "fuelRange": self.fuel_l / FUEL_L_PER_M / 1000,
+            "shifterType": SHIFTERS[self._gearbox],
+            "truckWheelCount": 4,
+            "truckWheelPositionZ": (-1.7, -1.7, 2.1, 2.1),
+            "cabinPosition": (0.0, 3.0, -2.0),
+            "headPosition": (EYE["right_m"], EYE["height_m"] - 3.0, 0.3),
             **dict(zip(WEARS, truck.wear, strict=True)),
             "truckOdometer": 10_000 + self._odometer_m / 1000,
             "speedLimit": self.speed_limit_mps,

@@ -1,18 +1,26 @@
-"""A scratch home folder in which Steam has installed the game, as on Linux."""
+"""A scratch home folder in which Steam has installed the game.
+
+On Windows, the registry and Documents are the real ones, so run that only in a scratch Wine prefix.
+"""
 
 import atexit
 import json
 import os
 import shutil
+import sys
 import tempfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import platformdirs
+
+from tests.standins.ets2.plugins import LIBRARIES
 from tests.standins.ets2.quirks import Quirks
 
 TITLE = "Euro Truck Simulator 2"
+WINDOWS = sys.platform == "win32"
 _PROFILE = b"Driver".hex().upper()
 
 _LIBRARIES = """"libraryfolders"
@@ -64,11 +72,13 @@ class Home:
 
     @property
     def plugins(self) -> Path:
-        return self.game_folder / "bin/linux_x64/plugins"
+        return self.game_folder / f"bin/{'win' if WINDOWS else 'linux'}_x64/plugins"
 
     @property
     def documents(self) -> Path:
-        return self.home / ".local/share" / TITLE
+        return (
+            platformdirs.user_documents_path() if WINDOWS else self.home / ".local/share"
+        ) / TITLE
 
     @property
     def config_cfg(self) -> Path:
@@ -94,6 +104,8 @@ class Home:
     @property
     def environment(self) -> dict[str, str]:
         """This process's whole environment, moved into the scratch home."""
+        if WINDOWS:
+            return dict(os.environ)
         # numba's cache lies beside the sources or in NUMBA_CACHE_DIR, and neither moves.
         return os.environ | {
             "HOME": str(self.home),
@@ -112,25 +124,41 @@ def lay_out(folder: Path, **quirks: Any) -> Home:
     if home.config.exists():
         return home
     steam = home.home / ".local/share/Steam"
-    libraries = _LIBRARIES.format(steam=steam, library=home.library)
-    _write(steam / "steamapps/libraryfolders.vdf", libraries)
-    (home.home / ".steam").mkdir()
-    for link in ("steam", "root"):
-        (home.home / ".steam" / link).symlink_to(steam)
+    escaped = (str(path).replace("\\", "\\\\") for path in (steam, home.library))
+    listing = _LIBRARIES.format(**dict(zip(("steam", "library"), escaped, strict=True)))
+    _write(steam / "steamapps/libraryfolders.vdf", listing)
+    _register(home, steam)
     _write(home.library / "steamapps/appmanifest_227300.acf", _MANIFEST)
-    _write(home.plugins.parent / "eurotrucks2", "\x7fELF")
-    (home.plugins.parent / "eurotrucks2").chmod(0o755)
-    home.plugins.mkdir()
-    if chosen.telemetry_plugin:
-        _write(home.plugins / "scs-telemetry.so", "\x7fELF")
-    if chosen.controller_plugin:
-        _write(home.plugins / "scs_sdk_controller.so", "\x7fELF")
+    _write(home.plugins.parent / f"eurotrucks2{'.exe' * WINDOWS}", "")
+    for (name, library), wanted in zip(
+        LIBRARIES.items(), (chosen.telemetry_plugin, chosen.controller_plugin), strict=True
+    ):
+        if wanted:
+            home.plugins.mkdir(exist_ok=True)
+            (home.plugins / name).write_bytes(library)
+    own = {"g_trans": chosen.gearbox, "g_cam_steering": int(chosen.fatigue)}
+    _write(home.controls_sii.with_name("config_local.cfg"), _variables(own))
+    _write(
+        home.controls_sii.with_name("config.cfg"), _variables({"g_fatigue": int(chosen.fatigue)})
+    )
     _write(home.config_cfg, _config_cfg(chosen))
     _write(home.controls_sii, _controls_sii(chosen))
     home.shared_memory.mkdir()
     shared_memory = json.dumps(str(home.shared_memory), ensure_ascii=False)
-    _write(home.config, f'[ets2]\ncontroller = "plugin"\nshared_memory = {shared_memory}\n')
+    _write(home.config, f"[ets2]\nshared_memory = {shared_memory}\n")
     return home
+
+
+def _register(home: Home, steam: Path) -> None:
+    if WINDOWS:
+        import winreg
+
+        with winreg.CreateKey(winreg.HKEY_CURRENT_USER, r"SOFTWARE\Valve\Steam") as key:
+            winreg.SetValueEx(key, "SteamPath", 0, winreg.REG_SZ, steam.as_posix().lower())
+        return
+    (home.home / ".steam").mkdir()
+    for link in ("steam", "root"):
+        (home.home / ".steam" / link).symlink_to(steam)
 
 
 @cache
@@ -156,11 +184,16 @@ def _config_cfg(quirks: Quirks) -> str:
         "g_developer": int(quirks.console),
         "g_traffic": 1.0,
     }
+    return _variables(values)
+
+
+def _variables(values: dict[str, Any]) -> str:
     lines = "".join(f'uset {name} "{value}"\n' for name, value in values.items())
     return f"# prism3d variable config data\n\n{lines}"
 
 
 def _controls_sii(quirks: Quirks) -> str:
+    modifier = "ctrl_only" if quirks.ctrl_f9 else "no_modifier"
     entries = [
         "device keyboard `sys.keyboard`",
         "device mouse `sys.mouse`",
@@ -168,8 +201,8 @@ def _controls_sii(quirks: Quirks) -> str:
         "input j_steer `joy.x`",
         "input j_throttle `joy.y`",
         f"input j_brake `joy.{'y' if quirks.combined_pedals else 'z'}`",
-        "constant c_steer_dz 0.000000",
-        "constant c_steer_func 0.000000",
+        f"constant c_steer_dz {quirks.dead_zone:f}",
+        f"constant c_steer_func {quirks.curve:f}",
         "constant c_rsteersens 0.400000",
         f"constant c_relatsteer {quirks.relative_steering:f}",
         "mix dsteerleft `keyboard.larrow?0 | keyboard.a?0`",
@@ -177,6 +210,13 @@ def _controls_sii(quirks: Quirks) -> str:
         "mix steering `dsteering - j_steer?0 - semantical.steering?0`",
         "mix aforward `j_throttle?0 + semantical.aforward?0`",
         "mix abackward `j_brake?0 + semantical.abackward?0`",
+        "mix line_end `keyboard.end?0`",
+        "mix dbgreset `keyboard.end?0`",
+        "mix engine `keyboard.e?0 | semantical.engine?0`",
+        "mix parkingbrake `keyboard.space?0 | semantical.parkingbrake?0`",
+        "mix quicksave `keyboard.scrollock?0 | semantical.quicksave?0`",
+        "mix geardown `keyboard.lctrl?0 | semantical.geardown?0`",
+        f"mix teleport `modifier({modifier}, keyboard.f9?0)`",
     ]
     lines = "".join(f' config_lines[{i}]: "{entry}"\n' for i, entry in enumerate(entries))
     head = "SiiNunit\n{\ninput_config : _nameless.1f4.2c08 {\n version: 20\n"

@@ -9,6 +9,7 @@ from xcffib import keysymdef
 
 from avgym.backends.desktop.interface import WindowLostError
 from avgym.backends.desktop.x11.keysyms import keysym_named, name_for_character
+from avgym.errors import BadValueError
 from tests.standins.ets2.home import TITLE, lay_out
 from tests.standins.ets2.quirks import Quirks
 from tests.standins.ets2.session import Session
@@ -19,6 +20,8 @@ KEYS = {
     "Escape": pygame.K_ESCAPE,
     "Pause": pygame.K_PAUSE,
     "F9": pygame.K_F9,
+    "Scroll_Lock": pygame.K_SCROLLLOCK,
+    "Control_L": pygame.K_LCTRL,
 }
 
 
@@ -27,9 +30,9 @@ class InProcessGame:
 
     def __init__(self, folder, time, **quirks):
         self.home = home = lay_out(folder, **quirks)
-        self.config, self.time = home.config, time
+        self.config, self.time, self.quirks = home.config, time, Quirks(**quirks)
         self.desktop = Desktop(self)
-        self.session = Session(home, Quirks(**quirks), lambda: self.desktop)
+        self.session = Session(home, Quirks(**quirks), lambda _: self.desktop)
         self._frame_s, self._stalled_until_s = 1 / Quirks(**quirks).fps, 0.0
         time.every(self._frame_s, self._frame)
         time.sleep(self._frame_s)
@@ -111,10 +114,16 @@ class Desktop:
     def watch_keys(self):
         return KeyWatch(self)
 
+    def virtual_joystick(self):
+        return self._game.session
+
     def key_codes(self, key):
+        if len(key) == 1 and key.isalpha() and not self._game.quirks.latin_layout:
+            raise BadValueError(f"No key gives {key!r} on this keyboard layout.")
         return [keysym_named(key)]
 
     def hold(self, key, down):
+        self.key_codes(key)
         (self.down.add if down else self.down.discard)(key)
         self.touched.append(key)
         if not self.focused():
@@ -122,7 +131,7 @@ class Desktop:
             return
         printable = (keysym := keysym_named(key)) <= keysymdef.XK_asciitilde
         code = keysym if printable else KEYS.get(key, pygame.K_UNKNOWN)
-        mod = pygame.KMOD_CTRL * ("Control_L" in self.down)
+        mod = pygame.KMOD_CTRL * bool({"Control_L", "Control_R"} & self.down)
         kind = pygame.KEYDOWN if down else pygame.KEYUP
         self._events.append(pygame.Event(kind, key=code, mod=mod))
         if down and printable:

@@ -44,7 +44,15 @@ def _play(game, key, ctrl):
     elif key == pygame.K_SPACE:
         game.park_brake = not game.park_brake
     elif key == pygame.K_e:
-        game.engine_on = not game.engine_on
+        game.turn_key()
+    elif key == pygame.K_t:
+        game.trailer_attached = not game.trailer_attached
+    elif key in (pygame.K_g, pygame.K_m):
+        game.menu = True
+    elif key == pygame.K_SCROLLLOCK:
+        game.quicksaves += 1
+    elif key == pygame.K_LCTRL:
+        game.gears_down += 1
     elif key == pygame.K_F9 and game.camera == "free" and ctrl == game.quirks.ctrl_f9:
         game.truck.drop(*game.free_camera[0])
         game.teleports += 1

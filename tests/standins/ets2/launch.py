@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from tests.standins.ets2.channel import ask
-from tests.standins.ets2.home import Home, lay_out
+from tests.standins.ets2.home import WINDOWS, Home, lay_out
 
 ROOT = Path(__file__).parents[3]
 # The first start may have to compile the simulator.
@@ -59,7 +59,7 @@ class Game:
 def running_game(folder: Path, **quirks: Any) -> Iterator[Game]:
     """The game on the current DISPLAY, with its first frame shown. See `Quirks` for the options."""
     home = lay_out(folder, **quirks)
-    with tempfile.TemporaryDirectory(prefix="ets2-", dir="/tmp") as short:
+    with tempfile.TemporaryDirectory(prefix="ets2-") as short:
         address = Path(short, "game")
         command = [sys.executable, "-m", "tests.standins.ets2", str(home.folder)]
         command += ["--quirks", json.dumps(quirks), "--socket", str(address)]
@@ -91,7 +91,7 @@ def _wait_for_start(game: Game, process: subprocess.Popen[bytes]) -> None:
 
 
 def _stop_control_process(game: Game) -> None:
-    if any(path.is_socket() for path in game.home.runtime.rglob("*")):
+    if WINDOWS or any(path.is_socket() for path in game.home.runtime.rglob("*")):
         command = [sys.executable, "-m", "avgym.doctor", "--env", "ets2", "--stop"]
         command += ["--config", str(game.config)]
         subprocess.run(command, env=game.environment, stdout=subprocess.DEVNULL, timeout=START_S)

@@ -3,11 +3,24 @@
 import mmap
 import os
 import struct
+import sys
 from pathlib import Path
 
 TELEMETRY_BYTES, CONTROLS_BYTES = 32_768, 342
 STEERING_AT = 118
 """Steering, throttle and brake follow each other. Steering is positive to the right."""
+WIPERS_OFF_AT = 180
+_WINDOWS = sys.platform == "win32"
+LIBRARIES = {
+    "libscs-telemetry.so": b"\x7fELF\x02 /SCSTelemetry",
+    "libscs_sdk_controller.so": b"\x7fELF\x02 SCSControls",
+}
+"""Their files as built, as far as anyone could tell without loading them."""
+if _WINDOWS:
+    LIBRARIES = {
+        "scs-telemetry.dll": b"MZ PE\0\0\x64\x86" + "Local\\SCSTelemetry".encode("utf-16-le"),
+        "scs_sdk_controller.dll": b"MZ PE\0\0\x64\x86 Local\\SCSControls",
+    }
 
 FIELDS = {
     "sdkActive": (0, "?"),
@@ -48,9 +61,18 @@ FIELDS = {
     "fineOffence": (3436, "32s"),
     "fined": (4304, "?"),
 }
+MORE_FIELDS = {
+    "truckWheelCount": (80, "I"),
+    "fuelRange": (1008, "f"),
+    "cabinPosition": (1640, "3f"),
+    "headPosition": (1652, "3f"),
+    "truckWheelPositionZ": (1804, "4f"),
+}
 
 
 def _map(path: Path, size: int) -> mmap.mmap:
+    if _WINDOWS:
+        return mmap.mmap(-1, size, tagname=f"Local\\{path.name}")
     path.parent.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(path, os.O_CREAT | os.O_RDWR, 0o600)
     os.ftruncate(descriptor, size)
@@ -61,21 +83,22 @@ def _map(path: Path, size: int) -> mmap.mmap:
 
 class TelemetryPlugin:
     def __init__(self, path, revision):
-        self._memory = _map(path, TELEMETRY_BYTES)
+        self._path, self._memory = path, _map(path, TELEMETRY_BYTES)
         self._memory[:] = bytes(TELEMETRY_BYTES)
-        self.write(sdkActive=True, paused=True, revision=revision, game=1, shifterType=b"arcade")
+        self.write(sdkActive=True, paused=True, revision=revision, game=1)
 
     def write(self, **values):
         for name, value in values.items():
-            offset, kind = FIELDS[name]
+            offset, kind = FIELDS.get(name) or MORE_FIELDS[name]
             # pack_into clears the field first, which a reader could see.
-            packed = struct.pack("<" + kind, value)
+            packed = struct.pack("<" + kind, *(value if isinstance(value, tuple) else [value]))
             self._memory[offset : offset + len(packed)] = packed
 
     def shut_down(self):
-        """What a clean exit leaves. After a crash, the file stays as it was."""
+        """A clean exit removes the file. After a crash, it stays as it was."""
         self.write(sdkActive=False, revision=0, game=0, time_abs=0)
         self.write(time=0, simulatedTime=0, renderTime=0)
+        self._path.unlink(missing_ok=True)
 
 
 class ControllerPlugin:
@@ -86,3 +109,6 @@ class ControllerPlugin:
 
     def axes(self):
         return struct.unpack_from("<3f", self._memory, STEERING_AT)
+
+    def wipers_off(self):
+        return self._memory[WIPERS_OFF_AT] != 0

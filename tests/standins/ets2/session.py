@@ -25,10 +25,17 @@ class Session:
         self._picture = Picture(self._game)
         # Loading the kernels takes a while, and the window must not sit there empty.
         self._picture.draw()
-        self._desktop = open_desktop()
+        self._desktop = open_desktop(quirks.size)
         self._game.load_plugins()
         self._frozen = self._black = False
         self._frames = self._stray_keys = 0
+
+    def set(self, *axes):
+        """It is also the virtual joystick, where no kernel can be asked for one."""
+        self._game.joystick = axes
+
+    def close(self):
+        self.set(0.0, 0.0, 0.0)
 
     def run(self, between_frames):
         """`between_frames(wait_s)` returns after at most that long."""
@@ -69,6 +76,7 @@ class Session:
             "menu": switch(game, "menu"),
             "resume": resume,
             "crash": truck.crash,
+            "select_reverse": truck.select_reverse,
             "fine": game.fine,
             "speed_limit": switch(game, "speed_limit_mps"),
             "park_brake": switch(game, "park_brake"),

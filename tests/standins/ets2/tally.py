@@ -15,6 +15,8 @@ class Tally:
     lane_exits: int = 0
     """Times that the truck's centre did."""
     largest_offset: float = 0.0
+    offset_m2: float = 0.0
+    """The offset's size, summed over the distance."""
     blind: float = 0.0
     """The distance since the axes last changed."""
     longest_blind: float = 0.0
@@ -28,6 +30,7 @@ class Tally:
         self.longest_blind = max(self.longest_blind, self.blind)
         aside_m = abs(truck.lane.offset_m)
         self.largest_offset = max(self.largest_offset, aside_m)
+        self.offset_m2 += aside_m * moved_m
         centre_out_m = aside_m - truck.lane.width_m / 2
         wheels_out_m = centre_out_m + truck.world.chassis.width_m / 2
         over_line = wheels_out_m > -BACK_INSIDE_M * self.over_line

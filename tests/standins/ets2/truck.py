@@ -12,8 +12,9 @@ from avgym.backends.sim.state import advance
 from avgym.backends.sim.vehicle import place
 from avgym.core.camera import Camera
 
-SIZE = (512, 384)
-BUMPER = Camera(fov_deg=80.0, height_m=1.5, pitch_deg=0.0)
+FOV_DEG = 80.0
+"""Of a picture of 4:3. A wider window shows more at the sides."""
+EYE = {"height_m": 2.6, "right_m": -0.55, "pitch_rad": -0.08}
 LANE_M, START_M, FAR_OFF_M = 4.5, 30, 15.0
 SMOOTHING_S = 0.1
 STANDING_MPS, PRESSED, REVERSE_AFTER_S = 0.1, 0.05, 0.5
@@ -26,19 +27,28 @@ WEAR_PER_CRASH = np.array([0.004, 0.003, 0.016, 0.02, 0.006])
 class Truck:
     """Everything here has the simulator's axes and signs: right is positive."""
 
-    def __init__(self, quirks):
-        self._quirks = quirks
+    def __init__(self, quirks, shifts_itself=True):
+        self._quirks, self._shifts_itself = quirks, shifts_itself
         settings = SimSettings(
             route_m=quirks.road_m,
             weather=quirks.weather,
-            vehicle="truck",
+            road=quirks.road,
+            vehicle=quirks.vehicle,
             lane_width_m=(LANE_M, LANE_M),
-            bend_radius_m=(80.0, 600.0),
+            bend_radius_m=tuple(quirks.bend_radius_m),
             variation=Variation(
-                steering_gain=(1, 1), delay_s=(0, 0), camera_angle_deg=0.3, camera_height=0.02
+                steering_gain=(1, 1),
+                delay_s=(quirks.delay_s,) * 2,
+                camera_angle_deg=0.3,
+                camera_height=0.02,
             ),
         )
-        self.world, _ = Episodes(settings, BUMPER, SIZE)(quirks.seed)
+        (width, height), off_deg = quirks.size, quirks.camera_off_deg
+        half_rad = math.atan(math.tan(math.radians(FOV_DEG / 2)) * 0.75 * width / height)
+        bumper = Camera(
+            fov_deg=2 * math.degrees(half_rad), height_m=1.5, pitch_deg=-off_deg, yaw_deg=off_deg
+        )
+        self.world, _ = Episodes(settings, bumper, (width, height))(quirks.seed)
         self.set_weather(quirks.weather)
         self.wear = np.array([0.012, 0.008, 0.03, 0.04, 0.02])
         self.collisions = 0
@@ -79,9 +89,10 @@ class Truck:
     def drive(self, asked, step_s):
         """Move on under the driver's steering, throttle and brake, and return the distance."""
         _, throttle, brake = asked
-        self._shift(throttle, brake, step_s)
+        if self._shifts_itself:
+            self._shift(throttle, brake, step_s)
         # The simple automatic gearbox swaps the pedals in reverse.
-        wanted = (asked[0], brake, throttle) if self.reversing else asked
+        wanted = (asked[0], brake, throttle) if self.reversing and self._shifts_itself else asked
         self.inputs += (wanted - self.inputs) * (1 - math.exp(-step_s / SMOOTHING_S))
         steer, throttle, brake = self.inputs.tolist()
         curvature = steer * self._quirks.full_lock_per_m
@@ -106,9 +117,16 @@ class Truck:
         self.wear += WEAR_PER_M * moved_m
         return moved_m
 
+    def select_reverse(self):
+        self._stand_at(*self.pose)
+        self.reversing = True
+
     def _stand_at(self, x_m, y_m, heading_rad):
         car = self.world.car
-        kept = {name: car[name].copy() for name in ("ticks", "wheel_rad", "pedal")}
+        kept = {
+            name: car[name].copy()
+            for name in ("ticks", "wheel_rad", "pedal", "queue", "odometer_m")
+        }
         car[:] = place(x_m, y_m, heading_rad, 0.0)
         for name, value in kept.items():
             car[name] = value

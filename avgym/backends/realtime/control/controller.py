@@ -3,8 +3,6 @@
 import logging
 import math
 import os
-import signal
-import socket
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict
@@ -14,6 +12,7 @@ from typing import Self
 from avgym.backends.desktop import system
 from avgym.backends.realtime.control import launch, messages
 from avgym.backends.realtime.control.launch import is_running, stop
+from avgym.backends.realtime.control.link import Link
 from avgym.backends.realtime.control.messages import (
     UINPUT,
     ControlSpec,
@@ -45,7 +44,7 @@ class Controller:
         self._lock = RLock()
         self._count = 0
         self._driving = self._person_driving = False
-        self._link: socket.socket | None = None
+        self._link: Link | None = None
         self._connect()
         try:
             _check_keys(spec)
@@ -144,10 +143,9 @@ class Controller:
         if self._link is None:
             raise AvgymError("This controller is closed. Make a new one.")
         self._count += 1
-        self._link.settimeout(timeout_s)
         messages.write(self._link, {"id": self._count, **request})
         # Ctrl-C can leave the answer to an earlier request unread.
-        while (reply := messages.read(self._link))["id"] != self._count:
+        while (reply := messages.read(self._link, timeout_s))["id"] != self._count:
             pass
         if "error" in reply:
             raise (NotSentError if reply["not_sent"] else AvgymError)(reply["error"])
@@ -159,7 +157,7 @@ class Controller:
             # Only a send is sure not to be waiting for the display.
             if request["do"] != "send":
                 raise error
-            launch.end(self._link, signal.SIGKILL)
+            self._link.end_peer(False, launch.STOP_TIMEOUT_S)
         self._disconnect()
         self._zero_directly()
         advice = " Its joystick is new: restart the game if it no longer steers."
@@ -178,10 +176,8 @@ class Controller:
             )
 
     def _zero_directly(self) -> None:
-        """A uinput device vanishes with its process. Other axes keep their last values."""
-        if self._driving and self._spec.axes != UINPUT:
-            with suppress(AvgymError), closing(self._spec.open_axes()) as axes:
-                axes.set(0.0, 0.0, 0.0)
+        if self._driving:
+            self._spec.zero_axes()
 
     def _no_answer(self) -> AvgymError:
         log = messages.place(self._spec, "log")

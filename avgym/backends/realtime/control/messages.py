@@ -4,26 +4,23 @@ import hashlib
 import json
 import os
 import pkgutil
-import socket
-import stat
-import struct
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from avgym.backends.desktop import system
 from avgym.backends.desktop.interface import Axes
+from avgym.backends.realtime.control.link import Link, transport
 from avgym.errors import AvgymError
 
 VERSION = 1
 UINPUT = "uinput"
 DESKTOP_VARIABLES = ("DISPLAY", "XAUTHORITY")
 """Each run sends these, since the control process may date from an earlier login."""
-
-_LONGEST_BYTES = 16384
+READY = "ready"
+"""What a new control process prints once it, or another one, listens."""
 
 Message = dict[str, Any]
 
@@ -53,6 +50,12 @@ class ControlSpec:
             ) from error
         return make(self.axes_argument)
 
+    def zero_axes(self) -> None:
+        """After its process has died. A uinput device vanishes then, but other axes stay put."""
+        if self.axes != UINPUT:
+            with suppress(AvgymError), closing(self.open_axes()) as axes:
+                axes.set(0.0, 0.0, 0.0)
+
 
 @dataclass(frozen=True, slots=True)
 class Status:
@@ -67,34 +70,15 @@ def place(spec: ControlSpec, suffix: str) -> Path:
     name = UINPUT
     if spec.axes != UINPUT:
         name = hashlib.sha256(os.fsencode(f"{spec.axes} {spec.axes_argument}")).hexdigest()[:12]
-    return _private_folder() / f"control-{name}.{suffix}"
+    return transport().private_folder() / f"control-{name}.{suffix}"
 
 
-def new_socket() -> socket.socket:
-    return socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+def write(link: Link, message: Message) -> None:
+    link.send(json.dumps(message).encode())
 
 
-@contextmanager
-def address(path: Path) -> Iterator[str]:
-    """A short name for `path`, since a socket's address holds only 107 bytes."""
-    folder = os.open(path.parent, os.O_PATH)
-    try:
-        yield f"/proc/self/fd/{folder}/{path.name}"
-    finally:
-        os.close(folder)
-
-
-def peer_pid(link: socket.socket) -> int:
-    credentials = link.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, struct.calcsize("3i"))
-    return int(struct.unpack("3i", credentials)[0])
-
-
-def write(link: socket.socket, message: Message) -> None:
-    link.send(json.dumps(message).encode(), socket.MSG_NOSIGNAL)
-
-
-def read(link: socket.socket) -> Message:
-    packet = link.recv(_LONGEST_BYTES)
+def read(link: Link, timeout_s: float | None = None) -> Message:
+    packet = link.receive(timeout_s)
     try:
         message = json.loads(packet)
     except ValueError:
@@ -102,22 +86,3 @@ def read(link: socket.socket) -> Message:
     if not isinstance(message, dict):
         raise ConnectionResetError("the other side has left, or does not speak JSON")
     return message
-
-
-def _private_folder() -> Path:
-    runtime = Path(os.environ.get("XDG_RUNTIME_DIR", ""))
-    if runtime.is_absolute() and os.access(runtime, os.W_OK):
-        folder = runtime / "avgym"
-    else:
-        folder = Path(tempfile.gettempdir()) / f"avgym-{os.getuid()}"
-    fix = "Set XDG_RUNTIME_DIR to a folder of your own."
-    try:
-        folder.mkdir(mode=0o700, exist_ok=True)
-        found = folder.lstat()
-    except OSError as error:
-        raise AvgymError(f"Cannot make {folder}: {error.strerror}. {fix}") from error
-    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid():
-        raise AvgymError(f"{folder} is a link, or belongs to someone else. {fix}")
-    if found.st_mode & 0o077:
-        folder.chmod(0o700)
-    return folder

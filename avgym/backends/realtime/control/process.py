@@ -1,30 +1,32 @@
 """The control process. It owns the devices, so they outlive a run and are released when it fails.
 
-Its argument is a `ControlSpec` as JSON. It closes its output once it listens, and prints the
-reason first if it cannot.
+Its argument is a `ControlSpec` as JSON. It prints one line: `READY`, or why it cannot listen.
 """
 
-import fcntl
 import json
 import logging
 import os
-import select
 import signal
-import socket
 import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
-from pathlib import Path
 from threading import Event, Thread
 
 from avgym.backends.desktop import system
 from avgym.backends.realtime.control import messages
 from avgym.backends.realtime.control.arbiter import HANDOVER_S, Arbiter, Driver
-from avgym.backends.realtime.control.messages import UINPUT, ControlSpec, Message, NotSentError
+from avgym.backends.realtime.control.link import Link, Listener, transport
+from avgym.backends.realtime.control.messages import (
+    READY,
+    UINPUT,
+    ControlSpec,
+    Message,
+    NotSentError,
+)
 from avgym.errors import AvgymError
 
-WATCH_EVERY_MS = 10
+WATCH_EVERY_S = 0.01
 FIRST_POLL_S = 10.0
 IDLE_EXIT_S = 60.0
 """With no device to keep alive, the process ends after this long without a run."""
@@ -34,42 +36,29 @@ _log = logging.getLogger("avgym")
 
 
 def serve(spec: ControlSpec) -> None:
-    path = messages.place(spec, "socket")
-    with ExitStack() as stack:
-        lock = stack.enter_context(messages.place(spec, "lock").open("w"))
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+    if spec.axes == UINPUT:
+        system.desktop().check_virtual_devices()
+    # The first poll reports it, if there is no desktop to watch.
+    with suppress(AvgymError):
+        system.desktop().preload()
+    with transport().listening(messages.place(spec, "socket")) as listener:
+        if listener is None:
+            print(READY)
             return
-        if spec.axes == UINPUT:
-            system.desktop().check_virtual_devices()
-        # The first poll reports it, if there is no desktop to watch.
-        with suppress(AvgymError):
-            system.desktop().preload()
         keyboard = system.desktop().virtual_keyboard() if spec.axes == UINPUT else None
-        arbiter = Arbiter(spec.open_axes(), keyboard)
-        stack.callback(arbiter.close)
-        listener = stack.enter_context(messages.new_socket())
-        path.unlink(missing_ok=True)
-        with messages.address(path) as address:
-            listener.bind(address)
-        path.chmod(0o600)
-        listener.listen()
-        _log.info("Listening as process %d, for %s.", os.getpid(), spec.axes)
-        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-        _accept(listener, path, arbiter)
+        with closing(Arbiter(spec.open_axes(), keyboard)) as arbiter:
+            _log.info("Listening as process %d, for %s.", os.getpid(), spec.axes)
+            print(READY, flush=True)
+            os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+            _accept(listener, arbiter)
 
 
-def _accept(listener: socket.socket, path: Path, arbiter: Arbiter) -> None:
-    listener.settimeout(_ACCEPT_TIMEOUT_S)
+def _accept(listener: Listener, arbiter: Arbiter) -> None:
     runs: list[Thread] = []
     busy_s = time.monotonic()
-    # Logging out removes the socket, and then no run could reach this process again.
-    while path.exists():
-        with suppress(TimeoutError):
-            runs.append(
-                Thread(target=_serve_run, args=(listener.accept()[0], arbiter), daemon=True)
-            )
+    while listener.is_reachable():
+        if link := listener.accept(_ACCEPT_TIMEOUT_S):
+            runs.append(Thread(target=_serve_run, args=(link, arbiter), daemon=True))
             runs[-1].start()
         runs = [run for run in runs if run.is_alive()]
         if runs or arbiter.keyboard:
@@ -78,11 +67,11 @@ def _accept(listener: socket.socket, path: Path, arbiter: Arbiter) -> None:
             return
 
 
-def _serve_run(link: socket.socket, arbiter: Arbiter) -> None:
-    with link, suppress(OSError), ExitStack() as stack:
+def _serve_run(link: Link, arbiter: Arbiter) -> None:
+    with closing(link), suppress(OSError), ExitStack() as stack:
         hello = messages.read(link)
         try:
-            driver = _new_driver(hello, arbiter, messages.peer_pid(link))
+            driver = _new_driver(hello, arbiter, link.peer_pid())
             stack.callback(driver.close)
             _check_display(driver)
         except Exception as error:
@@ -107,7 +96,7 @@ def _new_driver(hello: Message, arbiter: Arbiter, pid: int) -> Driver:
     if hello.get("version") != messages.VERSION:
         raise AvgymError(
             "The control process is from another version of avgym. "
-            f"Run `kill {os.getpid()}`, try again, and then restart the game."
+            f"End process {os.getpid()}, try again, and then restart the game."
         )
     _adopt_desktop(hello["desktop"], arbiter)
     return Driver(arbiter, ControlSpec(**hello["spec"]), pid)
@@ -134,11 +123,9 @@ def _check_display(driver: Driver) -> None:
         raise driver.focus_monitor.problem
 
 
-def _watchdog(link: socket.socket, driver: Driver, done: Event) -> None:
-    """The watchdog. It waits on the socket alone, never on the run or the display."""
-    hang_up = select.poll()
-    hang_up.register(link, select.POLLHUP)
-    while not done.is_set() and not hang_up.poll(WATCH_EVERY_MS):
+def _watchdog(link: Link, driver: Driver, done: Event) -> None:
+    """The watchdog. It waits on the link alone, never on the run or the display."""
+    while not done.is_set() and not link.has_hung_up(WATCH_EVERY_S):
         driver.enforce()
     driver.leave()
 
@@ -176,8 +163,8 @@ def _stop(_number: int, _frame: object) -> None:
 
 
 def _on_signals(handler: "signal._HANDLER") -> None:
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, handler)
+    for name in ("SIGTERM", "SIGINT", "SIGBREAK" if system.WINDOWS else "SIGHUP"):
+        signal.signal(getattr(signal, name), handler)
 
 
 if __name__ == "__main__":

@@ -68,8 +68,8 @@ def controller(spec, windows):
 
 
 def process_id(spec):
-    with launch.connect(spec) as link:
-        return messages.peer_pid(link)
+    with closing(launch.connect(spec)) as link:
+        return link.peer_pid()
 
 
 def drive(controller, axes):
@@ -131,7 +131,7 @@ def test_held_keys_are_lifted_midway(controller, spec, windows, monkeypatch, eve
     assert windows.keys_down() == 0
 
 
-@pytest.mark.parametrize("key", ["s", "Left", "Scroll_Lock"])
+@pytest.mark.parametrize("key", ["s", "Left", "End"])
 def test_person_takes_over_and_hands_back(controller, axes, key):
     drive(controller, axes)
     person_taps(key)
@@ -139,10 +139,10 @@ def test_person_takes_over_and_hands_back(controller, axes, key):
     assert axes() == ZERO
     assert controller.send(*DRIVING).person_driving
     assert axes() == ZERO
-    with pytest.raises(NotSentError, match="Scroll_Lock"):
+    with pytest.raises(NotSentError, match="End"):
         controller.press("F9")
     controller.status()
-    person_taps("Scroll_Lock")
+    person_taps("End")
     assert not controller.status().person_driving
     drive(controller, axes)
 
@@ -241,8 +241,8 @@ def test_failed_process_is_replaced_and_the_person_keeps_control(
 
 def test_closing_zeros_what_a_killed_process_left(controller, spec, axes):
     drive(controller, axes)
-    with launch.connect(spec) as link:
-        launch.end(link, signal.SIGKILL)
+    with closing(launch.connect(spec)) as link:
+        link.end_peer(False, 5)
     controller.close()
     assert axes() == ZERO
     assert not is_running(spec)
@@ -258,9 +258,9 @@ def test_stopping_releases_first_and_racing_starts_share_one_process(controller,
 
 
 def test_packet_that_is_not_json_ends_only_its_own_link(controller, spec, axes):
-    with launch.connect(spec) as link:
+    with closing(launch.connect(spec)) as link:
         link.send(b"\x80\x04K\x01.")
-        assert link.recv(100) == b""
+        assert link.receive(30) == b""
     drive(controller, axes)
 
 

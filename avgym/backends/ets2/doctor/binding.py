@@ -12,6 +12,8 @@ AT_REST_MPS = 0.5
 NOTICED = 0.04
 """A smaller change in an input is noise."""
 PRESSED, FLOORED = 0.2, 0.95
+SLIGHT_TURN, LEAST_ARRIVING = 0.012, 0.7
+"""What a 500 m bend needs, and the share of it that must reach the game."""
 ANSWER_S = 1.0
 ANSWER_FRAMES = 10
 HOLD_S = 0.5
@@ -42,6 +44,8 @@ class Response(NamedTuple):
     effects: tuple[Inputs, Inputs, Inputs]
     """How that changes when the steering, the throttle or the brake axis rises."""
     relative: bool
+    linear: bool = True
+    """Whether a slight turn of the wheel arrives whole."""
 
 
 class CannotProbeError(AvgymError):
@@ -111,6 +115,16 @@ def probe(controller: Controller, telemetry: Telemetry) -> Response:
         hold(Inputs(steer=-axes.steer), is_back)
         return True
 
+    def is_linear(before: Inputs) -> bool:
+        def is_centred(truck: Truck) -> bool:
+            return abs(truck.user_steer - before.steer) < SLIGHT_TURN / 10
+
+        def arrives(truck: Truck) -> bool:
+            return abs(truck.user_steer - before.steer) > LEAST_ARRIVING * SLIGHT_TURN
+
+        hold(Inputs(), is_centred)
+        return arrives(hold(Inputs(steer=SLIGHT_TURN), arrives))
+
     try:
         start = hold(Inputs(), lambda _: False, 0.0)
         rest = Inputs.of(start)
@@ -118,6 +132,7 @@ def probe(controller: Controller, telemetry: Telemetry) -> Response:
         turn = Inputs(steer=0.5 * side)
         steer = effect(turn, rest)
         relative = bool(steer.steer) and not any(steer[1:]) and is_relative(turn, start)
+        linear = relative or not steer.steer or is_linear(rest)
         before = release(rest)
         # An axis that serves both pedals shows its second only past the middle.
         push = 0.7 if max(rest.throttle, rest.brake) > PRESSED else 0.3
@@ -129,7 +144,8 @@ def probe(controller: Controller, telemetry: Telemetry) -> Response:
         controller.release()
     if relative:
         throttle, brake = throttle._replace(steer=0.0), brake._replace(steer=0.0)
-    return Response(rest, (Inputs(*(side * change for change in steer)), throttle, brake), relative)
+    effects = Inputs(*(side * change for change in steer)), throttle, brake
+    return Response(rest, effects, relative, linear)
 
 
 def binding_faults(response: Response) -> list[str]:

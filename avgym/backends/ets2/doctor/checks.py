@@ -2,19 +2,23 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from avgym.backends.check import Check, Verdict, failed, passed, skipped, warned
 from avgym.backends.desktop import system
 from avgym.backends.desktop.interface import Window, WindowLostError
-from avgym.backends.ets2 import binding, install_checks, steam
-from avgym.backends.ets2.controls import check_plugin, control_spec
-from avgym.backends.ets2.install_checks import DOCTOR, has_plugin
-from avgym.backends.ets2.picture_check import check_picture
+from avgym.backends.ets2 import plugins, steam
+from avgym.backends.ets2.console import ConsoleError, check_layout
+from avgym.backends.ets2.controls import check_plugin, clear_plugin, control_spec, uses_plugin
+from avgym.backends.ets2.doctor import binding, install_checks, profile_checks
+from avgym.backends.ets2.doctor.install_checks import DOCTOR
+from avgym.backends.ets2.doctor.picture_check import check_picture
+from avgym.backends.ets2.interruptions import of_fitness
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import INSTALL, NoTelemetryError, Telemetry
 from avgym.backends.ets2.truck import ETS2, REVISION
+from avgym.backends.ets2.truck_keys import TruckKeys
 from avgym.backends.realtime import clock
 from avgym.backends.realtime.control.controller import Controller, is_running
 from avgym.core.camera import Camera
@@ -25,12 +29,10 @@ LIVE_S = 3.0
 """A running game writes telemetry at least this often."""
 READY_S = 8.0
 """How long the person has to unpause the game and stop the truck."""
+LEAST_RANGE_KM = 600.0
+"""A run of half an hour covers about this much on the game's compressed map."""
 _POLL_S = 0.05
 _AXES = ("axis binding", "axis direction")
-_CONTROLLER_PLUGIN = (
-    "Copy the library that ETS2LA/scs-sdk-controller builds into the game's "
-    f"{steam.PLUGINS} folder, and restart the game."
-)
 _log = logging.getLogger("avgym")
 
 
@@ -62,6 +64,7 @@ class Examination:
         self._telemetry: Telemetry | None = None
         self._controller: Controller | None = None
         self._relative: bool | None = None
+        self._linear: bool | None = None
 
     def run(self) -> Iterator[Check]:
         display = self._display()
@@ -71,10 +74,16 @@ class Examination:
         library, folder = install_checks.check_library(self._settings, not problem)
         yield library
         yield from self._plugin(problem, folder)
-        yield install_checks.check_console(self._settings)
+        yield profile_checks.check_console(self._settings)
         yield from self._joystick(folder)
         yield from self._axes()
-        yield install_checks.check_relative_steering(self._settings, self._relative)
+        yield profile_checks.check_relative_steering(self._settings, self._relative)
+        yield profile_checks.check_dead_zone(self._settings, self._linear)
+        yield profile_checks.check_options(self._settings)
+        yield profile_checks.check_hotkey(self._settings)
+        yield (
+            self._layout() if display.verdict is Verdict.OK else skipped("keyboard", "No display.")
+        )
         yield self._picture()
         yield self._truck()
         yield install_checks.check_start_points()
@@ -87,16 +96,24 @@ class Examination:
             system.desktop().check_display("ets2")
         except AvgymError as error:
             return failed("display", error)
-        return passed("display", "An X server answers.")
+        return passed("display", "The desktop answers.")
 
     def _game(self) -> Check:
         title = self._settings.window_title
         try:
             self._window = self._open.enter_context(closing(system.desktop().find_window(title)))
         except WindowLostError:
+            with (
+                suppress(AvgymError),
+                closing(system.desktop().find_window(f"{title} Multiplayer")),
+            ):
+                return failed(
+                    "game", "Other people drive in TruckersMP. Start the game without it."
+                )
             if steam.game_process_exists():
-                fix = "Start it with SDL_VIDEODRIVER=x11, or correct window_title under [ets2]."
-                return failed("game", f"It is running, but no X window is called {title!r}. {fix}")
+                x11 = "" if system.WINDOWS else ", or start it with SDL_VIDEODRIVER=x11"
+                fix = f"Correct window_title under [ets2]{x11}."
+                return failed("game", f"It is running, but no window is called {title!r}. {fix}")
             return failed("game", f"No window is called {title!r}. Start the game.")
         except AvgymError as error:
             return failed("game", error)
@@ -108,7 +125,7 @@ class Examination:
             telemetry = self._open.enter_context(closing(Telemetry(self._settings.shared_memory)))
             if not telemetry.is_live(LIVE_S if self._window else 0.2):
                 return NoTelemetryError(
-                    f"The telemetry in {self._settings.shared_memory} is stale. Restart the game "
+                    "The telemetry is stale. Restart the game "
                     "and accept its notice about SDK features, or install a newer plugin."
                 )
         except AvgymError as error:
@@ -129,7 +146,7 @@ class Examination:
             yield passed(name, "It has made its file.")
             yield failed(revision, problem)
             return
-        if game and not has_plugin(game, "telemetry"):
+        if game and not plugins.TELEMETRY.is_installed(game):
             yield failed(name, f"It is not in {game / steam.PLUGINS}. {INSTALL}")
         elif self._window:
             sandbox = (
@@ -144,7 +161,7 @@ class Examination:
         yield skipped(revision, "No telemetry.")
 
     def _joystick(self, game: Path | None) -> Iterator[Check]:
-        name, uinput = "joystick", self._settings.controller == "uinput"
+        name, uinput = "joystick", not uses_plugin(self._settings)
         if uinput:
             rights = install_checks.check_uinput_rights()
             yield rights
@@ -152,9 +169,9 @@ class Examination:
                 yield skipped(name, "No uinput.")
                 return
         else:
-            name = "controller plugin"
-            if not self._window and game and not has_plugin(game, "control"):
-                yield failed(name, f"It is not installed. {_CONTROLLER_PLUGIN}")
+            name = "input plugin"
+            if not self._window and game and not plugins.INPUT.is_installed(game):
+                yield failed(name, f"It is not installed. {plugins.INPUT.advice}")
                 return
         if not (self._window or (uinput and self._make_joystick)):
             yield skipped(name, "The game is not running.")
@@ -167,6 +184,7 @@ class Examination:
             controller = self._open.enter_context(closing(Controller(spec)))
             # This fails if another run is driving.
             controller.release()
+            clear_plugin(self._settings.shared_memory)
         except AvgymError as error:
             yield failed(name, error)
             return
@@ -186,8 +204,10 @@ class Examination:
             return
         if response.relative or response.effects[0].steer:
             self._relative = response.relative
-        if self._settings.controller == "plugin":
-            bind = f"Check the plugin, and what else is bound. {_CONTROLLER_PLUGIN}"
+        if response.effects[0].steer and not response.relative:
+            self._linear = response.linear
+        if uses_plugin(self._settings):
+            bind = f"Check the plugin, and what else is bound. {plugins.INPUT.advice}"
         elif any(map(any, response.effects)):
             bind = f"Run `{DOCTOR} --bind`."
         else:
@@ -227,24 +247,25 @@ class Examination:
     def _picture(self) -> Check:
         if not self._window:
             return skipped("picture", "The game is not running.")
-        playing = self._telemetry and not self._telemetry.read().paused
-        check, self.frame = check_picture(
-            self._settings, self._camera, self._controller if playing else None
-        )
+        keys = None
+        if self._telemetry and self._controller and not self._telemetry.read().paused:
+            keys = TruckKeys(self._settings, self._controller, self._telemetry)
+        check, self.frame = check_picture(self._settings, self._camera, keys)
         return check
+
+    def _layout(self) -> Check:
+        try:
+            check_layout()
+        except ConsoleError as error:
+            return failed("keyboard", error)
+        return passed("keyboard", "Its layout can type the console's commands.")
 
     def _truck(self) -> Check:
         name = "truck"
         if not self._telemetry:
             return skipped(name, "No telemetry.")
-        truck = self._telemetry.read()
-        faults = {
-            "The engine is off. Start it.": not truck.engine_on,
-            "The parking brake is on. Release it.": truck.park_brake,
-            "The gearbox is manual. Choose Simple automatic in Options > Controls.": (
-                truck.shifter in ("manual", "hshifter")
-            ),
-        }
-        if found := [fault for fault, present in faults.items() if present]:
-            return warned(name, " ".join(found))
-        return passed(name, "The engine runs, and the parking brake is off.")
+        if fault := of_fitness(truck := self._telemetry.read()):
+            return failed(name, f"{fault.cause.capitalize()}. {fault.remedy}.")
+        if 0 < truck.fuel_range_km < LEAST_RANGE_KM:
+            return warned(name, f"Its fuel lasts {truck.fuel_range_km:.0f} km. Fill the tank.")
+        return passed(name, "It has fuel, and the simple automatic gearbox.")

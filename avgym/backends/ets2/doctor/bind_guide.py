@@ -5,9 +5,9 @@ from collections.abc import Callable
 from contextlib import closing
 
 from avgym.backends.desktop import system
-from avgym.backends.ets2.binding import Inputs
-from avgym.backends.ets2.controls import control_spec
-from avgym.backends.ets2.install_checks import DOCTOR
+from avgym.backends.ets2.controls import control_spec, uses_plugin
+from avgym.backends.ets2.doctor.binding import Inputs
+from avgym.backends.ets2.doctor.install_checks import DOCTOR
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import Telemetry
 from avgym.backends.realtime import clock
@@ -23,8 +23,8 @@ _FIELDS = {"steer": "Steering axis", "throttle": "Acceleration axis", "brake": "
 
 
 def guide(settings: Ets2Settings, say: Callable[[str], None], ask: Callable[[str], str]) -> None:
-    if settings.controller == "plugin":
-        say("The controller plugin needs no binding.")
+    if uses_plugin(settings):
+        say("The input plugin needs no binding.")
         return
     system.desktop().check_virtual_devices()
     spec = control_spec(settings)

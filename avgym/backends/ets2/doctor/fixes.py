@@ -1,14 +1,15 @@
 """The set-up actions of `doctor`: --fix, --bind, --save-start and --stop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
+from pathlib import Path
 
 from avgym.backends.desktop import system
-from avgym.backends.ets2 import start_points, steam
-from avgym.backends.ets2.bind_guide import guide
-from avgym.backends.ets2.checks import LIVE_S
-from avgym.backends.ets2.controls import control_spec
-from avgym.backends.ets2.install_checks import correct_files
+from avgym.backends.ets2 import plugins, start_points, steam
+from avgym.backends.ets2.controls import clear_plugin, control_spec
+from avgym.backends.ets2.doctor.bind_guide import guide
+from avgym.backends.ets2.doctor.checks import LIVE_S
+from avgym.backends.ets2.doctor.profile_checks import correct_files
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import Telemetry
 from avgym.backends.realtime.control import launch
@@ -17,9 +18,14 @@ from avgym.errors import AvgymError
 Say = Callable[[str], None]
 
 
-def fix(settings: Ets2Settings, say: Say) -> None:
+def fix(settings: Ets2Settings, say: Say, plugin_files: Sequence[Path] = ()) -> None:
     if _game_is_running(settings):
         raise AvgymError("The game is running, and rewrites its files as it quits. Quit it first.")
+    for change in (
+        plugins.install(plugin_files, steam.game_folder(settings)) if plugin_files else ()
+    ):
+        say(change)
+    clear_plugin(settings.shared_memory)
     for change in correct_files(settings):
         say(change)
 

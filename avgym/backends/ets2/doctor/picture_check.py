@@ -6,16 +6,14 @@ import numpy as np
 
 from avgym.backends.check import Check, failed, passed, warned
 from avgym.backends.desktop import system
-from avgym.backends.ets2.console import BUMPER_CAMERA_KEY
 from avgym.backends.ets2.settings import Ets2Settings
+from avgym.backends.ets2.truck_keys import TruckKeys
 from avgym.backends.realtime import clock
 from avgym.backends.realtime.capture import Capture, Shot, capture_window
-from avgym.backends.realtime.control.controller import Controller, NotSentError
 from avgym.core.camera import Camera
 from avgym.core.types import Image, size_of
 from avgym.errors import AvgymError
 
-CAB_CAMERA_KEY = "1"
 WIDTH_PX = 640
 QUICK_CHANGE_S = 0.3
 WATCH_S = 5.0
@@ -28,14 +26,14 @@ _WINDOWED = "Turn off full screen in Options > Graphics, and keep the window in 
 
 
 def check_picture(
-    settings: Ets2Settings, camera: Camera, controller: Controller | None
+    settings: Ets2Settings, camera: Camera, keys: TruckKeys | None
 ) -> tuple[Check, Image | None]:
-    """The verdict, and the frame if it shows anything. With `controller`, of the bumper camera."""
+    """The verdict, and the frame if it shows anything. With `keys`, of the chosen view."""
     try:
         with closing(system.desktop().find_window(settings.window_title)) as window:
             window.activate()
         with closing(capture_window(settings.window_title, WIDTH_PX)) as capture:
-            moves = _moves(capture, controller)
+            moves = _moves(capture, keys, settings.view)
             shot = capture.fresh(WATCH_S)
     except AvgymError as error:
         return failed(_NAME, error), None
@@ -52,19 +50,19 @@ def check_picture(
     return passed(_NAME, "It is live."), shot.frame
 
 
-def _moves(capture: Capture, controller: Controller | None) -> bool | None:
+def _moves(capture: Capture, keys: TruckKeys | None, view: str) -> bool | None:
     """None if it is still, and the camera could not be changed."""
     first = capture.fresh(WATCH_S)
-    if controller:
-        with suppress(NotSentError):
-            controller.press(BUMPER_CAMERA_KEY)
+    if keys:
+        with suppress(AvgymError):
+            keys.choose_view()
             if _changes(capture, first, QUICK_CHANGE_S):
                 clock.wait(QUICK_CHANGE_S)
                 return True
             # A standing truck can give the very same picture for ever.
-            controller.press(CAB_CAMERA_KEY)
+            keys.choose_view("bumper" if view == "cab" else "cab")
             other = _changes(capture, first, WATCH_S)
-            controller.press(BUMPER_CAMERA_KEY)
+            keys.choose_view()
             if other:
                 _changes(capture, other, WATCH_S)
             return other is not None

@@ -1,0 +1,1 @@
+"""Checking and setting up all that driving in ETS2 needs."""
