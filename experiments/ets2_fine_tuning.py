@@ -31,8 +31,9 @@ def drive(agent: object, flags: dict[str, Any], route_m: float) -> str:
         options = {"agent": ((str(agent),),), "json": out, "episodes": 1, "reward_form": "product"}
         evaluate.main(evaluate.Options(config=game.config, **options, **flags))
         truth, episode = game.state(), read_json(out, 1)["agents"][0]["episodes"][0]
+    distance_m = truth["distance"]
     return (
-        f"| {agent} | {truth['distance'] / 1000:.2f} | {truth['offset_m2'] / truth['distance']:.3f} "
+        f"| {agent} | {distance_m / 1000:.2f} | {truth['offset_m2'] / distance_m:.3f} "
         f"| {truth['departures']} | {episode['mean_speed_kmh']:.1f} | {episode['return']:.0f} |"
     )
 

@@ -81,10 +81,10 @@ def test_keys_become_actions_with_the_right_signs(tmp_path):
 def test_interruptions_and_hotkeys(tmp_path):
     def lose_focus():
         game.do("steal_focus")
-        game.desktop.tap("Delete", "Scroll_Lock")
+        game.desktop.tap("Delete", "End")
 
     def toggle():
-        game.desktop.tap("Scroll_Lock")
+        game.desktop.tap("End")
 
     def switch(name):
         return lambda: game.do(name), lambda: game.do(name, False)
@@ -154,7 +154,7 @@ def test_a_wrong_key_or_a_missing_game_is_named(tmp_path):
         with pytest.raises(AvgymError, match="Delete"):
             open_spectator(settings, "delete")
         with pytest.raises(AvgymError, match="already pauses"):
-            open_spectator(settings, "Scroll_Lock")
+            open_spectator(settings, "End")
         game.do("close_window")
         with pytest.raises(AvgymError, match="Euro Truck Simulator 2"):
             open_spectator(settings, "Delete")

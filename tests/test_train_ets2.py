@@ -22,6 +22,7 @@ from avgym.data.runs.checkpoint import read_checkpoint
 from avgym.envs.settings import resolve_settings
 from avgym_agents.policy.layers import Layer
 from avgym_agents.policy.policy import Policy, write_policy
+from avgym_agents.ppo.matched import MatchedTraining
 from tests.backends.ets2.games import simulated_game
 from tests.commands import command_line
 from tests.commands import run as run_command
@@ -125,7 +126,7 @@ def test_it_pre_trains_with_the_truck_and_then_fine_tunes(tmp_path):
         steps = ("--steps", 16, "--pretrain-steps", 512, "--out", tmp_path / "run")
         assert call("train", *flags, *steps) == 0
     first = resolve_settings(config=_env_table(tmp_path / "run" / "pretraining"))
-    assert (first.env, first.sim.vehicle) == ("sim", "truck")
+    assert (first.env, first.sim.vehicle) == ("sim", "semi")
     assert first.camera == resolve_settings("ets2").camera
     before, after = (read_checkpoint(tmp_path / "run" / name) for name in ("pretraining", ""))
     assert (before.steps, after.steps) == (512, 16)
@@ -193,3 +194,27 @@ def test_with_no_game_it_lists_what_is_missing(tmp_path, command):
     assert done.returncode == 1
     assert all(words in done.stderr for words in ("DISPLAY is not set", "--env sim"))
     assert not (tmp_path / "runs").exists()
+
+
+def test_a_matched_simulator_trains_too_and_a_worse_end_is_told(tmp_path, capsys, monkeypatch):
+    """The simulator's share is made to do harm, by standing on the brake."""
+    matched = []
+
+    def spoil(self, simulated, stop):
+        matched.append(simulated.envs.get_attr("variation")[0])
+        learned = learn(self, simulated, stop)
+        simulated.model.policy.action_net.bias.data[1] -= 9
+        return learned
+
+    learn = MatchedTraining._learn
+    monkeypatch.setattr(MatchedTraining, "_learn", spoil)
+    with simulated_game(tmp_path / "game", delay_s=0.3, full_lock_per_m=0.17) as (game, _):
+        more = "route_m = 400\n[ppo]\nn_steps = 200\nmatched_steps = 2\n"
+        (config := tmp_path / "config.toml").write_text(game.config.read_text() + more)
+        flags = ("--env", "ets2", "--task", "lane", "--config", config, "--out", tmp_path / "run")
+        assert call("train", *flags, "--steps", 400) == 0
+    (variation,) = matched
+    # The stand-in smooths its inputs over 0.1 s more.
+    assert np.mean(variation.delay_s) == pytest.approx(0.4, abs=0.1)
+    assert np.mean(variation.steering_gain) == pytest.approx(1, abs=0.2)
+    assert "ended worse than it began" in " ".join(capsys.readouterr().out.split())

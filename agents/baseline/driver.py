@@ -16,6 +16,7 @@ from .traffic import TrafficSettings, most_pedal
 
 TUNED_MPS = 53 * KMH
 """The fastest that it goes at its default speed."""
+SHADOW_M, FARTHEST_STANDING_M = 2.5, 20.0
 HAIRPIN_BRAKE = 0.7
 """More would leave a wet road no grip to steer with."""
 
@@ -86,6 +87,7 @@ class Baseline:
     def __init__(self, settings: BaselineSettings | None = None) -> None:
         self.settings = settings or BaselineSettings()
         self._steering, self._step_s, self._most_kmh = SteeringRange(), 0.1, math.inf
+        self._traffic = self.settings.traffic
         self.reset()
 
     def prepare(self, env: EnvSettings) -> None:
@@ -93,6 +95,11 @@ class Baseline:
         # A faster goal may be on roads too tight for it. `--speed` raises `speed_kmh` as well.
         if env.goal.speed_kmh < Goal().speed_kmh:
             self._most_kmh = env.goal.speed_kmh
+        # Behind a dashboard, it must stop while the road under the vehicle ahead still shows.
+        least_m = env.camera.nearest_ground_m(env.frame) + SHADOW_M
+        if least_m > self.settings.traffic.standing_distance_m:
+            changes = {"standing_distance_m": min(least_m, FARTHEST_STANDING_M)}
+            self._traffic = self.settings.traffic.model_copy(update=changes)
 
     def reset(self) -> None:
         self._curvature = self._road_curvature = self._bend = 0.0
@@ -117,7 +124,7 @@ class Baseline:
 
     def most_pedal(self, observation: Observation) -> float:
         """The limit that traffic sets. PPO's imitation favours the steps where it is low."""
-        return most_pedal(observation, observation.si("speed"), self.settings.traffic)
+        return most_pedal(observation, observation.si("speed"), self._traffic)
 
     def _lane(self, observation: Observation) -> _Lane | None:
         if self.settings.steer_from == "lanes":

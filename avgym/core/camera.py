@@ -115,3 +115,11 @@ class Camera(Model):
             rows = slice(int(y0 * height), math.ceil(y1 * height))
             mask[rows, int(x0 * width) : math.ceil(x1 * width)] = False
         return mask
+
+    def nearest_ground_m(self, size: Size) -> float:
+        """The nearest that shows straight ahead; 0 if none does."""
+        ahead_m = np.arange(0.5, 50, 0.1)
+        u, v = np.nan_to_num(self.to_pixels(size, ahead_m, 0.0), nan=-1.0).astype(int).T
+        seen = (u >= 0) & (u < size[0]) & (v >= 0) & (v < size[1])
+        seen[seen] = self.usable(size)[v[seen], u[seen]]
+        return float(ahead_m[seen.argmax()]) if seen.any() else 0.0

@@ -61,7 +61,7 @@ def _attempt(env: DrivingEnv, driver: Driver, seed: int, watch: Watcher | None) 
         if watch:
             watch(env, driver, action, info)
     row = {"seed": seed, "conditions": before[0].get("conditions", {}), "return": total}
-    if getattr(driver.agent, "blind_lane_override", False):
+    if overridden or getattr(driver.agent, "blind_lane_override", False):
         row["overridden_steps"] = overridden
     return row | _measure(infos, env.settings.step_s)
 

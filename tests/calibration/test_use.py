@@ -16,7 +16,7 @@ from avgym.envs.calibrations import Vehicle, calibration_file, save_calibration
 from avgym.envs.env import DrivingEnv
 from avgym.envs.settings import resolve_settings
 from avgym.envs.spectator import through_lens
-from avgym.envs.worlds import calibration_offer
+from avgym.envs.worlds import is_camera_a_guess
 from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import LaneFinder
 from tests.calibration.scenes import BARREL, BENT, CAMERA, SIZE, road
@@ -49,13 +49,13 @@ def is_pinhole(frame):
 
 def test_a_saved_camera_lies_over_the_preset_and_under_the_user():
     preset = resolve_settings("ets2")
-    assert "avgym.calibrate" in calibration_offer(preset)
-    assert calibration_offer(resolve_settings("ets2", camera="truck")) is None
+    assert is_camera_a_guess(preset)
+    assert not is_camera_a_guess(resolve_settings("ets2", camera="truck"))
     save_calibration("ets2", camera=BENT)
     found = resolve_settings("ets2", config={"camera": {"height_m": 2.2}})
     changes = {"height_m": 2.2, "ignore": preset.camera.ignore}
     assert found.lens_camera == BENT.model_copy(update=changes)
-    assert calibration_offer(found) is None
+    assert not is_camera_a_guess(found)
     for settings in (preset, found):
         assert resolve_settings(config=settings.model_dump(exclude_none=True)) == settings
 

@@ -28,18 +28,27 @@ def planned(how=plan.begin, *, init=None, pretrain_steps=None, toml="", **flags)
         return made
 
 
+@pytest.mark.parametrize("flags", [{}, {"vehicle": "semi", "road": "motorway", "speed": "80"}])
 @pytest.mark.parametrize("task", TASKS)
-def test_each_policy_reads_all_of_its_task_and_finishes_a_route(task):
-    config = read_config(None, {"task": task, "route_m": 400})
+def test_each_policy_reads_all_of_its_task_and_finishes_a_route(task, flags):
+    config = read_config(None, {"task": task, "route_m": 400} | flags)
     env, driver = make_env(config.env), load_driver("pretrained", config)
     assert [entry.name for entry in driver.agent.entries] == env.observation_names
     row = play(env, driver, seed=0)
     assert (row["end"], row["departures"]) == ("finished", 0)
 
 
+@pytest.mark.parametrize(("speed", "limited"), [(40, True), (80, False)])
+def test_a_limiter_holds_the_semis_policy_to_a_slower_goal_and_is_reported(speed, limited):
+    config = read_config(None, {"vehicle": "semi", "road": "motorway", "speed": speed})
+    row = play(make_env(config.env), load_driver("pretrained", config), seed=2)
+    assert 0.75 * speed < row["mean_speed_kmh"] < speed + 2
+    assert (row["overridden_steps"] > 50) == limited
+
+
 def test_the_files_name_no_folder():
     texts = [file.read_text() for file in pretrained.FOLDER.glob("*/*.json")]
-    assert len(texts) == 2 * len(TASKS)
+    assert len(texts) == 4 * len(TASKS)
     assert not any(mark in text for text in texts for mark in "/\\")
 
 
@@ -74,7 +83,7 @@ def test_it_exports_to_onnx(spec, task):
 
 
 @pytest.mark.parametrize(
-    ("env", "task"), [("ets2", "traffic"), ("carla", "traffic"), ("game", "lane")]
+    ("env", "task"), [("ets2", "traffic-semi"), ("carla", "traffic"), ("game", "lane")]
 )
 def test_a_dear_world_starts_from_it_and_resumes(env, task):
     first = planned(env=env)
@@ -98,7 +107,7 @@ def test_the_other_starts_leave_it_out(env, asked, steps):
     [
         ("step_s = 0.05", "step_s"),
         ("detectors = ['lanes']", "hough"),
-        ("[goal]\nspeed_kmh = 80", "speed_kmh"),
+        ("[goal]\nspeed_kmh = 95", "speed_kmh"),
         ("[ppo]\nnet_arch = [8]", "net_arch"),
     ],
 )

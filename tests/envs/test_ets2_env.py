@@ -5,6 +5,7 @@ from contextlib import closing
 import gymnasium
 import pytest
 
+from avgym import AvgymError
 from avgym.core.agent import Observation
 from avgym.core.settings import merge, read_toml
 from avgym_agents.baseline import Baseline
@@ -13,16 +14,20 @@ from tests.backends.ets2.games import simulated_game
 
 
 @pytest.fixture
-def game(tmp_path):
-    with simulated_game(tmp_path) as (game, _):
+def game(tmp_path, request):
+    with simulated_game(tmp_path, **getattr(request, "param", {})) as (game, _):
         yield game
 
 
 @pytest.fixture
 def env(game):
-    config = merge(read_toml(game.config), {"goal": {"speed_kmh": 30}})
-    with closing(gymnasium.make("avgym/ETS2-v0", task="lane", config=config).unwrapped) as env:
+    with opened(game) as env:
         yield env
+
+
+def opened(game, **flags):
+    config = merge(read_toml(game.config), {"goal": {"speed_kmh": 30}})
+    return closing(gymnasium.make("avgym/ETS2-v0", task="lane", config=config, **flags).unwrapped)
 
 
 class Drive:
@@ -78,7 +83,7 @@ def test_interruptions_suspend_the_episode_with_the_controls_released(game, env,
     drive = under_way(env)
 
     def hotkey():
-        game.desktop.tap("Scroll_Lock")
+        game.desktop.tap("End")
 
     def person(cause, end):
         yield lambda: cause in caplog.text
@@ -103,13 +108,14 @@ def test_interruptions_suspend_the_episode_with_the_controls_released(game, env,
         assert (drive.reward, drive.terminated, info["end"]) == (0, False, None)
         assert "suspended" not in drive.step()
     assert not game.state()["stray_keys"]
+    assert not game.state()["quicksaves"]
 
 
 def test_an_ignored_reset_is_handed_to_the_person(game, env, caplog):
     def person():
-        yield lambda: "Scroll_Lock" in caplog.text
+        yield lambda: "End" in caplog.text
         assert "ignored the reset" in caplog.text
-        game.desktop.tap("Scroll_Lock")
+        game.desktop.tap("End")
 
     Drive(env)
     game.do("ignore_goto")
@@ -159,3 +165,69 @@ def test_closing_leaves_the_truck_standing(game, env):
     state = game.wait_until(lambda state: not any(state["axes"]))
     assert abs(state["speed"]) < 0.5
     assert not state["reversing"]
+
+
+@pytest.mark.parametrize("game", [{"parked": True, "camera": "cab"}], indirect=True)
+def test_a_reset_readies_a_parked_truck(game, env):
+    assert game.state()["wipers"]
+    Drive(env)
+    state = game.state()
+    assert (state["engine_on"], state["park_brake"], state["wipers"]) == (True, False, False)
+    assert (state["camera"], state["trailer_attached"]) == ("bumper", True)
+
+
+@pytest.mark.parametrize("game", [{"gearbox": 1}], indirect=True)
+def test_the_real_automatic_is_never_driven_backwards(game):
+    game.do("select_reverse")
+    with opened(game, patience_s=3) as env, pytest.raises(AvgymError, match="Simple automatic"):
+        env.reset()
+    assert game.state()["distance"] < 0.1
+
+
+@pytest.mark.parametrize("game", [{"fuel_l": 0.004}], indirect=True)
+def test_an_empty_tank_is_named(game):
+    with opened(game, patience_s=3) as env, pytest.raises(AvgymError, match="tank is empty"):
+        Drive(env).until(lambda info: False)
+
+
+@pytest.mark.parametrize(
+    ("game", "fov_deg"), [({"size": (512, 384)}, 80), ({}, 96.4)], indirect=["game"]
+)
+def test_the_camera_suits_the_shape_of_the_window(game, env, fov_deg):
+    assert env.backend.camera.fov_deg == pytest.approx(fov_deg, abs=0.1)
+    Drive(env)
+    assert env.findings[0][1].width_m == pytest.approx(4.5, abs=0.25)
+    usable = env.backend.camera.usable((100, 100))
+    assert not (usable[20, 8] or usable[20, 92] or usable[80, 88])
+
+
+CROOKED = {"camera_off_deg": 2, "full_lock_per_m": 0.1, "vehicle": "semi"}
+
+
+@pytest.mark.parametrize("game", [CROOKED], indirect=True)
+def test_from_the_cab_it_finds_the_eye_the_aim_and_the_steering_by_itself(game):
+    with opened(game, view="cab") as env:
+        Drive(env).until(lambda info: info["distance_m"] > 350, 400)
+        camera, state = env.backend.camera, game.state()
+        assert env.backend.steering.full_lock_per_m == pytest.approx(0.1, rel=0.2)
+    assert (state["camera"], camera.height_m, camera.right_m) == ("cab", 2.6, -0.55)
+    assert (camera.pitch_deg, camera.yaw_deg) == pytest.approx((-6.6, 2), abs=0.8)
+    assert state["departures"] == 0
+
+
+@pytest.mark.parametrize("game", [{"bend_radius_m": (80, 80)}], indirect=True)
+def test_it_steers_while_it_brakes_for_a_reset(game, env):
+    Drive(env).until(lambda info: info["speed_mps"] > 11)
+    game.do("reset_tally")
+    env.reset()
+    state = game.state()
+    assert state["distance"] > 12
+    assert (state["longest_blind"] < 3, state["departures"]) == (True, 0)
+
+
+def test_it_can_follow_the_games_speed_limit(game):
+    game.do("speed_limit", 20 / 3.6)
+    with opened(game, speed="limit") as env:
+        drive = Drive(env)
+        speeds_kmh = [3.6 * drive.step()["speed_mps"] for _ in range(90)]
+    assert 19 < speeds_kmh[-1] <= max(speeds_kmh) < 23

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from avgym.core.settings import merge
 from avgym.envs.settings import resolve_settings
 from avgym.evaluation.config import full_table
 from tests.conftest import ROOT
@@ -61,8 +62,11 @@ def within(old, new):
 
 @pytest.mark.parametrize("table", RELEASED["settings"], ids=lambda t: f"{t['env']}-{t['task']}")
 def test_settings_keep_their_keys_and_defaults(table):
-    for given in (table, {"env": table["env"], "task": table["task"]}):
-        assert within(table, resolve_settings(config=given).model_dump(mode="json"))
+    assert within(table, resolve_settings(config=table).model_dump(mode="json"))
+    # Scroll Lock is the game's quicksave. `auto` is uinput unless the input plugin is installed.
+    defaults = merge(table, {"ets2": {"hotkey": "End", "controller": "auto"}})
+    today = resolve_settings(table["env"], table["task"])
+    assert within(defaults, today.model_dump(mode="json"))
 
 
 @pytest.mark.parametrize("agent", RELEASED["agent_settings"])

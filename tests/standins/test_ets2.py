@@ -132,4 +132,4 @@ def test_game_obeys_real_keys_and_leaves_its_files(display, tmp_path):
         assert read(home, "renderTime") > rendered
         home.config_cfg.write_text("edited too early")
     assert 'uset g_console "1"' in home.config_cfg.read_text()
-    assert not read(home, "sdkActive")
+    assert not (home.shared_memory / "SCSTelemetry").exists()

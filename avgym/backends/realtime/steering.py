@@ -2,8 +2,11 @@
 
 import math
 
-# Both signals are smoothed over this long, so that the game's own lag does not bias the ratio.
+import numpy as np
+
 SMOOTHING_S = 1.5
+DELAY_STEPS = 12
+"""Each delay up to this is tried. A wrong one would take weaving for weak steering, and feed it."""
 MEMORY_S = 120.0
 SLOWEST_MPS = 4.0
 # The first guess counts as much as five seconds of a 300 m bend.
@@ -16,7 +19,8 @@ class Steering:
 
     def __init__(self, guess_per_m: float) -> None:
         self.full_lock_per_m = self._guess_per_m = guess_per_m
-        self._axis = self._curvature = self._agreement = self._effort = 0.0
+        self._axes, self._agreements, self._efforts = np.zeros((3, DELAY_STEPS))
+        self._curvature = 0.0
 
     def axis_for(self, curvature_per_m: float) -> float:
         return min(max(curvature_per_m / self.full_lock_per_m, -1.0), 1.0)
@@ -25,10 +29,13 @@ class Steering:
         if speed_mps < SLOWEST_MPS:
             return
         fresh, kept = 1 - math.exp(-elapsed_s / SMOOTHING_S), math.exp(-elapsed_s / MEMORY_S)
-        self._axis += fresh * (axis - self._axis)
+        self._axes = np.r_[self._axes[0] + fresh * (axis - self._axes[0]), self._axes[:-1]]
         self._curvature += fresh * (yaw_rad_per_s / speed_mps - self._curvature)
-        asked = self._axis * self._guess_per_m
-        self._agreement = kept * self._agreement + elapsed_s * asked * self._curvature
-        self._effort = kept * self._effort + elapsed_s * asked * asked
-        ratio = (self._agreement + GUESS_WEIGHT) / (self._effort + GUESS_WEIGHT)
+        asked = self._axes * self._guess_per_m
+        self._agreements = kept * self._agreements + elapsed_s * asked * self._curvature
+        self._efforts = kept * self._efforts + elapsed_s * asked * asked
+        best = (self._agreements * abs(self._agreements) / (self._efforts + 1e-12)).argmax()
+        ratio = float(
+            (self._agreements[best] + GUESS_WEIGHT) / (self._efforts[best] + GUESS_WEIGHT)
+        )
         self.full_lock_per_m = self._guess_per_m * min(max(ratio, 1 / MOST_ERROR), MOST_ERROR)

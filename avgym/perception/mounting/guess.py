@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from statistics import median
 
 from avgym.core.camera import Camera
 from avgym.core.types import Image
@@ -25,6 +26,8 @@ RETRY_SAMPLES = 8
 """While there is no estimate, one is tried after so many samples, then twice as many, and so on."""
 MOST_POSES = 512
 """The estimate is reviewed whenever the number of poses doubles, up to this."""
+GENTLE_PER_M = 1 / 400
+"""In a tighter bend, a long vehicle points half a degree or more off its lane."""
 WORTH_CHANGING = 0.3, 0.5, 0.05
 """In pitch and yaw (degrees), and in log height. A change makes the detectors start afresh."""
 
@@ -139,7 +142,11 @@ class AimGuess(CameraGuess):
         return self.camera
 
     def _typical(self) -> Camera:
-        return super()._typical().model_copy(update={"height_m": self._usual.height_m})
+        gentle = [pose for pose in self._poses.values() if abs(pose.curvature_per_m) < GENTLE_PER_M]
+        enough = len(gentle) >= RETRY_SAMPLES / 2
+        yaw_deg = median(pose.yaw_deg for pose in gentle) if enough else self.camera.yaw_deg
+        known = {"height_m": self._usual.height_m, "yaw_deg": round(yaw_deg, 3)}
+        return super()._typical().model_copy(update=known)
 
     def _describe(self, camera: Camera) -> str:
         aim = f"pitch {camera.pitch_deg:.1f}°, yaw {camera.yaw_deg:.1f}°"

@@ -26,8 +26,8 @@ FEWEST_FRAMES, FIXED = 4, 0.58
 ROOF_SHARE, ROOF_PX = 0.75, 4
 """That far above its edge, a roof is this much darker than the sky below. A skyline is not."""
 ACROSS_DEG, UPRIGHT_DEG, LEVEL_DEG = 33, 20, 5
-STANDING_SHARE = 0.7
-"""If this much of the scene's edges is fixed, the vehicle stands, and nothing can be told."""
+STANDING_SHARE = 0.82
+"""If this much of the scene's edges is fixed, the vehicle stands. Driving leaves 0.4 to 0.75."""
 # Shares of the frame's height.
 NEAREST, SKYLINE, FAR_ROAD = 0.13, 0.17, 0.1
 """Within these of the vanishing point, and above and below the horizon, the scene hardly moves."""
@@ -58,9 +58,10 @@ def areas_to_ignore(
     rays = (u - point[0] + 1j * (v - point[1])) / size[1]
     edges = np.array([_edges(grey) for grey in greys])
     grey = greys.mean(axis=0)
-    if len(frames) < FEWEST_FRAMES or _is_standing(edges, rays):
+    hidden = _behind(_outlines(edges.mean(axis=0), grey, rays), rays)
+    if len(frames) < FEWEST_FRAMES or _is_standing(edges[:, ~hidden], rays[~hidden]):
         return _areas(_dark_cab(grey, rays)) if by_darkness else ()
-    return _areas(_behind(_outlines(edges.mean(axis=0), grey, rays), rays))
+    return _areas(hidden)
 
 
 def _aim(frames: Sequence[Image], size: Size) -> Camera:
@@ -85,9 +86,9 @@ def _angle_from(edges: Vectors, direction: Vectors | complex) -> Floats:
 
 def _is_standing(edges: Vectors, rays: Vectors) -> bool:
     mean = edges.mean(axis=0)
-    scene = (abs(rays.real) < 2 * NEAREST) & (rays.imag > -SKYLINE) & (rays.imag < 0)
-    scene &= _angle_from(mean, rays) > ACROSS_DEG
-    return bool(abs(mean[scene]).sum() > STANDING_SHARE * abs(edges[:, scene]).mean(axis=0).sum())
+    scene = (_angle_from(mean, rays) > ACROSS_DEG) & (abs(rays) > NEAREST / 2)
+    share = abs(mean[scene]).sum() / (abs(edges[:, scene]).mean(axis=0).sum() + 1e-9)
+    return bool(share > STANDING_SHARE)
 
 
 def _outlines(mean: Vectors, grey: Floats, rays: Vectors) -> Mask:

@@ -7,6 +7,9 @@ from avgym import AvgymError
 from avgym.backends.check import Verdict
 from avgym.backends.ets2.doctor import checks
 from avgym.backends.ets2.doctor.checks import Examination, require_ready
+from avgym.backends.ets2.doctor.fixes import fix
+from avgym.backends.ets2.doctor.profile_checks import check_dead_zone
+from avgym.backends.ets2.settings import Ets2Settings
 from avgym.envs.settings import resolve_settings
 from tests.backends.ets2.games import simulated_game
 from tests.standins.ets2.home import lay_out
@@ -30,13 +33,17 @@ def failures(settings):
         ),
         (
             {"revision": 11, "controller_plugin": False},
-            {"plugin revision": "revision 11", "controller plugin": "scs-sdk-controller"},
+            {"plugin revision": "revision 11", "input plugin": "scs-sdk-controller"},
         ),
+        ({"gearbox": 1}, {"truck": "Simple automatic"}),
+        ({"fuel_l": 0, "parked": True}, {"truck": "tank is empty"}),
+        ({"latin_layout": False}, {"keyboard": "Latin"}),
     ],
 )
 def test_each_fault_is_one_failure_and_the_truck_stays_put(tmp_path, quirks, causes):
     with simulated_game(tmp_path, **quirks) as (game, settings):
         game.home.controls_sii.unlink()
+        settings = settings.with_table(settings.ets2.model_copy(update={"controller": "plugin"}))
         found, state = failures(settings), game.next_state()
     assert list(found) == list(causes)
     assert all(cause in found[name] for name, cause in causes.items())
@@ -98,3 +105,45 @@ def test_without_xcffib_it_names_the_extra_that_has_everything(monkeypatch):
     settings = resolve_settings("ets2")
     with closing(Examination(settings.ets2, settings.camera)) as examination:
         assert "pip install 'avgym[ets2]'" in next(examination.run()).detail
+
+
+@pytest.mark.parametrize("quirk", [{"dead_zone": 0.2}, {"curve": 0.5}, {}])
+def test_a_joystick_must_pass_on_the_slight_turn_of_a_motorway_bend(tmp_path, quirk):
+    with simulated_game(tmp_path, controller_plugin=False, **quirk) as (game, settings):
+        examine(settings)  # This makes the joystick.
+        # Only the running game can then tell.
+        game.home.controls_sii.unlink()
+        assert list(failures(settings)) == ["dead zone"] * bool(quirk)
+
+
+def test_fix_removes_the_dead_zone_only_for_a_joystick(tmp_path, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    home = lay_out(tmp_path, dead_zone=0.2, curve=0.5)
+    for controller, verdicts in (("plugin", ["ok", "ok"]), ("uinput", ["FAILED", "ok"])):
+        folders = {"documents_folder": home.documents, "shared_memory": home.shared_memory}
+        settings = Ets2Settings(controller=controller, **folders)
+        assert "c_steer_dz 0.2" in home.controls_sii.read_text()
+        before = check_dead_zone(settings, None)
+        fix(settings, print)
+        assert [before.verdict, check_dead_zone(settings, None).verdict] == verdicts
+
+
+def test_what_would_spoil_a_long_run_is_named(tmp_path):
+    with simulated_game(tmp_path, fatigue=True, fuel_l=30) as (_, settings):
+        assert examine(settings)["hotkey"].verdict is Verdict.OK
+        clash = settings.ets2.model_copy(update={"hotkey": "Scroll_Lock"})
+        found = examine(settings.with_table(clash))
+    warnings = {name: c.detail for name, c in found.items() if c.verdict is Verdict.WARNING}
+    assert list(warnings) == ["game options", "hotkey", "truck"]
+    for name, cause in zip(warnings, ("fatigue", "quicksave", "100 km"), strict=True):
+        assert cause in warnings[name]
+
+
+def test_what_a_dead_program_left_in_the_input_plugin_is_cleared(tmp_path):
+    with simulated_game(tmp_path) as (game, settings):
+        memory = game.home.shared_memory / "SCS/SCSControls"
+        with memory.open("r+b") as file:
+            file.seek(205)
+            file.write(b"\1")
+        examine(settings)
+    assert not any(memory.read_bytes())

@@ -2,7 +2,7 @@ from contextlib import closing, contextmanager, suppress
 
 import pytest
 
-from avgym.backends.ets2.console import teleport
+from avgym.backends.ets2.console import Console, ConsoleError
 from avgym.backends.ets2.controls import control_spec
 from avgym.backends.ets2.start_points import StartPoint
 from avgym.backends.ets2.telemetry import Telemetry
@@ -24,7 +24,8 @@ def scene_in(running):
         game.do("put_at", 30)
         game.next_state()
         rainy = settings.ets2.model_copy(update={"weather": "rain", "hour": 9})
-        yield game, controller, lambda: teleport(controller, telemetry, rainy, point)
+        console = Console(rainy, controller, telemetry)
+        yield game, controller, lambda: console.teleport(point)
 
 
 @pytest.fixture
@@ -53,15 +54,34 @@ def test_real_keys_teleport_the_truck(display, tmp_path):
 
 
 @pytest.mark.parametrize("scene", [{"ctrl_f9": True}], indirect=True)
-def test_the_key_that_drops_the_truck_is_found_and_remembered(scene):
+def test_the_profile_says_which_key_drops_the_truck_and_no_gear_is_shifted(scene):
     game, _, go = scene
     assert go()
     assert_ready_at_the_point(game)
-    game.do("put_at", 900, 2.0)
-    game.next_state()
+    assert (game.state()["keys"].count("f9"), game.state()["gears_down"]) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("scene", "cause"),
+    [({"console": False}, "did not open"), ({"latin_layout": False}, "Latin")],
+    indirect=["scene"],
+)
+def test_no_letter_is_typed_unless_the_console_can_take_it(scene, cause):
+    game, _, go = scene
+    with pytest.raises(ConsoleError, match=cause):
+        go()
+    state = game.next_state()
+    assert (state["trailer_attached"], state["engine_on"]) == (True, True)
+    assert (state["console"], state["menu"], state["camera"]) == (False, False, "bumper")
+
+
+def test_a_console_that_was_left_open_is_noticed(scene):
+    game, _, go = scene
+    game.desktop.tap("grave", "x")
+    assert game.next_state()["console"]
     assert go()
     assert_ready_at_the_point(game)
-    assert game.state()["keys"].count("f9") == 3
+    assert game.state()["trailer_attached"]
 
 
 @pytest.mark.parametrize("scene", [{"ignore_goto": True}], indirect=True)
@@ -77,6 +97,8 @@ def test_a_teleport_cut_short_by_a_lost_focus_can_be_done_again(scene, monkeypat
     game, controller, go = scene
 
     def type_half(text):
+        if not text:
+            return
         Controller.type(controller, text[:5])
         game.do("steal_focus")
         Controller.type(controller, text[5:])

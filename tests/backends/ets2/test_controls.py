@@ -5,6 +5,7 @@ import pytest
 from avgym.backends.ets2.controls import PluginAxes, check_plugin, control_spec
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.errors import AvgymError
+from tests.standins.ets2.home import lay_out
 
 
 @pytest.fixture
@@ -44,4 +45,10 @@ def test_relative_folder_survives_the_move_to_another_process(tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     spec = control_spec(Ets2Settings(controller="plugin", shared_memory="shm"))
     assert spec.axes_argument == str(tmp_path.resolve() / "shm")
-    assert control_spec(Ets2Settings()).axes == "uinput"
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_the_plugin_is_the_default_where_it_is_installed(tmp_path, installed):
+    home = lay_out(tmp_path, controller_plugin=installed)
+    settings = Ets2Settings(game_folder=home.game_folder)
+    assert (control_spec(settings).axes == "uinput") != installed
