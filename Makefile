@@ -8,7 +8,7 @@ WORKERS ?= 4
 # pip compiles nothing here, which saves a minute, so Python must keep the bytecode of what it uses.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: train test lint
+.PHONY: train test test-windows lint
 
 train: .venv/.installed
 	$(BIN)/python -m avgym.train $(ARGS)
@@ -17,6 +17,10 @@ test: .venv/.installed-dev
 	$(BIN)/python -m tests.kernels
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder -m 'not alone' $(ARGS)
 	$(if $(ARGS),,$(BIN)/python -m pytest -m alone tests/test_torcs.py)
+
+# Not part of CI: the first run downloads about 1 GB. tests/wine/__main__.py lists what it needs.
+test-windows: .venv/.installed-dev
+	$(BIN)/python -m tests.wine $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -39,7 +39,7 @@ class WindowsWindow:
         if user32.IsIconic(self._found) or not (width and height):
             return None
         mss = require_mss()
-        self._screen = self._screen or mss.mss()
+        self._screen = self._screen or mss.MSS()
         try:
             shot = self._screen.grab((left, top, left + width, top + height))
         except mss.ScreenShotError:
