@@ -43,8 +43,15 @@ def rural() -> None:
     Image.fromarray(np.vstack(list(map(np.hstack, rows)))).save(IMAGES / "rural.jpg", quality=85)
 
 
+def cab() -> None:
+    steps = drive(2, vehicle="semi", road="motorway", weather="clear", frame=(640, 360))
+    env = next(islice(steps, 150, None))[0]
+    Image.fromarray(overlay(env.frame, env.findings)).save(IMAGES / "cab.jpg", quality=85)
+
+
 def main() -> None:
     rural()
+    cab()
     frames = [
         next(islice(drive(seed, weather=weather, frame=(480, 270)), 95, None))[0].frame
         for weather, seed in SHOTS

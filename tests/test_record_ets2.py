@@ -143,7 +143,8 @@ def test_the_command_records_steering_that_agrees_with_the_truck(tmp_path, drive
         main(Options(out, driver, 25, env="ets2", task="lane", config=game.config))
         assert abs(game.state()["offset"]) < 0.9
     (take,) = open_recording(out)
-    assert (len(take), take.header.source, take[0].frame().shape) == (25, "ets2", (240, 320, 3))
+    assert (len(take), take.header.source, take[0].frame().shape) == (25, "ets2", (180, 320, 3))
+    assert take.header.camera.fov_deg == pytest.approx(96.4, abs=0.1)
     assert {stored.step.steer_by for stored in take} == {driver}
     assert np.mean([take[index].step.steer for index in range(10)]) > 0.02
     assert "Recorded 25 steps" in capsys.readouterr().out

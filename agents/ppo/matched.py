@@ -17,7 +17,7 @@ from torch.nn.utils import parameters_to_vector
 
 from avgym.backends.world import SIMULATOR
 from avgym.calibration.drive_log import DriveLog
-from avgym.core.settings import merge
+from avgym.core.settings import Table, merge
 from avgym.core.types import size_of
 from avgym.data.runs.files import Tensors
 from avgym.envs.settings import resolve_settings
@@ -93,27 +93,27 @@ class MatchedTraining:
     def _match(self) -> None:
         if self._real.steps >= self._real.job.steps:
             return
-        variation = self._log.variation(recipe_for(*self._world_and_task()).pretrain_vehicle)
-        if not self._simulated and variation:
-            self._simulated = self._open_simulator(variation)
+        sim = self._log.matching(recipe_for(*self._world_and_task()).pretrain_vehicle)
+        if not self._simulated and sim:
+            self._simulated = self._open_simulator(sim)
             logging.getLogger("avgym").warning(f"A simulator now trains too, set to {self._log}.")
-        if self._simulated:
-            self._simulated.envs.set_attr("variation", variation)
+        if self._simulated and sim:
+            self._simulated.envs.call("configure", **sim)
             _set_actor(self._simulated, _actor(self._real))
 
     def _world_and_task(self) -> tuple[str, str]:
         settings = self._real.job.settings
         return settings.env, settings.task
 
-    def _open_simulator(self, variation: dict[str, object]) -> PPOTraining:
+    def _open_simulator(self, sim: Table) -> PPOTraining:
         real, job = self._real.settings, self._real.job
         (backend,) = self._real.envs.get_attr("backend")
         roads = recipe_for(*self._world_and_task()).matched_roads
         matched = {"camera": backend.camera.model_dump(), "frame": size_of(backend.whole_frame())}
-        matched[SIMULATOR] = {"variation": variation, "road": roads}
+        matched[SIMULATOR] = sim | {"road": roads}
         settings = resolve_settings(config=merge(pretraining_table(job.settings), matched))
         pace = recipe_for(SIMULATOR, settings.task).table_for("ppo", fine_tuning=True)
-        pace |= {"imitation_steps": 0, "mirror": False, **real.model_dump(include=_OF_THE_POLICY)}
+        pace |= {"imitation_steps": 0, **real.model_dump(include=_OF_THE_POLICY)}
         rounds = math.ceil((job.steps - self.steps) / real.n_steps)
         steps = rounds * real.n_steps * real.matched_steps
         own = replace(job, settings=settings, steps=steps, checkpoint=None, folder=None)

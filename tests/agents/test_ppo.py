@@ -142,7 +142,7 @@ def test_without_a_lane_a_policy_holds_the_wheel_and_brakes():
 
 @pytest.mark.parametrize("override", [True, False])
 def test_the_override_acts_in_training_as_in_evaluation(override):
-    blinded = resolve_settings(camera={"pitch_deg": -4, "ignore": [[0, 0, 1, 0.97]]}, route_m=50)
+    blinded = resolve_settings(camera={"pitch_deg": -4, "ignore": [[0, 0, 1, 0.99]]}, route_m=50)
     learner = PPO(PPOSettings(**SMALL, blind_lane_override=override))
     with closing(learner.start(Job(blinded, 0, 128))) as training, make_env(blinded) as env:
         figures = training.advance(Event())

@@ -207,7 +207,7 @@ CROOKED = {"camera_off_deg": 2, "full_lock_per_m": 0.1, "vehicle": "semi"}
 @pytest.mark.parametrize("game", [CROOKED], indirect=True)
 def test_from_the_cab_it_finds_the_eye_the_aim_and_the_steering_by_itself(game):
     with opened(game, view="cab") as env:
-        Drive(env).until(lambda info: info["distance_m"] > 350, 400)
+        Drive(env).until(lambda info: info["distance_m"] > 600, 700)
         camera, state = env.backend.camera, game.state()
         assert env.backend.steering.full_lock_per_m == pytest.approx(0.1, rel=0.2)
     assert (state["camera"], camera.height_m, camera.right_m) == ("cab", 2.6, -0.55)

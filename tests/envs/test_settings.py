@@ -29,7 +29,7 @@ def test_resolved_settings_read_back_the_same():
     [
         ({"wether": "rain"}, "Did you mean 'weather'"),
         ({"weather": "rainy_night"}, "Did you mean 'rainy-night'"),
-        ({"vehicle": "bus"}, "car, model, truck"),
+        ({"vehicle": "bus"}, "car, model, semi, truck"),
         ({"task": "lanes"}, "Did you mean 'lane'"),
         ({"env": "simm"}, "Did you mean 'sim'"),
         ({"config": {"reward": {"ofset": 2}}}, "Did you mean 'reward.offset'"),

@@ -16,7 +16,7 @@ AHEAD = Controls(0.0, 0.5)
 
 @contextmanager
 def under_way(folder, **entries):
-    with simulated_game(folder) as (game, settings):
+    with simulated_game(folder, size=(512, 384)) as (game, settings):
         controls = {"steer": "joystick", "pedals": "joystick"}
         table = {"window_title": TITLE, "camera": settings.camera, "controls": controls}
         profile = Profile.parse(table | entries)

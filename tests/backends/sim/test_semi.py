@@ -25,14 +25,16 @@ def test_the_trailer_cuts_a_corner_as_geometry_says():
 
 
 def test_the_trailers_wheels_count():
-    def departs(vehicle):
+    def worst_m(vehicle):
         flags = {"vehicle": vehicle, "weather": "clear", "route_m": 300, "camera": "truck"}
         road = {"bend_radius_m": (25, 25), "lane_width_m": (4.8, 4.8), "variation": EXACT}
         config = read_config(None, flags | road | {"speed": 20})
         env, baseline = make_env(config.env), load_driver("baseline", config).agent
-        return list(rollout(env, lambda seen, _: baseline.act(seen), 0))[-1].info["departures"] > 0
+        steps = rollout(env, lambda seen, _: baseline.act(seen), 0)
+        return max(abs(step.info["offset_m"]) for step in steps)
 
-    assert (departs("truck"), departs("semi")) == (False, True)
+    # The two axles' circles differ by about that much.
+    assert worst_m("semi") - worst_m("truck") > 0.5 * 7.7**2 / (2 * 25)
 
 
 @pytest.mark.parametrize("detector", ["lanes", "hough", "lanes_textbook"])
