@@ -95,6 +95,7 @@ def _record_agent(options: Options, config: Config) -> None:
         raise BadValueError("Only CARLA has an autopilot. Add --env carla, or use baseline.")
     driver = None if options.driver == AUTOPILOT else load_driver(options.driver, config)
     settings = settings_for([driver] if driver else [], config.env)
+    settings = settings if driver else settings.with_table(settings.world.for_autopilot())
     steps = options.steps or round(AGENT_S / settings.step_s)
     require_ready(settings)
     with (

@@ -125,6 +125,10 @@ class World:
         """Its table for a backend whose `objects()` works; None if it knows no objects."""
         return None
 
+    def for_autopilot(self) -> Model | None:
+        """Its table for when its own autopilot drives, if that differs."""
+        return None
+
     def for_calibration(self, lane_width_m: float) -> Model | None:
         """Its table for a road as empty and straight as it can be made."""
         return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from avgym._jit.kernel import pinned
 from avgym._jit.records import Records
-from avgym.backends.backend import Controls, Reading, Truth
+from avgym.backends.backend import OPEN_ROAD, Controls, Reading, Truth
 from avgym.core.types import KMH, Floats
 from avgym.envs.kernels import judge, take_action
 from avgym.envs.perceived import PerceivedTruth, perceived_situation
@@ -18,7 +18,7 @@ from avgym.envs.tasks.product import multiply
 from avgym.envs.tasks.rewards import BUILT_IN, TERMS, weigh
 from avgym.envs.tasks.state import REPORTED, STATE
 from avgym.envs.tasks.task import Task
-from avgym.envs.tasks.traffic_rules import Infractions
+from avgym.envs.tasks.traffic_rules import Infractions, has_reason_to_wait
 from avgym.errors import BadValueError
 from avgym.perception.lanes.lane import Lane
 
@@ -103,6 +103,9 @@ class Episode:
         assert truth is not None
         if self._infractions:
             self._infractions.update(self.states, situation, reading.speed_mps, reading.collided)
+        elif situation is not OPEN_ROAD:
+            # Even where no rule demands it, to wait at a red light is not to be stuck.
+            state.may_wait = has_reason_to_wait(situation)
         self._judge(
             self.states, 0, reading.speed_mps, reading.collided, truth, self.weights, self.terms
         )

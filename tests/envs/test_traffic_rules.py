@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import gymnasium
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from avgym import AvgymError
 from avgym.backends.backend import Backend, Reading, Situation, Truth
 from avgym.envs.episode import Episode
+from avgym.envs.make import make_env
 from avgym.envs.perceived import perceived_situation
 from avgym.envs.settings import resolve_settings
 from avgym.envs.tasks.traffic import Traffic
@@ -104,3 +106,12 @@ def test_a_users_detector_adds_named_entries(tmp_path):
     assert glare == pytest.approx(env.frame[:20].mean() / 255)
     with pytest.raises(AvgymError, match="Broken gave"):
         gymnasium.make("avgym/Sim-v0", detectors=[f"{file}:Broken"]).reset()
+
+
+@pytest.mark.parametrize(("light", "end"), [("red", None), ("green", "stuck")])
+def test_to_wait_at_a_red_light_is_not_stuck_even_without_rules(light, end):
+    env = make_env(resolve_settings(task="lane", detectors=["lanes", "hough"]))
+    env.reset(seed=0)
+    step, ahead = env.backend.step, Situation(light=light, light_m=20, stop_line_m=5)
+    env.backend.step = lambda controls: replace(step(controls), situation=ahead)
+    assert [env.step([0, -1])[4]["end"] for _ in range(150)][-1] == end

@@ -29,7 +29,7 @@ from avgym.backends.carla.scene_objects import StaticObjects
 from avgym.backends.carla.settings import CarlaSettings
 from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import curvature_along
-from avgym.core.types import Floats, Image
+from avgym.core.types import KMH, Floats, Image
 from avgym.errors import AvgymError
 
 START_TRIES = 30
@@ -76,7 +76,9 @@ class Carla(Backend):
 
     def step(self, controls: Controls) -> Reading:
         try:
-            report = self.connection.ask("step", controls=controls)
+            limit_mps = self._reading.situation.limit_mps
+            limit_kmh = limit_mps / KMH if limit_mps < math.inf else None
+            report = self.connection.ask("step", controls=controls, limit_kmh=limit_kmh)
         except LostError:
             # The last true reading stands, marked so that nothing is learned from it.
             why = "the CARLA server was lost"

@@ -12,11 +12,13 @@ from avgym.backends.carla.connection import greet, require_package, unusable
 from avgym.backends.carla.link import Link
 from avgym.backends.carla.own_server import launcher_for
 from avgym.backends.carla.roads import Roads
-from avgym.backends.check import Check, failed, passed, skipped, warned
+from avgym.backends.check import Check, Verdict, failed, passed, skipped, warned
 from avgym.core.types import KMH, Image
 from avgym.errors import AvgymError
 
 DRIVE_S, PEDAL, MOVING_MPS = 3.0, 0.6, 1.0
+TURN_PER_M, TURN_M, SETTLING_M, TURN_MPS, LONGEST_TURN_S = 0.02, 8.0, 3.0, 4.0, 15.0
+USUAL_GAINS = 0.6, 1.5
 
 
 def require_server(config: ClientConfig) -> Check:
@@ -42,7 +44,8 @@ class Examination:
 
     frame: Image | None = None
 
-    def __init__(self, config: ClientConfig) -> None:
+    def __init__(self, config: ClientConfig, steering_gain: float = 1.0) -> None:
+        self._steering_gain = steering_gain
         plain = config.carla.model_copy(update={"traffic": "none", "weather": "clear", "tries": 1})
         self._config = config.model_copy(update={"carla": plain})
 
@@ -55,7 +58,9 @@ class Examination:
             return
         try:
             with closing(Carla(self._config)) as backend:
-                yield self._drive(backend)
+                yield (driving := self._drive(backend))
+                if driving.verdict is Verdict.OK:
+                    yield self._turn(backend)
         except AvgymError as error:
             yield failed("driving", error)
 
@@ -72,3 +77,26 @@ class Examination:
             return failed("driving", "The vehicle does not move. Restart the server.")
         reached = f"The vehicle reached {reading.speed_mps / KMH:.0f} km/h in {DRIVE_S:g} s"
         return passed("driving", f"{reached}, at {pace:.0f} steps a second.")
+
+    def _turn(self, backend: Carla) -> Check:
+        """A gentle one, as a lane needs. Where the steer is squared, a sharp one would pass."""
+        reading, marks = backend.reset(0), []
+        for _ in range(round(LONGEST_TURN_S / self._config.step_s)):
+            truth = reading.truth
+            assert truth
+            if truth.progress_m > TURN_M or reading.collided or reading.disconnected:
+                break
+            if truth.progress_m > SETTLING_M:
+                marks.append((truth.progress_m, truth.heading_rad))
+            pedal = PEDAL * (reading.speed_mps < TURN_MPS)
+            per_m = truth.curvature_per_m + TURN_PER_M
+            reading = backend.step(Controls(per_m / self._steering_gain, pedal))
+        if len(marks) < 2:
+            return skipped("steering", "Something was in the way of the turn.")
+        (from_m, from_rad), (to_m, to_rad) = marks[0], marks[-1]
+        gain = (from_rad - to_rad) / max(to_m - from_m, 0.1) / TURN_PER_M
+        found = f"The vehicle turns {gain:.2f} times as much as it is asked to."
+        if USUAL_GAINS[0] < gain < USUAL_GAINS[1]:
+            return passed("steering", found)
+        fix = "`python -m avgym.calibrate vehicle --env carla` measures a gain that corrects it."
+        return failed("steering", f"{found} {fix}")

@@ -14,7 +14,7 @@ from avgym._cli import advice, stopping
 from avgym._io import limits
 from avgym._io.text import read_text
 from avgym.backends.carla.client.exchange import Exchange, shapes_for
-from avgym.backends.carla.client.messages import GREETING_S, LostError, Message
+from avgym.backends.carla.client.messages import GREETING_S, LostError, Message, install_advice
 from avgym.backends.carla.client_config import ClientConfig
 from avgym.backends.carla.link import Link
 from avgym.backends.carla.own_server import OwnServer, is_listening, launcher_for
@@ -30,10 +30,7 @@ _POLL_S = 0.25
 
 def require_package() -> None:
     if not (os.environ.get("CARLA_PYTHON") or find_spec("carla")):
-        raise AvgymError(
-            "The carla package is not installed. Install your server's version of it, "
-            f"as in `{advice.python()} -m pip install carla==0.9.16`."
-        )
+        raise AvgymError(f"The carla package is not installed. {install_advice(advice.python())}")
 
 
 def greet(link: Link, config: ClientConfig) -> Message:
@@ -149,7 +146,7 @@ class Connection:
         if self._server:
             self._server.close()
         log.warning("Starting %s on port %d.", self._launcher, self._address.port)
-        self._server = OwnServer(self._launcher, self._address.port)
+        self._server = OwnServer(self._launcher, self._address.port, self._settings.server_flags)
         deadline_s = time.monotonic() + self._settings.load_timeout_s
         while time.monotonic() < deadline_s and not self._closed:
             self._server.require_running()

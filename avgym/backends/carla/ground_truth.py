@@ -20,7 +20,7 @@ SAME_LANE_M = 1.5
 JUNCTION_WITHIN_M = 15.0
 """CARLA marks a spot somewhat short of each light's junction. The line is at the junction."""
 BRUSHES_M = 0.3
-PATH_EVERY = 10
+PATH_EVERY, CLEAR_OF_JUNCTION_M = 10, 6.0
 
 
 class GroundTruth:
@@ -31,6 +31,7 @@ class GroundTruth:
         self._points_m = course["x_m"] + 1j * course["y_m"]
         self._facing = np.exp(1j * course["heading_rad"])
         self._along_m = course["along_m"].copy()
+        self._junctions_m = self._along_m[route.in_junction]
         self._place = cache(lambda i: roads.place(*course[["x_m", "y_m", "heading_rad"]][i].item()))
         self.start: Place = self._place(0)
         self.route_m, self.width_m = float(self._along_m[-1]), float(course[0]["width_m"])
@@ -51,7 +52,10 @@ class GroundTruth:
         return sorted({light.actor for _, light in self._lines})
 
     def path(self) -> list[Place]:
-        return [self._place(i) for i in range(PATH_EVERY, len(self.course), PATH_EVERY)]
+        """For the autopilot. It snaps each point to a lane, which in a junction may cross ours."""
+        near = np.abs(self._along_m[::PATH_EVERY, None] - self._junctions_m) < CLEAR_OF_JUNCTION_M
+        clear = np.flatnonzero(~near.any(axis=1)).tolist()
+        return [self._place(PATH_EVERY * i) for i in clear if i]
 
     def truth(self, ego: Body) -> Truth:
         car = self._car[0]

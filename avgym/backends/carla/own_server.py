@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from avgym.backends.carla.client.messages import LostError
@@ -44,8 +45,9 @@ def launcher_for(address: Address) -> Path | None:
 
 
 class OwnServer(Child):
-    def __init__(self, launcher: Path, port: int) -> None:
-        super().__init__([str(launcher), "-RenderOffScreen", "-nosound", f"-carla-rpc-port={port}"])
+    def __init__(self, launcher: Path, port: int, flags: Sequence[str] = ()) -> None:
+        usual = ["-RenderOffScreen", "-nosound", f"-carla-rpc-port={port}"]
+        super().__init__([str(launcher), *usual, *flags])
         self._name = launcher.name
 
     def require_running(self) -> None:

@@ -44,6 +44,10 @@ class CarlaSettings(Model):
     sensors: tuple[Sensor, ...] = ()
     boxes: bool = False
     """Keep the truth that `objects()` needs, which costs a depth camera."""
+    autopilot: bool = False
+    """CARLA's autopilot will drive, which needs shorter ticks. `record` sets this itself."""
+    server_flags: tuple[str, ...] = ()
+    """More arguments for a server that avgym starts, such as `-quality-level=Low`."""
     route_m: float = Field(1000.0, ge=20, le=100_000)
     timeout_s: float = Field(20.0, ge=0.1, le=3600)
     """A server that takes longer over a step counts as lost."""
@@ -54,7 +58,7 @@ class CarlaSettings(Model):
     retry_s: float = Field(10.0, ge=0, le=3600)
     """The pause between those tries."""
 
-    @field_validator("server", "sensors", mode="before")
+    @field_validator("server", "sensors", "server_flags", mode="before")
     @classmethod
     def _one_or_many(cls, given: object) -> object:
         return (given,) if isinstance(given, str) else given

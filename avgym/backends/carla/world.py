@@ -18,7 +18,7 @@ class CarlaWorld(World):
     table: CarlaSettings
     preset: ClassVar[Table] = {"task": "traffic", "camera": "carla"}
     recipe = "carla"
-    connection_keys = ("server", "timeout_s", "load_timeout_s", "tries", "retry_s")
+    connection_keys = ("server", "timeout_s", "load_timeout_s", "tries", "retry_s", "server_flags")
     episode_keys = ("weather", "route_m")
     has_truth = has_exact_camera = has_autopilot = True
     why_local = "A CARLA server drives one episode at a time"
@@ -39,7 +39,7 @@ class CarlaWorld(World):
         from avgym.backends.carla.checks import Examination
 
         for config in self.client_configs():
-            examination = Examination(config)
+            examination = Examination(config, self.settings.steering_gain)
             yield from examination.run()
             if examination.frame is not None:
                 yield doctor.lane(
@@ -52,6 +52,9 @@ class CarlaWorld(World):
 
     def for_boxes(self) -> CarlaSettings:
         return self.table.model_copy(update={"boxes": True})
+
+    def for_autopilot(self) -> CarlaSettings:
+        return self.table.model_copy(update={"autopilot": True})
 
     def for_calibration(self, lane_width_m: float) -> CarlaSettings:
         return self.table.model_copy(update={"traffic": "none"})

@@ -1,5 +1,8 @@
 """A client process with a fake in the place of the Traffic Manager, which tests never start."""
 
+import os
+from pathlib import Path
+
 import carla
 
 from avgym.backends.carla.client.serving import serve
@@ -23,6 +26,11 @@ class FakeTrafficManager:
         assert 5 < path[0].distance(vehicle.get_location()) < 15
         control = carla.VehicleControl(THROTTLE, STEER)
         self._client.apply_batch_sync([carla.command.ApplyVehicleControl(vehicle.id, control)])
+
+    def set_speed(self, vehicle, kmh):
+        if log := os.environ.get("FAKE_TRAFFIC_LOG"):
+            with Path(log).open("a") as file:
+                print(vehicle.attributes["role_name"], kmh, file=file)
 
     def release(self, vehicle):
         pass

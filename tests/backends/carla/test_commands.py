@@ -1,10 +1,12 @@
 import json
 import subprocess
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 
 from avgym import doctor, train
+from avgym.backends.carla.client import messages
 from avgym.data.runs.checkpoint import read_checkpoint
 from avgym.errors import AvgymError
 from tests.backends.carla.at_the_server import is_as_found, until
@@ -64,10 +66,23 @@ def test_the_doctor_drives_each_server_and_names_the_missing_one(server, spare, 
     options = doctor.Options(
         env="carla", server=((server.address, spare.address),), town="Straight"
     )
-    with pytest.raises(AvgymError, match="1 of 5 checks failed"):
+    with pytest.raises(AvgymError, match="1 of 6 checks failed"):
         doctor.main(options)
     lines = capsys.readouterr().out.splitlines()
-    assert [line.split()[0] for line in lines] == ["ok", "ok", "ok", "FAILED", "not"]
-    assert "3.5 m wide" in lines[2]
-    assert spare.address in lines[3]
+    assert [line.split()[0] for line in lines] == ["ok", "ok", "ok", "ok", "FAILED", "not"]
+    assert "3.5 m wide" in lines[3]
+    assert spare.address in lines[4]
     assert is_as_found(server)
+
+
+def test_the_doctor_notices_a_vehicle_that_barely_steers(spare, capsys):
+    spare.do("quirk", "steer_power", 2.0)
+    with pytest.raises(AvgymError, match="1 of 4 checks failed"):
+        doctor.main(doctor.Options(env="carla", server=((spare.address,),), town="Straight"))
+    assert "FAILED      steering" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("minor", "advice"), [(12, "pip install"), (13, "CARLA_PYTHON")])
+def test_the_advised_install_can_work_on_this_python(monkeypatch, minor, advice):
+    monkeypatch.setattr(messages, "sys", SimpleNamespace(version_info=(3, minor, 0)))
+    assert advice in messages.install_advice("python")

@@ -177,9 +177,9 @@ def test_an_own_server_is_started_restarted_and_ended(towns, monkeypatch, tmp_pa
         assert drive(env, 5)[4]["speed_mps"] > 0
     until(lambda: not is_listening(Address.parse(own.address)))
 
-    launcher.write_text("#!/bin/sh\necho No Vulkan driver\n")
-    with pytest.raises(AvgymError, match="No Vulkan driver"):
-        env_at(own)
+    launcher.write_text("#!/bin/sh\necho No Vulkan driver for $4\n")
+    with pytest.raises(AvgymError, match="No Vulkan driver for -graphicsadapter=1"):
+        env_at(own, server_flags="-graphicsadapter=1")
 
 
 def test_each_server_carries_one_env_of_a_vector(server, spare):

@@ -101,6 +101,7 @@ class Episode:
         self.teleport(actor, pose)
         if isinstance(actor, Vehicle):
             actor.neutral_s, actor.limit_kmh = self.quirks.neutral_s, self.quirks.speed_limit_kmh
+            actor.steer_power = self.quirks.steer_power
             if left := self.quirks.occupied_spawns:
                 self.quirks = replace(self.quirks, occupied_spawns=left - 1)
                 raise wire.Refusal(OCCUPIED)

@@ -18,6 +18,8 @@ class Quirks:
     """CARLA tells a vehicle 30 until it has passed a sign."""
     neutral_s: float = 2.0
     """How long a new vehicle's automatic gearbox takes to answer the throttle."""
+    steer_power: float = 1.0
+    """0.10 turns the wheels by the square of the steer."""
     lost_images: int = 1
     """Of each new camera."""
     image_delay_s: float = 0.0

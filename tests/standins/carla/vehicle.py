@@ -41,7 +41,7 @@ class Vehicle(Actor):
         self.extent_m = tuple(size / 2 for size in self.model.size_m)
         self.centre_m = (0.0, 0.0, self.extent_m[2])
         self.control, self.gear, self.lamps = Control(), 0, 0
-        self.limit_kmh, self.neutral_s = 0.0, 0.0
+        self.limit_kmh, self.neutral_s, self.steer_power = 0.0, 0.0, 1.0
         self.light: TrafficLight | None = None
         self.car = place(pose.x_m, pose.y_m, math.radians(pose.yaw_deg), 0.0)[0]
         self._chassis = chassis_named(self.model.kind)._replace(wheelbase_m=self.model.wheelbase_m)
@@ -119,7 +119,10 @@ class Vehicle(Actor):
         """What the simulator must be asked for, so that its wheels stand where CARLA's would."""
         speed, base = float(self.car["speed_mps"]), self.model.wheelbase_m
         share = float(np.interp(speed * 3.6, *zip(*STEERING_CURVE, strict=True)))
-        inner = math.radians(min(max(self.control.steer, -1), 1) * self.model.lock_deg * share)
+        steer = math.copysign(
+            min(abs(self.control.steer), 1) ** self.steer_power, self.control.steer
+        )
+        inner = math.radians(steer * self.model.lock_deg * share)
         # PhysX gives that angle to the inner wheel, and turns the outer one less.
         wheel = math.atan(math.tan(inner) / (1 + abs(math.tan(inner)) * self._half_track_m / base))
         curvature, slip = 0.0, UNDERSTEER * speed**2

@@ -16,7 +16,7 @@ DROP_M = 0.15
 
 def ours(blueprint: Any, **attributes: object) -> Any:
     """The blueprint, marked as ours, with whichever of these attributes this version has."""
-    for name, value in {**attributes, "role_name": ROLE}.items():
+    for name, value in {"role_name": ROLE, **attributes}.items():
         if blueprint.has_attribute(name):
             blueprint.set_attribute(name, str(value))
     return blueprint

@@ -38,7 +38,9 @@ def blueprint_for(library: Any, vehicle: str) -> Any:
 class Ego:
     def __init__(self, client: Any, world: Any, blueprint: Any, spots: list[Any]) -> None:
         self._client = client
-        tried = (world.try_spawn_actor(ours(blueprint), spot) for spot in spots)
+        # The Traffic Manager destroys any vehicle but the hero at a dead end.
+        hero = ours(blueprint, role_name="hero")
+        tried = (world.try_spawn_actor(hero, spot) for spot in spots)
         self.actor: Any = next((actor for actor in tried if actor is not None), None)
         if self.actor is None:
             raise RefusedError(f"The map has no room for a {blueprint.id}. Restart the server.")

@@ -5,6 +5,7 @@ Positions are in CARLA's axes, which are also the simulator's: y is to the right
 
 from __future__ import annotations
 
+import sys
 from typing import Any, Dict, NamedTuple, Tuple
 
 Message = Dict[str, Any]
@@ -13,6 +14,8 @@ Pose = Tuple[float, float, float, float, float, float]
 """x, y and z in metres, then pitch, yaw and roll in degrees."""
 WEATHERS = ("clear", "fog", "night", "rain", "rainy-night")
 """The simulator's names."""
+NEWEST_PYTHON = (3, 12)
+"""For which PyPI has CARLA's client."""
 GREETING_S = 5.0
 """A server that takes longer to give its version is not ready."""
 
@@ -93,3 +96,15 @@ class Part(NamedTuple):
     box: Pose
     extent_m: Vector
     actor: int | None = None
+
+
+def install_advice(python: str, version: str = "0.9.16") -> str:
+    """For the running Python, which the user types as `python`."""
+    if sys.version_info[:2] <= NEWEST_PYTHON:
+        command = f"{python} -m pip install carla=={version}"
+        return f"Install your server's version of it, as in `{command}`."
+    newest = "{}.{}".format(*NEWEST_PYTHON)
+    return (
+        f"It has no wheel for this Python. Install carla=={version} and numpy "
+        f"in a Python {newest}, and set CARLA_PYTHON to that."
+    )

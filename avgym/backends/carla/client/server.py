@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 from typing import TYPE_CHECKING, Any
 
 import carla
 
 from avgym.backends.carla.client import weather
-from avgym.backends.carla.client.messages import GREETING_S, Message, RefusedError, UnknownError
+from avgym.backends.carla.client.messages import (
+    GREETING_S,
+    Message,
+    RefusedError,
+    UnknownError,
+    install_advice,
+)
 
 if TYPE_CHECKING:
     from avgym.backends.carla.client_config import ClientConfig
@@ -74,15 +81,15 @@ class Server:
         elif current.name.rpartition("/")[2] != self._town:
             self.client.load_world(self._town)
         self.world = self.client.get_world()
-        step_s = self._config.step_s
-        substeps = min(max(math.ceil(step_s / SUBSTEP_S), 10), MOST_SUBSTEPS)
+        tick_s = self._config.tick_s
+        substeps = min(max(math.ceil(tick_s / SUBSTEP_S), 10), MOST_SUBSTEPS)
         self._apply(
             synchronous_mode=True,
-            fixed_delta_seconds=step_s,
+            fixed_delta_seconds=tick_s,
             no_rendering_mode=False,
             substepping=True,
             max_substeps=substeps,
-            max_substep_delta_time=max(SUBSTEP_S, step_s / substeps) * 1.001,
+            max_substep_delta_time=max(SUBSTEP_S, tick_s / substeps) * 1.001,
         )
         self.world.tick()
         self.client.set_timeout(self._settings.timeout_s)
@@ -110,6 +117,8 @@ class Server:
         actors = list(self.world.get_actors())
         ours = [actor.id for actor in actors if actor.attributes.get("role_name") == ROLE]
         parts = [actor for actor in actors if actor.type_id.startswith(("sensor.", "controller."))]
+        # Our own vehicle has to be called the hero, so it is known by our sensors on it.
+        ours += [part.parent.id for part in parts if part.id in ours and part.parent]
         attached = [part.id for part in parts if part.parent and part.parent.id in ours]
         doomed = list(dict.fromkeys([*attached, *ours]))
         if doomed:
@@ -136,7 +145,7 @@ def _compare(ours: str, theirs: str, address: str) -> tuple[int, ...] | None:
         raise RefusedError(f"The server at {address} is CARLA {theirs}. Use 0.9.13 or later.")
     if client and server and client != server:
         wanted = f"carla=={'.'.join(map(str, server))}"
-        fix = f"Run `pip install {wanted}`"
+        fix = install_advice(sys.executable, wanted.partition("==")[2]).rstrip(".")
         if server < ON_NEW_PYTHONS:
             fix = f"Install {wanted} and numpy in a Python 3.8, and set CARLA_PYTHON to that"
         elif server == FIXED_WEATHER:

@@ -12,7 +12,12 @@ from types import SimpleNamespace
 from typing import Any, NoReturn
 
 from avgym.backends.carla.client.exchange import Exchange
-from avgym.backends.carla.client.messages import LostError, RefusedError, UnknownError
+from avgym.backends.carla.client.messages import (
+    LostError,
+    RefusedError,
+    UnknownError,
+    install_advice,
+)
 
 TIDYING_S = 14.0
 
@@ -65,8 +70,7 @@ def _begin(traffic_manager: Any, config: Any, shapes: Any, handle: str | None) -
         from avgym.backends.carla.client.traffic_manager import TrafficManager
     except ImportError as error:
         raise RefusedError(
-            f"The carla package does not load: {error}. Install your server's version of it, "
-            f"as in `{sys.executable} -m pip install carla==0.9.16`."
+            f"The carla package does not load: {error}. {install_advice(sys.executable)}"
         ) from None
     config = json.loads(config, object_hook=lambda fields: SimpleNamespace(**fields))
     return Session(

@@ -27,6 +27,8 @@ SETTLING_S, LONGEST_SETTLING_S, SETTLED_MPS = 0.5, 3.0, 0.1
 CLEAR_OF_OTHERS_M = 8.0
 SPOTS_APART_M, SPOTS_ABOVE_M = 20.0, 0.5
 FIRST_WAIT_S = 0.5
+UNSIGNED_KMH = 30.0
+"""CARLA's limit before any sign."""
 
 
 class Session:
@@ -98,16 +100,21 @@ class Session:
             self._open_traffic_manager().drive_along(
                 self._ego.actor, [carla.Location(*p[:3]) for p in path]
             )
+            self._set_autopilot_speed(UNSIGNED_KMH)
             # The Traffic Manager answers a tick once it is over, so it needs one to begin with.
             self._tick()
         self._began, self._speed_mps = self._snapshot.frame, 0.0
         return self._report(0.0)
 
-    def step(self, controls: list[float]) -> Message:
+    def step(self, controls: list[float], limit_kmh: float | None = None) -> Message:
+        """`limit_kmh` is for the autopilot, once a sign has been passed in this episode."""
         began_s = time.perf_counter()
         if not self._on_autopilot:
             self._ego.drive(controls[0], controls[1], self._speed_mps)
-        self._tick()
+        elif (kmh := limit_kmh or UNSIGNED_KMH) != self._autopilot_kmh:
+            self._set_autopilot_speed(kmh)
+        for _ in range(round(self._config.step_s / self._config.tick_s)):
+            self._tick()
         return self._report(time.perf_counter() - began_s)
 
     def set_weather(self, name: str) -> Message:
@@ -139,6 +146,10 @@ class Session:
                 self._traffic = Traffic(client, self._world, traffic_manager, self._spots, level)
         return self._traffic_manager
 
+    def _set_autopilot_speed(self, kmh: float) -> None:
+        self._autopilot_kmh = kmh
+        self._open_traffic_manager().set_speed(self._ego.actor, kmh)
+
     def _tick(self, within_s: float | None = None) -> None:
         frame = self._world.tick()
         self._snapshot = self._sensors.wait(frame, within_s or self._settings.timeout_s)
@@ -162,12 +173,12 @@ class Session:
 
     def _settle(self) -> None:
         """Let the vehicle drop onto its springs."""
-        step_s = self._config.step_s
-        for ticks in range(1, math.ceil(LONGEST_SETTLING_S / step_s) + 1):
+        tick_s = self._config.tick_s
+        for ticks in range(1, math.ceil(LONGEST_SETTLING_S / tick_s) + 1):
             self._tick()
             velocity = self._ego.actor.get_velocity()
             still = math.hypot(velocity.x, velocity.y, velocity.z) < SETTLED_MPS
-            if still and ticks * step_s >= SETTLING_S:
+            if still and ticks * tick_s >= SETTLING_S:
                 return
 
     def _report(self, waited_s: float) -> Message:

@@ -15,7 +15,7 @@ COUNTS = {"light": (15, 10), "medium": (40, 25), "heavy": (80, 50)}
 CLEAR_OF_START_M = 15.0
 AROUND_START_M = 150.0
 """Spots within about this distance are likelier, or a large town would seem empty."""
-WALKING_MPS = (1.0, 1.8)
+WALKING_MPS, DRIVING_KMH = (1.0, 1.8), (25.0, 45.0)
 ABOVE_PAVEMENT_M = 1.0
 # These do not get round the older towns' corners.
 _TOO_LONG = ("fusorosa", "fuso.", "firetruck", "european_hgv", "carlacola", "ambulance")
@@ -60,6 +60,9 @@ class Traffic:
             if (vehicle := self._world.try_spawn_actor(blueprint, spot)) is not None:
                 self.vehicles.append(vehicle)
                 self._traffic_manager.drive(vehicle)
+        speeds_kmh = np.random.default_rng([seed, 3]).uniform(*DRIVING_KMH, len(self.vehicles))
+        for vehicle, kmh in zip(self.vehicles, speeds_kmh.tolist()):
+            self._traffic_manager.set_speed(vehicle, kmh)
         if self._walker_count and self._people:
             self._add_walkers(np.random.default_rng([seed, 2]))
 

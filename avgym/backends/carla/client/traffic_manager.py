@@ -37,6 +37,11 @@ class TrafficManager:
         if path:
             self._manager.set_path(vehicle, path)
 
+    def set_speed(self, vehicle: Any, kmh: float) -> None:
+        """Left alone, it keeps the last limit that it passed, even after a teleport."""
+        if hasattr(self._manager, "set_desired_speed"):  # It came with 0.9.14.
+            self._manager.set_desired_speed(vehicle, kmh)
+
     def release(self, vehicle: Any) -> None:
         vehicle.set_autopilot(False, self._port)
 
@@ -58,6 +63,10 @@ class TrafficManager:
             if (goal := self._world.get_random_location_from_navigation()) is not None:
                 mind.go_to_location(goal)
             mind.set_max_speed(speed_mps)
+        for walker in walkers:
+            # From 0.9.15, starting a controller turns these off, which hides its walker from lidar.
+            if hasattr(walker, "set_collisions"):
+                walker.set_collisions(True)
 
     def close(self) -> None:
         for mind in self._walkers:
