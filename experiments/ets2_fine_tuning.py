@@ -28,8 +28,11 @@ def drive(agent: object, flags: dict[str, Any], route_m: float) -> str:
     ):
         game.config.write_text(f"{game.config.read_text()}route_m = {route_m}\n")
         out = Path(folder, "results.json")
-        options = {"agent": ((str(agent),),), "json": out, "episodes": 1, "reward_form": "product"}
-        evaluate.main(evaluate.Options(config=game.config, **options, **flags))
+        options = evaluate.Options(
+            agent=((str(agent),),), config=game.config, json=out, episodes=1,
+            reward_form="product", **flags,
+        )  # fmt: skip
+        evaluate.main(options)
         truth, episode = game.state(), read_json(out, 1)["agents"][0]["episodes"][0]
     distance_m = truth["distance"]
     return (
@@ -44,8 +47,9 @@ def fine_tune(run: Path, seed: int, steps: int, flags: dict[str, Any]) -> str:
         simulated_game(Path(folder), 1e5, seed=seed, **UNLIKE) as (game, _),
     ):
         began_s = time.process_time()
-        options = {"seed": seed, "steps": steps, "out": run, "episodes": 0}
-        train.main(train.Options(config=game.config, **options, **flags))
+        train.main(
+            train.Options(config=game.config, seed=seed, steps=steps, out=run, episodes=0, **flags)
+        )
         return (
             f"{run}: {game.time.now() / 60:.1f} minutes of the game, "
             f"{(time.process_time() - began_s) / 60:.1f} of CPU with the stand-in's, "

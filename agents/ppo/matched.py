@@ -130,5 +130,6 @@ def _actor(training: PPOTraining) -> torch.Tensor:
 
 def _set_actor(training: PPOTraining, values: torch.Tensor) -> None:
     parameters = _parameters(training)
-    for one, part in zip(parameters, values.split([p.numel() for p in parameters]), strict=True):
+    parts = torch.split(values, [one.numel() for one in parameters])
+    for one, part in zip(parameters, parts, strict=True):
         one.data.copy_(part.view_as(one))

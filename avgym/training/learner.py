@@ -55,7 +55,8 @@ class Training(Protocol):
     If it also has `remarks()`, those lines are printed at the end.
     """
 
-    steps: int
+    @property
+    def steps(self) -> int: ...
 
     def advance(self, stop: Event) -> dict[str, float] | None:
         """Learn for a moment and return figures to log, or None if there is no more to do.
