@@ -29,7 +29,7 @@ def drive(agent: object, flags: dict[str, Any], route_m: float) -> str:
         game.config.write_text(f"{game.config.read_text()}route_m = {route_m}\n")
         out = Path(folder, "results.json")
         options = evaluate.Options(
-            agent=((str(agent),),), config=game.config, json=out, episodes=1,
+            agent=[[str(agent)]], config=game.config, json=out, episodes=1,
             reward_form="product", **flags,
         )  # fmt: skip
         evaluate.main(options)
