@@ -28,7 +28,7 @@ from avgym.backends.sim.traffic.actor_billboards import (
     ActorBuffers,
     place_actors,
 )
-from avgym.backends.sim.traffic.actors import CROSSING_M, Traffic
+from avgym.backends.sim.traffic.actors import Traffic
 from avgym.core.agent import Observation
 from avgym.envs.env import DrivingEnv
 from avgym.envs.make import make_env
@@ -72,7 +72,7 @@ def fits(env: DrivingEnv) -> Iterator[Fit]:
     objects, ids = {each["id"]: each for each in env.objects()}, itertools.count(1)
     for kind, name in KINDS.items():
         for index, record in enumerate(records := getattr(traffic, kind)):
-            along_m = record["along_m"] + CROSSING_M * (kind == "lights") - camera_m
+            along_m = record["head_m" if kind == "lights" else "along_m"] - camera_m
             if not (found := objects.get(next(ids))) and not -10 < along_m < WITHIN_M:
                 continue
             others = traffic._replace(**{kind: np.delete(records, index)})

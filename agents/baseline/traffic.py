@@ -7,6 +7,9 @@ from pydantic import Field
 
 from avgym.core.agent import Observation
 from avgym.core.settings import Model
+from avgym.core.types import KMH
+
+APPROACH_S = 0.7
 
 
 class TrafficSettings(Model):
@@ -19,6 +22,9 @@ class TrafficSettings(Model):
     """Nearer to the light than this, it is past the stop line, and goes on."""
     yellow_braking_mps2: float = 3.2
     """It goes through a yellow light rather than brake harder than this."""
+    approach_kmh: float = Field(34.0, gt=0)
+    approach_within_m: float = 85.0
+    """It slows to that speed this near a light that stops it, whose line may come much sooner."""
     standing_distance_m: float = 6.5
     headway_s: float = 1.4
     light_headway_s: float = 0.5
@@ -30,19 +36,32 @@ class TrafficSettings(Model):
 
 def most_pedal(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> float:
     """A detector that is switched off leaves no entries, and so sets no limit."""
-    acceleration = math.inf
-    if seen.get("lead_seen"):
-        distance_m, closing_mps = seen.si("lead_distance"), seen.si("lead_closing")
-        wanted_m = tuning.headway_s * speed_mps + _braking_m(speed_mps, closing_mps, tuning)
-        acceleration = _follow(
-            distance_m - 2, tuning.standing_distance_m - 2 + max(wanted_m, 0.0), tuning
-        )
+    acceleration = following_mps2(seen, speed_mps, tuning)
     if _must_stop(seen, speed_mps, tuning):
         room_m = seen.si("light_distance") - tuning.stop_before_light_m
-        wanted_m = tuning.light_headway_s * speed_mps + _braking_m(speed_mps, speed_mps, tuning)
-        acceleration = min(acceleration, _follow(room_m + 3, wanted_m + 3, tuning))
-    full_mps2 = tuning.full_throttle_mps2 if acceleration > 0 else tuning.full_brake_mps2
-    return max(acceleration / full_mps2, -1.0)
+        acceleration = min(acceleration, stopping_mps2(room_m, speed_mps, tuning))
+        if seen.si("light_distance") < tuning.approach_within_m:
+            slowing_mps2 = (tuning.approach_kmh * KMH - speed_mps) / APPROACH_S
+            acceleration = min(acceleration, max(slowing_mps2, -tuning.braking_mps2))
+    return pedal_for(acceleration, tuning)
+
+
+def following_mps2(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> float:
+    if not seen.get("lead_seen"):
+        return math.inf
+    distance_m, closing_mps = seen.si("lead_distance"), seen.si("lead_closing")
+    wanted_m = tuning.headway_s * speed_mps + _braking_m(speed_mps, closing_mps, tuning)
+    return _follow(distance_m - 2, tuning.standing_distance_m - 2 + max(wanted_m, 0.0), tuning)
+
+
+def stopping_mps2(room_m: float, speed_mps: float, tuning: TrafficSettings) -> float:
+    wanted_m = tuning.light_headway_s * speed_mps + _braking_m(speed_mps, speed_mps, tuning)
+    return _follow(room_m + 3, wanted_m + 3, tuning)
+
+
+def pedal_for(acceleration_mps2: float, tuning: TrafficSettings) -> float:
+    full_mps2 = tuning.full_throttle_mps2 if acceleration_mps2 > 0 else tuning.full_brake_mps2
+    return max(acceleration_mps2 / full_mps2, -1.0)
 
 
 def _must_stop(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> bool:

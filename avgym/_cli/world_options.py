@@ -19,13 +19,15 @@ class WorldOptions:
     """Where to drive: sim (the default), ets2, carla, game, an installed world, or your backend
     as FILE.py:Class."""
     task: Annotated[str | None, arg(metavar="NAME")] = None
-    """lane, traffic, markers, tape, or your own as FILE.py:Class. By default traffic in ets2 and
-    carla, and lane elsewhere."""
+    """lane, traffic, town, markers, tape, or your own as FILE.py:Class. By default traffic in ets2
+    and carla, and lane elsewhere."""
     config: Annotated[Path | None, arg(metavar="FILE.toml")] = None
     """A file of settings, such as a run's settings.toml. Flags win over it."""
     road: Annotated[tuple[Path, ...] | None, arg(metavar="NAME|FILE.xodr [...]")] = None
-    """generated (the default), country, mountain, motorway, or an OpenDRIVE file, which CARLA also
-    takes. Given several of this, --weather or --vehicle, each episode draws one."""
+    """generated (the default), country, mountain, motorway, town, or an OpenDRIVE file, which
+    CARLA also takes. Given several of this, --weather or --vehicle, each episode draws one."""
+    routes: Annotated[Path | None, arg(metavar="FILE.xml")] = None
+    """--task town: a route file of CARLA's leaderboard, in place of random routes."""
     weather: Annotated[tuple[str, ...] | None, arg(metavar="NAME [...]")] = None
     """clear, rain, fog, night, rainy-night, or a preset of CARLA's; by default, a mix."""
     vehicle: Annotated[tuple[str, ...] | None, arg(metavar="NAME [...]")] = None
@@ -35,7 +37,7 @@ class WorldOptions:
     """The goal speed, which the baseline then keeps too; 50 by default. In ETS2, limit follows
     the game's speed limit."""
     traffic: Annotated[str | None, arg(metavar="none|light|medium|heavy")] = None
-    """Other road users; by default, medium in the traffic task and none in the others."""
+    """Other road users; by default, medium in the traffic and town tasks and none in the others."""
     observation: Annotated[str | None, arg(metavar="features|pixels|state")] = None
     """What the agent gets: the detectors' entries (the default), the picture, or ground truth."""
     reward_form: Annotated[str | None, arg(metavar="product|sum")] = None
@@ -43,8 +45,9 @@ class WorldOptions:
     training_roads: Annotated[int | None, arg(metavar="N")] = None
     """Train on this many fixed episodes, instead of always new ones."""
     detectors: Annotated[tuple[str, ...] | None, arg(metavar="NAME [NAME ...]")] = None
-    """Instead of the task's own: lanes, lanes_textbook, hough, light, speed_sign, lead, markers,
-    tape, cascade, an installed name, or FILE.py:Class."""
+    """Instead of the task's own: lanes, lanes_textbook, hough, light, speed_sign, lead,
+    stop_line, stop_sign, pedestrian, obstacle, neighbours, markers, tape, cascade, an installed
+    name, or FILE.py:Class."""
     model: Annotated[Path | None, arg(metavar="FILE")] = None
     """A YOLO model (.onnx, or Darknet's .cfg or .weights), which adds the objects detector."""
     lead: Annotated[str | None, arg(metavar="pixels|model")] = None

@@ -67,6 +67,27 @@ class Situation(NamedTuple):
 OPEN_ROAD = Situation()
 
 
+class Manoeuvre(NamedTuple):
+    command: str
+    """`left`, `right` or `straight` through a junction, or `change_left` or `change_right`."""
+    from_m: float
+    to_m: float
+
+
+class Itinerary(NamedTuple):
+    """A route from A to B. Distances along it are those of `Truth.progress_m`."""
+
+    points_m: Floats
+    """`[point, (x, y)]`, where y is to the right of x."""
+    manoeuvres: tuple[Manoeuvre, ...]
+    streets_m: Floats
+    """Points on the lanes around it, for drawing a map."""
+    room_m: Floats
+    """`[point, (left, right)]`: how far the lanes that run our way reach. For judging only."""
+    stop_signs_m: tuple[float, ...]
+    """Where their lines are. For judging only."""
+
+
 @dataclass(frozen=True, slots=True)
 class Reading:
     """The world after a step."""
@@ -125,6 +146,10 @@ class Backend:
 
     def curvature_at(self, along_m: Floats) -> Floats | None:
         """The route's true curvature at these distances from its start, if that is known."""
+        return None
+
+    def itinerary(self) -> Itinerary | None:
+        """This episode's, in a world that has planned one."""
         return None
 
     def objects(self) -> list[dict[str, Any]]:

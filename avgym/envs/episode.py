@@ -18,7 +18,7 @@ from avgym.envs.tasks.product import multiply
 from avgym.envs.tasks.rewards import BUILT_IN, TERMS, weigh
 from avgym.envs.tasks.state import REPORTED, STATE
 from avgym.envs.tasks.task import Task
-from avgym.envs.tasks.traffic_rules import Infractions, has_reason_to_wait
+from avgym.envs.tasks.traffic_rules import has_reason_to_wait
 from avgym.errors import BadValueError
 from avgym.perception.lanes.lane import Lane
 
@@ -83,7 +83,7 @@ class Episode:
         self.states[:] = first_state(type(self._task), self._task.settings, vehicle_width_m)
         self.states["speed_mps"] = reading.speed_mps
         self._perceived = None if reading.truth else PerceivedTruth(route_m)
-        self._infractions = Infractions() if self._task.settings.goal.rules else None
+        self._infractions = self._task.new_infractions()
 
     def act(self, action: Floats) -> Controls:
         return self._take_action(self.states, 0, action)
@@ -130,7 +130,7 @@ class Episode:
         if self._perceived and self._perceived.unseen_s:
             info["offset_m"] = math.nan
         if self._infractions:
-            info |= vars(self._infractions)
+            info |= self._infractions.counts()
         reward = sum(row) if product is None else product
         return reward, end >= FIRST_FAILURE, 0 < end < FIRST_FAILURE, info
 

@@ -1,5 +1,6 @@
 """One driver drives one episode, and gets one row of figures."""
 
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -23,7 +24,7 @@ Watcher = Callable[[DrivingEnv, Driver, ArrayLike, dict[str, Any]], None]
 
 # As on CARLA's leaderboard, each infraction multiplies the driving score by its factor.
 FACTORS = {None: 1.0, "pedestrian": 0.5, "vehicle": 0.6, "static": 0.65}
-RED_LIGHT_FACTOR = 0.7
+RED_LIGHT_FACTOR, STOP_SIGN_FACTOR = 0.7, 0.8
 MOST_ATTEMPTS = 5
 
 
@@ -90,7 +91,7 @@ def _measure(infos: list[dict[str, Any]], step_s: float) -> Row:
             "mean_speed_kmh": float(speed.mean()) / KMH,
             "mean_offset_m": float(np.abs(offset).mean()) if len(offset) else None,
             "departures": int(last["departures"]),
-            "collisions": int(last["collisions"]),
+            "collisions": sum(last["hits"].values()) if "hits" in last else int(last["collisions"]),
             "cost": float(sum(info["cost"] for info in infos)),
             "lateral_jerk_mps3": lateral_jerk_mps3(curvature, speed, step_s),
             "reversals": count_reversals(curvature.tolist()),
@@ -106,8 +107,13 @@ def _measure(infos: list[dict[str, Any]], step_s: float) -> Row:
 def _infractions(last: dict[str, Any]) -> Row:
     if "red_lights_run" not in last:
         return {}
-    factor = FACTORS[last["hit"]] * RED_LIGHT_FACTOR ** last["red_lights_run"]
-    record = {key: last[key] for key in ("red_lights_run", "speeding_s", "hit")}
+    keys = ("red_lights_run", "speeding_s", "hit", "hits", "stop_signs_run", "outside_lanes_m")
+    record = {key: last[key] for key in keys if key in last}
+    hits = last.get("hits", {last["hit"]: 1})
+    factor = math.prod(FACTORS[kind] ** count for kind, count in hits.items())
+    factor *= RED_LIGHT_FACTOR ** last["red_lights_run"]
+    factor *= STOP_SIGN_FACTOR ** last.get("stop_signs_run", 0)
+    factor *= max(1 - last.get("outside_lanes_m", 0.0) / max(last["distance_m"], 1.0), 0.0)
     return record | {"driving_score": 100 * last["completion"] * factor}
 
 

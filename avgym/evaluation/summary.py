@@ -17,7 +17,7 @@ FEWEST_FOR_AN_INTERVAL = 3
 Report = dict[str, Any]
 _COUNTS = {
     *("distance_km", "departures", "collisions", "reversals", "red_lights_run"),
-    *("forks", "wrong_branches"),
+    *("forks", "wrong_branches", "stop_signs_run"),
 }
 
 
@@ -132,6 +132,8 @@ def summarise(rows: Sequence[Row]) -> dict[str, Estimate]:
         )
         estimates["red_lights_run"] = total("red_lights_run")
         estimates["speeding_s"] = mean(column("speeding_s"), least=0.0)
+    if "stop_signs_run" in rows[0]:
+        estimates["stop_signs_run"] = total("stop_signs_run")
     if "overridden_steps" in rows[0]:
         overridden = sum(column("overridden_steps")) / sum(column("steps"))
         estimates["overridden_percent"] = Estimate(100 * overridden)

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avgym.core.types import KMH, Image
+from avgym.core.types import KMH, Floats, Image
 from avgym.envs.env import DISCONNECTED, DrivingEnv
 from avgym.envs.tasks.ends import is_failure
 from avgym.evaluation.drivers import Driver
@@ -24,6 +24,8 @@ FRAME_EVERY_S = 1.0
 FRAMES_BEFORE = 3
 FRAME_WIDTH_PX = 400
 JPEG_QUALITY = 75
+ROUTE_EVERY = 3
+"""Of a route's points, which are a metre apart."""
 
 
 class _Shot(NamedTuple):
@@ -47,6 +49,7 @@ class Tracer:
         self._course: list[tuple[float, float, float]] = []
         self._recent: deque[_Shot] = deque(maxlen=FRAMES_BEFORE + 1)
         self._failures: list[_Failure] = []
+        self._route_m: Floats | None = None
 
     def __call__(
         self, env: DrivingEnv, driver: Driver, action: ArrayLike, info: dict[str, Any]
@@ -57,6 +60,7 @@ class Tracer:
             for kept in (self._course, self._recent, self._failures):
                 kept.clear()
             return
+        self._route_m = env.task.satnav.itinerary.points_m if env.task.satnav else None
         if "suspended" not in info:
             self._course.append((info["distance_m"], info["speed_mps"], info["offset_m"]))
         kinds = [info["end"]] if is_failure(info["end"]) else []
@@ -80,7 +84,12 @@ class Tracer:
         count = len(self._course)
         places = np.linspace(0, count - 1, min(count, MOST_POINTS)).round().astype(int)
         course = [self._course[place] for place in places]
-        return {
+        route = (
+            {}
+            if self._route_m is None
+            else {"route_m": self._route_m[::ROUTE_EVERY].round(1).tolist()}
+        )
+        return route | {
             "distance_m": [_rounded(distance, 1) for distance, _, _ in course],
             "speed_kmh": [_rounded(speed / KMH, 1) for _, speed, _ in course],
             "offset_m": [_rounded(offset, 3) for _, _, offset in course],

@@ -94,7 +94,10 @@ def filming(
                 driver.name,
                 f"{info['speed_mps'] / KMH:.{int(env.settings.scale < 0.5)}f} km/h",
             )
-            video.write(overlay(env.frame, env.findings, lines=lines, controls=(steer, pedal)))
+            controls, satnav = (steer, pedal), env.task.satnav
+            video.write(
+                overlay(env.frame, env.findings, lines=lines, controls=controls, satnav=satnav)
+            )
 
     with open_video(path, 1 / step_s) if path else nullcontext() as video:
         yield film if video else None

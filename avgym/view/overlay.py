@@ -8,8 +8,10 @@ import cv2
 import numpy as np
 
 from avgym.core.types import Image, size_of
+from avgym.envs.tasks.satnav import Satnav
 from avgym.perception.detector import Detector
 from avgym.view import paint
+from avgym.view.route_map import draw_route_map
 
 MIN_WIDTH_PX = 640
 MAX_ENLARGED_HEIGHT_PX = 4096
@@ -34,6 +36,7 @@ def overlay(
     stages: bool = False,
     lines: Sequence[str] = (),
     controls: tuple[float, float] | None = None,
+    satnav: Satnav | None = None,
 ) -> Image:
     """A new picture, whose size depends only on the frame's size and on `stages`.
 
@@ -44,6 +47,8 @@ def overlay(
     zoom = max(1.0, min(MIN_WIDTH_PX / width, MAX_ENLARGED_HEIGHT_PX / height))
     picture = paint.resized(frame, (round(width * zoom), round(height * zoom)))
     draw_findings(picture, findings)
+    if satnav:
+        draw_route_map(picture, satnav)
     # The text's size is the unit of the whole layout. It grows more slowly than the picture.
     em = round(14 * max(1.0, picture.shape[1] / MIN_WIDTH_PX) ** 0.75)
     if lines:

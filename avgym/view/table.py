@@ -24,6 +24,7 @@ _ROWS = (
     ("forks", "forks", 0),
     ("wrong_branches", "wrong branches", 0),
     ("red_lights_run", "red lights run", 0),
+    ("stop_signs_run", "stop signs run", 0),
     ("speeding_s", "speeding, s/episode", 1),
     ("overridden_percent", "rule overrode, % steps", 2),
     ("lateral_jerk_mps3", "lateral jerk, m/s^3", 2),

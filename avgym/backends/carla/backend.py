@@ -9,7 +9,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from avgym.backends.backend import Backend, Controls, Reading
+from avgym.backends.backend import Backend, Controls, Itinerary, Reading
 from avgym.backends.carla.client.messages import (
     WEATHERS,
     Body,
@@ -29,6 +29,8 @@ from avgym.backends.carla.scene_objects import StaticObjects
 from avgym.backends.carla.settings import CarlaSettings
 from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import curvature_along
+from avgym.backends.sim.opendrive.planner import Plan
+from avgym.backends.sim.opendrive.route_file import route_from
 from avgym.core.types import KMH, Floats, Image
 from avgym.errors import AvgymError
 
@@ -41,6 +43,7 @@ class Carla(Backend):
     """What steered and drove the vehicle during the last step."""
     waited_s = 0.0
     """How much of the last step was spent on the server."""
+    _plan: Plan | None = None
 
     def __init__(self, config: ClientConfig) -> None:
         self.camera, self.route_m, self._settings = (
@@ -91,6 +94,9 @@ class Carla(Backend):
     def curvature_at(self, along_m: Floats) -> Floats:
         return curvature_along(self._truth.course, along_m)
 
+    def itinerary(self) -> Itinerary | None:
+        return self._roads.planner.itinerary(self._plan) if self._plan else None
+
     def whole_frame(self) -> Image:
         return self._reading.frame.copy()
 
@@ -139,8 +145,14 @@ class Carla(Backend):
         # Drawn whatever the settings, so that a seed keeps its route in any weather.
         weather = WEATHERS[rng.integers(len(WEATHERS))]
         weather = weather if self._settings.weather == "all" else self._settings.weather
+        settings, planner = self._settings, self._roads.planner
+        town = settings.road.name if settings.road else settings.town
         for _ in range(START_TRIES):
-            route = self._roads.routes.draw(rng, self.route_m)
+            if settings.routes:
+                self._plan = route_from(settings.routes, town, planner, seed)
+            else:
+                self._plan = planner.draw(rng, self.route_m) if settings.navigation else None
+            route = self._plan.route if self._plan else self._roads.routes.draw(rng, self.route_m)
             self._truth = ground_truth = GroundTruth(self._roads, route, lights, signs)
             report = self.connection.ask(
                 "reset",
@@ -159,7 +171,7 @@ class Carla(Backend):
             )
         conditions = {
             "weather": weather if self._has_weather else "fixed",
-            "town": self._settings.road.name if self._settings.road else self._settings.town,
+            "town": town,
             "lane_width_m": round(ground_truth.width_m, 2),
             "route_m": round(ground_truth.route_m, 1),
         }

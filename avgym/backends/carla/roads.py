@@ -13,6 +13,7 @@ from avgym.backends.sim.opendrive.geometry import spaced
 from avgym.backends.sim.opendrive.lane_graph import build_lane_graph
 from avgym.backends.sim.opendrive.links import successors
 from avgym.backends.sim.opendrive.network import cut_across
+from avgym.backends.sim.opendrive.planner import Planner
 from avgym.backends.sim.opendrive.reader import read_network
 from avgym.backends.sim.opendrive.routes import Routes
 from avgym.errors import AvgymError
@@ -27,10 +28,11 @@ class Roads:
     def __init__(self, path: Path, name: object) -> None:
         try:
             network = read_network(path)
-            self.routes = Routes(build_lane_graph(network))
+            segments = build_lane_graph(network)
+            self.routes = Routes(segments)
         except MapError as error:
             raise AvgymError(f"Cannot use {name} as a map: {error}. Choose another.") from None
-        lanes = []
+        self.planner, lanes = Planner(segments, self.routes), []
         for key in successors(network):
             road = network.roads[key.road]
             section = road.sections[key.section]

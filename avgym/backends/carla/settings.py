@@ -34,6 +34,10 @@ class CarlaSettings(Model):
     town: str = "Town04"
     road: FullPath | None = None
     """An OpenDRIVE file, in the town's place."""
+    navigation: bool = False
+    """Plan routes with turns."""
+    routes: FullPath | None = None
+    """A route file of CARLA's leaderboard, in place of random routes."""
     weather: str = "all"
     """One of the simulator's, one of CARLA's presets, or `all` for the former in turn."""
     traffic: Literal["none", "light", "medium", "heavy"] = "none"

@@ -2,7 +2,7 @@
 
 import math
 import os
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,18 @@ import numpy as np
 from avgym._jit.records import Records
 from avgym.backends.sim.course import build_course, lanes_beside
 from avgym.backends.sim.generator import generate
-from avgym.backends.sim.layout import RoadMap
 from avgym.backends.sim.motorway import generate_motorway
+from avgym.backends.sim.opendrive.planner import Plan
+from avgym.backends.sim.opendrive.roadmap import OpenDriveMap, load_map
+from avgym.backends.sim.opendrive.route_file import route_from
 from avgym.backends.sim.render.lighting import sample_lighting
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.rural import KINDS, generate_rural, rural_wear
 from avgym.backends.sim.scenery import Wear, build_scene
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import Mount, SimState
+from avgym.backends.sim.town.generator import generate_town
+from avgym.backends.sim.town.signals import Signals
 from avgym.backends.sim.vehicle import Handling, chassis_named, place
 from avgym.core.camera import Camera
 from avgym.core.types import KMH, Floats, Size
@@ -28,14 +32,25 @@ LEAST_CLEARANCE_M = 0.7
 MISSING_PAINT = (0.0, 0.03, 0.08)
 FASTEST_START_MPS = 50 * KMH
 START_CORNERING_MPS2 = 1.5
+TOWNS = 32
+"""`--road town` draws among this many, since each takes a moment to build."""
 
-Map = tuple[RoadMap, Scene]
+
+class Map:
+    def __init__(self, roads: OpenDriveMap) -> None:
+        self.roads, self.scene = roads, build_scene(roads.streets, np.random.default_rng(0))
+
+    @cached_property
+    def signals(self) -> Signals:
+        return Signals(self.roads.segments, self.scene)
 
 
 class Episodes:
     """Makes the world for any seed. A map is read, and its scene built, once, for all of them."""
 
-    _map: Map | None
+    map: Map | None
+    plan: Plan | None = None
+    """Both are the latest world's."""
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size) -> None:
         self._camera, self.focal_px = camera, camera.focal_px(size)
@@ -59,8 +74,10 @@ class Episodes:
         more: dict[str, Any] = {}
         choices = np.random.default_rng([seed, 3])
         road, vehicle = (int(choices.random() * len(among)) for among in (self._maps, vehicles))
-        self._map, self.chassis = self._maps[road], chassis_named(vehicles[vehicle])
+        self.map, self.chassis = self._maps[road], chassis_named(vehicles[vehicle])
         grip *= choices.uniform(*variation.grip)
+        if self._names[road] == "town":
+            self.map = _town(int(choices.integers(TOWNS)))
         if len(self._maps) > 1:
             more["road"] = self._names[road]
         if len(vehicles) > 1:
@@ -71,9 +88,11 @@ class Episodes:
         gain = least * (most / least) ** rng.random()
         handling = Handling(gain, rng.uniform(*variation.delay_s), grip, rng.uniform(0, 0.004))
         mount = self._mount(rng)
-        course, scene, self._beside_m, sun = self._road(rng, self._names[road])
+        course, scene, self._beside_m, sun = self._road(rng, self._names[road], seed)
         lighting = lighting._replace(**sun) if sun else lighting
         car, noise_seed = _start(course, rng), int(rng.integers(1 << 30))
+        if self.plan:
+            car["speed_mps"] = 0.0
         station = np.zeros(1, np.int64)
         world = SimState(
             car, self.chassis, handling, course, station, scene, lighting, mount, noise_seed
@@ -88,8 +107,8 @@ class Episodes:
 
     def lanes_beside(self, course: Records) -> Floats:
         """For the latest world: where a neighbouring and an oncoming lane lie at each station."""
-        if self._map:
-            return lanes_beside(course, self._map[0].lanes())
+        if self.map:
+            return lanes_beside(course, self.map.roads.lanes())
         return np.full((len(course), 2), self._beside_m)
 
     def _mount(self, rng: np.random.Generator) -> Mount:
@@ -106,12 +125,18 @@ class Episodes:
         )
 
     def _road(
-        self, rng: np.random.Generator, name: str
+        self, rng: np.random.Generator, name: str, seed: int
     ) -> tuple[Records, Scene, tuple[float, float] | None, dict[str, Any]]:
         """Its course and scene, the lanes beside it, and what it changes in the lighting."""
-        if self._map:
-            roads, scene = self._map
-            return build_course(roads.route(rng, self._settings.route_m)), scene, None, {}
+        settings, self.plan = self._settings, None
+        if self.map:
+            roads = self.map.roads
+            if settings.routes:
+                self.plan = route_from(settings.routes, name, roads.planner, seed)
+            elif settings.navigation:
+                self.plan = roads.planner.draw(rng, settings.route_m)
+            route = self.plan.route if self.plan else roads.route(rng, settings.route_m)
+            return build_course(route), self.map.scene, None, {}
         narrowest_m, bearing, sun = self.chassis.width_m + LEAST_CLEARANCE_M, None, {}
         if name in KINDS:
             road = generate_rural(rng, KINDS[name], self._settings, narrowest_m)
@@ -138,10 +163,12 @@ def _map_at(path: Path) -> Map:
 
 @lru_cache(maxsize=16)
 def _read_map(path: Path, _version: object) -> Map:
-    from avgym.backends.sim.opendrive.roadmap import load_map
+    return Map(load_map(path))
 
-    roads = load_map(path)
-    return roads, build_scene(roads.streets, np.random.default_rng(0))
+
+@lru_cache(maxsize=TOWNS)
+def _town(number: int) -> Map:
+    return Map(OpenDriveMap(generate_town(np.random.default_rng(number))))
 
 
 def _start(course: Records, rng: np.random.Generator) -> Records:

@@ -1,7 +1,7 @@
 """The objects in the simulator's latest frame."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import cv2
 import numpy as np
@@ -16,7 +16,7 @@ from avgym.backends.sim.render.sprites.traffic import NO_ENTRY, NO_OVERTAKING, W
 from avgym.backends.sim.render.view import FARTHEST_M, ground_at
 from avgym.backends.sim.state import SimState, camera_view
 from avgym.backends.sim.traffic.actor_billboards import ActorBuffers, Pose, place_actors
-from avgym.backends.sim.traffic.actors import CROSSING_M, ONCOMING, colour_of, pose_at
+from avgym.backends.sim.traffic.actors import ONCOMING, colour_of, pose_at
 from avgym.backends.sim.traffic.rules import WALKER_WIDTH_M, move
 from avgym.backends.sim.traffic.spawn import BODIES_M
 from avgym.backends.sim.traffic.town import COLOURS, Town
@@ -24,20 +24,22 @@ from avgym.core.types import KMH, Floats, Size
 
 # A vehicle's lamps stand a little proud of its body.
 _MARGIN_M = 0.1
-_BODIES = dict(zip((body[0] for body in BODIES_M), ("car", "van", "lorry"), strict=True))
+BODY_NAMES = dict(zip((body[0] for body in BODIES_M), ("car", "van", "lorry"), strict=True))
 _SIGNS = {NO_OVERTAKING: "no_overtaking", NO_ENTRY: "no_entry", WEIGHT_LIMIT: "weight_limit"}
-_FLAT_M = 0.2
+FLAT_M = 0.2
 """How deep a light or a sign is taken to be."""
 _MOST_BILLBOARDS, _MOMENT_S = 16, 0.01
 
 
-def objects_in(world: SimState, town: Town, size: Size) -> Objects:
+def objects_in(
+    world: SimState, actors: Iterable[tuple[SceneObject, Records]], size: Size
+) -> Objects:
     """Each projected 3D box is shrunk to its object's outline, since few objects fill theirs."""
     view = camera_view(world, *size)
     eye_m = np.array([view.x_m, view.y_m, view.height_m])
     eye_axes = np.column_stack([view.ahead, view.right, np.negative(view.down)])
     silhouettes, projected = Silhouettes(world.scene.billboards, view, world.lighting), []
-    for placed, billboards in _actors_near(town):
+    for placed, billboards in actors:
         thing = placed.seen_from(eye_m - (0, 0, ground_at(view, *placed.cuboid[0][:2])), eye_axes)
         if thing.distance_m > WITHIN_M:
             continue
@@ -60,7 +62,7 @@ def _among(billboards: Records, wanted: Records) -> NDArray[np.bool_]:
     return np.asarray(same.any(axis=1))
 
 
-def _actors_near(town: Town) -> Iterator[tuple[SceneObject, Records]]:
+def actors_near(town: Town) -> Iterator[tuple[SceneObject, Records]]:
     """Each actor's 3D box in the world's axes, with its billboards. An id holds for the episode."""
     (_, camera_m, eye), world, first_id = town.posed_for, town.world, 1
     empty = town.traffic._replace(**{kind: getattr(town.traffic, kind)[:0] for kind in _MAKERS})
@@ -87,7 +89,7 @@ def _vehicle(town: Town, index: int, billboard: np.void) -> SceneObject:
     step_m = vehicle["speed_mps"] * _MOMENT_S * (-1 if vehicle["lane"] == ONCOMING else 1)
     later = pose_at(town.world.course, vehicle["along_m"] + step_m, vehicle["right_m"])
     return SceneObject(
-        0, "vehicle", f"vehicle.{_BODIES[size_m[0]]}", cuboid, _velocity(pose, later)
+        0, "vehicle", f"vehicle.{BODY_NAMES[size_m[0]]}", cuboid, _velocity(pose, later)
     )
 
 
@@ -101,26 +103,26 @@ def _walker(town: Town, index: int, billboard: np.void) -> SceneObject:
         pose_at(course, walker["along_m"], walker["right_m"])
         for walker in (traffic.walkers[index], soon.walkers[index])
     )
-    cuboid = _box_around(billboard, WALKER_WIDTH_M, pose[2])
+    cuboid = box_around(billboard, WALKER_WIDTH_M, pose[2])
     return SceneObject(0, "pedestrian", "walker.pedestrian", cuboid, _velocity(pose, later))
 
 
 def _light(town: Town, index: int, billboard: np.void) -> SceneObject:
     light = town.traffic.lights[index]
-    heading = pose_at(town.world.course, light["along_m"] + CROSSING_M, 0.0)[2]
+    heading = pose_at(town.world.course, light["head_m"], 0.0)[2]
     colour = COLOURS[colour_of(light, town.traffic.clock_s[0])[0]]
-    cuboid = _box_around(billboard, _FLAT_M, heading)
+    cuboid = box_around(billboard, FLAT_M, heading)
     return SceneObject(0, "traffic_light", "traffic.traffic_light", cuboid, np.zeros(3), colour)
 
 
 def _sign(town: Town, index: int, billboard: np.void) -> SceneObject:
     sign = town.traffic.signs[index]
     name = _SIGNS.get(sign["sprite"], f"speed_limit.{round(sign['limit_mps'] / KMH)}")
-    cuboid = _box_around(billboard, _FLAT_M, pose_at(town.world.course, sign["along_m"], 0.0)[2])
+    cuboid = box_around(billboard, FLAT_M, pose_at(town.world.course, sign["along_m"], 0.0)[2])
     return SceneObject(0, "traffic_sign", f"traffic.{name}", cuboid, np.zeros(3))
 
 
-def _box_around(billboard: np.void, deep_m: float, heading_rad: float) -> Cuboid:
+def box_around(billboard: np.void, deep_m: float, heading_rad: float) -> Cuboid:
     """The box round a billboard that stands across that heading."""
     ends = np.array(
         [billboard["x_m"], billboard["y_m"], [billboard["bottom_m"], billboard["top_m"]]],

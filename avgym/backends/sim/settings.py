@@ -16,7 +16,7 @@ def _span(lowest: float, highest: float) -> Any:
 
 FLOOR_VEHICLE = "model"
 GENERATED = "generated"
-RoadKind = Literal["generated", "country", "mountain", "motorway"]
+RoadKind = Literal["generated", "country", "mountain", "motorway", "town"]
 ROAD_KINDS = get_args(RoadKind)
 _OUTDOORS = ("road", "weather", "traffic", "signals", "lane_width_m", "bend_radius_m")
 _OF_ROADS = ("road", "traffic", "signals", "lane_width_m", "bend_radius_m", "floor")
@@ -26,6 +26,7 @@ Delay = Annotated[float, _span(0, 1)]
 Width = Annotated[float, _span(2, 12)]
 TapeWidth = Annotated[float, _span(0.2, 0.5)]
 Radius = Annotated[float, _span(25, 1e6)]
+PastLine = Annotated[float, _span(-5, 55)]
 Grip = Annotated[float, _span(0.05, 2)]
 Road = Annotated[RoadKind | FullPath, Field(union_mode="left_to_right")]
 
@@ -87,6 +88,12 @@ class SimSettings(Model):
     """Other vehicles, and pedestrians."""
     signals: bool = False
     """Traffic lights and signs."""
+    light_past_line_m: Annotated[tuple[PastLine, PastLine], InOrder] = (10.0, 10.0)
+    """How far past its stop line each light hangs. CARLA's towns have -4 to 55."""
+    navigation: bool = False
+    """Plan routes with turns over a map, which then has its own signals and cross traffic."""
+    routes: FullPath | None = None
+    """A route file of CARLA's leaderboard, in place of random routes."""
     lane_width_m: Annotated[tuple[Width, Width], InOrder] = (2.7, 8.0)
     bend_radius_m: Annotated[tuple[Radius, Radius], InOrder] = (30.0, 600.0)
     variation: Variation = Variation()
@@ -97,7 +104,7 @@ class SimSettings(Model):
 
     @property
     def has_town(self) -> bool:
-        return self.signals or self.traffic != "none"
+        return self.navigation or self.signals or self.traffic != "none"
 
     @property
     def weathers(self) -> list[str]:
@@ -136,6 +143,12 @@ class SimSettings(Model):
         for name in (name for name in self.vehicles if name not in preset_names("vehicles")):
             raise unknown("vehicle", name, preset_names("vehicles"))
         self._check_floor()
+        if self.navigation and {*_listed(self.road)} & {None, *ROAD_KINDS} - {"town"}:
+            raise BadValueError(
+                "Routes with turns need junctions. Give --road town, or an OpenDRIVE file."
+            )
+        if self.routes and not self.navigation:
+            raise BadValueError("Only the town task follows a route file. Add --task town.")
         for key in _OF_ROADS if self.open_ground else ():
             if self.changed(key) is not None:
                 raise BadValueError(

@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym._jit.kernel import pinned
-from avgym.backends.backend import OPEN_ROAD, Backend, Controls, Reading
+from avgym.backends.backend import OPEN_ROAD, Backend, Controls, Itinerary, Reading
 from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import Episodes, curvature_along
 from avgym.backends.sim.extras import SimExtras
-from avgym.backends.sim.objects import objects_in
+from avgym.backends.sim.objects import actors_near, objects_in
 from avgym.backends.sim.render.cab import paint_cab
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import SimState, advance, render_frame
+from avgym.backends.sim.town.billboards import TownBillboards
+from avgym.backends.sim.town.traffic import NetworkTraffic
 from avgym.backends.sim.traffic.town import Town
 from avgym.core.camera import Camera
 from avgym.core.types import Floats, Image, Size
@@ -24,6 +26,9 @@ from avgym.core.types import Floats, Image, Size
 class Simulator(Backend):
     world: SimState
     town: Town | None = None
+    """The traffic along a route that goes straight on."""
+    network: NetworkTraffic | None = None
+    """The traffic all over a map, on a route with turns."""
     new_canvas = staticmethod(new_canvas)
     _draws = True
 
@@ -37,7 +42,15 @@ class Simulator(Backend):
 
     def reset(self, seed: int) -> Reading:
         conditions = self._new_world(seed)
-        if self._settings.has_town:
+        on, plan, self.network = self._episodes.map, self._episodes.plan, None
+        if on and plan:
+            level = self._settings.traffic
+            self.network = NetworkTraffic(
+                self.world, plan, on.roads.planner, on.signals, level, seed
+            )
+            self._billboards = TownBillboards(self.network)
+            self.world = self.world._replace(scene=self._billboards.scene)
+        elif self._settings.has_town:
             beside_m = self._episodes.lanes_beside(self.world.course)
             self.town = Town(self.world, beside_m, self._settings, seed)
             self.world = self.town.world
@@ -73,7 +86,13 @@ class Simulator(Backend):
         return frame
 
     def objects(self) -> Objects:
-        return objects_in(self.world, self.town, self._size) if self.town else []
+        if self.network:
+            return objects_in(self.world, self._billboards.actors(), self._size)
+        return objects_in(self.world, actors_near(self.town), self._size) if self.town else []
+
+    def itinerary(self) -> Itinerary | None:
+        on, plan = self._episodes.map, self._episodes.plan
+        return on.roads.planner.itinerary(plan) if on and plan else None
 
     def extras(self) -> SimExtras:
         return SimExtras(self, self.new_canvas)
@@ -93,6 +112,9 @@ class Simulator(Backend):
         )
         speed, collided, truth = move(self.world, controls, duration_s)
         situation = self.town.advance(truth, speed, duration_s) if self.town else OPEN_ROAD
+        if self.network:
+            situation = self.network.advance(truth, speed, duration_s)
+            self._billboards.place(self.world)
         share = self._settings.variation.dropped_frames if duration_s else 0.0
         if self._draws and not (share and self._drops.random() < share):
             render(self.world, self._canvas)

@@ -7,11 +7,12 @@ from avgym.envs.tasks.lane import LaneKeeping
 from avgym.envs.tasks.markers import Markers
 from avgym.envs.tasks.tape import Tape
 from avgym.envs.tasks.task import Task
+from avgym.envs.tasks.town.task import Town
 from avgym.envs.tasks.traffic import Traffic
 from avgym.errors import BadValueError
 
 DEFAULT_TASK = "lane"
-BUILT_IN = {"lane": LaneKeeping, "traffic": Traffic, "markers": Markers, "tape": Tape}
+BUILT_IN = {"lane": LaneKeeping, "traffic": Traffic, "markers": Markers, "tape": Tape, "town": Town}
 
 
 def task_class(spec: str) -> type[Task]:

@@ -11,7 +11,9 @@ from avgym.core.settings import Table, merge
 from avgym.core.types import Entry, Size
 from avgym.envs.schema import Reward, Settings
 from avgym.envs.tasks.rewards import TRAFFIC_TERMS
+from avgym.envs.tasks.satnav import Satnav
 from avgym.envs.tasks.state import State
+from avgym.envs.tasks.traffic_rules import Infractions
 from avgym.errors import BadValueError, unknown
 from avgym.perception.detector import Detector
 
@@ -36,6 +38,8 @@ class Task:
     """Functions of the `State`, or methods of this class. `goal.rules` adds the traffic terms."""
     failures: ClassVar[Sequence[Callable[..., bool]]] = ()
     """The same, for what terminates an episode."""
+    satnav: Satnav | None = None
+    """This episode's, in a task that follows a route. Windows, videos and reports draw its map."""
 
     def __init__(self, settings: Settings, backend: Backend, detectors: Sequence[Detector]) -> None:
         self.settings, self.backend, self.running_detectors = settings, backend, detectors
@@ -45,6 +49,10 @@ class Task:
     ) -> Mapping[str, Any] | None:
         """Begin an episode. `rng` follows from its seed. What it returns joins `info`."""
         return None
+
+    def new_infractions(self) -> Infractions | None:
+        """What judges the rules of the road in the episode that begins."""
+        return Infractions() if self.settings.goal.rules else None
 
     def observe(self, state: State) -> Sequence[float]:
         """One SI value for each entry. They are for commands: the lane's truth is no input."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from avgym._jit.records import Records
 from avgym.backends.backend import Situation
@@ -34,7 +35,7 @@ def has_reason_to_wait(situation: Situation) -> bool:
 
 @dataclass
 class Infractions:
-    """One episode's. Its fields appear in `info`."""
+    """One episode's."""
 
     red_lights_run: int = 0
     speeding_s: float = 0.0
@@ -53,3 +54,7 @@ class Infractions:
         if state["speeding"]:
             self.speeding_s += float(state["step_s"])
         self.hit = (situation.hit or "static") if collided else None
+
+    def counts(self) -> dict[str, Any]:
+        """They appear in `info`."""
+        return {key: getattr(self, key) for key in Infractions.__dataclass_fields__}

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Image, Motion, Size, size_of
 from avgym.perception.detector import Detector
+from avgym.perception.junction.stop_line import StopLineFinder
 from avgym.perception.light.lamps import OVEREXPOSED_VALUE, find_lamps
 from avgym.perception.light.marks import mark_colour
 from avgym.perception.light.measures import RED, SPACING_DIAMETERS, YELLOW, Lamp
@@ -45,12 +45,15 @@ DARK_SHARE = 0.35
 SMOOTH_SHARE = 0.045
 """How rough the surroundings of a doubtful lamp may be, as a share of its value."""
 FOG_SMOOTH_SHARE = SMOOTH_SHARE / 2
-SIDE_PENALTY = 2
-"""A light's score is divided by 1 plus this many times its slope to one side."""
+HALVING_SIDE_M, HALVING_SIDE_PER_M = 3.5, 0.1
+"""This far to one side, and this much more for each metre ahead, a light has half its score.
+Heads much farther out serve other roads."""
 HEAD_HALF_HEIGHT_DIAMETERS = 2.3
 MAX_TRACKS = 6
-BELOW_HORIZON_SHARE = 1 / 16
-"""Of the frame's height. A head's surroundings are sampled this far below the horizon."""
+USUAL_PAST_LINE_M, PAST_LINE_M = 10.0, (-10.0, 60.0)
+"""How far past its stop line a head is taken to hang when no line shows, and how far it may."""
+IN_SIGHT_M = 3.0
+"""`light_distance` exceeds the head's by at most this, so that the head shows while we wait."""
 
 _DRAWN = ((255, 70, 60), (255, 205, 40), (50, 230, 120))
 
@@ -64,7 +67,9 @@ class Light:
     box: tuple[float, float, float, float]
     """The head where it was last seen, as `(x0, y0, x1, y1)` in pixels."""
     distance_m: float
-    """From the camera to the light itself, along the ground. The stop line comes earlier."""
+    """From the camera to the light itself, along the ground."""
+    stop_line_m: float | None = None
+    """From the camera to its stop line, if that was seen. It is negative once passed."""
 
 
 class _View(NamedTuple):
@@ -90,7 +95,7 @@ class LightFinder(Detector):
 
     def __init__(self, camera: Camera) -> None:
         super().__init__(camera)
-        self._view = _view(camera, (1, 1))
+        self._view, self._line_finder = _view(camera, (1, 1)), StopLineFinder(camera)
         self.reset()
 
     def reset(self) -> None:
@@ -99,6 +104,7 @@ class LightFinder(Detector):
         self._sightings: list[Sighting] = []
         self._rows = 0
         self._speed_mps: float | None = None
+        self._line_finder.reset()
 
     def __call__(self, frame: Image, motion: Motion) -> Light | None:
         if size_of(frame) != self._view.size:
@@ -113,7 +119,16 @@ class LightFinder(Detector):
         self._sightings = sorted(filter(None, sightings), key=lambda seen: -seen.score)
         self._follow(motion)
         ours = max((t for t in self._tracks if t.confirmed), key=lambda t: t.score, default=None)
-        return Light(COLOURS[ours.colour], ours.last.box, ours.distance_m) if ours else None
+        if not self._tracks:
+            self._line_finder.reset()
+            return None
+        self._line_finder.lane = self.lane
+        line_m = self._line_finder(frame, motion)
+        if ours is None:
+            return None
+        if line_m is not None and not PAST_LINE_M[0] < ours.distance_m - line_m < PAST_LINE_M[1]:
+            line_m = None
+        return Light(COLOURS[ours.colour], ours.last.box, ours.distance_m, line_m)
 
     def _as_signal(self, lamp: Lamp, guessed: bool) -> Sighting | None:
         """The lamp as a traffic light, if it sits in a dark head at a plausible place."""
@@ -136,7 +151,7 @@ class LightFinder(Detector):
         half = HEAD_HALF_HEIGHT_DIAMETERS * size
         box = (lamp.u - size, middle - half, lamp.u + size, middle + half)
         score = (1 + _housed(lamp)) * (1 + placed) * lamp.saturation * size
-        score /= 1 + SIDE_PENALTY * abs(side)
+        score /= 1 + (abs(side) / (HALVING_SIDE_M / ahead_m + HALVING_SIDE_PER_M)) ** 3
         return Sighting(lamp.colour, side, slope, ahead_m, size, placed, score, box)
 
     def _follow(self, motion: Motion) -> None:
@@ -156,18 +171,26 @@ class LightFinder(Detector):
     def observe(self, found: Light | None) -> tuple[float, ...]:
         if found is None:
             return (0.0,) * len(self.entries)
-        return (*(float(found.colour == colour) for colour in COLOURS), found.distance_m)
+        # Agents stop a fixed way before this distance, so it follows the line where one shows.
+        distance_m = found.distance_m
+        if found.stop_line_m is not None:
+            distance_m = min(max(found.stop_line_m + USUAL_PAST_LINE_M, 0), distance_m + IN_SIGHT_M)
+        return (*(float(found.colour == colour) for colour in COLOURS), distance_m)
 
     def report(self, found: Light | None) -> dict[str, Any]:
         if found is None:
             return {"light": None, "light_details": None}
         box = [round(edge, 1) for edge in found.box]
         details = {"box": box, "distance_m": round(found.distance_m, 1)}
-        return {"light": found.colour, "light_details": details}
+        return {
+            "light": found.colour,
+            "light_details": details | self._line_finder.report(found.stop_line_m),
+        }
 
     def draw(self, picture: Image, found: Light | None) -> None:
         if found is None:
             return
+        self._line_finder.draw(picture, found.stop_line_m)
         zoom, drawn = picture.shape[1] / self._view.size[0], _DRAWN[COLOURS.index(found.colour)]
         x0, y0, x1, y1 = (round(edge * zoom) for edge in found.box)
         weight = max(1, round(picture.shape[1] / 640))
@@ -198,10 +221,6 @@ class LightFinder(Detector):
                 heads, (x0 - gap, y0 - gap), (x1 + gap, y1 + gap), _DRAWN[seen.colour], weight
             )
         return {"lit colour": coloured, "round lamps": lamps, "signal heads": heads}
-
-    def rows_read(self, size: Size) -> NDArray[np.bool_]:
-        rows = _view(self.camera, size).sky_rows + int(size[1] * BELOW_HORIZON_SHARE)
-        return np.arange(size[1]) < rows
 
 
 def _housed(lamp: Lamp) -> bool:

@@ -25,6 +25,10 @@ SHAPED_FROM_PX, CORNERS_FROM_PX = 4, 9
 """A smaller lamp has no fill or centre to test, and no corners."""
 MIN_DIAMETER_PX = 2.0
 """A head is sampled as if its lamp were at least this large."""
+BLOOMS_BELOW_PX, BLOOMED_SHARE = 6.0, 0.55
+"""A small lamp's glow may make it seem larger than its head. It is then tried at this share."""
+BRIGHT_UNLIT_SHARE, SILHOUETTE_SHARE = 0.4, 0.5
+"""That try needs unlit lamps below this share of its value, and a head this dark on the sky."""
 MAX_UNLIT_SHARE = 0.7
 """No patch is a lamp if the places of its head's other two are above this share of its value."""
 MAX_ROUGHNESS_SHARE, VERY_BLACK_SHARE = 0.06, 0.1
@@ -100,6 +104,12 @@ def measure(frame: Image, core: NDArray[np.int32], edge: float, foggy: bool) -> 
         return NO_LAMP
     diameter = 2 * math.sqrt(area / math.pi)
     unlit, housing, beside = _head(frame, colour, u, v, max(diameter, MIN_DIAMETER_PX))
+    on_sky = v < frame.shape[0] / 2
+    if on_sky and diameter < BLOOMS_BELOW_PX and unlit > BRIGHT_UNLIT_SHARE * peak:
+        smaller = max(diameter * BLOOMED_SHARE, MIN_DIAMETER_PX)
+        head = _head(frame, colour, u, v, smaller)
+        if head[0] < BRIGHT_UNLIT_SHARE * peak and head[1] < SILHOUETTE_SHARE * head[2]:
+            (unlit, housing, beside), diameter, foggy = head, smaller, False
     if unlit > (min(beside, peak) if foggy else MAX_UNLIT_SHARE * peak):
         return NO_LAMP
     roughness = _roughness(frame, u, v, max(diameter, MIN_DIAMETER_PX))

@@ -182,7 +182,13 @@ class EnvRunner:
         pictures |= self.autopilot.pictures if self.autopilot else {}
         camera, speed_mps = env.backend.camera, env.reading.speed_mps
         snapshot = take_snapshot(
-            self._frame, camera, speed_mps, env.findings, self._view_options, pictures
+            self._frame,
+            camera,
+            speed_mps,
+            env.findings,
+            self._view_options,
+            pictures,
+            env.task.satnav,
         )
         glide = self.extras.glide() if isinstance(self.extras, InBetween) else None
         self.headlights = isinstance(self.extras, Headlights) and self.extras.headlights_on()

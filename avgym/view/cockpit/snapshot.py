@@ -12,9 +12,11 @@ import numpy as np
 from avgym.backends.extras import Glide
 from avgym.core.camera import Camera
 from avgym.core.types import Image, Size, size_of
+from avgym.envs.tasks.satnav import Satnav
 from avgym.perception.detector import Detector
 from avgym.view import paint
 from avgym.view.overlay import draw_findings
+from avgym.view.route_map import draw_route_map
 
 Findings = Sequence[tuple[Detector, Any]]
 
@@ -82,9 +84,12 @@ def take_snapshot(
     findings: Findings,
     options: ViewOptions,
     pictures: Mapping[str, Image],
+    satnav: Satnav | None = None,
 ) -> Snapshot:
     size = paint.fitted(size_of(frame), (min(options.room[0], WIDEST_PX), options.room[1]))
-    marks = _marks(findings, size) if options.marks else None
+    marks = (
+        _marks(findings if options.marks else [], satnav, size) if options.marks or satnav else None
+    )
     readings = [_reading(detector, found) for detector, found in findings]
     if turn := options.stages % (len(findings) + 1):
         name, stages = readings[turn - 1][0], findings[turn - 1][0].stages(frame)
@@ -92,11 +97,13 @@ def take_snapshot(
     return Snapshot(frame, camera, speed_mps, size, marks, readings, pictures)
 
 
-def _marks(findings: Findings, size: Size) -> tuple[Image, Image]:
+def _marks(findings: Findings, satnav: Satnav | None, size: Size) -> tuple[Image, Image]:
     """Drawn on black and on white, whose difference tells how to draw it on anything."""
     black, white = (np.full((size[1], size[0], 3), shade, np.uint8) for shade in (0, 255))
-    draw_findings(black, findings)
-    draw_findings(white, findings)
+    for picture in (black, white):
+        draw_findings(picture, findings)
+        if satnav:
+            draw_route_map(picture, satnav)
     return black, np.asarray(cv2.subtract(white, black), np.uint8)
 
 

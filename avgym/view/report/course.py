@@ -36,6 +36,8 @@ def courses(agents: Sequence[Agent], pens: Sequence[Pen]) -> list[Course]:
             for key, (name, axis) in _AXES.items()
             if any(np.isfinite(_values(row, key)).any() for row in rows)
         ]
+        if "route_m" in rows[0]["trace"]:
+            charts.append(chart("Route", "east, m", "north, m", partial(_route, rows, pens), True))
         remark = ", ".join(filter(None, (f"seed {rows[0]['seed']}", setting_of(rows[0]))))
         found.append(Course(title, remark, charts))
     if len(rounds) > 1:
@@ -81,6 +83,22 @@ def _along(key: str, rows: Sequence[Row], pens: Sequence[Pen], axes: Axes) -> No
     axes.set_ylim(-reach if key == _OFFSET else 0, reach)
     if key == _OFFSET:
         axes.axhline(0, color=MUTED, linewidth=0.6, zorder=1)
+
+
+def _route(rows: Sequence[Row], pens: Sequence[Pen], axes: Axes) -> None:
+    """From the dot. Each agent's line ends where it did, and its failures are crosses."""
+    route = np.array(rows[0]["trace"]["route_m"]) @ np.array([1, -1j])
+    along_m = np.append(0.0, np.cumsum(np.abs(np.diff(route))))
+    axes.plot(
+        route.real, route.imag, color=MUTED, linewidth=5, alpha=0.3, marker="o", markevery=[0]
+    )
+    for row, pen in zip(rows, pens, strict=True):
+        driven = np.interp(_values(row, "distance_m"), along_m, route)
+        line(axes, pen, driven.real, driven.imag, linewidth=1.1)
+        for failure in row["trace"]["failures"]:
+            spot = np.interp(failure["distance_m"], along_m, route)
+            line(axes, pen, [spot.real], [spot.imag], marker="X", markersize=8, zorder=5)
+    axes.set_aspect("equal", adjustable="datalim")
 
 
 def _spread(key: str, by_agent: Sequence[Sequence[Row]], pens: Sequence[Pen], axes: Axes) -> None:

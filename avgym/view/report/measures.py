@@ -39,6 +39,7 @@ MEASURES = (
     Measure("forks", "Forks", 0),
     Measure("wrong_branches", "Wrong branches", 0, "in all"),
     Measure("red_lights_run", "Red lights run", 0, "in all"),
+    Measure("stop_signs_run", "Stop signs run", 0, "in all"),
     Measure("speeding_s", "Speeding, s an episode", 1),
     Measure("overridden_percent", "Steps that a rule overrode, %", 2),
     Measure("lateral_jerk_mps3", "Lateral jerk, m/s³", 2, _LOWER),

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from avgym.backends.sim.opendrive.geometry import Complexes, distances, spaced
 from avgym.backends.sim.opendrive.links import LaneKey, successors
-from avgym.backends.sim.opendrive.network import Network, cut_across
+from avgym.backends.sim.opendrive.network import Network, Signal, cut_across
 from avgym.core.types import Floats
 
 SAMPLE_STEP_M = 0.25
@@ -26,6 +26,8 @@ STRAIGHT_ON_RAD = math.radians(40)
 FORK_LOOKAHEAD_M = 30.0
 APPROACH_M = 10.0
 MAX_LOOKAHEAD_SEGMENTS = 1000
+SIGNAL_WITHIN_M = 30.0
+"""A signal this near the end of a road is for the junction there."""
 
 
 @dataclass(eq=False, slots=True)
@@ -40,12 +42,28 @@ class LaneSegment:
     junction: str | None
     slopes: Floats
     """As in a `Route`."""
+    height_m: Floats
     choices: list["LaneSegment"] = field(default_factory=list, repr=False)
     next: "LaneSegment | None" = field(default=None, repr=False)
+    sides: dict[int, "LaneSegment"] = field(default_factory=dict, repr=False)
+    """The lanes that run with it from end to end: -1 on its left, and 1 on its right."""
+    crossable: list["LaneSegment"] = field(default_factory=list, repr=False)
+    """Those of them that lie beyond a dashed line."""
+    signal: Signal | None = None
+    """For the junction at its end, where its stop line is."""
 
     @property
     def length_m(self) -> float:
         return float(self.along_m[-1])
+
+    def has(self, kind: str) -> bool:
+        return bool(self.signal and self.signal.kind == kind)
+
+    def beside(self, side: int) -> Iterator["LaneSegment"]:
+        """Outwards on that side."""
+        lane = self
+        while side in lane.sides:
+            yield (lane := lane.sides[side])
 
 
 def build_lane_graph(network: Network) -> list[LaneSegment]:
@@ -57,8 +75,9 @@ def build_lane_graph(network: Network) -> list[LaneSegment]:
         previous = None
         for run in _drivable_runs(lane):
             points, width_m, heading = lane.points_m[run], lane.width_m[run], lane.heading_rad[run]
+            relief = lane.slopes[run], lane.height_m[run]
             segment = LaneSegment(
-                points, width_m, heading, distances(points), lane.junction, lane.slopes[run]
+                points, width_m, heading, distances(points), lane.junction, *relief
             )
             segments.append(segment)
             if previous and _meets(previous, segment):
@@ -73,7 +92,49 @@ def build_lane_graph(network: Network) -> list[LaneSegment]:
         segment.choices = [other for other in linked if _meets(segment, other)]
     for segment in segments:
         segment.next = _straight_on(segment)
+    _pair_sides(network, {key: one for key, one in entries.items() if exits.get(key) is one})
+    _add_signals(network, entries, exits)
     return segments
+
+
+def _pair_sides(network: Network, whole: dict[LaneKey, LaneSegment]) -> None:
+    for key, inner in whole.items():
+        outer = whole.get(key._replace(lane=key.lane + (1 if key.lane > 0 else -1)))
+        if (
+            outer
+            and inner.junction is None
+            and _angle(inner.heading_rad[0], outer.heading_rad[0]) < 1
+        ):
+            left_m = (
+                (outer.points_m[0] - inner.points_m[0]) / np.exp(1j * inner.heading_rad[0])
+            ).imag
+            side = -1 if left_m > 0 else 1
+            inner.sides[side], outer.sides[-side] = outer, inner
+            stripes = network.roads[key.road].sections[key.section].lanes[key.lane].stripes
+            if not stripes or any(stripe.dash_m for stripe in stripes):
+                inner.crossable.append(outer)
+                outer.crossable.append(inner)
+
+
+def _add_signals(
+    network: Network, entries: dict[LaneKey, LaneSegment], exits: dict[LaneKey, LaneSegment]
+) -> None:
+    """A file may give a signal to the lanes before a junction, or to those inside it."""
+    inside: dict[LaneSegment, Signal] = {}
+    for control in network.controls:
+        road = network.roads[control.road]
+        for index, section in enumerate(road.sections):
+            for lane_id in control.lanes & section.lanes.keys():
+                key = LaneKey(road.id, index, lane_id)
+                end_m = section.end_m if road.runs_forward(section, lane_id) else section.start_m
+                if road.junction is not None and key in entries:
+                    inside[entries[key]] = control.signal
+                elif key in exits and abs(end_m - control.s_m) < SIGNAL_WITHIN_M:
+                    exits[key].signal = control.signal
+    for segment in exits.values():
+        onward = [one for one in segment.choices if one.junction and segment.junction is None]
+        own = segment.signal if onward else None
+        segment.signal = next((inside[one] for one in onward if one in inside), own)
 
 
 def runs(flags: NDArray[np.bool_]) -> list[slice]:
@@ -109,7 +170,11 @@ def _whole_lanes(
                     points, width_m = cuts.centre(lane_id)[order], cuts.width_m(lane_id)[order]
                     heading = cuts.heading_rad[order] + (0.0 if forward else math.pi)
                     along_m, seen = distances(points), slopes if forward else -slopes[::-1]
-                    yield key, LaneSegment(points, width_m, heading, along_m, road.junction, seen)
+                    relief = seen, road.elevation.at(s_m)[order]
+                    yield (
+                        key,
+                        LaneSegment(points, width_m, heading, along_m, road.junction, *relief),
+                    )
 
 
 def _meets(segment: LaneSegment, other: LaneSegment) -> bool:

@@ -85,9 +85,29 @@ class Connection:
 
 
 @dataclass(frozen=True, slots=True)
+class Signal:
+    kind: str
+    """`light` or `stop`."""
+    point_m: complex
+    group: str
+    """Lights of one group are green together."""
+
+
+@dataclass(frozen=True, slots=True)
+class Control:
+    """A signal applies to these lanes of a road."""
+
+    signal: Signal
+    road: str
+    s_m: float
+    lanes: frozenset[int]
+
+
+@dataclass(frozen=True, slots=True)
 class Network:
     roads: dict[str, Road]
     connections: tuple[Connection, ...]
+    controls: tuple[Control, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -38,6 +38,7 @@ from avgym.backends.sim.opendrive.network import (
     Road,
     Section,
 )
+from avgym.backends.sim.opendrive.signals import read_controls
 from avgym.backends.sim.opendrive.size import check_length, check_size
 
 MAX_COORDINATE_M = 1e8
@@ -72,7 +73,7 @@ def read_network(path: Path) -> Network:
     for element in root.findall("junction"):
         with _blaming("junction", required(element, "id")):
             connections += _connections(element, roads)
-    return Network(roads, tuple(connections))
+    return Network(roads, tuple(connections), read_controls(root, roads))
 
 
 @contextmanager

@@ -47,9 +47,13 @@ class Routes:
     def draw(self, rng: np.random.Generator, length_m: float) -> Route:
         if not 0 < length_m < math.inf:
             raise BadValueError(f"A route cannot be {length_m} m long. Give a positive length.")
+        return follow(*self.start(rng), length_m)
+
+    def start(self, rng: np.random.Generator) -> tuple[LaneSegment, float]:
+        """A segment, and a distance into it."""
         pick_m = rng.random() * self._bounds_m[-1]
         index = int(self._bounds_m.searchsorted(pick_m, side="right")) - 1
-        return follow(self._segments[index], float(pick_m - self._bounds_m[index]), length_m)
+        return self._segments[index], float(pick_m - self._bounds_m[index])
 
 
 def follow(first: LaneSegment, start_m: float, length_m: float) -> Route:

@@ -25,14 +25,7 @@ from avgym.backends.sim.render.sprites.traffic import (
     WALKER_STRIDING,
 )
 from avgym.backends.sim.render.view import FARTHEST_M
-from avgym.backends.sim.traffic.actors import (
-    CROSSING_M,
-    ONCOMING,
-    PARKED,
-    Traffic,
-    colour_of,
-    pose_at,
-)
+from avgym.backends.sim.traffic.actors import ONCOMING, PARKED, Traffic, colour_of, pose_at
 
 Pose = tuple[float, float, float]
 Spot = tuple[float, float]
@@ -62,30 +55,20 @@ def place_actors(
 ) -> None:  # fmt: skip
     buffers.used[0] = buffers.used[1] = 0
     for light in traffic.lights:
-        if -20 < light.along_m - along_m < FARTHEST_M:
-            _light(
-                buffers, light, pose_at(course, light.along_m + CROSSING_M, 0.0), traffic, lighting
+        if light.head_m - along_m > -10 and light.along_m - along_m < FARTHEST_M:
+            colour = colour_of(light, traffic.clock_s[0])[0]
+            place_light(
+                buffers, pose_at(course, light.head_m, 0.0), light.height_m, colour, lighting
             )
     for sign in traffic.signs:
         away_m = sign.along_m - along_m
         if 0 < away_m < FARTHEST_M:
-            shine = 0.85 * lighting.headlights / (1 + (away_m / 45) ** 2)
             pose = pose_at(course, sign.along_m, sign.right_m)
-            _disc(
-                buffers,
-                pose,
-                (0.0, 0.0),
-                sign.height_m,
-                (SIGN_M, SIGN_M),
-                sign.sprite,
-                _PLAIN,
-                shine,
-            )
+            place_sign(buffers, pose, sign.height_m, sign.sprite, lighting.headlights, away_m)
     for walker in traffic.walkers:
         if -5 < walker.along_m - along_m < FARTHEST_M:
-            sprite = WALKER_STRIDING if int(abs(walker.right_m) / 0.35) % 2 else WALKER
             pose = pose_at(course, walker.along_m, walker.right_m)
-            _disc(buffers, pose, (0.0, 0.0), 0.87, (0.75, 1.74), sprite, _tint(walker), 0.0)
+            place_walker(buffers, pose, walker.right_m, _tint(walker))
     for vehicle in traffic.vehicles:
         room = (
             buffers.used[0] + _BILLBOARDS_PER_VEHICLE <= len(buffers.billboards)
@@ -98,7 +81,12 @@ def place_actors(
         ):
             x, y, heading = pose_at(course, vehicle.along_m, vehicle.right_m)
             heading += math.pi if vehicle.lane == ONCOMING else 0.0
-            _vehicle(buffers, vehicle, (x, y, heading), lighting, eye)
+            place_vehicle(buffers, vehicle, (x, y, heading), lighting, eye)
+    hide_unused(buffers)
+
+
+@kernel
+def hide_unused(buffers: ActorBuffers) -> None:
     for spare in range(buffers.used[0], len(buffers.billboards)):
         buffers.billboards[spare].x_m[:] = OUT_OF_SIGHT_M
     for spare in range(buffers.used[1], len(buffers.shadows)):
@@ -106,18 +94,31 @@ def place_actors(
 
 
 @kernel
-def _light(
-    buffers: ActorBuffers, light: Record, pose: Pose, traffic: Traffic, lighting: Lighting
+def place_sign(
+    buffers: ActorBuffers, pose: Pose, up_m: float, sprite: int, headlights: float, away_m: float
 ) -> None:
-    colour = colour_of(light, traffic.clock_s[0])[0]
-    _disc(buffers, pose, (0.0, 0.0), light.height_m, (0.6, 1.4), HOUSING, _PLAIN, 0.0)
-    up_m, halo_m = light.height_m + 0.406 * (colour - 1), 0.5 + 0.6 * lighting.headlights
+    shine = 0.85 * headlights / (1 + (away_m / 45) ** 2)
+    _disc(buffers, pose, (0.0, 0.0), up_m, (SIGN_M, SIGN_M), sprite, _PLAIN, shine)
+
+
+@kernel
+def place_walker(buffers: ActorBuffers, pose: Pose, walked_m: float, tint: Colour) -> None:
+    sprite = WALKER_STRIDING if int(abs(walked_m) / 0.35) % 2 else WALKER
+    _disc(buffers, pose, (0.0, 0.0), 0.87, (0.75, 1.74), sprite, tint, 0.0)
+
+
+@kernel
+def place_light(
+    buffers: ActorBuffers, pose: Pose, height_m: float, colour: int, lighting: Lighting
+) -> None:
+    _disc(buffers, pose, (0.0, 0.0), height_m, (0.6, 1.4), HOUSING, _PLAIN, 0.0)
+    up_m, halo_m = height_m + 0.406 * (colour - 1), 0.5 + 0.6 * lighting.headlights
     _disc(buffers, pose, (-0.05, 0.0), up_m, (halo_m, halo_m), HALO, _SIGNALS[colour], 1.0)
     _disc(buffers, pose, (-0.1, 0.0), up_m, (0.31, 0.31), LAMP, _SIGNALS[colour], 1.0)
 
 
 @kernel
-def _vehicle(
+def place_vehicle(
     buffers: ActorBuffers, vehicle: Record, pose: Pose, lighting: Lighting, eye: Spot
 ) -> None:
     """The end and the side that face the camera."""

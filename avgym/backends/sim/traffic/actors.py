@@ -13,7 +13,7 @@ OURS, NEIGHBOUR, ONCOMING, PARKED = range(4)
 GREEN, YELLOW, RED = range(3)
 YELLOW_S = 4.0
 CROSSING_M = 10.0
-"""From a stop line to its light. The zebra crossing lies between them."""
+"""From our stop line to that of oncoming traffic. The zebra crossing lies between them."""
 
 
 def _record(numbers: str, *others: tuple[str, str] | tuple[str, str, int]) -> np.dtype[np.void]:
@@ -27,8 +27,8 @@ VEHICLE = _record(
     ("lane", "i8"),
 )
 """Its `right_m` is NaN where its lane does not run beside ours."""
-LIGHT = _record("along_m height_m green_s red_s phase_s")
-"""It is `along_m` at its stop line."""
+LIGHT = _record("along_m height_m green_s red_s phase_s head_m")
+"""It is `along_m` at its stop line, and its head hangs at `head_m`."""
 SIGN = _record("along_m right_m height_m limit_mps", ("sprite", "i8"))
 """One that sets no limit has a `limit_mps` of 0."""
 WALKER = _record(

@@ -83,12 +83,12 @@ def _acceleration(vehicle: Record, traffic: Traffic, course: Records, station: i
     for other in traffic.vehicles:
         if other.lane == vehicle.lane and way * (other.along_m - vehicle.along_m) > 0:
             gap_m = way * (other.along_m - nose_m) - other.length_m / 2
-            worst = max(worst, _interaction_term(speed, other.speed_mps, gap_m))
+            worst = max(worst, interaction_term(speed, other.speed_mps, gap_m))
     for light in traffic.lights:
         gap_m = way * (light.along_m + (CROSSING_M if way < 0 else 0.0) - nose_m)
         can_stop = gap_m > speed**2 / (2 * HALTING_MPS2 * 1.3)
         if can_stop and colour_of(light, traffic.clock_s[0])[0] != GREEN:
-            worst = max(worst, _interaction_term(speed, 0.0, gap_m + STANDING_GAP_M - 1))
+            worst = max(worst, interaction_term(speed, 0.0, gap_m + STANDING_GAP_M - 1))
     for walker in traffic.walkers:
         gap_m = way * (walker.along_m - nose_m)
         coming = (vehicle.right_m - walker.right_m) * math.copysign(1.0, walker.to_m)
@@ -98,12 +98,12 @@ def _acceleration(vehicle: Record, traffic: Traffic, course: Records, station: i
             and -2 < coming < 6
             and walker.right_m != walker.to_m
         ):
-            worst = max(worst, _interaction_term(speed, 0.0, gap_m))
+            worst = max(worst, interaction_term(speed, 0.0, gap_m))
     return float(max(free - PUSH_MPS2 * worst, -HARD_BRAKE_MPS2))
 
 
 @kernel
-def _interaction_term(speed_mps: float, other_mps: float, gap_m: float) -> float:
+def interaction_term(speed_mps: float, other_mps: float, gap_m: float) -> float:
     closing = speed_mps * (speed_mps - other_mps) / (2 * math.sqrt(PUSH_MPS2 * EASY_BRAKE_MPS2))
     return ((STANDING_GAP_M + max(speed_mps * HEADWAY_S + closing, 0.0)) / max(gap_m, 0.1)) ** 2
 

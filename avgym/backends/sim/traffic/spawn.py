@@ -13,6 +13,7 @@ from avgym.backends.sim.render.sprites.traffic import (
     WEIGHT_LIMIT,
 )
 from avgym.backends.sim.traffic.actors import (
+    CROSSING_M,
     LIGHT,
     NEIGHBOUR,
     ONCOMING,
@@ -49,22 +50,22 @@ PAINTS = (
 
 def spawn_traffic(
     rng: np.random.Generator, course: Records, beside_m: Floats, edges: Edges, level: str,
-    signals: bool,
+    signals: bool, past_line_m: tuple[float, float] = (CROSSING_M, CROSSING_M),
 ) -> Traffic:  # fmt: skip
     """`beside_m[station]` is where a neighbouring and an oncoming lane lie, or NaN."""
     route_m = float(course[-1]["along_m"])
-    lights = list(_lights(rng, course)) if signals else []
+    lights = list(_lights(rng, course, past_line_m)) if signals else []
     stop_lines_m = [light[0] for light in lights]
     signs = list(_signs(rng, course, edges, stop_lines_m)) if signals else []
     vehicles, walkers = [], []
     if spacing := SPACING_M.get(level):
         for lane, name in ((OURS, "ours"), (NEIGHBOUR, "neighbour"), (ONCOMING, "oncoming")):
             if lane == OURS or np.isfinite(beside_m[:, lane - 1]).any():
-                places = _spread(rng, route_m, spacing[name])
-                vehicles += [_vehicle(rng, lane, along_m, np.nan) for along_m in places]
-        for along_m in _spread(rng, route_m, PARKED_M):
-            vehicles.append(_vehicle(rng, PARKED, along_m, edges(along_m)[1] + 2.6))
-        crossings = [(at_m, -1) for at_m in _spread(rng, route_m, spacing["walker"]) if at_m > 200]
+                places = spread(rng, route_m, spacing[name])
+                vehicles += [new_vehicle(rng, lane, along_m, np.nan) for along_m in places]
+        for along_m in spread(rng, route_m, PARKED_M):
+            vehicles.append(new_vehicle(rng, PARKED, along_m, edges(along_m)[1] + 2.6))
+        crossings = [(at_m, -1) for at_m in spread(rng, route_m, spacing["walker"]) if at_m > 200]
         for number, line_m in enumerate(stop_lines_m):
             crossings += [(line_m + rng.uniform(3, 6), number) for _ in range(rng.integers(3))]
         walkers = [_walker(rng, along_m, edges(along_m), light) for along_m, light in crossings]
@@ -78,33 +79,38 @@ def spawn_traffic(
     )
 
 
-def _spread(rng: np.random.Generator, route_m: float, spacing_m: float) -> Iterator[float]:
+def spread(rng: np.random.Generator, route_m: float, spacing_m: float) -> Iterator[float]:
     along_m = CLEAR_START_M + spacing_m * rng.uniform(0, 0.7)
     while along_m < route_m - CLEAR_END_M:
         yield along_m
         along_m += spacing_m * rng.uniform(0.6, 1.4)
 
 
-def _in_sight(course: Records, along_m: float) -> float | None:
+def _in_sight(course: Records, along_m: float, beyond_m: float = CROSSING_M) -> float | None:
     """That place, or one soon after it, with a clear enough view of it."""
     for at_m in (along_m + 15 * later for later in range(5)):
-        before = (course["along_m"] > at_m - SIGHT_M) & (course["along_m"] < at_m + 10)
+        before = (course["along_m"] > at_m - SIGHT_M) & (course["along_m"] < at_m + beyond_m)
         in_route = at_m < course[-1]["along_m"] - CLEAR_END_M
         if in_route and np.abs(course["curvature_per_m"][before]).max() < SIGHT_CURVATURE_PER_M:
             return at_m
     return None
 
 
-def _lights(rng: np.random.Generator, course: Records) -> Iterator[tuple[float, ...]]:
-    for wanted_m in _spread(rng, course[-1]["along_m"], LIGHTS_M):
-        if along_m := _in_sight(course, wanted_m):
-            yield along_m, *rng.uniform((5.1, 8, 9, 0), (5.7, 16, 15, 100)).tolist()
+def _lights(
+    rng: np.random.Generator, course: Records, past_line_m: tuple[float, float]
+) -> Iterator[tuple[float, ...]]:
+    (places,) = rng.spawn(1)
+    for wanted_m in spread(rng, course[-1]["along_m"], LIGHTS_M):
+        past_m = places.uniform(*past_line_m)
+        if along_m := _in_sight(course, wanted_m, max(past_m, CROSSING_M)):
+            timing = rng.uniform((5.1, 8, 9, 0), (5.7, 16, 15, 100)).tolist()
+            yield along_m, *timing, along_m + past_m
 
 
 def _signs(
     rng: np.random.Generator, course: Records, edges: Edges, stop_lines_m: list[float]
 ) -> Iterator[tuple[float, float, float, float, int]]:
-    for wanted_m in _spread(rng, course[-1]["along_m"], SIGNS_M):
+    for wanted_m in spread(rng, course[-1]["along_m"], SIGNS_M):
         along_m = _in_sight(course, wanted_m)
         if not along_m or any(abs(along_m - line_m) < 30 for line_m in stop_lines_m):
             continue
@@ -119,7 +125,7 @@ def _signs(
             yield along_m, right_m, height_m, limit * KMH, FIRST_LIMIT + LIMITS_KMH.index(limit)
 
 
-def _vehicle(
+def new_vehicle(
     rng: np.random.Generator, lane: int, along_m: float, right_m: float
 ) -> tuple[object, ...]:
     body = BODIES_M[0 if lane == PARKED else rng.choice(len(BODIES_M), p=BODY_SHARES)]

@@ -8,7 +8,7 @@ from avgym._jit.records import Records
 from avgym.backends.sim.render.lighting import Colour
 from avgym.backends.sim.render.scene import BILLBOARD, PATCH, WHITE
 from avgym.backends.sim.render.sprites.traffic import ADVERT, HALO, LAMP, PLAIN
-from avgym.backends.sim.traffic.actors import CROSSING_M, Traffic, pose_at
+from avgym.backends.sim.traffic.actors import Traffic, pose_at
 from avgym.backends.sim.traffic.spawn import Edges
 
 Item = tuple[object, ...]
@@ -23,11 +23,9 @@ def street_furniture(
     billboards: list[Item] = []
     patches: list[Item] = []
     for light in traffic.lights:
-        line_m = float(light["along_m"])
+        line_m, head_m = light[["along_m", "head_m"]].item()
         top_m = float(light["height_m"]) + 0.75
-        billboards += _mast(
-            course, line_m + CROSSING_M + 0.2, 0.0, edges(line_m + CROSSING_M)[1], top_m
-        )
+        billboards += _mast(course, head_m + 0.2, 0.0, edges(head_m)[1], top_m)
         half_m = float(np.interp(line_m, course["along_m"], course["width_m"])) / 2
         patches.append(_paint(course, line_m, line_m + 0.4, -half_m, half_m))
         left_m, right_m = edges(line_m)

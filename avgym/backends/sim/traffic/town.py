@@ -49,8 +49,9 @@ class Town:
             return _edge(paved, course, along_m, -1.0), _edge(paved, course, along_m, 1.0)
 
         self.traffic = spawn_traffic(
-            rng, course, beside_m, edges, settings.traffic, settings.signals
-        )
+            rng, course, beside_m, edges, settings.traffic, settings.signals,
+            settings.light_past_line_m,
+        )  # fmt: skip
         billboards, paint = street_furniture(
             rng, self.traffic, course, edges, world.lighting.headlights > 0.5
         )
@@ -74,7 +75,7 @@ class Town:
         eye, limit_mps, lead, hit, light, sign = self._move_on(
             self._buffers, self.traffic, world.course, world.lighting, ego, camera_m, duration_s
         )
-        (gap_m, lead_mps), (colour, line_m), (sign_mps, sign_m) = lead, light, sign
+        (gap_m, lead_mps), (colour, line_m, head_m), (sign_mps, sign_m) = lead, light, sign
         self.posed_for = ego, camera_m, eye
         ran_red = colour == RED and self._nose_m <= line_m < nose_m
         self._nose_m = max(self._nose_m, nose_m)
@@ -85,7 +86,7 @@ class Town:
             lead_mps=lead_mps,
             hit=_HITS[hit],
             light=COLOURS[colour] if line_m < math.inf else None,
-            light_m=line_m + CROSSING_M - camera_m,
+            light_m=head_m - camera_m,
             stop_line_m=line_m - nose_m if nose_m <= line_m else math.inf,
             ran_red=ran_red,
             sign_kmh=round(sign_mps / KMH) or None,
@@ -108,12 +109,12 @@ def _move_on(
 
 
 @kernel
-def _next_light(traffic: Traffic, camera_m: float) -> tuple[int, float]:
-    """Its colour, and where its stop line is."""
+def _next_light(traffic: Traffic, camera_m: float) -> tuple[int, float, float]:
+    """Its colour, and where its stop line and its head are."""
     for light in traffic.lights:
-        if 0 < light.along_m + CROSSING_M - camera_m < TOLD_WITHIN_M:
-            return colour_of(light, traffic.clock_s[0])[0], light.along_m
-    return GREEN, math.inf
+        if 0 < max(light.head_m, light.along_m + CROSSING_M) - camera_m < TOLD_WITHIN_M:
+            return colour_of(light, traffic.clock_s[0])[0], light.along_m, light.head_m
+    return GREEN, math.inf, math.inf
 
 
 @kernel

@@ -14,6 +14,7 @@ LIMITS_KMH = tuple(range(20, 140, 10))
     WALKER_STRIDING, LAMP, HALO, PLAIN, HOUSING, ADVERT, NO_OVERTAKING, NO_ENTRY,
     WEIGHT_LIMIT, FIRST_LIMIT,
 ) = range(len(SCENERY), len(SCENERY) + 18)  # fmt: skip
+STOP_SIGN = FIRST_LIMIT + len(LIMITS_KMH)
 
 _BODY, _TRIM, _GLASS = (235, 235, 235), (150, 150, 150), (44, 52, 62)
 _UNDER, _TYRE = (16, 16, 18), (24, 24, 26)
@@ -134,11 +135,18 @@ def _no_entry(canvas: SpriteCanvas) -> None:
     canvas.box(_WHITE, 0.13, 0.42, 0.87, 0.58)
 
 
+def _stop_sign(canvas: SpriteCanvas) -> None:
+    corners = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 4)
+    for paint, radius in ((_WHITE, 0.53), (_RED, 0.5)):
+        canvas.polygon(paint, *((one.real, one.imag) for one in 0.5 + 0.5j + radius * corners))
+    canvas.write(_WHITE, "STOP", 0.78, 0.28)
+
+
 TRAFFIC: Sequence[Callable[[SpriteCanvas], None]] = (
     _car_end, _car_side, _cabin_end, _cabin_side, _box_back, _box_front, _box_side,
     partial(_walker, stride=0.08), partial(_walker, stride=0.36),
     lambda canvas: canvas.disc((255, 255, 255), 0.5, 0.5, 0.48), _halo,
     lambda canvas: canvas.box((255, 255, 255), 0, 0, 1, 1), _housing, _advert,
     _no_overtaking, _no_entry, partial(_ring, text="7.5t"),
-    *(partial(_ring, text=str(limit)) for limit in LIMITS_KMH),
+    *(partial(_ring, text=str(limit)) for limit in LIMITS_KMH), _stop_sign,
 )  # fmt: skip

@@ -1,0 +1,1 @@
+"""The hand-tuned driver of the town task."""

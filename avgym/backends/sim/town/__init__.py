@@ -1,0 +1,1 @@
+"""Generated towns, and the traffic that uses all the lanes and junctions of a map."""

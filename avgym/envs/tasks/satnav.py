@@ -1,0 +1,70 @@
+"""What a satnav says: the next command, how far away that is, and a point to head for."""
+
+import math
+
+import numpy as np
+
+from avgym.backends.backend import Itinerary
+from avgym.core.types import OPPOSITE, SAME, Entry
+
+COMMANDS = ("follow", "left", "right", "straight", "change_left", "change_right")
+ANNOUNCED_M = 100.0
+TARGET_M, TARGET_S = 4.5, 0.75
+"""The target is this far along the route, plus what the vehicle covers in this time."""
+ERROR_M, ERROR_MEMORY_S, JITTER_M = 1.5, 60.0, 0.1
+"""The RMS error of its position, which drifts as a GPS fix does, and each step's own."""
+
+
+def _mirrored(command: str) -> str:
+    swapped = command.replace("left", "right") if "left" in command else command
+    return f"command_{swapped if swapped != command else command.replace('right', 'left')}"
+
+
+ENTRIES = (
+    *(Entry(f"command_{command}", 1.0, _mirrored(command)) for command in COMMANDS),
+    Entry("command_distance", 50.0, SAME),
+    Entry("target_ahead", 15.0, SAME),
+    Entry("target_right", 5.0, OPPOSITE),
+)
+
+
+class Satnav:
+    def __init__(self, itinerary: Itinerary, rng: np.random.Generator, step_s: float) -> None:
+        self.itinerary, self._rng = itinerary, rng
+        self._points_m = points_m = itinerary.points_m @ np.array([1, 1j])
+        self._along_m = np.append(0.0, np.cumsum(np.abs(np.diff(points_m))))
+        self._headings_rad = np.unwrap(np.angle(np.gradient(points_m)))
+        self._kept = math.exp(-step_s / ERROR_MEMORY_S)
+        self._error_m = self._noise(ERROR_M)
+        self.fix_m, self.way = self._at(0.0)
+        """Where it takes the vehicle to be, and to face."""
+        self.command, self.command_m = COMMANDS[0], ANNOUNCED_M
+
+    def read(
+        self, progress_m: float, offset_m: float, heading_rad: float, speed_mps: float
+    ) -> list[float]:
+        """Call it once a step, with the vehicle's true place on the route."""
+        fresh_m = ERROR_M * math.sqrt(1 - self._kept**2)
+        self._error_m = self._kept * self._error_m + self._noise(fresh_m)
+        error_m = self._error_m + self._noise(JITTER_M)
+        point_m, way = self._at(progress_m)
+        self.fix_m = point_m - 1j * way * offset_m + error_m
+        self.way = way * complex(math.cos(heading_rad), -math.sin(heading_rad))
+        along_m = progress_m + (error_m / way).real
+        self.command, self.command_m = COMMANDS[0], ANNOUNCED_M
+        for command, from_m, to_m in self.itinerary.manoeuvres:
+            if from_m - ANNOUNCED_M < along_m < to_m:
+                self.command, self.command_m = command, max(from_m - along_m, 0.0)
+                break
+        target = (self._at(along_m + TARGET_M + TARGET_S * speed_mps)[0] - self.fix_m) / self.way
+        flags = [float(self.command == command) for command in COMMANDS]
+        return [*flags, self.command_m, target.real, target.imag]
+
+    def _at(self, along_m: float) -> tuple[complex, complex]:
+        """A point and its direction. Beyond its ends, the route goes straight on."""
+        way = complex(np.exp(1j * np.interp(along_m, self._along_m, self._headings_rad)))
+        beyond_m = along_m - min(max(along_m, 0.0), self._along_m[-1])
+        return complex(np.interp(along_m, self._along_m, self._points_m) + way * beyond_m), way
+
+    def _noise(self, rms_m: float) -> complex:
+        return complex(*self._rng.normal(0.0, rms_m / math.sqrt(2), 2))

@@ -1,0 +1,1 @@
+"""The town task, and its scoring."""
