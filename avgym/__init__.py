@@ -16,6 +16,7 @@ _TASK_IDS = {
     # Each has a task, a time limit in steps, and a reward threshold: 90% of the baseline's return.
     "avgym/Lane-v0": ("lane", 3200, 600.0),
     "avgym/Traffic-v0": ("traffic", 6000, 750.0),
+    "avgym/Town-v0": ("town", 6000, None),
     "avgym/Markers-v0": ("markers", 3500, 600.0),
     "avgym/Tape-v0": ("tape", 1800, 225.0),
 }

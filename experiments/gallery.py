@@ -26,7 +26,8 @@ RURAL_SHOTS = {"country": ((0, 119), (1, 179), (2, 179)), "mountain": ((0, 179),
 
 
 def drive(seed: int, **options: Any) -> Iterator[tuple[DrivingEnv, Any]]:
-    env, agent = make_env(resolve_settings(**options)), plugins.load("agents", "baseline")()
+    env = make_env(resolve_settings(**options))
+    agent = plugins.load("agents", env.settings.hand_tuned)()
     observation, _ = env.reset(seed=seed)
     while True:
         action = agent.act(Observation(env.entries, observation))
@@ -47,6 +48,24 @@ def cab() -> None:
     steps = drive(2, vehicle="semi", road="motorway", weather="clear", frame=(640, 360))
     env = next(islice(steps, 150, None))[0]
     Image.fromarray(overlay(env.frame, env.findings)).save(IMAGES / "cab.jpg", quality=85)
+
+
+def turn(seed: int = 1) -> None:
+    """The first left turn, at twice the pace."""
+    steps = drive(seed, task="town", weather="clear", traffic="heavy")
+    with open_video(IMAGES / "driving.gif", 10) as video:
+        turning = False
+        for env, action in islice(steps, 0, 6000, 2):
+            satnav, speed_mps = env.task.satnav, env.reading.speed_mps
+            assert satnav
+            if turning and satnav.command_m > 20:
+                break
+            turning |= satnav.command == "left" and satnav.command_m < 14
+            if turning and speed_mps > 1:
+                lines = [f"{speed_mps / KMH:.0f} km/h"]
+                video.write(
+                    overlay(env.frame, env.findings, lines=lines, controls=action, satnav=satnav)
+                )
 
 
 def main() -> None:
@@ -71,10 +90,7 @@ def main() -> None:
         next(islice(steps, 5, None))
         frames.append(overlay(env.frame, env.findings))
     Image.fromarray(np.hstack(frames)).save(IMAGES / "traffic.jpg", quality=85)
-    with open_video(IMAGES / "driving.gif", 10) as video:
-        for env, action in islice(drive(1, weather="clear", frame=(640, 360)), 70, 110):
-            lines = [f"{env.reading.speed_mps / KMH:.0f} km/h"]
-            video.write(overlay(env.frame, env.findings, lines=lines, controls=action))
+    turn()
 
 
 if __name__ == "__main__":

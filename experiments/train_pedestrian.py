@@ -87,7 +87,8 @@ def main(maps: Sequence[Path] = (), /) -> None:
     weights = fit(np.concatenate(features)[clear], off[clear] < 1)
     header = "Written by experiments/train_pedestrian.py: a weight for each feature, then the bias."
     np.savetxt(WEIGHTS_FILE, weights, "%.3f", header=header)
-    found, false = [], []
+    found: list[bool] = []
+    false: list[bool] = []
     for described, misses, someone in examples(table, TEST):
         accepted = described @ weights[:-1] + weights[-1] > FOUND_SCORE
         (found if someone else false).append(bool((accepted & ((misses < 2) == someone)).any()))

@@ -38,7 +38,7 @@ class TownSettings(Model):
     """By `light_distance`. Any nearer, and a head at the kerb would leave the picture."""
     red_memory_s: float = 2.5
     blind_wait_s: float = 34.0
-    """How long it waits if it has stopped too near to see its light."""
+    """How long it waits for a light at the kerb that it can no longer see."""
     stop_s: float = 1.5
     """At a stop sign."""
     patience_s: float = 60.0
@@ -157,8 +157,7 @@ class TownDriver:
                 room_m = line_m - self._before_line_m + 2
             if self._red_s < math.inf or speed_mps**2 < 2 * hardest_mps2 * room_m:
                 self._red_s = 0.0
-        blind = near_side and line_m < self._before_line_m - 1
-        memory_s = tuning.blind_wait_s if blind else tuning.red_memory_s
+        memory_s = tuning.blind_wait_s if near_side else tuning.red_memory_s
         if self._red_s > memory_s or not 0 < line_m < math.inf:
             self._red_s = math.inf
             return math.inf

@@ -31,7 +31,11 @@ FLAT_M = 0.2
 _MOST_BILLBOARDS, _MOMENT_S = 16, 0.01
 
 
-def objects_in(
+def objects_in(world: SimState, town: Town, size: Size) -> Objects:
+    return objects_among(world, _actors_near(town), size)
+
+
+def objects_among(
     world: SimState, actors: Iterable[tuple[SceneObject, Records]], size: Size
 ) -> Objects:
     """Each projected 3D box is shrunk to its object's outline, since few objects fill theirs."""
@@ -62,7 +66,7 @@ def _among(billboards: Records, wanted: Records) -> NDArray[np.bool_]:
     return np.asarray(same.any(axis=1))
 
 
-def actors_near(town: Town) -> Iterator[tuple[SceneObject, Records]]:
+def _actors_near(town: Town) -> Iterator[tuple[SceneObject, Records]]:
     """Each actor's 3D box in the world's axes, with its billboards. An id holds for the episode."""
     (_, camera_m, eye), world, first_id = town.posed_for, town.world, 1
     empty = town.traffic._replace(**{kind: getattr(town.traffic, kind)[:0] for kind in _MAKERS})

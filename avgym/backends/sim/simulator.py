@@ -11,7 +11,7 @@ from avgym.backends.backend import OPEN_ROAD, Backend, Controls, Itinerary, Read
 from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import Episodes, curvature_along
 from avgym.backends.sim.extras import SimExtras
-from avgym.backends.sim.objects import actors_near, objects_in
+from avgym.backends.sim.objects import objects_among, objects_in
 from avgym.backends.sim.render.cab import paint_cab
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.settings import SimSettings
@@ -87,8 +87,8 @@ class Simulator(Backend):
 
     def objects(self) -> Objects:
         if self.network:
-            return objects_in(self.world, self._billboards.actors(), self._size)
-        return objects_in(self.world, actors_near(self.town), self._size) if self.town else []
+            return objects_among(self.world, self._billboards.actors(), self._size)
+        return objects_in(self.world, self.town, self._size) if self.town else []
 
     def itinerary(self) -> Itinerary | None:
         on, plan = self._episodes.map, self._episodes.plan

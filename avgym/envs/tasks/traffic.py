@@ -1,5 +1,6 @@
 """Keep the lane, stop at red, obey the limits and keep a safe gap."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 from avgym.core.settings import Table
@@ -8,7 +9,7 @@ from avgym.envs.tasks.lane import LaneKeeping
 
 class Traffic(LaneKeeping):
     frame = (640, 360)
-    detectors = ("lanes", "hough", "light", "speed_sign", "lead")
+    detectors: ClassVar[Sequence[str]] = ("lanes", "hough", "light", "speed_sign", "lead")
     recipe = "traffic"
     preset: ClassVar[Table] = {
         "goal": {"rules": True},

@@ -82,7 +82,7 @@ class StopLineFinder(Detector):
 
     def rows_read(self, size: Size) -> NDArray[np.bool_]:
         corners = self.camera.to_pixels(size, FARTHEST_M, np.array([-20.0, 20.0]))
-        return np.arange(size[1]) >= np.nan_to_num(corners[:, 1]).min() - 2
+        return np.arange(size[1]) >= float(np.nan_to_num(corners[:, 1]).min()) - 2
 
     def _lines_in(self, frame: Image, motion: Motion) -> list[float]:
         """Nearest first."""

@@ -32,7 +32,7 @@ class Uprights:
         self._map = u, v
         shown = cv2.remap(camera.usable(size).view(np.uint8), u, v, cv2.INTER_NEAREST)
         shown = cv2.erode(shown, np.ones((1, 2 * FLANK_CELLS + 3), np.uint8))
-        whole = shown.reshape(len(RANGES_M), -1, CELLS).all(axis=1)
+        whole = shown.reshape(len(RANGES_M), -1, CELLS).min(axis=1) > 0
         self._usable = whole[:, FLANK_CELLS:-FLANK_CELLS]
 
     def find(self, frame: Image, path: Floats, within_m: float) -> list[tuple[float, float]]:

@@ -115,7 +115,7 @@ class Scenery:
         figure["tint"] = [int(part) / 255 for part in actor.attributes["color"].split(",")]
         figure["lane"] = OURS if actor.lamps & BEAMS else PARKED
         pose = (*actor.pose[:2], math.radians(actor.pose.yaw_deg))
-        actor_billboards._vehicle(self._buffers, figure, pose, lighting, eye[:2])
+        actor_billboards.place_vehicle(self._buffers, figure, pose, lighting, eye[:2])
 
     def _light(self, light: TrafficLight, eye: Pose) -> None:
         facing = light.stop_line.axes()[0]

@@ -38,7 +38,7 @@ class _FieldEpisodes(Episodes):
         super().configure(settings)
 
     def _road(
-        self, rng: np.random.Generator, name: str
+        self, rng: np.random.Generator, name: str, seed: int
     ) -> tuple[Records, Scene, None, dict[str, Any]]:
         self.colour = COLOURS[rng.integers(len(COLOURS))]
         self.routes = generate_routes(rng, self._settings.route_m)

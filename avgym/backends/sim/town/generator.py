@@ -38,8 +38,8 @@ CORNER_M, RING_M, ENTRY_M = 7.0, 13.0, 13.0
 MERGE_RAD = math.radians(38)
 """How far round the ring from an arm its lanes meet it."""
 KINDS, KIND_SHARES = ("light", "stop", "roundabout"), (0.55, 0.25, 0.2)
-NEAR_SIDE_SHARE = 0.3
-"""Of the junctions with lights. The others have them on the far side."""
+NEAR_SIDE_SHARE = 0.6
+"""Of the junctions of narrow streets. From an inner lane, a light at the kerb is hidden."""
 
 Node = tuple[int, int]
 Pose = tuple[complex, complex]
@@ -86,7 +86,8 @@ def generate_town(rng: np.random.Generator) -> Network:
     for node, own in arms.items():
         ring = centres[node] if kinds[node] == "roundabout" else None
         roads += _connecting_roads(str(node), own, lane_m, ring)
-        past_m = rng.uniform(-3, 1) if rng.random() < NEAR_SIDE_SHARE else 2 * reach_m[node]
+        near_side = rng.random() < NEAR_SIDE_SHARE and all(arm.lanes == 1 for arm in own)
+        past_m = rng.uniform(-3, 1) if near_side else 2 * reach_m[node]
         for arm in own if kinds[node] in ("light", "stop") else ():
             pole_m = arm.mouth_m + arm.outward * (1j * (arm.lanes * lane_m + 1.5) - past_m)
             inward = frozenset(arm.lane(rank + 1, True, lane_m)[0] for rank in range(arm.lanes))

@@ -74,7 +74,7 @@ class Signals:
     def kerb(self, point_m: complex, outward: complex, most_m: float) -> complex:
         """Where the asphalt ends that way, or at most that far."""
         for out_m in np.arange(0.0, most_m, 0.25).tolist():
-            spot = point_m + outward * out_m
+            spot = complex(point_m + outward * out_m)
             if not touches(self._paved, spot.real, spot.imag, 0.1):
                 return spot
         return point_m + outward * most_m
@@ -101,8 +101,8 @@ class Signals:
         self.heads.append(head)
 
     def _pole(self, point_m: complex, way: complex, width_m: float, top_m: float) -> None:
-        ends = (point_m + way * (0.2 + 0.5j * side * width_m) for side in (-1, 1))
-        self._poles.append(_steel(*ends, bottom_m=0.0, top_m=top_m))
+        a, b = (point_m + way * (0.2 + 0.5j * side * width_m) for side in (-1, 1))
+        self._poles.append(_steel(a, b, 0.0, top_m))
 
 
 def _end_of(lane: LaneSegment) -> tuple[complex, complex]:
