@@ -12,6 +12,7 @@ from avgym.core.types import Motion
 from avgym.perception.lanes.lane import CENTRE_DISTANCES_M, no_lane
 from avgym.perception.lead import gap_filter
 from avgym.perception.lead.finder import LeadFinder
+from avgym.perception.lead.gap_filter import GapFilter
 
 CAMERA = Camera(fov_deg=80, height_m=1.4, pitch_deg=-4)
 STILL = Motion(0.0, math.nan, 0.0)
@@ -203,3 +204,11 @@ def test_the_closing_speed_adds_up_to_the_change_in_distance(data):
     closed_m = sum(lead.closing_mps for lead in followed) * motion.elapsed_s
     assert len(followed) > 70
     assert closed_m == pytest.approx(followed[0].distance_m - followed[-1].distance_m, abs=5)
+
+
+def test_a_wrong_closing_speed_gives_way_to_a_distance_that_keeps_falling():
+    gap = GapFilter(30.0, 0.0, 14.0)
+    for distance_m in [30.0] * 10 + [30 - 1.2 * step for step in range(1, 9)]:
+        gap.predict(0.1, 14.0)
+        gap.correct(distance_m, 0.05, 0.1)
+    assert gap.closing_mps == pytest.approx(12, abs=1.5)

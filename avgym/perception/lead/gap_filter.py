@@ -13,6 +13,8 @@ KNOWN_WITHIN_MPS = 3.0
 ONCOMING_RATIO, ONCOMING_MPS = 1.3, 5.0
 """A vehicle is oncoming if it closes faster than this many times our speed, and this much more."""
 MIN_GAP_M = 0.5
+MOST_JUMPS = 2
+"""In a row and the same way, before they are taken for a speed."""
 
 
 class GapFilter:
@@ -22,6 +24,7 @@ class GapFilter:
         self.distance_m, self.closing_mps = distance_m, 0.0
         self.own_speed_mps = own_speed_mps
         """NaN without a speedometer."""
+        self._jumps = 0
         self._covariance = (noise_m**2, 0.0, INITIAL_SPEED_STD_MPS**2)
         """The distance's variance, the covariance, and the closing speed's variance."""
 
@@ -52,13 +55,16 @@ class GapFilter:
         """Take a measurement.
 
         If no vehicle could change its speed so much `within_s`, only the distance follows it. The
-        vehicle's appearance has then changed, as when its brake lights come on.
+        vehicle's appearance has then changed, as when its brake lights come on. If that happens
+        again and again, it is the speed that is wrong, as it can be for a plain lorry.
         """
         gap, both, speed = self._covariance
         total, innovation_m = gap + noise_m**2, distance_m - self.distance_m
         change_mps = both / total * innovation_m
         max_mps = MAX_ACCELERATION_MPS2 * within_s + SPEED_VARIANCE_SLACK_S_PER_M * speed
-        if abs(change_mps) > max_mps:
+        jump = int(math.copysign(1, change_mps)) * (abs(change_mps) > max_mps)
+        self._jumps = jump + self._jumps * (jump * self._jumps > 0)
+        if 0 < abs(self._jumps) <= MOST_JUMPS:
             self.distance_m = distance_m
         else:
             self.distance_m += gap / total * innovation_m

@@ -105,6 +105,7 @@ class LightFinder(Detector):
         self._rows = 0
         self._speed_mps: float | None = None
         self._line_finder.reset()
+        self._before_line = False
 
     def __call__(self, frame: Image, motion: Motion) -> Light | None:
         if size_of(frame) != self._view.size:
@@ -124,6 +125,7 @@ class LightFinder(Detector):
             return None
         self._line_finder.lane = self.lane
         line_m = self._line_finder(frame, motion)
+        self._before_line = line_m is not None and line_m > IN_SIGHT_M
         if ours is None:
             return None
         if line_m is not None and not PAST_LINE_M[0] < ours.distance_m - line_m < PAST_LINE_M[1]:
@@ -164,7 +166,7 @@ class LightFinder(Detector):
             if match := min(filter(track.fits, free), key=track.miss, default=None):
                 track.update(match)
                 free.remove(match)
-        self._tracks = [t for t in self._tracks if t.alive(self._view.top_slope)]
+        self._tracks = [t for t in self._tracks if t.alive(self._view.top_slope, self._before_line)]
         room = MAX_TRACKS - len(self._tracks)
         self._tracks += [Track(seen, self.camera.height_m, first) for seen in free[:room]]
 
@@ -174,7 +176,8 @@ class LightFinder(Detector):
         # Agents stop a fixed way before this distance, so it follows the line where one shows.
         distance_m = found.distance_m
         if found.stop_line_m is not None:
-            distance_m = min(max(found.stop_line_m + USUAL_PAST_LINE_M, 0), distance_m + IN_SIGHT_M)
+            farthest_m = max(distance_m, USUAL_PAST_LINE_M) + IN_SIGHT_M
+            distance_m = min(max(found.stop_line_m + USUAL_PAST_LINE_M, 0), farthest_m)
         return (*(float(found.colour == colour) for colour in COLOURS), distance_m)
 
     def report(self, found: Light | None) -> dict[str, Any]:

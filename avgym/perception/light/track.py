@@ -11,7 +11,7 @@ import numpy as np
 
 from avgym._jit.kernel import kernel
 from avgym.core.types import Floats, Motion
-from avgym.perception.light.measures import SPACING_DIAMETERS, YELLOW
+from avgym.perception.light.measures import GREEN, SPACING_DIAMETERS, YELLOW
 
 LAMP_M = 0.3
 OVERHEAD_M = (5.4, 0.25)
@@ -45,6 +45,8 @@ HOLD_S, HOLD_S_PER_SIGHTING = 1.0, 0.075
 """How long a lost light is kept: at most, and for each time that it was seen."""
 HOLD_ABOVE_FRAME_S = 30.0
 """For a red lamp that is above the frame, while the green one would still show."""
+HOLD_OUT_OF_SIGHT_S = 18.0
+"""For a red or yellow head that is wholly above it, while we are still behind the stop line."""
 PASSED_M, MIN_AHEAD_M = 2.0, 0.5
 
 _AHEAD, _RISE, _PITCH, _DIVE = range(4)
@@ -127,7 +129,7 @@ class Track:
         self.confirmed |= self._sightings >= SIGHTINGS_TO_CONFIRM
         self._measure(seen)
 
-    def alive(self, top_slope: float) -> bool:
+    def alive(self, top_slope: float, before_line: bool = False) -> bool:
         """Whether to keep it, when the frame ends at `top_slope`."""
         ahead_m = float(self._mean[_AHEAD])
         if self._unseen_s == 0:
@@ -135,6 +137,8 @@ class Track:
         green_slope = self._slope - (2 - self.last.colour) * SPACING_DIAMETERS * LAMP_M / ahead_m
         above_frame = green_slope < top_slope < self._slope + LAMP_M / ahead_m
         usual_s = min(HOLD_S, HOLD_S_PER_SIGHTING * (self._sightings + 1))
+        if before_line and self.colour != GREEN and green_slope + LAMP_M / ahead_m > top_slope:
+            usual_s = HOLD_OUT_OF_SIGHT_S
         hold_s = HOLD_ABOVE_FRAME_S if above_frame else usual_s
         return ahead_m > PASSED_M and self._unseen_s < hold_s
 
