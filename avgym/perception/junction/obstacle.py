@@ -11,7 +11,7 @@ from avgym.core.ground_map import ground_map
 from avgym.core.types import SAME, Entry, Image, Motion, size_of
 from avgym.perception.detector import Detector
 
-AHEAD_M = 1 / np.linspace(1 / 3.0, 1 / 20.0, 100)
+AHEAD_M = 1 / np.linspace(1 / 2.6, 1 / 20.0, 118)
 ACROSS_M, DARK_COLUMNS = np.linspace(-1.2, 1.2, 13), 3
 """Our swept path is sampled at these places, and this many must be dark."""
 DARK_SHARE, LIT_LEVELS, BEFORE_ROWS = 0.36, 28, 11
@@ -63,8 +63,11 @@ class ObstacleFinder(Detector):
         # The brightest channel, so that grass does not count as dark.
         levels = np.sort(samples.max(axis=2), axis=1)
         road = cv2.erode(levels[:, len(ACROSS_M) // 2].copy(), np.ones((3, 1), np.uint8)).ravel()
-        before = cv2.dilate(road, np.ones((BEFORE_ROWS, 1), np.uint8), anchor=(0, BEFORE_ROWS - 1))
-        before, darkest = before.ravel()[:-BEFORE_ROWS], levels[BEFORE_ROWS:, DARK_COLUMNS - 1]
-        usual = np.minimum(before, np.median(road[: len(road) // 2]))
-        dark = (darkest < DARK_SHARE * usual) & (before > LIT_LEVELS)
-        return float(AHEAD_M[BEFORE_ROWS + dark.argmax()]) if dark.any() else None
+        usual = np.median(road[: len(road) // 2])
+        brightest = cv2.dilate(
+            road, np.ones((BEFORE_ROWS, 1), np.uint8), anchor=(0, BEFORE_ROWS - 1)
+        )
+        before = np.append(np.full(BEFORE_ROWS, usual), brightest.ravel()[:-BEFORE_ROWS])
+        dark = levels[:, DARK_COLUMNS - 1] < DARK_SHARE * np.minimum(before, usual)
+        dark &= before > LIT_LEVELS
+        return float(AHEAD_M[dark.argmax()]) if dark.any() else None
