@@ -117,7 +117,9 @@ class TownDriver:
         target_m *= complex(math.cos(turn_rad), -math.sin(turn_rad))
         wanted = 2 * target_m.imag / max(abs(target_m), 3.0) ** 2
         most = self._steering.curvature_per_m
-        share = 1 - math.exp(-self._step_s / tuning.steering_memory_s)
+        share = (1 - math.exp(-self._step_s / tuning.steering_memory_s)) * min(
+            speed_mps / CREEP_MPS, 1
+        )
         self._curvature += (min(max(wanted, -most), most) - self._curvature) * share
 
     def _wanted_mps(self, seen: Observation, junction_m: float, turning: bool) -> float:

@@ -13,6 +13,8 @@ LANE_ERROR_M, LINE_ERROR_M, GATE = 0.45, 0.8, 2.6
 """Of one sighting. One that is more standard deviations off than `GATE` is of something else."""
 TURN_ERROR, LANE_WIDTHS_M, LINE_WITHIN_M = 0.25, (2.6, 5.3), 16.0
 LINED, WIDEST_M, LARGEST_M = 0.3, 8.5, 2.4 * ERROR_M
+START_M = 10.0
+"""A route starts in its own lane, so for this far no other is considered."""
 DOUBT_M2_PER_M = 0.03
 """How fast it comes to believe a lane that disagrees with it."""
 
@@ -21,7 +23,7 @@ class Localisation:
     """A Kalman filter for the satnav's error, which is all that a map and a camera disagree by."""
 
     def __init__(self, camera_ahead_m: float) -> None:
-        self._camera_ahead_m = camera_ahead_m
+        self._camera_ahead_m, self._driven_m = camera_ahead_m, 0.0
         self._mean, self._cov = np.zeros(2), np.eye(2) * ERROR_M**2 / 2
 
     @property
@@ -42,6 +44,9 @@ class Localisation:
         wrong_side = seen["right_lane"] < 0 <= seen["left_lane"]
         lanes = [1] if wrong_side else [0, *[-1] * (seen["left_lane"] > 0 and not passing)]
         lanes += [1] * (passing or seen["right_lane"] > 0)
+        self._driven_m += driven_m
+        if self._driven_m < START_M:
+            lanes = [0]
         width_m = seen.si("lane_width")
         lined = max(seen["lane_left_confidence"], seen["lane_right_confidence"])
         if not (seen["lane_seen"] and lined > LINED and LANE_WIDTHS_M[0] < width_m < WIDEST_M):

@@ -64,8 +64,11 @@ class Tracer:
         if "suspended" not in info:
             self._course.append((info["distance_m"], info["speed_mps"], info["offset_m"]))
         kinds = [info["end"]] if is_failure(info["end"]) else []
-        if len(self._failures) < min(info.get("red_lights_run", 0), MOST_RED_LIGHTS):
-            kinds.insert(0, RED_LIGHT)
+        # An episode goes on after these, and only the first few of each are shown.
+        counts = {"collision": sum(info.get("hits", {}).values())}
+        for kind, count in (counts | {RED_LIGHT: info.get("red_lights_run", 0)}).items():
+            if sum(one.kind == kind for one in self._failures) < min(count, MOST_RED_LIGHTS):
+                kinds.insert(0, kind)
         step_s = env.settings.step_s
         is_due = self._steps % max(1, round(FRAME_EVERY_S / step_s)) == 0
         self._steps += 1

@@ -1,20 +1,25 @@
 """The town task: its traffic, its satnav, its scoring and its hand-tuned driver."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 import pytest
 
+from avgym import record
 from avgym.backends.backend import Itinerary, Manoeuvre, Situation, Truth
+from avgym.backends.sim.traffic.actors import PARKED
+from avgym.data.recording import open_recording
 from avgym.envs.make import make_env
 from avgym.envs.settings import resolve_settings
-from avgym.envs.tasks.satnav import Satnav
+from avgym.envs.tasks.satnav import COMMANDS, Satnav
 from avgym.envs.tasks.state import STATE
 from avgym.envs.tasks.town.infractions import TownInfractions
 from avgym.errors import BadValueError
 from avgym.evaluation.config import resolve_config
-from avgym.evaluation.drivers import Driver, load_driver
+from avgym.evaluation.drivers import Driver, get_action, load_driver
 from avgym.evaluation.episode import play
+from avgym.evaluation.rollout import rollout
 from avgym.view.overlay import overlay
 
 STRAIGHT = Itinerary(
@@ -107,3 +112,42 @@ def test_a_reckless_driver_goes_on_and_pays_the_leaderboards_factors():
 def test_a_road_without_junctions_is_refused():
     with pytest.raises(BadValueError, match="--road town"):
         resolve_settings(task="town", road="country")
+
+
+def test_the_hand_tuned_driver_passes_a_parked_car_and_comes_back():
+    config = resolve_config({}, {"task": "town", "weather": "clear", "traffic": "light"})
+    env, driver = make_env(config.env), load_driver("baseline", config)
+
+    def parked_m(seed):
+        env.reset(seed=seed)
+        traffic = env.backend.network
+        parked = (one.point_m for one in traffic.vehicles if one.body["lane"] == PARKED)
+        return min((abs(traffic.ego.path - spot).argmin() for spot in parked), default=np.inf)
+
+    seed = next(seed for seed in range(60) if parked_m(seed) < 70)
+    at_m, offsets_m = parked_m(seed), {}
+    for *_, info in rollout(env, partial(get_action, driver), seed):
+        offsets_m[round(info["distance_m"] - at_m)] = info["offset_m"]
+        if info["distance_m"] > at_m + 42:
+            break
+    assert offsets_m[0] > 2.5
+    assert max(abs(offsets_m[-40]), abs(offsets_m[42])) < 1
+    assert (sum(info["hits"].values()), info["outside_lanes_m"]) == (0, 0)
+
+
+def test_a_recording_keeps_the_commands(tmp_path):
+    record.main(record.Options(out=tmp_path, task="town", driver="baseline", steps=12, seed=0))
+    steps = [stored.step for take in open_recording(tmp_path) for stored in take]
+    notes = [step.notes["task_entries"] for step in steps]
+    assert len(notes) == 12
+    assert all(sum(one[f"command_{name}"] for name in COMMANDS) == 1 for one in notes)
+    assert all(one["target_ahead"] > 0 for one in notes)
+
+
+def test_boxes_are_given_for_what_is_in_the_picture():
+    env = make_env(resolve_settings(task="town", traffic="heavy", weather="clear"))
+    classes = set()
+    for seed in range(8):
+        env.reset(seed=seed)
+        classes |= {one["class"] for one in env.objects()}
+    assert {"vehicle", "traffic_light"} <= classes

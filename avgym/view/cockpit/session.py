@@ -47,6 +47,7 @@ ENDINGS = {
     "finished": "Finished",
     "time": "Out of time",
     "off_lane": "Left the lane",
+    "off_route": "Left the route",
     "collision": "Crashed",
     "stuck": "Stood still for too long",
     "lost_lane": "No lane in sight",

@@ -17,6 +17,7 @@ ENDINGS = {
     "finished": "finished",
     "time": "ran out of time",
     "off_lane": "left the lane",
+    "off_route": "left the route",
     "collision": "collided",
     "stuck": "got stuck",
     "lost_lane": "lost the lane",
@@ -58,7 +59,8 @@ def failures_of(agents: Sequence[Agent]) -> list[Failures]:
 
 
 def _count(row: Row) -> int:
-    return int(row.get("red_lights_run", 0) + is_failure(row["end"]))
+    hits = sum(row.get("hits", {}).values())
+    return int(hits + row.get("red_lights_run", 0) + is_failure(row["end"]))
 
 
 def _within(row: Row) -> list[Failure]:

@@ -19,8 +19,8 @@ from avgym.errors import AvgymError
 CHANGE_FROM_M, CHANGE_M, CHANGE_COST_M = 3.0, 32.0, 40.0
 """A lane change starts this far into a segment, takes this long, and counts as this detour."""
 TURN_RAD = math.radians(40)
-TURNS, LONGEST_SHARE, TRIES = 2, 1.6, 60
-"""A drawn route has this many turns, within this share of the length that was asked for."""
+TURNS, MOST_EXTRA_M, TRIES = 2, 320.0, 60
+"""A drawn route has this many turns, and is at most this much longer than was asked for."""
 CLEAR_M = 20.0
 """A drawn route begins and ends about this far from a junction."""
 ON_LANE_M = 2.5
@@ -53,7 +53,11 @@ class Plan(NamedTuple):
 
     @property
     def turns(self) -> list[Manoeuvre]:
-        return [one for one in self.manoeuvres if one.command in ("left", "right")]
+        """Those that it completes."""
+        whole = (
+            one for one in self.manoeuvres if one.to_m < len(self.route.points_m) * POINT_STEP_M
+        )
+        return [one for one in whole if one.command in ("left", "right")]
 
 
 class Planner:
@@ -109,7 +113,7 @@ class Planner:
     def _wander(
         self, rng: np.random.Generator, first: LaneSegment, start_m: float, length_m: float
     ) -> Plan:
-        legs, most_m = [Leg(first, first)], start_m + LONGEST_SHARE * length_m + CLEAR_M
+        legs, most_m = [Leg(first, first)], start_m + length_m + MOST_EXTRA_M
         while sum(leg.first.length_m for leg in legs) < most_m:
             ways = _shortest_ways(here := legs[-1].last)
             goals = [one for one in ways if one.junction is None and one.length_m > POINT_STEP_M]
