@@ -13,7 +13,7 @@ from avgym.data import pretrained
 from avgym.data.runs import run
 from avgym.data.runs.checkpoint import read_checkpoint
 from avgym.data.runs.files import write_json
-from avgym.envs.settings import Goal
+from avgym.envs.settings import resolve_settings
 from avgym.errors import AvgymError
 from avgym.evaluation.config import read_config
 from avgym.training.recipe import unlike_pretrained
@@ -32,7 +32,7 @@ def ship(folder: Path, shelf: Path = pretrained.FOLDER) -> Path:
     config = read_config(folder / run.SETTINGS_FILE, {})
     if not checkpoint or checkpoint.steps < record.steps:
         raise AvgymError(f"{folder} is not finished. Go on with --resume.")
-    env, usual = config.env, Goal().speed_kmh
+    env, usual = config.env, resolve_settings(task=config.env.task).goal.speed_kmh
     at_usual_speed = env.model_copy(
         update={"goal": env.goal.model_copy(update={"speed_kmh": usual})}
     )
