@@ -48,7 +48,7 @@ def run_folder(spec: str | Path, task: str) -> Path:
     if task not in _names():
         raise AvgymError(
             f"There is no pretrained policy for the task {task!r}, only for "
-            f"{' and '.join(tasks())}. Train one with `python -m avgym.train --task {task}` "
+            f"{', '.join(tasks())}. Train one with `python -m avgym.train --task {task}` "
             f"and name its run folder, or borrow one, as in {name_for('lane')}."
         )
     return FOLDER / task

@@ -50,7 +50,7 @@ def test_a_limiter_holds_the_semis_policy_to_a_slower_goal_and_is_reported(speed
 
 def test_the_files_name_no_folder():
     texts = [file.read_text() for file in pretrained.FOLDER.glob("*/*.json")]
-    assert len(texts) == 4 * len(TASKS)
+    assert len(texts) == 4 * len(TASKS) + 2, "each has a car's and a semi's, and town a car's"
     assert not any(mark in text for text in texts for mark in "/\\")
 
 
@@ -61,7 +61,7 @@ def test_another_task_can_be_named():
 
 @pytest.mark.parametrize(("spec", "task"), [("pretrained", "tape"), ("pretrained:..", "lane")])
 def test_a_task_without_one_is_told_to_train(spec, task):
-    with pytest.raises(AvgymError, match=r"only for lane and traffic\. Train one"):
+    with pytest.raises(AvgymError, match=r"only for lane, town, traffic\. Train one"):
         load_driver(spec, read_config(None, {"task": task}))
     with pytest.raises(AvgymError, match="Train one"):
         planned(init=Path(spec), task=task)

@@ -18,7 +18,7 @@ from avgym.evaluation.trace import MOST_POINTS, MOST_RED_LIGHTS, Tracer
 class Clockface:
     """An env whose frame's red channel tells the step."""
 
-    settings = SimpleNamespace(step_s=0.1)
+    settings, task = SimpleNamespace(step_s=0.1), SimpleNamespace(satnav=None)
     step = looks = 0
 
     @property

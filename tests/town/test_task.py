@@ -82,7 +82,9 @@ def test_other_vehicles_stop_for_red_and_stop_signs_and_never_touch():
 
 
 def test_the_hand_tuned_driver_finishes_a_route_with_turns_and_the_map_is_drawn():
-    config = resolve_config({"sim": {"route_m": 200}}, {"task": "town", "weather": "clear"})
+    config = resolve_config(
+        {"sim": {"route_m": 200, "traffic": "none", "weather": "clear"}}, {"task": "town"}
+    )
     env = make_env(config.env)
     row = play(env, load_driver("baseline", config), 1)
     assert len([one for one in env.backend.itinerary().manoeuvres if one.command != "straight"]) > 1

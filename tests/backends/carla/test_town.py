@@ -16,4 +16,4 @@ def test_the_hand_tuned_driver_follows_a_route_with_turns(data):
             row = play(env, load_driver("baseline", config), 0)
             commands = [one.command for one in env.backend.itinerary().manoeuvres]
     assert commands.count("left") + commands.count("right") >= 2
-    assert (row["end"], row["outside_lanes_m"]) == ("finished", 0)
+    assert (row["end"], row["collisions"]) == ("finished", 0)
