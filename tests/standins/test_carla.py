@@ -10,6 +10,8 @@ import pytest
 from tests.standins.carla.launch import running_server
 
 carla = pytest.importorskip("carla")
+# On a loaded machine, the client library has crashed its process while loading a world.
+pytestmark = pytest.mark.flaky(reruns=1)
 
 STEP_S, PATIENCE_S = 0.05, 60.0
 CAR, RGB = "vehicle.lincoln.mkz_2020", "sensor.camera.rgb"
