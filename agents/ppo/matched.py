@@ -41,6 +41,7 @@ class MatchedTraining:
     def __init__(self, settings: PPOSettings, job: Job) -> None:
         self._real = PPOTraining(settings, job)
         self._simulated: PPOTraining | None = None
+        self._recipe = recipe_for(job.settings.env, job.settings.task)
         self._log = DriveLog(job.settings.step_s)
         self._real.env.on_step = lambda info, over: self._log.add(info, bool(over[0]))
         self._core, self._closing = ThreadPoolExecutor(1, "matched simulator"), Event()
@@ -93,7 +94,7 @@ class MatchedTraining:
     def _match(self) -> None:
         if self._real.steps >= self._real.job.steps:
             return
-        sim = self._log.matching(recipe_for(*self._world_and_task()).pretrain_vehicle)
+        sim = self._log.matching(self._recipe.pretrain_vehicle)
         if not self._simulated and sim:
             self._simulated = self._open_simulator(sim)
             logging.getLogger("avgym").warning(f"A simulator now trains too, set to {self._log}.")
@@ -101,16 +102,11 @@ class MatchedTraining:
             self._simulated.envs.call("configure", **sim)
             _set_actor(self._simulated, _actor(self._real))
 
-    def _world_and_task(self) -> tuple[str, str]:
-        settings = self._real.job.settings
-        return settings.env, settings.task
-
     def _open_simulator(self, sim: Table) -> PPOTraining:
         real, job = self._real.settings, self._real.job
         (backend,) = self._real.envs.get_attr("backend")
-        roads = recipe_for(*self._world_and_task()).matched_roads
         matched = {"camera": backend.camera.model_dump(), "frame": size_of(backend.whole_frame())}
-        matched[SIMULATOR] = sim | {"road": roads}
+        matched[SIMULATOR] = sim | {"road": self._recipe.matched_roads}
         settings = resolve_settings(config=merge(pretraining_table(job.settings), matched))
         pace = recipe_for(SIMULATOR, settings.task).table_for("ppo", fine_tuning=True)
         pace |= {"imitation_steps": 0, **real.model_dump(include=_OF_THE_POLICY)}

@@ -56,9 +56,7 @@ class Localisation:
         places_m = [width_m / 4] if whole_road else [width_m * lane for lane in lanes]
         target_m += self.error_m
         points = lane_points(seen) + self._camera_ahead_m
-        at = min(
-            int(np.abs(points[:-1] + np.diff(points) / 2 - target_m).argmin()), len(points) - 2
-        )
+        at = int(np.abs(points[:-1] + np.diff(points) / 2 - target_m).argmin())
         way = (points[at + 1] - points[at]) / abs(points[at + 1] - points[at])
         if seen.si("lane_reach") < abs(target_m) - self._camera_ahead_m:
             return

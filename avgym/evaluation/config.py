@@ -10,6 +10,7 @@ from avgym.envs.settings import Settings, resolve_settings
 from avgym.errors import BadValueError
 
 BASELINE = "baseline"
+"""It stands for the task's own hand-tuned agent."""
 
 
 class Config(NamedTuple):

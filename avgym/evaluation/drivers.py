@@ -20,7 +20,6 @@ from avgym.errors import AvgymError, BadValueError, unknown
 from avgym.evaluation.config import BASELINE, Config, build
 from avgym.evaluation.sb3_model import load_sb3_actor
 
-"""It stands for the task's own hand-tuned agent."""
 SB3_SUFFIX = ".zip"
 
 

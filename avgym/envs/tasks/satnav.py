@@ -16,8 +16,8 @@ ERROR_M, ERROR_MEMORY_S, JITTER_M = 1.5, 60.0, 0.1
 
 
 def _mirrored(command: str) -> str:
-    swapped = command.replace("left", "right") if "left" in command else command
-    return f"command_{swapped if swapped != command else command.replace('right', 'left')}"
+    sides = ("left", "right") if "left" in command else ("right", "left")
+    return f"command_{command.replace(*sides)}"
 
 
 ENTRIES = (

@@ -129,7 +129,7 @@ def _kinds(
     turn_deg = {"pitch": camera.pitch_deg, "yaw": camera.yaw_deg, "roll": camera.roll_deg}
     eye, centre = at(ahead_m, camera.height_m, camera.right_m, **turn_deg), at(0.0, 0.0)
     lens = {"image_size_x": config.size[0], "image_size_y": config.size[1], "fov": camera.fov_deg}
-    # One whole turn in each step.
+    # One whole turn in each tick.
     lidar = {"rotation_frequency": 1 / config.tick_s, "points_per_second": LIDAR_POINTS_PER_S}
     roof = at(0.0, box.location.z + box.extent.z + LIDAR_ABOVE_ROOF_M)
     radar = {"points_per_second": RADAR_POINTS_PER_S, "vertical_fov": 10}

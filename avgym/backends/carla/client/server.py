@@ -144,8 +144,8 @@ def _compare(ours: str, theirs: str, address: str) -> tuple[int, ...] | None:
     if server and server < OLDEST:
         raise RefusedError(f"The server at {address} is CARLA {theirs}. Use 0.9.13 or later.")
     if client and server and client != server:
-        wanted = f"carla=={'.'.join(map(str, server))}"
-        fix = install_advice(sys.executable, wanted.partition("==")[2]).rstrip(".")
+        version = ".".join(map(str, server))
+        wanted, fix = f"carla=={version}", install_advice(sys.executable, version).rstrip(".")
         if server < ON_NEW_PYTHONS:
             fix = f"Install {wanted} and numpy in a Python 3.8, and set CARLA_PYTHON to that"
         elif server == FIXED_WEATHER:

@@ -7,9 +7,10 @@ from avgym._io.text import read_text
 from avgym._io.xml_tree import XmlError, parse_xml
 from avgym.backends.sim.opendrive.document import MapError, number, quoted
 from avgym.backends.sim.opendrive.planner import Plan, Planner
+from avgym.backends.sim.opendrive.reader import MAX_COORDINATE_M
 from avgym.errors import AvgymError
 
-_COORDINATES_M = (-1e8, 1e8)
+_COORDINATES_M = (-MAX_COORDINATE_M, MAX_COORDINATE_M)
 
 
 def route_from(path: Path, town: str, planner: Planner, seed: int) -> Plan:

@@ -163,9 +163,8 @@ def _curves(poses: list[Pose]) -> Iterator[Geometry]:
     for (start_m, leaving), (end_m, arriving) in pairwise(poses):
         to, turn = (end_m - start_m) / leaving, arriving / leaving
         pull = abs(to) / math.cos(cmath.phase(turn) / 4) ** 2
-        terms = (0j, pull + 0j, 3 * to - pull * (2 + turn), pull * (1 + turn) - 2 * to)
-        a, b, c, d = terms
-        u, v = (a.real, b.real, c.real, d.real), (a.imag, b.imag, c.imag, d.imag)
+        c, d = 3 * to - pull * (2 + turn), pull * (1 + turn) - 2 * to
+        u, v = (0.0, pull, c.real, d.real), (0.0, 0.0, c.imag, d.imag)
         length_m = CubicCurve(abs(to), u, v, 1.0).true_length_m
         yield Geometry(s_m, start_m, cmath.phase(leaving), CubicCurve(length_m, u, v, 1.0))
         s_m += length_m

@@ -110,7 +110,7 @@ class Vehicle:
     def drive(self, lead: tuple[float, float], dt: float) -> None:
         speed, first = self.speed_mps, int(self.along_m / self._step_m)
         safe = self._safe_m2ps2[first : first + SIGHT_POINTS]
-        room = 2 * EASY_BRAKE_MPS2 * self._step_m * np.arange(len(safe)) / 2
+        room = EASY_BRAKE_MPS2 * self._step_m * np.arange(len(safe))
         wanted = min(float(self.body["wanted_mps"]), math.sqrt((safe + room).min()))
         worst = interaction_term(speed, lead[1], lead[0])
         waits_at = self.next_line if self.holds else self.crossing
