@@ -1,4 +1,4 @@
-"""It steers for the satnav's target, which it corrects by the lane and the stop line in sight."""
+"""It steers for the satnav's target, and stops for lights, signs, people and vehicles."""
 
 import math
 
@@ -10,27 +10,26 @@ from avgym.core.types import KMH
 from avgym.envs.action import steer_for
 from avgym.envs.settings import Settings as EnvSettings
 from avgym.envs.settings import SteeringRange
+from avgym.envs.tasks.town.localisation import CAMERA_AHEAD_M
 
 from ..baseline.traffic import TrafficSettings, following_mps2, pedal_for, stopping_mps2
-from .localisation import Localisation
 from .overtaking import Overtaking
 
 TURNS, CREEP_MPS = ("left", "right"), 1.0
-IN_JUNCTION_DOUBT_M, HARDEST_MPS2, YELLOW_LEFT_S = 0.8, 6.5, 3.0
+HARDEST_MPS2, YELLOW_LEFT_S = 6.5, 3.0
 
 
 class TownSettings(Model):
     """The `[town]` table. Distances are from the camera."""
 
     traffic: TrafficSettings = TrafficSettings(standing_distance_m=8.0)
-    speed_kmh: float = Field(40.0, gt=0)
+    speed_kmh: float | None = Field(None, gt=0)
+    """By default the goal's."""
     junction_kmh: float = Field(28.0, gt=0)
     turn_kmh: float = Field(15.0, gt=0)
     cornering_mps2: float = Field(1.5, gt=0)
     slowing_mps2: float = Field(1.3, gt=0)
     speed_gain_per_s: float = Field(1.3, gt=0)
-    camera_ahead_m: float = 0.5
-    """Of the vehicle's centre, which is what the satnav measures from."""
     steering_delay_s: float = Field(0.25, ge=0)
     steering_memory_s: float = Field(0.12, gt=0)
     stop_before_line_m: float = 5.0
@@ -51,14 +50,14 @@ class TownDriver:
 
     def __init__(self, settings: TownSettings | None = None) -> None:
         self.settings = settings or TownSettings()
-        self._steering, self._step_s, self._goal_kmh = SteeringRange(), 0.1, math.inf
+        self._steering, self._step_s, self._goal_kmh = SteeringRange(), 0.1, 40.0
         self.reset()
 
     def prepare(self, env: EnvSettings) -> None:
         self._steering, self._step_s, self._goal_kmh = env.steering, env.step_s, env.goal.speed_kmh
 
     def reset(self) -> None:
-        self._place, self._overtaking = Localisation(self.settings.camera_ahead_m), Overtaking()
+        self._overtaking = Overtaking()
         self._curvature = self._bend = self._stopped_s = self._held_s = self._most_mps2 = 0.0
         self._red_s, self._before_line_m = math.inf, self.settings.stop_before_line_m
 
@@ -69,11 +68,11 @@ class TownDriver:
         junction_m = (
             seen.si("command_distance") if turning or seen["command_straight"] else math.inf
         )
-        self._locate(seen, target_m, junction_m, turning)
+        error_m = complex(seen.si("satnav_error_ahead"), seen.si("satnav_error_right"))
         shift_m = self._overtaking.shift_m(seen, junction_m, self._step_s)
-        self._steer(target_m + self._place.error_m + 1j * shift_m, speed)
+        self._steer(target_m + error_m + 1j * shift_m, speed)
 
-        line_m = junction_m + self._place.error_m.real - tuning.camera_ahead_m
+        line_m = junction_m + error_m.real - CAMERA_AHEAD_M
         if not junction_m:
             # The satnav does not tell of a junction that follows hard on this one.
             line_m = seen.si("stop_line_distance") or -math.inf
@@ -92,22 +91,6 @@ class TownDriver:
     def most_pedal(self, observation: Observation) -> float:
         """The limit that traffic set in the last `act`. PPO's imitation favours low ones."""
         return pedal_for(self._most_mps2, self.settings.traffic)
-
-    def _locate(
-        self, seen: Observation, target_m: complex, junction_m: float, turning: bool
-    ) -> None:
-        driven_m = seen.si("speed") * self._step_s
-        self._place.drive(self._curvature * driven_m, self._step_s)
-        changing = seen["command_change_left"] or seen["command_change_right"]
-        moves_over = changing and seen.si("command_distance") < abs(target_m) + 2
-        # In a turn, what looks like a lane is seldom the one that the route takes.
-        inside = junction_m < abs(target_m) + 2 * turning
-        if not (moves_over or (inside and turning)):
-            passing, doubt_m = self._overtaking.is_out, IN_JUNCTION_DOUBT_M * inside
-            self._place.see_lane(seen, target_m, driven_m, passing, doubt_m)
-        has_line = seen["stop_sign_seen"] or seen["light_distance"]
-        if has_line and seen["stop_line_seen"] and 0 < junction_m < math.inf:
-            self._place.see_line(seen.si("stop_line_distance"), junction_m)
 
     def _steer(self, target_m: complex, speed_mps: float) -> None:
         """Pure pursuit, from where the steering that is under way will have turned it."""
@@ -129,7 +112,7 @@ class TownDriver:
         cornering_mps = math.sqrt(tuning.cornering_mps2 / max(self._bend, 1e-4))
         there_mps = (tuning.turn_kmh if turning else tuning.junction_kmh) * KMH
         return min(
-            min(tuning.speed_kmh, self._goal_kmh) * KMH,
+            (tuning.speed_kmh or self._goal_kmh) * KMH,
             max(cornering_mps, tuning.turn_kmh * KMH),
             math.sqrt(there_mps**2 + 2 * tuning.slowing_mps2 * max(junction_m - 4, 0.0)),
             seen.si("speed_limit") if seen.get("speed_limit_known") else math.inf,

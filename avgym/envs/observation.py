@@ -118,8 +118,8 @@ class Observer:
             pixels |= detector.pixels_read(self._settings.frame)
         return pixels
 
-    def read(self, findings: Iterable[tuple[Detector, Any]]) -> None:
-        place = 0
+    def read(self, findings: Sequence[tuple[Detector, Any]]) -> None:
+        self._task.findings, place = findings, 0
         for detector, found in findings:
             place = self._store(detector, len(detector.entries), detector.observe(found), place)
 

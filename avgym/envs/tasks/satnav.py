@@ -39,6 +39,8 @@ class Satnav:
         self.fix_m, self.way = self._at(0.0)
         """Where it takes the vehicle to be, and to face."""
         self.command, self.command_m = COMMANDS[0], ANNOUNCED_M
+        self.target_m = 0j
+        """Ahead + i right."""
 
     def read(
         self, progress_m: float, offset_m: float, heading_rad: float, speed_mps: float
@@ -56,9 +58,10 @@ class Satnav:
             if from_m - ANNOUNCED_M < along_m < to_m:
                 self.command, self.command_m = command, max(from_m - along_m, 0.0)
                 break
-        target = (self._at(along_m + TARGET_M + TARGET_S * speed_mps)[0] - self.fix_m) / self.way
+        target_m, _ = self._at(along_m + TARGET_M + TARGET_S * speed_mps)
+        self.target_m = (target_m - self.fix_m) / self.way
         flags = [float(self.command == command) for command in COMMANDS]
-        return [*flags, self.command_m, target.real, target.imag]
+        return [*flags, self.command_m, self.target_m.real, self.target_m.imag]
 
     def _at(self, along_m: float) -> tuple[complex, complex]:
         """A point and its direction. Beyond its ends, the route goes straight on."""

@@ -40,6 +40,8 @@ class Task:
     """The same, for what terminates an episode."""
     satnav: Satnav | None = None
     """This episode's, in a task that follows a route. Windows, videos and reports draw its map."""
+    findings: Sequence[tuple[Detector, Any]] = ()
+    """Each detector, with what it found in the latest frame."""
 
     def __init__(self, settings: Settings, backend: Backend, detectors: Sequence[Detector]) -> None:
         self.settings, self.backend, self.running_detectors = settings, backend, detectors

@@ -8,15 +8,24 @@ import numpy as np
 
 from avgym.backends.backend import Itinerary, Reading
 from avgym.core.settings import Table
+from avgym.core.types import SAME, Entry
+from avgym.envs.tasks import satnav
 from avgym.envs.tasks.ends import stuck
 from avgym.envs.tasks.rewards import DRIVING_TERMS
-from avgym.envs.tasks.satnav import ENTRIES, Satnav
 from avgym.envs.tasks.state import State
+from avgym.envs.tasks.town import localisation
 from avgym.envs.tasks.town.infractions import TownInfractions
 from avgym.envs.tasks.traffic import Traffic
 from avgym.errors import BadValueError
+from avgym.perception.junction.stop_line import StopLineFinder
+from avgym.perception.junction.stop_sign import StopSignFinder
+from avgym.perception.lanes.finder import LaneFinder
+from avgym.perception.light.finder import LightFinder
+from avgym.perception.neighbours import NeighbourFinder
 
-OFF_ROUTE_M = 10.0
+OFF_ROUTE_M, STOPPED_MPS = 10.0, 0.05
+LAST_STOP = (Entry("stop_duration", 2.0, SAME), Entry("since_stop", 5.0, SAME))
+"""An agent with no memory needs them to move off from a stop sign."""
 
 
 def off_route(state: State) -> bool:
@@ -29,7 +38,7 @@ class Town(Traffic):
         *("stop_line", "stop_sign", "pedestrian", "obstacle", "neighbours"),
     )
     recipe = "town"
-    entries = ENTRIES
+    entries = (*satnav.ENTRIES, *localisation.ENTRIES, *LAST_STOP)
     preset: ClassVar[Table] = {
         "hand_tuned": "town",
         "goal": {"speed_kmh": 40.0, "stuck_s": 90.0},
@@ -41,7 +50,9 @@ class Town(Traffic):
     def reset(
         self, reading: Reading, rng: np.random.Generator, options: Mapping[str, Any]
     ) -> Mapping[str, Any] | None:
-        self.satnav = Satnav(self._itinerary(), rng, self.settings.step_s)
+        self.satnav = satnav.Satnav(self._itinerary(), rng, self.settings.step_s)
+        self._place = localisation.Localisation(self.satnav, self.settings.step_s)
+        self._stop_s = self._since_stop_m = 0.0
         return None
 
     def new_infractions(self) -> TownInfractions:
@@ -50,9 +61,17 @@ class Town(Traffic):
 
     def observe(self, state: State) -> Sequence[float]:
         assert self.satnav
-        return self.satnav.read(
-            state.distance_m, state.offset_m, state.heading_rad, state.speed_mps
-        )
+        speed_mps, step_s = state.speed_mps, self.settings.step_s
+        told = self.satnav.read(state.distance_m, state.offset_m, state.heading_rad, speed_mps)
+        found = {type(detector): one for detector, one in self.findings}
+        signalled = found.get(LightFinder) or found.get(StopSignFinder)
+        line_m = found.get(StopLineFinder) if signalled else None
+        lane, beside = found.get(LaneFinder), found.get(NeighbourFinder)
+        error_m = self._place.update(speed_mps, lane, beside, line_m)
+        if speed_mps < STOPPED_MPS:
+            self._stop_s, self._since_stop_m = self._stop_s * (self._since_stop_m < 0.5) + step_s, 0
+        self._since_stop_m += speed_mps * step_s
+        return (*told, error_m.real, error_m.imag, self._stop_s, self._since_stop_m)
 
     def stop_sign(self, state: State) -> float:
         return -float(self._infractions.ran_stop_sign)
