@@ -9,7 +9,9 @@ from avgym.core.agent import Observation
 from avgym.core.settings import Model
 from avgym.core.types import KMH
 
-APPROACH_S = 0.7
+APPROACH_S, APPROACH_MPS2, LINE_FROM_M = 0.7, 5.0, 50.0
+"""By that distance from the light, it should have slowed. It brakes at most that hard for it."""
+QUEUE_MPS, QUEUE_PAST_LIGHT_M = 3.5, 6.0
 
 
 class TrafficSettings(Model):
@@ -22,7 +24,7 @@ class TrafficSettings(Model):
     """Nearer to the light than this, it is past the stop line, and goes on."""
     yellow_braking_mps2: float = 3.2
     """It goes through a yellow light rather than brake harder than this."""
-    approach_kmh: float = Field(34.0, gt=0)
+    approach_kmh: float = Field(28.0, gt=0)
     approach_within_m: float = 85.0
     """It slows to that speed this near a light that stops it, whose line may come much sooner."""
     standing_distance_m: float = 6.5
@@ -42,7 +44,10 @@ def most_pedal(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> 
         acceleration = min(acceleration, stopping_mps2(room_m, speed_mps, tuning))
         if seen.si("light_distance") < tuning.approach_within_m:
             slowing_mps2 = (tuning.approach_kmh * KMH - speed_mps) / APPROACH_S
-            acceleration = min(acceleration, max(slowing_mps2, -tuning.braking_mps2))
+            left_m = max(seen.si("light_distance") - LINE_FROM_M, 1.0)
+            needed_mps2 = (speed_mps**2 - (tuning.approach_kmh * KMH) ** 2) / (2 * left_m)
+            hardest_mps2 = min(max(needed_mps2, tuning.braking_mps2), APPROACH_MPS2)
+            acceleration = min(acceleration, max(slowing_mps2, -hardest_mps2))
     return pedal_for(acceleration, tuning)
 
 
@@ -65,11 +70,19 @@ def pedal_for(acceleration_mps2: float, tuning: TrafficSettings) -> float:
 
 
 def _must_stop(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> bool:
-    if not (seen.get("light_red") or seen.get("light_yellow")):
+    if not (seen.get("light_red") or seen.get("light_yellow") or _queues_at_green(seen, speed_mps)):
         return False
     to_line_m = seen.si("light_distance") - tuning.committed_within_m
     hardest_mps2 = math.inf if seen["light_red"] else tuning.yellow_braking_mps2
     return to_line_m > 0 and speed_mps**2 / (2 * to_line_m) < hardest_mps2
+
+
+def _queues_at_green(seen: Observation, speed_mps: float) -> bool:
+    """To close up on a vehicle that stands at the line would put the light out of sight."""
+    if not (seen.get("light_green") and seen.get("lead_seen")):
+        return False
+    at_light = seen.si("lead_distance") < seen.si("light_distance") + QUEUE_PAST_LIGHT_M
+    return at_light and speed_mps - seen.si("lead_closing") < QUEUE_MPS
 
 
 def _braking_m(speed_mps: float, closing_mps: float, tuning: TrafficSettings) -> float:

@@ -30,6 +30,9 @@ class TownSettings(Model):
     cornering_mps2: float = Field(1.5, gt=0)
     slowing_mps2: float = Field(1.3, gt=0)
     speed_gain_per_s: float = Field(1.3, gt=0)
+    wide_left_m: float = 0.7
+    wide_right_m: float = 0.4
+    """How far wide it aims in each turn, since pure pursuit cuts corners."""
     steering_delay_s: float = Field(0.25, ge=0)
     steering_memory_s: float = Field(0.12, gt=0)
     stop_before_line_m: float = 5.0
@@ -40,7 +43,8 @@ class TownSettings(Model):
     """How long it waits for a light at the kerb that it can no longer see."""
     stop_s: float = 1.5
     """At a stop sign."""
-    patience_s: float = 60.0
+    patience_s: float = 85.0
+    """Before it creeps past a hazard. A real queue may stand for nearly as long."""
     person_within_m: float = 1.9
     """It stops for someone who is, or within three seconds will be, this near its path."""
 
@@ -70,6 +74,8 @@ class TownDriver:
         )
         error_m = complex(seen.si("satnav_error_ahead"), seen.si("satnav_error_right"))
         shift_m = self._overtaking.shift_m(seen, junction_m, self._step_s)
+        if turning and junction_m < abs(target_m) / 2:
+            shift_m += tuning.wide_left_m if seen["command_left"] else -tuning.wide_right_m
         self._steer(target_m + error_m + 1j * shift_m, speed)
 
         line_m = junction_m + error_m.real - CAMERA_AHEAD_M

@@ -134,8 +134,8 @@ def summarise(rows: Sequence[Row]) -> dict[str, Estimate]:
         estimates["speeding_s"] = mean(column("speeding_s"), least=0.0)
     if "stop_signs_run" in rows[0]:
         estimates["stop_signs_run"] = total("stop_signs_run")
-    if "overridden_steps" in rows[0]:
-        overridden = sum(column("overridden_steps")) / sum(column("steps"))
+    if any("overridden_steps" in row for row in rows):
+        overridden = sum(row.get("overridden_steps", 0) for row in rows) / sum(column("steps"))
         estimates["overridden_percent"] = Estimate(100 * overridden)
     if "forks" in rows[0]:
         estimates["forks"] = Estimate(sum(column("forks")))

@@ -15,9 +15,14 @@ _ARROW = np.array([(0, -1.0), (0.7, 0.8), (0, 0.4), (-0.7, 0.8)])
 def draw_route_map(picture: Image, satnav: Satnav) -> None:
     """In the bottom right corner."""
     side = min(round(picture.shape[1] * WIDTH_SHARE), picture.shape[0] // 2)
+    if (em := side // 10) >= 4:
+        tile = route_map(satnav, side)
+        picture[-em - len(tile) : -em, -em - side : -em] = tile
+
+
+def route_map(satnav: Satnav, side: int) -> Image:
+    """A square of that many pixels, with the command below it."""
     em, scale = side // 10, side / SPAN_M
-    if em < 4:
-        return
     home = np.array([side / 2, side * (1 - BEHIND_SHARE)])
 
     def pixels(points_m: Floats) -> np.ndarray:
@@ -38,4 +43,4 @@ def draw_route_map(picture: Image, satnav: Satnav) -> None:
     if satnav.command != "follow" and satnav.command_m >= 1:
         words += f" {satnav.command_m:.0f} m"
     paint.text(tile, em // 2, side + em // 4, words, em, WHITE)
-    picture[-em - len(tile) : -em, -em - side : -em] = tile
+    return tile

@@ -15,11 +15,14 @@ from avgym.envs.settings import resolve_settings
 from avgym.envs.tasks.satnav import COMMANDS, Satnav
 from avgym.envs.tasks.state import STATE
 from avgym.envs.tasks.town.infractions import TownInfractions
+from avgym.envs.tasks.town.localisation import Localisation
 from avgym.errors import BadValueError
 from avgym.evaluation.config import resolve_config
 from avgym.evaluation.drivers import Driver, get_action, load_driver
 from avgym.evaluation.episode import play
 from avgym.evaluation.rollout import rollout
+from avgym.perception.lanes.lane import Lane
+from avgym.perception.neighbours import Neighbours
 from avgym.view.overlay import overlay
 
 STRAIGHT = Itinerary(
@@ -40,6 +43,21 @@ def test_the_satnav_is_off_by_a_metre_or_two_and_announces_the_turn():
     assert np.mean(flags, axis=1).tolist() == [0, 1, 0, 0, 0, 0]
     assert np.mean([command_m, ahead_m, right_m], axis=1) == pytest.approx([50, 12, 2], abs=0.2)
     assert 1 < np.hypot(command_m.std(), right_m.std()) < 2
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_lane_in_sight_corrects_the_satnav_even_after_a_false_one(seed):
+    satnav = Satnav(STRAIGHT, np.random.default_rng(seed), 0.1)
+    place, ours = Localisation(satnav, 0.1), Neighbours(-1, 0.0, 0, 0.0)
+    lane = Lane._make([0.0] * len(Lane._fields))
+    lane = lane._replace(seen=True, width_m=3.5, left_confidence=1.0, reach_m=30.0)
+    false = lane._replace(
+        **{name: 3.5 for name in Lane._fields if name[:6] in ("offset", "centre")}
+    )
+    for step in range(200):
+        *_, right_m = satnav.read(step / 2, 0.0, 0.0, 5.0)
+        error_m = place.update(5.0, false if 30 < step < 80 else lane, ours, None)
+    assert abs(right_m + error_m.imag) < 0.45
 
 
 def test_infractions_count_each_collision_stop_sign_and_metre_outside_once():
@@ -82,9 +100,7 @@ def test_other_vehicles_stop_for_red_and_stop_signs_and_never_touch():
 
 
 def test_the_hand_tuned_driver_finishes_a_route_with_turns_and_the_map_is_drawn():
-    config = resolve_config(
-        {"sim": {"route_m": 200, "traffic": "none", "weather": "clear"}}, {"task": "town"}
-    )
+    config = resolve_config({"sim": {"route_m": 200, "weather": "clear"}}, {"task": "town"})
     env = make_env(config.env)
     row = play(env, load_driver("baseline", config), 1)
     assert len([one for one in env.backend.itinerary().manoeuvres if one.command != "straight"]) > 1

@@ -30,7 +30,7 @@ from avgym.backends.carla.settings import CarlaSettings
 from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import curvature_along
 from avgym.backends.sim.opendrive.planner import Plan
-from avgym.backends.sim.opendrive.route_file import route_from
+from avgym.backends.sim.opendrive.route_file import plan_for
 from avgym.core.types import KMH, Floats, Image
 from avgym.errors import AvgymError
 
@@ -148,10 +148,9 @@ class Carla(Backend):
         settings, planner = self._settings, self._roads.planner
         town = settings.road.name if settings.road else settings.town
         for _ in range(START_TRIES):
-            if settings.routes:
-                self._plan = route_from(settings.routes, town, planner, seed)
-            else:
-                self._plan = planner.draw(rng, self.route_m) if settings.navigation else None
+            self._plan = None
+            if settings.navigation:
+                self._plan = plan_for(settings.routes, town, planner, seed, rng, self.route_m)
             route = self._plan.route if self._plan else self._roads.routes.draw(rng, self.route_m)
             self._truth = ground_truth = GroundTruth(self._roads, route, lights, signs)
             report = self.connection.ask(

@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from avgym.core.setting_types import FullPath
 from avgym.core.settings import Model
@@ -79,6 +79,12 @@ class CarlaSettings(Model):
     @classmethod
     def _without_repeats(cls, sensors: tuple[Sensor, ...]) -> tuple[Sensor, ...]:
         return tuple(dict.fromkeys(sensors))
+
+    @model_validator(mode="after")
+    def _routes_need_navigation(self) -> "CarlaSettings":
+        if self.routes and not self.navigation:
+            raise ValueError("only the town task follows a route file. Add --task town")
+        return self
 
     @property
     def addresses(self) -> list[Address]:

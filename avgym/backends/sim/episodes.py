@@ -14,7 +14,7 @@ from avgym.backends.sim.generator import generate
 from avgym.backends.sim.motorway import generate_motorway
 from avgym.backends.sim.opendrive.planner import Plan
 from avgym.backends.sim.opendrive.roadmap import OpenDriveMap, load_map
-from avgym.backends.sim.opendrive.route_file import route_from
+from avgym.backends.sim.opendrive.route_file import plan_for
 from avgym.backends.sim.render.lighting import sample_lighting
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.rural import KINDS, generate_rural, rural_wear
@@ -131,10 +131,10 @@ class Episodes:
         settings, self.plan = self._settings, None
         if self.map:
             roads = self.map.roads
-            if settings.routes:
-                self.plan = route_from(settings.routes, name, roads.planner, seed)
-            elif settings.navigation:
-                self.plan = roads.planner.draw(rng, settings.route_m)
+            if settings.navigation:
+                self.plan = plan_for(
+                    settings.routes, name, roads.planner, seed, rng, settings.route_m
+                )
             route = self.plan.route if self.plan else roads.route(rng, settings.route_m)
             return build_course(route), self.map.scene, None, {}
         narrowest_m, bearing, sun = self.chassis.width_m + LEAST_CLEARANCE_M, None, {}

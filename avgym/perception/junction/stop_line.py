@@ -118,6 +118,11 @@ class StopLineFinder(Detector):
 
     def _confirm(self, found_m: list[float], moved_m: float) -> None:
         """Another line takes over if it is the nearer one ahead."""
+        if self._line_m is not None and self._line_m > self._rows.ahead_m[0]:
+            # What lies beyond it, such as a bumper, must not keep the place of a nearer line.
+            found_m = [one for one in found_m if one < self._line_m]
+            if self._candidate_m > self._line_m + moved_m:
+                self._candidate_m, self._sightings = math.inf, 0
         self._candidate_m -= moved_m
         self._candidate_unseen_m += moved_m
         if (seen_m := self._take(found_m, self._candidate_m)) is not None:

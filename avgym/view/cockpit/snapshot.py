@@ -16,10 +16,11 @@ from avgym.envs.tasks.satnav import Satnav
 from avgym.perception.detector import Detector
 from avgym.view import paint
 from avgym.view.overlay import draw_findings
-from avgym.view.route_map import draw_route_map
+from avgym.view.route_map import route_map
 
 Findings = Sequence[tuple[Detector, Any]]
 
+ROUTE_MAP_PX = 300
 WIDEST_PX = 1280
 """A camera view that is shown wider than this is drawn at this width and enlarged."""
 _UNITS = {
@@ -87,9 +88,9 @@ def take_snapshot(
     satnav: Satnav | None = None,
 ) -> Snapshot:
     size = paint.fitted(size_of(frame), (min(options.room[0], WIDEST_PX), options.room[1]))
-    marks = (
-        _marks(findings if options.marks else [], satnav, size) if options.marks or satnav else None
-    )
+    marks = _marks(findings, size) if options.marks else None
+    if satnav:
+        pictures = {"route": route_map(satnav, ROUTE_MAP_PX), **pictures}
     readings = [_reading(detector, found) for detector, found in findings]
     if turn := options.stages % (len(findings) + 1):
         name, stages = readings[turn - 1][0], findings[turn - 1][0].stages(frame)
@@ -97,13 +98,11 @@ def take_snapshot(
     return Snapshot(frame, camera, speed_mps, size, marks, readings, pictures)
 
 
-def _marks(findings: Findings, satnav: Satnav | None, size: Size) -> tuple[Image, Image]:
+def _marks(findings: Findings, size: Size) -> tuple[Image, Image]:
     """Drawn on black and on white, whose difference tells how to draw it on anything."""
     black, white = (np.full((size[1], size[0], 3), shade, np.uint8) for shade in (0, 255))
     for picture in (black, white):
         draw_findings(picture, findings)
-        if satnav:
-            draw_route_map(picture, satnav)
     return black, np.asarray(cv2.subtract(white, black), np.uint8)
 
 

@@ -1,6 +1,9 @@
 """A rehearsal of the town task, through CARLA's real client."""
 
+import pytest
+
 from avgym.envs.make import make_env
+from avgym.errors import BadValueError
 from avgym.evaluation.config import resolve_config
 from avgym.evaluation.drivers import load_driver
 from avgym.evaluation.episode import play
@@ -17,3 +20,9 @@ def test_the_hand_tuned_driver_follows_a_route_with_turns(data):
             commands = [one.command for one in env.backend.itinerary().manoeuvres]
     assert commands.count("left") + commands.count("right") >= 2
     assert (row["end"], row["collisions"]) == ("finished", 0)
+    assert row["outside_lanes_m"] < 5
+
+
+def test_a_route_file_needs_the_town_task(tmp_path):
+    with pytest.raises(BadValueError, match="--task town"):
+        resolve_config({}, {"env": "carla", "routes": tmp_path / "routes.xml"})

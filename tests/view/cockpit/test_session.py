@@ -9,6 +9,7 @@ from avgym.data.recorder import Recorder
 from avgym.data.recording import open_recording
 from avgym.data.steps import Header, Step
 from avgym.envs.make import make_env
+from avgym.envs.settings import resolve_settings
 from avgym.errors import AvgymError
 from avgym.evaluation.config import read_config
 from avgym.evaluation.drivers import load_driver
@@ -17,6 +18,7 @@ from avgym.view.cockpit.notices import draw_help
 from avgym.view.cockpit.playback import Playback
 from avgym.view.cockpit.session import drive
 from avgym.view.cockpit.snapshot import ViewOptions, take_snapshot
+from avgym.view.route_map import ROUTE
 
 CONFIG = read_config(None, {"weather": "clear"})
 
@@ -67,6 +69,19 @@ def test_the_layer_of_marks_looks_like_drawing_on_the_frame():
     )
     assert np.abs(drawn.astype(int) - env.frame).max() > 50
     assert np.abs(drawn.astype(int) - snapshot.view(0)).max() <= 4
+
+
+def test_a_route_is_shown_on_a_map_beside_the_camera():
+    env = make_env(resolve_settings(task="town"))
+    env.reset(seed=0)
+    board = Dashboard((1280, 720))
+    options = ViewOptions(board.view_size)
+    snapshot = take_snapshot(env.frame, env.backend.camera, 0, [], options, {}, env.task.satnav)
+    on_route = (board.draw(snapshot, Status(), 0.0) == ROUTE).all(axis=2)
+    assert on_route[: board.view_size[1] // 2, board.view_size[0] :].sum() > 100
+    assert not on_route[
+        : board.view_size[1] // 2, board.view_size[0] // 2 : board.view_size[0]
+    ].any()
 
 
 @pytest.mark.parametrize("size", [(640, 360), (641, 1100), (2500, 361)])

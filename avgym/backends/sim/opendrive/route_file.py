@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from avgym._io import limits
 from avgym._io.text import read_text
 from avgym._io.xml_tree import XmlError, parse_xml
@@ -11,6 +13,14 @@ from avgym.backends.sim.opendrive.reader import MAX_COORDINATE_M
 from avgym.errors import AvgymError
 
 _COORDINATES_M = (-MAX_COORDINATE_M, MAX_COORDINATE_M)
+
+
+def plan_for(
+    routes: Path | None, town: str, planner: Planner, seed: int, rng: np.random.Generator,
+    least_m: float,
+) -> Plan:  # fmt: skip
+    """The file's route for that seed, or with no file a random one."""
+    return route_from(routes, town, planner, seed) if routes else planner.draw(rng, least_m)
 
 
 def route_from(path: Path, town: str, planner: Planner, seed: int) -> Plan:

@@ -15,20 +15,26 @@ ENTRIES = (Entry("satnav_error_ahead", 5.0, SAME), Entry("satnav_error_right", 5
 CAMERA_AHEAD_M = 0.5
 """Of a car's centre, which is what the satnav measures from."""
 LANE_ERROR_M, LINE_ERROR_M, IN_JUNCTION_ERROR_M = 0.35, 0.8, 0.8
-FALSE_SIGHTING, SIGHTING_S = 0.1, 0.3
-"""The likelihood of a sighting that fits nothing. Frames within that time count as one."""
+FALSE_SIGHTING, SIGHTING_S, SIGHTING_M = 0.1, 3.0, 1.5
+"""The likelihood of a sighting that fits nothing. Frames within both of those count as one."""
 LINED, LANE_WIDTHS_M, WIDEST_M, HALF_LANE_M = 0.3, (2.6, 5.3), 8.6, 1.95
 LINE_WITHIN_M, START_M = 16.0, 10.0
 """A route starts in its own lane, so for `START_M` no other is considered."""
-UNSEEN_LANE, ONCOMING_LANE = 0.95, 0.3
-"""How likely the route's lane is one that shows no dashes, or has yellow on its right."""
+UNSEEN_LANE, ONLY_LANE, ONCOMING_LANE = 0.95, 0.5, 0.3
+"""How likely the route's lane is one that lies beyond no dashes, the same where a yellow line
+shows that we are in the right place, and one with yellow on its right."""
 DRIFT_S, NEAR_M = 1.0, 1.3
+FORGOTTEN, LARGEST_M = 0.002, 1.6 * ERROR_M
+"""At each drift, that share of the belief starts afresh, and errors beyond that size fade."""
 
 _AXIS_M = np.linspace(-3.0, 3.0, 31) * ERROR_M
 _GRID_M = _AXIS_M[:, None] + 1j * _AXIS_M
 _KEPT = math.exp(-DRIFT_S / ERROR_MEMORY_S)
 _DRIFT = np.exp(-((_AXIS_M[:, None] - _KEPT * _AXIS_M) ** 2) / (ERROR_M**2 * (1 - _KEPT**2) * 1.5))
 _DRIFT /= _DRIFT.sum(axis=0)
+_PRIOR = np.exp(-(np.abs(_GRID_M) ** 2) / ERROR_M**2)
+_PRIOR /= _PRIOR.sum()
+_FADING = np.exp(-np.maximum(np.abs(_GRID_M) - LARGEST_M, 0.0))
 
 
 class Localisation:
@@ -36,7 +42,7 @@ class Localisation:
 
     def __init__(self, satnav: Satnav, step_s: float) -> None:
         self._satnav, self._step_s = satnav, step_s
-        self._belief = np.exp(-(np.abs(_GRID_M) ** 2) / ERROR_M**2)
+        self._belief = _PRIOR.copy()
         self._best_m, self._driven_m, self._undrifted_s = 0j, 0.0, 0.0
 
     def update(
@@ -46,8 +52,10 @@ class Localisation:
         satnav = self._satnav
         self._driven_m += speed_mps * self._step_s
         self._undrifted_s += self._step_s
+        self._share = min(self._step_s * (1 / SIGHTING_S + speed_mps / SIGHTING_M), 0.4)
         if self._undrifted_s >= DRIFT_S:
-            self._belief, self._undrifted_s = _DRIFT @ self._belief @ _DRIFT.T, 0.0
+            drifted = _DRIFT @ self._belief @ _DRIFT.T * _FADING
+            self._belief, self._undrifted_s = drifted / drifted.sum() + FORGOTTEN * _PRIOR, 0.0
         turning, reach_m = satnav.command in ("left", "right"), abs(satnav.target_m)
         crossing = turning or satnav.command == "straight"
         # In a turn or a lane change, the lane in sight is seldom the one that the target is in.
@@ -89,7 +97,7 @@ class Localisation:
         )
 
     def _weigh(self, likelihood: Floats | float) -> None:
-        self._belief *= (likelihood + FALSE_SIGHTING) ** min(self._step_s / SIGHTING_S, 1.0)
+        self._belief *= (likelihood + FALSE_SIGHTING) ** self._share
         self._belief /= self._belief.sum()
 
 
@@ -98,13 +106,13 @@ def _places(width_m: float, beside: Neighbours, starting: bool) -> list[tuple[fl
     yellow_left = beside.left_lane < 0
     yellow_right = beside.right_lane < 0 and not yellow_left
     if width_m > LANE_WIDTHS_M[1]:
-        # With no yellow line, it is a whole road, whose right half is ours.
-        edge_m = -width_m / 2 if yellow_left else width_m / 2 if yellow_right else None
-        return [(width_m / 4 if edge_m is None else edge_m + HALF_LANE_M, 1.0)]
+        # It is a whole road, whose right half is ours, or a lane and the pavement.
+        edge_m = -width_m / 2 if yellow_left else width_m / 2
+        return [(width_m / 4, UNSEEN_LANE), (edge_m + HALF_LANE_M, yellow_left or yellow_right)]
     if starting:
         return [(0.0, 1.0)]
     return [
         (-width_m, 0.0 if yellow_left else 1.0 if beside.left_lane else UNSEEN_LANE),
         (0.0, ONCOMING_LANE if yellow_right else 1.0),
-        (width_m, 1.0 if beside.right_lane else UNSEEN_LANE),
+        (width_m, 1.0 if beside.right_lane else ONLY_LANE if yellow_left else UNSEEN_LANE),
     ]
