@@ -40,7 +40,8 @@ class PPOSettings(Model):
     smoothness: NonNegativeFloat = 0.0
     """The weight of a loss on the change in the action from one step to the next."""
     imitation_steps: int = Field(0, ge=0)
-    """The run begins with this many steps, at most half of it, of imitating the baseline."""
+    most_imitation_share: float = Field(0.5, ge=0, le=1)
+    """The run begins by imitating the baseline for those steps, but for at most this share."""
     imitation_rate: float = Field(3e-3, gt=0, le=1)
     pedal_imitation_rate: float = Field(0.0, ge=0, le=1)
     """Above 0, the pedal goes on imitating the baseline wherever traffic holds that back."""

@@ -64,7 +64,8 @@ class PPOTraining:
         mirror = mirror_of(self.entries) if settings.mirror and is_centred(picture) else None
         self._student: ActorCriticStudent | None = None
         self._warm_steps = 0
-        self._imitation_steps = min(settings.imitation_steps, job.steps // 2)
+        most_imitation = int(job.steps * settings.most_imitation_share)
+        self._imitation_steps = min(settings.imitation_steps, most_imitation)
         frozen = job.init is not None or picture is not None
         try:
             self.scaler = make_scaler(self.env, settings, len(self.entries), mirror, frozen)
