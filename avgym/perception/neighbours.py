@@ -32,6 +32,9 @@ class Neighbours(NamedTuple):
     """To the first vehicle in it, at most `FREE_M`. A forward camera sees none beside us."""
     right_lane: int
     right_free_m: float
+    left_paved: bool = True
+    right_paved: bool = True
+    """Whether what lies there in this frame looks like our own road. They are not entries."""
 
 
 class NeighbourFinder(Detector):
@@ -55,26 +58,30 @@ class NeighbourFinder(Detector):
             finder.reset()
 
     def __call__(self, frame: Image, motion: Motion) -> Neighbours:
-        return Neighbours(*self._side(frame, motion, -1), *self._side(frame, motion, 1))
+        left, right = self._side(frame, motion, -1), self._side(frame, motion, 1)
+        return Neighbours(*left[:2], *right[:2], left[2], right[2])
+
+    def observe(self, found: Neighbours) -> tuple[float, ...]:
+        return found[: len(self.entries)]
 
     def report(self, found: Neighbours) -> dict[str, Any]:
-        return {"neighbours": {key: round(one, 1) for key, one in found._asdict().items()}}
+        return {"neighbours": {key: round(one, 1) for key, one in zip(found._fields, self.observe(found), strict=False)}}
 
-    def _side(self, frame: Image, motion: Motion, side: int) -> tuple[int, float]:
+    def _side(self, frame: Image, motion: Motion, side: int) -> tuple[int, float, bool]:
         lane, finder = self.lane, self._leads[side]
         seen = bool(lane and lane.seen)
         share = min(motion.elapsed_s / MEMORY_S, 1.0) or 1.0
-        kind = self._kind(frame, lane, side) if seen else 0
+        kind, paved = self._kind(frame, lane, side) if seen else (0, True)
         self._belief[side] += (kind - self._belief[side]) * share
         if not (seen and self._belief[side] > BELIEVED):
             finder.reset()
-            return -int(self._belief[side] < -BELIEVED), 0.0
+            return -int(self._belief[side] < -BELIEVED), 0.0, paved
         moved = {name: getattr(lane, name) + side * lane.width_m for name in _CENTRES}
         finder.lane = lane._replace(**moved)
         lead = finder(frame, motion)
-        return 1, min(lead.distance_m, FREE_M) if lead else FREE_M
+        return 1, min(lead.distance_m, FREE_M) if lead else FREE_M, paved
 
-    def _kind(self, frame: Image, lane: Lane, side: int) -> int:
+    def _kind(self, frame: Image, lane: Lane, side: int) -> tuple[int, bool]:
         across_m = side * np.array(
             [0, *(lane.width_m * BEYOND_WIDTHS), *(lane.width_m / 2 + LINE_M)]
         )
@@ -87,6 +94,7 @@ class NeighbourFinder(Detector):
         painted = gains[:, 0] > PAINT_SHARE * road[:, 0] + PAINT_LEVELS
         red, _, blue = gains[painted].sum(axis=0)
         alike = np.abs(beyond - road[:, None]) < SAME_ROAD_SHARE * road[:, None] + SAME_ROAD_LEVELS
-        if painted.mean() < DASHED[0] or alike.all(axis=2).mean() < PAVED_SHARE:
-            return 0
-        return -1 if blue < YELLOW_SHARE * red else int(painted.mean() < DASHED[1])
+        paved = bool(alike.all(axis=2).mean() >= PAVED_SHARE)
+        if painted.mean() < DASHED[0] or not paved:
+            return 0, paved
+        return -1 if blue < YELLOW_SHARE * red else int(painted.mean() < DASHED[1]), True

@@ -8,15 +8,10 @@ from threading import Lock
 import numpy as np
 
 from avgym.backends.carla.client.messages import Place
-from avgym.backends.sim.opendrive.document import MapError
 from avgym.backends.sim.opendrive.geometry import spaced
-from avgym.backends.sim.opendrive.lane_graph import build_lane_graph
 from avgym.backends.sim.opendrive.links import successors
 from avgym.backends.sim.opendrive.network import cut_across
-from avgym.backends.sim.opendrive.planner import Planner
-from avgym.backends.sim.opendrive.reader import read_network
-from avgym.backends.sim.opendrive.routes import Routes
-from avgym.errors import AvgymError
+from avgym.backends.sim.opendrive.roadmap import load_map
 
 _STEP_M = 2.0
 _M_PER_TURN = 5.0
@@ -26,13 +21,9 @@ _reading = Lock()
 
 class Roads:
     def __init__(self, path: Path, name: object) -> None:
-        try:
-            network = read_network(path)
-            segments = build_lane_graph(network)
-            self.routes = Routes(segments)
-        except MapError as error:
-            raise AvgymError(f"Cannot use {name} as a map: {error}. Choose another.") from None
-        self.planner, lanes = Planner(segments, self.routes), []
+        roadmap = load_map(path, name=name)
+        network, lanes = roadmap.network, []
+        self.routes, self.planner = roadmap.routes, roadmap.planner
         for key in successors(network):
             road = network.roads[key.road]
             section = road.sections[key.section]

@@ -1,9 +1,6 @@
 """From a seed to a world: its road, weather, vehicle and imperfections."""
 
 import math
-import os
-from functools import cached_property, lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,9 +8,9 @@ import numpy as np
 from avgym._jit.records import Records
 from avgym.backends.sim.course import build_course, lanes_beside
 from avgym.backends.sim.generator import generate
+from avgym.backends.sim.maps import TOWNS, Area, Map, generated_town, map_at
 from avgym.backends.sim.motorway import generate_motorway
 from avgym.backends.sim.opendrive.planner import Plan
-from avgym.backends.sim.opendrive.roadmap import OpenDriveMap, load_map
 from avgym.backends.sim.opendrive.route_file import plan_for
 from avgym.backends.sim.render.lighting import sample_lighting
 from avgym.backends.sim.render.scene import Scene
@@ -21,8 +18,6 @@ from avgym.backends.sim.rural import KINDS, generate_rural, rural_wear
 from avgym.backends.sim.scenery import Wear, build_scene
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import Mount, SimState
-from avgym.backends.sim.town.generator import generate_town
-from avgym.backends.sim.town.signals import Signals
 from avgym.backends.sim.vehicle import Handling, chassis_named, place
 from avgym.core.camera import Camera
 from avgym.core.types import KMH, Floats, Size
@@ -32,25 +27,15 @@ LEAST_CLEARANCE_M = 0.7
 MISSING_PAINT = (0.0, 0.03, 0.08)
 FASTEST_START_MPS = 50 * KMH
 START_CORNERING_MPS2 = 1.5
-TOWNS = 32
-"""`--road town` draws among this many, since each takes a moment to build."""
-
-
-class Map:
-    def __init__(self, roads: OpenDriveMap) -> None:
-        self.roads, self.scene = roads, build_scene(roads.streets, np.random.default_rng(0))
-
-    @cached_property
-    def signals(self) -> Signals:
-        return Signals(self.roads.segments, self.scene)
 
 
 class Episodes:
     """Makes the world for any seed. A map is read, and its scene built, once, for all of them."""
 
     map: Map | None
+    area: Area | None = None
     plan: Plan | None = None
-    """Both are the latest world's."""
+    """These are the latest world's."""
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size) -> None:
         self._camera, self.focal_px = camera, camera.focal_px(size)
@@ -59,7 +44,7 @@ class Episodes:
 
     def configure(self, settings: SimSettings) -> None:
         if settings is not self._settings:
-            self._maps = [_map_at(road) if road else None for road in settings.roads]
+            self._maps = [map_at(road) if road else None for road in settings.roads]
             self._settings, self._weathers = settings, settings.weathers
             self._names = settings.road_names
             self.chassis = chassis_named(settings.vehicles[0])
@@ -77,7 +62,7 @@ class Episodes:
         self.map, self.chassis = self._maps[road], chassis_named(vehicles[vehicle])
         grip *= choices.uniform(*variation.grip)
         if self._names[road] == "town":
-            self.map = _town(int(choices.integers(TOWNS)))
+            self.map = generated_town(int(choices.integers(TOWNS)))
         if len(self._maps) > 1:
             more["road"] = self._names[road]
         if len(vehicles) > 1:
@@ -107,8 +92,8 @@ class Episodes:
 
     def lanes_beside(self, course: Records) -> Floats:
         """For the latest world: where a neighbouring and an oncoming lane lie at each station."""
-        if self.map:
-            return lanes_beside(course, self.map.roads.lanes())
+        if self.area:
+            return lanes_beside(course, self.area.lanes)
         return np.full((len(course), 2), self._beside_m)
 
     def _mount(self, rng: np.random.Generator) -> Mount:
@@ -128,7 +113,7 @@ class Episodes:
         self, rng: np.random.Generator, name: str, seed: int
     ) -> tuple[Records, Scene, tuple[float, float] | None, dict[str, Any]]:
         """Its course and scene, the lanes beside it, and what it changes in the lighting."""
-        settings, self.plan = self._settings, None
+        settings, self.plan, self.area = self._settings, None, None
         if self.map:
             roads = self.map.roads
             if settings.navigation:
@@ -136,7 +121,8 @@ class Episodes:
                     settings.routes, name, roads.planner, seed, rng, settings.route_m
                 )
             route = self.plan.route if self.plan else roads.route(rng, settings.route_m)
-            return build_course(route), self.map.scene, None, {}
+            self.area = self.map.around(route)
+            return build_course(route), self.area.scene, None, {}
         narrowest_m, bearing, sun = self.chassis.width_m + LEAST_CLEARANCE_M, None, {}
         if name in KINDS:
             road = generate_rural(rng, KINDS[name], self._settings, narrowest_m)
@@ -153,22 +139,6 @@ class Episodes:
 def curvature_along(course: Records, along_m: Floats) -> Floats:
     stations = course["along_m"].searchsorted(along_m).clip(max=len(course) - 1)
     return np.asarray(course["curvature_per_m"][stations])
-
-
-def _map_at(path: Path) -> Map:
-    """The envs of a batch share it, as do episodes that come back to it."""
-    stamp = os.stat(path) if os.path.exists(path) else None  # noqa: PTH110, PTH116 (never raise)
-    return _read_map(path, stamp and (stamp.st_mtime_ns, stamp.st_size))
-
-
-@lru_cache(maxsize=16)
-def _read_map(path: Path, _version: object) -> Map:
-    return Map(load_map(path))
-
-
-@lru_cache(maxsize=TOWNS)
-def _town(number: int) -> Map:
-    return Map(OpenDriveMap(generate_town(np.random.default_rng(number))))
 
 
 def _start(course: Records, rng: np.random.Generator) -> Records:

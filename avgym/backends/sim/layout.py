@@ -6,7 +6,6 @@ so right is positive here too. These are CARLA's axes; OpenDRIVE's y and heading
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,18 +57,3 @@ class Route:
     in_junction: NDArray[np.bool_]
     slopes: Floats | None = None
     """`[point, (grade, bank)]`: positive uphill, and where the right side is the lower."""
-
-
-class RoadMap(Protocol):
-    """A fixed network of roads."""
-
-    @property
-    def streets(self) -> tuple[Street, ...]: ...
-
-    def route(self, rng: np.random.Generator, length_m: float) -> Route:
-        """A route from a random start: `length_m` long, or less where the lane cannot go on."""
-        ...
-
-    def lanes(self) -> Floats:
-        """`[point, (x, y, heading)]` along every driving lane, a metre or so apart."""
-        ...

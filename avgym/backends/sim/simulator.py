@@ -42,12 +42,10 @@ class Simulator(Backend):
 
     def reset(self, seed: int) -> Reading:
         conditions = self._new_world(seed)
-        on, plan, self.network = self._episodes.map, self._episodes.plan, None
+        on, plan, self.network = self._episodes.area, self._episodes.plan, None
         if on and plan:
             level = self._settings.traffic
-            self.network = NetworkTraffic(
-                self.world, plan, on.roads.planner, on.signals, level, seed
-            )
+            self.network = NetworkTraffic(self.world, plan, on.spots, on.signals, level, seed)
             self._billboards = TownBillboards(self.network)
             self.world = self.world._replace(scene=self._billboards.scene)
         elif self._settings.has_town:

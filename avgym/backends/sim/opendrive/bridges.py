@@ -1,10 +1,12 @@
 """Where one road passes over another, which on flat ground becomes a crossing."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from avgym.backends.sim.opendrive.geometry import spaced
 from avgym.backends.sim.opendrive.lane_graph import runs
-from avgym.backends.sim.opendrive.network import Network, Road, cut_across
+from avgym.backends.sim.opendrive.network import Road, cut_across
 from avgym.core.types import Floats
 
 MIN_CLEARANCE_M = 3.5
@@ -15,9 +17,8 @@ MARGIN_M = 3.0
 Span = tuple[float, float]
 
 
-def crossings(network: Network) -> dict[str, list[Span]]:
+def crossings(roads: Sequence[Road]) -> dict[str, list[Span]]:
     """For each road, the spans of s that lie over or under a road."""
-    roads = list(network.roads.values())
     heights = [road.elevation.at(spaced(0.0, road.sections[-1].end_m, CELL_M)) for road in roads]
     if np.ptp(np.concatenate(heights)) < MIN_CLEARANCE_M:
         return {road.id: [] for road in roads}

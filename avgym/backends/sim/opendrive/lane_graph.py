@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from avgym._io.progress import logged
 from avgym.backends.sim.opendrive.geometry import Complexes, distances, spaced
 from avgym.backends.sim.opendrive.links import LaneKey, successors
 from avgym.backends.sim.opendrive.network import Network, Signal, cut_across
 from avgym.core.types import Floats
 
 SAMPLE_STEP_M = 0.25
+LARGE_M, STRIDES, THINNED_TO_M = 100e3, (8, 4, 2), 0.002
+"""With that much road, a map keeps only one sample in so many, where it loses no more than this."""
 MIN_LANE_WIDTH_M = 2.2
 MIN_RADIUS_M = 2.0
 STEEPEST = 0.2
@@ -43,6 +46,7 @@ class LaneSegment:
     slopes: Floats
     """As in a `Route`."""
     height_m: Floats
+    road: str
     choices: list["LaneSegment"] = field(default_factory=list, repr=False)
     next: "LaneSegment | None" = field(default=None, repr=False)
     sides: dict[int, "LaneSegment"] = field(default_factory=dict, repr=False)
@@ -55,6 +59,11 @@ class LaneSegment:
     @property
     def length_m(self) -> float:
         return float(self.along_m[-1])
+
+    def every(self, step_m: float, from_m: float = 0.0) -> slice:
+        """Its samples that are about that far apart."""
+        per_m = (len(self.along_m) - 1) / max(self.length_m, SAMPLE_STEP_M)
+        return slice(round(from_m * per_m), None, max(round(step_m * per_m), 1))
 
     def has(self, kind: str) -> bool:
         return bool(self.signal and self.signal.kind == kind)
@@ -71,13 +80,18 @@ def build_lane_graph(network: Network) -> list[LaneSegment]:
     segments: list[LaneSegment] = []
     entries: dict[LaneKey, LaneSegment] = {}
     exits: dict[LaneKey, LaneSegment] = {}
-    for key, lane in _whole_lanes(network, onward):
+    for key, lane, stride in _whole_lanes(network, onward):
         previous = None
         for run in _drivable_runs(lane):
-            points, width_m, heading = lane.points_m[run], lane.width_m[run], lane.heading_rad[run]
-            relief = lane.slopes[run], lane.height_m[run]
+            kept = np.append(np.arange(run.start, run.stop - 1, stride), run.stop - 1)
+            points, width_m, heading = (
+                lane.points_m[kept],
+                lane.width_m[kept],
+                lane.heading_rad[kept],
+            )
+            relief = lane.slopes[kept], lane.height_m[kept]
             segment = LaneSegment(
-                points, width_m, heading, distances(points), lane.junction, *relief
+                points, width_m, heading, distances(points), lane.junction, *relief, key.road
             )
             segments.append(segment)
             if previous and _meets(previous, segment):
@@ -154,27 +168,42 @@ def _drivable_runs(lane: LaneSegment) -> list[slice]:
     return [slice(run.start, run.stop + 1) for run in runs(steps)]
 
 
+def is_large(network: Network) -> bool:
+    return sum(road.sections[-1].end_m for road in network.roads.values()) > LARGE_M
+
+
 def _whole_lanes(
     network: Network, driving: dict[LaneKey, list[LaneKey]]
-) -> Iterator[tuple[LaneKey, LaneSegment]]:
-    for road in network.roads.values():
+) -> Iterator[tuple[LaneKey, LaneSegment, int]]:
+    """Each with the stride at which its samples are kept. Lanes abreast have the same."""
+    thinned = is_large(network)
+    for road in logged(network.roads.values(), "Laying out roads"):
         for index, section in enumerate(road.sections):
+            keys = [
+                key for one in section.lanes if (key := LaneKey(road.id, index, one)) in driving
+            ]
             s_m = spaced(section.start_m, section.end_m, SAMPLE_STEP_M)
-            cuts = cut_across(road, section, s_m)
+            cuts, height_m = cut_across(road, section, s_m), road.elevation.at(s_m)
             slopes = np.column_stack([road.elevation.slope_at(s_m), road.superelevation.at(s_m)])
             slopes = slopes.clip(-STEEPEST, STEEPEST)
-            for lane_id in section.lanes:
-                if (key := LaneKey(road.id, index, lane_id)) in driving:
-                    forward = road.runs_forward(section, lane_id)
-                    order = slice(None, None, 1 if forward else -1)
-                    points, width_m = cuts.centre(lane_id)[order], cuts.width_m(lane_id)[order]
-                    heading = cuts.heading_rad[order] + (0.0 if forward else math.pi)
-                    along_m, seen = distances(points), slopes if forward else -slopes[::-1]
-                    relief = seen, road.elevation.at(s_m)[order]
-                    yield (
-                        key,
-                        LaneSegment(points, width_m, heading, along_m, road.junction, *relief),
-                    )
+            centres = [cuts.centre(key.lane) for key in keys]
+            stride = min(map(_stride, centres), default=1) if thinned else 1
+            for key, centre in zip(keys, centres, strict=True):
+                forward = road.runs_forward(section, key.lane)
+                order = slice(None, None, 1 if forward else -1)
+                points, width_m = centre[order], cuts.width_m(key.lane)[order]
+                heading = cuts.heading_rad[order] + (0.0 if forward else math.pi)
+                relief = slopes if forward else -slopes[::-1], height_m[order]
+                lane = LaneSegment(
+                    points, width_m, heading, distances(points), road.junction, *relief, road.id
+                )
+                yield key, lane, stride
+
+
+def _stride(points_m: Complexes) -> int:
+    """A chord over n samples strays by n² / 8 times their second difference."""
+    bend_m = np.abs(np.diff(points_m, 2)).max(initial=0.0)
+    return next((n for n in STRIDES if n**2 / 8 * bend_m < THINNED_TO_M), 1)
 
 
 def _meets(segment: LaneSegment, other: LaneSegment) -> bool:

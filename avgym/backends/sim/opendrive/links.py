@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from avgym.backends.sim.opendrive.document import MapError, quoted
+from avgym.backends.sim.opendrive.document import quoted
 from avgym.backends.sim.opendrive.network import End, Link, Network, Road
 
 DRIVING_KINDS = frozenset(
@@ -45,7 +45,7 @@ def successors(network: Network) -> dict[LaneKey, list[LaneKey]]:
 def _check_exists(network: Network, source: LaneKey, target: LaneKey) -> None:
     section = network.roads[target.road].sections[target.section]
     if target.lane not in section.lanes:
-        raise MapError(
+        network.flaws.add(
             f"road {quoted(source.road)}: lane {source.lane} links to lane {target.lane}, which "
             f"road {quoted(target.road)} does not have in its section at s={section.start_m:g}"
         )

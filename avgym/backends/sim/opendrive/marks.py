@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 
 from avgym.backends.sim.layout import Surface
 from avgym.backends.sim.opendrive.document import keyword, number
+from avgym.backends.sim.opendrive.flaws import Flaws
 from avgym.backends.sim.opendrive.network import Stripe
 
 STANDARD_WIDTH_M = 0.12
@@ -27,15 +28,15 @@ _PATTERNS: dict[str, tuple[tuple[float, float] | None, ...]] = {
 }
 
 
-def read_stripes(lane: Element, lane_id: int, section_start_m: float) -> tuple[Stripe, ...]:
-    marks = sorted(lane.findall("roadMark"), key=lambda mark: number(mark, "sOffset", 0.0))
-    starts_m = [section_start_m + number(mark, "sOffset", 0.0) for mark in marks] + [math.inf]
-    return tuple(
-        stripe
-        for index, mark in enumerate(marks)
-        for stripe in _stripes(mark, lane_id, starts_m[index], starts_m[index + 1])
-        if stripe.end_m > stripe.start_m
+def read_stripes(lane: Element, lane_id: int, from_m: float, flaws: Flaws) -> tuple[Stripe, ...]:
+    """`from_m` is where its section starts."""
+    marks = flaws.sound(lane.findall("roadMark"), lambda one: (number(one, "sOffset", 0.0), one))
+    marks.sort(key=lambda placed: placed[0])
+    starts_m = [from_m + offset_m for offset_m, _ in marks] + [math.inf]
+    painted = flaws.sound(
+        range(len(marks)), lambda at: _stripes(marks[at][1], lane_id, *starts_m[at : at + 2])
     )
+    return tuple(one for stripes in painted for one in stripes if one.end_m > one.start_m)
 
 
 def _stripes(mark: Element, lane_id: int, start_m: float, end_m: float) -> list[Stripe]:

@@ -1,18 +1,17 @@
 """What an OpenDRIVE file says, in its own terms: s runs along a road, and t to its left."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from avgym.backends.sim.layout import Surface
-from avgym.backends.sim.opendrive.document import MapError, quoted
+from avgym.backends.sim.opendrive.flaws import Flaws
 from avgym.backends.sim.opendrive.geometry import Complexes, Profile, ReferenceLine
 from avgym.core.types import Floats
 
 End = Literal["start", "end"]
 
-MAX_HALF_WIDTH_M = 500.0
 # Records that start together differ in their last digits.
 ROUNDING_M = 1e-6
 
@@ -108,6 +107,9 @@ class Network:
     roads: dict[str, Road]
     connections: tuple[Connection, ...]
     controls: tuple[Control, ...] = ()
+    flaws: Flaws = field(default_factory=Flaws)
+    origin_m: complex = 0j
+    """What was taken off the file's coordinates."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,7 +132,13 @@ class CrossSections:
 
 
 def cut_across(road: Road, section: Section, s_m: Floats) -> CrossSections:
-    """Where the edges of each lane lie."""
+    return CrossSections(*road.line.at(s_m), *lane_edges(road, section, s_m))
+
+
+def lane_edges(
+    road: Road, section: Section, s_m: Floats
+) -> tuple[dict[int, Floats], dict[int, Floats]]:
+    """The t of each lane's inner and outer edge."""
     margin_m = min(ROUNDING_M, (section.end_m - section.start_m) / 2)
     inside_m = np.minimum(s_m + margin_m, section.end_m - margin_m)
     middle_m = road.lane_offset.at(inside_m)
@@ -143,9 +151,4 @@ def cut_across(road: Road, section: Section, s_m: Floats) -> CrossSections:
             width_m = side * (extent_m - edge_m) if lane.has_border else extent_m
             inner_m[lane_id] = edge_m
             outer_m[lane_id] = edge_m = edge_m + side * np.maximum(width_m, 0.0)
-        if max(np.abs(edge_m).max(), np.abs(middle_m).max()) > MAX_HALF_WIDTH_M:
-            raise MapError(
-                f"road {quoted(road.id)}: its lanes reach over {MAX_HALF_WIDTH_M:g} m "
-                "from its reference line"
-            )
-    return CrossSections(*road.line.at(s_m), inner_m, outer_m)
+    return inner_m, outer_m

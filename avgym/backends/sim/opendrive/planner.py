@@ -23,7 +23,8 @@ TURNS, MOST_EXTRA_M, TRIES = 2, 320.0, 60
 """A drawn route has this many turns, and is at most this much longer than was asked for."""
 CLEAR_M = 20.0
 """A drawn route begins and ends about this far from a junction."""
-ON_LANE_M = 2.5
+ON_LANE_M, SHOWN_M, GOAL_WITHIN_M = 2.5, 200.0, 2000.0
+"""A satnav shows streets within the second of its route. Random places lie within the third."""
 
 
 class Leg(NamedTuple):
@@ -61,10 +62,12 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    def __init__(self, segments: list[LaneSegment], starts: Routes) -> None:
-        self._starts = starts
+    def __init__(self, segments: list[LaneSegment], starts: Routes, origin_m: complex = 0j) -> None:
+        self._starts, self._origin_m = starts, origin_m
         self.segments = [segment for segment in segments if segment.junction is None]
-        self.streets_m = to_layout(np.concatenate([one.points_m[::8] for one in segments]))
+        self._streets_m = to_layout(
+            np.concatenate([one.points_m[one.every(2.0)] for one in segments])
+        )
 
     def draw(self, rng: np.random.Generator, length_m: float) -> Plan:
         """The shortest ways to one random place after another, for at least `length_m`.
@@ -83,8 +86,8 @@ class Planner:
         return max(plans, key=lambda scored: scored[0])[1]
 
     def through(self, waypoints: Sequence[complex]) -> Plan:
-        """The shortest way past each in turn. Those inside junctions are passed over."""
-        nearest = [self._nearest(point) for point in waypoints]
+        """The shortest way past each of these points of the file, but for those in junctions."""
+        nearest = [self._nearest(point - self._origin_m) for point in waypoints]
         places = [(segment, at_m) for away_m, segment, at_m in nearest if away_m < ON_LANE_M]
         if len(places) < 2:
             raise AvgymError("fewer than two of its waypoints are on this map's lanes")
@@ -106,16 +109,17 @@ class Planner:
 
     def itinerary(self, plan: Plan) -> Itinerary:
         signs = (one.from_m for one in plan.crossings if one.approach.has("stop"))
-        return Itinerary(
-            plan.route.points_m, plan.manoeuvres, self.streets_m, plan.room_m, tuple(signs)
-        )
+        points_m, streets_m = plan.route.points_m, self._streets_m
+        low_m, high_m = points_m.min(axis=0) - SHOWN_M, points_m.max(axis=0) + SHOWN_M
+        streets_m = streets_m[((streets_m > low_m) & (streets_m < high_m)).all(axis=1)]
+        return Itinerary(points_m, plan.manoeuvres, streets_m, plan.room_m, tuple(signs))
 
     def _wander(
         self, rng: np.random.Generator, first: LaneSegment, start_m: float, length_m: float
     ) -> Plan:
         legs, most_m = [Leg(first, first)], start_m + length_m + MOST_EXTRA_M
         while sum(leg.first.length_m for leg in legs) < most_m:
-            ways = _shortest_ways(here := legs[-1].last)
+            ways = _shortest_ways(here := legs[-1].last, GOAL_WITHIN_M)
             goals = [one for one in ways if one.junction is None and one.length_m > POINT_STEP_M]
             if not goals:
                 break
@@ -134,7 +138,9 @@ class Planner:
         return float(away_m.min()), segment, float(segment.along_m[away_m.argmin()])
 
 
-def _shortest_ways(start: LaneSegment) -> dict[LaneSegment, tuple[LaneSegment, Leg]]:
+def _shortest_ways(
+    start: LaneSegment, most_m: float = math.inf
+) -> dict[LaneSegment, tuple[LaneSegment, Leg]]:
     """Dijkstra's search from the end of `start`: for each segment, the one before and the leg."""
     ways: dict[LaneSegment, tuple[LaneSegment, Leg]] = {}
     queue: list[tuple[float, int, LaneSegment, Leg]] = []
@@ -152,7 +158,8 @@ def _shortest_ways(start: LaneSegment) -> dict[LaneSegment, tuple[LaneSegment, L
         cost_m, _, before, leg = heapq.heappop(queue)
         if leg.last not in ways:
             ways[leg.last] = before, leg
-            leave(leg.last, cost_m)
+            if cost_m < most_m or leg.last.junction:
+                leave(leg.last, cost_m)
     return ways
 
 

@@ -1,15 +1,15 @@
 """From a file's XML elements to a checked `Network`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from avgym._io import limits
+from avgym._io.progress import logged
 from avgym.backends.sim.opendrive.document import (
     MapError,
     choice,
@@ -20,14 +20,8 @@ from avgym.backends.sim.opendrive.document import (
     read_document,
     required,
 )
-from avgym.backends.sim.opendrive.geometry import (
-    Clothoid,
-    Cubic,
-    CubicCurve,
-    Geometry,
-    Profile,
-    ReferenceLine,
-)
+from avgym.backends.sim.opendrive.flaws import Flaws
+from avgym.backends.sim.opendrive.geometry import Cubic, Profile
 from avgym.backends.sim.opendrive.marks import read_stripes
 from avgym.backends.sim.opendrive.network import (
     Connection,
@@ -38,83 +32,102 @@ from avgym.backends.sim.opendrive.network import (
     Road,
     Section,
 )
+from avgym.backends.sim.opendrive.plan_view import (
+    LENGTH_SLACK_M,
+    LENGTHS_M,
+    cubic,
+    point_of,
+    reference_line,
+)
 from avgym.backends.sim.opendrive.signals import read_controls
-from avgym.backends.sim.opendrive.size import check_length, check_size
+from avgym.backends.sim.opendrive.size import check_length, check_size, check_width
 
-MAX_COORDINATE_M = 1e8
-MAX_CURVATURE_PER_M = 1e4
-MIN_GEOMETRY_M = 1e-9
-LENGTH_SLACK_M = 1.0
-MAX_GEOMETRY_GAP_M = 1.0
-
-_LENGTHS_M = (-1e-3, limits.MAP_ROAD_KM * 1000.0)
+NEAR_ORIGIN_M, FAR_APART_M = 4e3, 250e3
+"""Scenes are drawn in single precision, which is good to 0.25 mm at the first and 16 mm at the
+second."""
 _LINK_TAGS: dict[End, str] = {"start": "link/predecessor", "end": "link/successor"}
 _NO_LANE = Lane("none", Profile([]), False, False, (), {"start": (), "end": ()})
 
 
-def read_network(path: Path) -> Network:
-    root = read_document(path)
-    junctions = {required(each, "id") for each in root.findall("junction")}
+def read_network(path: Path, *, near_origin: bool = False) -> Network:
+    """With `near_origin`, a map that lies far from the origin is moved there."""
+    root, flaws = read_document(path), Flaws()
+    elements = root.findall("road")
+    check_length("roads", sum(map(_stated_length_m, elements)))
+    origin_m = _origin_m(root, flaws) if near_origin else 0j
     roads: dict[str, Road] = {}
-    check_length("roads", sum(map(_stated_length_m, root.findall("road"))))
-    for element in root.findall("road"):
-        name = required(element, "id")
-        with _blaming("road", name):
-            if name in roads:
+    sound: list[tuple[Road, Element]] = []
+    for element in logged(elements, "Reading roads"):
+        with flaws.within("road", element.get("id", "").strip()):
+            if (name := required(element, "id")) in roads:
                 raise MapError("another road has the same id")
-            roads[name] = _road(element, name)
+            roads[name] = _road(element, name, origin_m, flaws)
+            sound.append((roads[name], element))
     check_size(roads.values())
+    junctions = {each.get("id", "").strip() for each in root.findall("junction")}
     for road in roads.values():
-        for link in road.links.values():
+        for end, link in list(road.links.items()):
             kind, known = ("road", roads) if link.contact else ("junction", junctions)
             if link.target not in known:
-                raise MapError(f"road {quoted(road.id)}: {_missing(kind, link.target)}")
+                del road.links[end]
+                with flaws.within("road", road.id):
+                    flaws.add(_missing(kind, link.target), "taken as a dead end")
     connections: list[Connection] = []
     for element in root.findall("junction"):
-        with _blaming("junction", required(element, "id")):
-            connections += _connections(element, roads)
-    return Network(roads, tuple(connections), read_controls(root, roads))
+        with flaws.within("junction", element.get("id", "").strip()):
+            read = partial(_connection, required(element, "id"), roads, flaws)
+            real = (
+                one for one in element.findall("connection") if keyword(one, "type") != "virtual"
+            )
+            connections += flaws.sound(real, read)
+    return Network(roads, tuple(connections), read_controls(root, sound, flaws), flaws, origin_m)
 
 
-@contextmanager
-def _blaming(kind: str, name: str) -> Iterator[None]:
-    try:
-        yield
-    except MapError as error:
-        raise MapError(f"{kind} {quoted(name)}: {error}") from None
+def _origin_m(root: Element, flaws: Flaws) -> complex:
+    """Where a road in the middle of the map starts, if that is far from the origin."""
+    starts_m = np.array(Flaws().sound(root.findall("road/planView/geometry[1]"), point_of) or [0j])
+    away_m = np.abs(starts_m - complex(np.median(starts_m.real), np.median(starts_m.imag)))
+    if away_m.max() > FAR_APART_M:
+        flaws.add(f"a road lies {away_m.max() / 1000:,.0f} km from the middle", "drawn roughly")
+    middle_m = complex(starts_m[away_m.argmin()])
+    return middle_m if abs(middle_m) > NEAR_ORIGIN_M else 0j
 
 
 def _missing(kind: str, name: str) -> str:
-    return f"it links to {kind} {quoted(name)}, which is not in the file"
+    return f"it links to {kind} {quoted(name)}, which is missing"
 
 
 def _stated_length_m(road: Element) -> float:
-    with _blaming("road", required(road, "id")):
-        number(road, "length", within=_LENGTHS_M)
+    """One that cannot be read costs its road, later."""
+    with suppress(MapError):
         parts = road.findall("planView/geometry")
-        return sum(number(part, "length", within=_LENGTHS_M) for part in parts)
+        return sum(number(part, "length", within=LENGTHS_M) for part in parts)
+    return 0.0
 
 
-def _road(element: Element, name: str) -> Road:
-    length_m = number(element, "length", within=_LENGTHS_M)
+def _road(element: Element, name: str, origin_m: complex, flaws: Flaws) -> Road:
+    def records(tag: str) -> list[tuple[float, Cubic]]:
+        return flaws.sound(element.findall(tag), partial(_record, "s", 0.0))
+
+    length_m = number(element, "length", within=LENGTHS_M)
     junction = element.get("junction", "").strip()
-    offsets = _records(element, "lanes/laneOffset", "s")
-    return Road(
+    road = Road(
         id=name,
         junction=None if junction in ("", "-1") else junction,
         left_hand_traffic=choice(element, "rule", ("RHT", "LHT"), "RHT") == "LHT",
-        line=_reference_line(element, length_m),
-        lane_offset=Profile([(-1.0, (0.0, 0.0, 0.0, 0.0)), *offsets]),
-        elevation=Profile(_records(element, "elevationProfile/elevation", "s")),
-        superelevation=Profile(_records(element, "lateralProfile/superelevation", "s")),
-        sections=_sections(element, length_m),
+        line=reference_line(element, length_m, origin_m),
+        lane_offset=Profile([(-1.0, (0.0, 0.0, 0.0, 0.0)), *records("lanes/laneOffset")]),
+        elevation=Profile(records("elevationProfile/elevation")),
+        superelevation=Profile(records("lateralProfile/superelevation")),
+        sections=_sections(element, length_m, flaws),
         links={
-            end: _link(link)
+            end: link
             for end, tag in _LINK_TAGS.items()
-            for link in element.findall(tag)
-            if link.attrib
+            for link in flaws.sound((one for one in element.findall(tag) if one.attrib), _link)
         },
     )
+    check_width(road)
+    return road
 
 
 def _link(element: Element) -> Link:
@@ -126,92 +139,18 @@ def _contact(element: Element) -> End:
     return "start" if choice(element, "contactPoint", ("start", "end")) == "start" else "end"
 
 
-def _reference_line(road: Element, length_m: float) -> ReferenceLine:
-    geometries = [_geometry(each) for each in road.findall("planView/geometry")]
-    if not geometries:
-        raise MapError("it has no <geometry> in a <planView>")
-    line = ReferenceLine(geometries)
-    reached_m = 0.0
-    for each in line.geometries:
-        if abs(each.start_m - reached_m) > LENGTH_SLACK_M:
-            raise MapError(f"a <geometry> starts at s={each.start_m:g}, not at {reached_m:g}")
-        reached_m = each.start_m + each.curve.length_m
-    if length_m > reached_m + LENGTH_SLACK_M or reached_m > 2 * length_m + LENGTH_SLACK_M:
-        raise MapError(f"it is {length_m:g} m long, but its geometry is {reached_m:g} m long")
-    for before, after in pairwise(line.geometries):
-        s_m = np.array([after.start_m])
-        gap_m = abs(after.at(s_m)[0] - before.at(s_m)[0]).item()
-        if gap_m > MAX_GEOMETRY_GAP_M:
-            raise MapError(f"its reference line jumps {gap_m:.3g} m at s={after.start_m:g}")
-    return line
+def _record(start: str, from_m: float, element: Element) -> tuple[float, Cubic]:
+    return from_m + number(element, start), cubic(element)
 
 
-def _geometry(element: Element) -> Geometry:
-    x, y = (number(element, name, within=(-MAX_COORDINATE_M, MAX_COORDINATE_M)) for name in "xy")
-    length_m = max(number(element, "length", within=_LENGTHS_M), MIN_GEOMETRY_M)
-    start_m = number(element, "s", within=_LENGTHS_M)
-    heading_rad = number(element, "hdg", within=(-1e6, 1e6))
-    return Geometry(start_m, complex(x, y), heading_rad, _curve(element, length_m))
-
-
-def _curve(geometry: Element, length_m: float) -> Clothoid | CubicCurve:
-    bends = (-MAX_CURVATURE_PER_M, MAX_CURVATURE_PER_M)
-    for shape in geometry:
-        match shape.tag:
-            case "line":
-                return Clothoid(length_m)
-            case "arc":
-                curvature = number(shape, "curvature", within=bends)
-                return Clothoid(length_m, curvature, curvature)
-            case "spiral":
-                start, end = (
-                    number(shape, name, within=bends) for name in ("curvStart", "curvEnd")
-                )
-                return Clothoid(length_m, start, end)
-            case "poly3":
-                return CubicCurve(length_m, (0.0, 1.0, 0.0, 0.0), _placed_cubic(shape), None)
-            case "paramPoly3":
-                return _parametric(shape, length_m)
-    raise MapError("a <geometry> has no line, arc, spiral, poly3 or paramPoly3")
-
-
-def _parametric(shape: Element, length_m: float) -> CubicCurve:
-    p_range = choice(shape, "pRange", ("arcLength", "normalized"), "normalized")
-    end_p = length_m if p_range == "arcLength" else 1.0
-    curve = CubicCurve(length_m, _placed_cubic(shape, "U"), _placed_cubic(shape, "V"), end_p)
-    if not length_m / 2 - LENGTH_SLACK_M < curve.true_length_m < length_m * 2 + LENGTH_SLACK_M:
-        raise MapError(
-            f"a <paramPoly3> with pRange={p_range} is {curve.true_length_m:g} m long, "
-            f"but its <geometry> says {length_m:g} m"
-        )
-    return curve
-
-
-def _placed_cubic(shape: Element, suffix: str = "") -> Cubic:
-    """Its constant moves the whole curve, so it is a coordinate."""
-    number(shape, f"a{suffix}", within=(-MAX_COORDINATE_M, MAX_COORDINATE_M))
-    return _cubic(shape, suffix)
-
-
-def _cubic(element: Element, suffix: str = "") -> Cubic:
-    a, b, c, d = (number(element, name + suffix) for name in "abcd")
-    return a, b, c, d
-
-
-def _records(
-    parent: Element, tag: str, start: str, origin_m: float = 0.0
-) -> list[tuple[float, Cubic]]:
-    return [(origin_m + number(each, start), _cubic(each)) for each in parent.findall(tag)]
-
-
-def _sections(road: Element, length_m: float) -> tuple[Section, ...]:
+def _sections(road: Element, length_m: float, flaws: Flaws) -> tuple[Section, ...]:
     elements = sorted(road.findall("lanes/laneSection"), key=lambda each: number(each, "s"))
     if not elements:
         raise MapError("it has no <laneSection>")
     starts_m = [number(each, "s", within=(-1e-3, length_m + LENGTH_SLACK_M)) for each in elements]
     sections: list[Section] = []
     for element, start_m, end_m in zip(elements, starts_m, [*starts_m[1:], length_m], strict=True):
-        lanes = _lanes(element, start_m)
+        lanes = _lanes(element, start_m, flaws)
         if sections and keyword(element, "singleSide") in ("true", "1"):
             _carry_over(sections[-1].lanes, lanes)
         if len(lanes) > limits.MAP_LANES_ABREAST:
@@ -231,14 +170,15 @@ def _carry_over(before: dict[int, Lane], lanes: dict[int, Lane]) -> None:
             before[lane_id] = replace(lane, links={**lane.links, "end": (lane_id,)})
 
 
-def _lanes(section: Element, start_m: float) -> dict[int, Lane]:
+def _lanes(section: Element, start_m: float, flaws: Flaws) -> dict[int, Lane]:
     lanes: dict[int, Lane] = {}
+    record = partial(_record, "sOffset", start_m)
     for element in section.findall("*/lane"):
         lane_id = integer(element, "id")
         if lane_id in lanes:
             raise MapError(f"the section at s={start_m:g} has lane {lane_id} twice")
-        widths = _records(element, "width", "sOffset", start_m)
-        extent = widths or _records(element, "border", "sOffset", start_m)
+        widths = list(map(record, element.findall("width")))
+        extent = widths or list(map(record, element.findall("border")))
         kind = keyword(element, "type", "none")
         if lane_id and not extent and kind != "none":
             raise MapError(f"lane {lane_id} at s={start_m:g} has no <width> or <border>")
@@ -247,27 +187,24 @@ def _lanes(section: Element, start_m: float) -> dict[int, Lane]:
             extent=Profile(extent),
             has_border=bool(extent) and not widths,
             reversed=keyword(element, "direction") == "reversed",
-            stripes=read_stripes(element, lane_id, start_m),
+            stripes=read_stripes(element, lane_id, start_m, flaws),
             links={
-                end: tuple(integer(link, "id") for link in element.findall(tag))
+                end: tuple(flaws.sound(element.findall(tag), partial(integer, name="id")))
                 for end, tag in _LINK_TAGS.items()
             },
         )
     return lanes
 
 
-def _connections(junction: Element, roads: dict[str, Road]) -> Iterator[Connection]:
-    for element in junction.findall("connection"):
-        if keyword(element, "type") == "virtual":
-            continue
-        incoming = required(element, "incomingRoad")
-        onward = required(element, "linkedRoad" if element.get("linkedRoad") else "connectingRoad")
-        for name in (incoming, onward):
-            if name not in roads:
-                raise MapError(_missing("road", name))
-        lanes = [
-            (integer(each, "from"), integer(each, "to")) for each in element.findall("laneLink")
-        ]
-        yield Connection(
-            required(junction, "id"), incoming, onward, _contact(element), tuple(lanes)
-        )
+def _connection(
+    junction: str, roads: dict[str, Road], flaws: Flaws, element: Element
+) -> Connection:
+    incoming = required(element, "incomingRoad")
+    onward = required(element, "linkedRoad" if element.get("linkedRoad") else "connectingRoad")
+    for name in (incoming, onward):
+        if name not in roads:
+            raise MapError(_missing("road", name))
+    lanes = flaws.sound(
+        element.findall("laneLink"), lambda each: (integer(each, "from"), integer(each, "to"))
+    )
+    return Connection(junction, incoming, onward, _contact(element), tuple(lanes))

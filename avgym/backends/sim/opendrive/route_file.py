@@ -7,12 +7,10 @@ import numpy as np
 from avgym._io import limits
 from avgym._io.text import read_text
 from avgym._io.xml_tree import XmlError, parse_xml
-from avgym.backends.sim.opendrive.document import MapError, number, quoted
+from avgym.backends.sim.opendrive.document import MapError, quoted
+from avgym.backends.sim.opendrive.plan_view import point_of
 from avgym.backends.sim.opendrive.planner import Plan, Planner
-from avgym.backends.sim.opendrive.reader import MAX_COORDINATE_M
 from avgym.errors import AvgymError
-
-_COORDINATES_M = (-MAX_COORDINATE_M, MAX_COORDINATE_M)
 
 
 def plan_for(
@@ -38,15 +36,15 @@ def route_from(path: Path, town: str, planner: Planner, seed: int) -> Plan:
             raise MapError(f"its routes are for {named}" if routes else "it has no <route>")
         route = own[seed % len(own)]
         places = route.findall("waypoint") + route.findall("waypoints/position")
-        xy = [[number(place, name, within=_COORDINATES_M) for name in "xy"] for place in places]
+        # CARLA's y is the opposite of OpenDRIVE's.
+        points_m = [point_of(place).conjugate() for place in places]
     except (XmlError, MapError) as error:
         raise AvgymError(
             f"Cannot use {path} as routes for {town}: {error}. Give a leaderboard's route file, "
             "and the map that it is for."
         ) from None
     try:
-        # CARLA's y is the opposite of OpenDRIVE's.
-        return planner.through([complex(x, -y) for x, y in xy])
+        return planner.through(points_m)
     except AvgymError as error:
         name = quoted(route.get("id", "?"))
         raise AvgymError(

@@ -1,11 +1,21 @@
-"""Refusing a map whose few numbers ask for more road than memory holds, before any is built."""
+"""Refusing a map or road whose few numbers ask for more than memory holds, before it is built."""
 
 from bisect import bisect_left
 from collections.abc import Iterable
 
 from avgym._io import limits
 from avgym.backends.sim.opendrive.document import MapError
-from avgym.backends.sim.opendrive.network import Road, Section
+from avgym.backends.sim.opendrive.geometry import spaced
+from avgym.backends.sim.opendrive.network import Road, Section, lane_edges
+
+MAX_HALF_WIDTH_M, WIDTH_STEP_M = 500.0, 1.0
+
+
+def check_width(road: Road) -> None:
+    for section in road.sections:
+        _, outer_m = lane_edges(road, section, spaced(section.start_m, section.end_m, WIDTH_STEP_M))
+        if max(abs(outer_m[side(section.lanes)]).max() for side in (min, max)) > MAX_HALF_WIDTH_M:
+            raise MapError(f"its lanes reach over {MAX_HALF_WIDTH_M:g} m from its reference line")
 
 
 def check_length(what: str, length_m: float) -> None:

@@ -1,6 +1,6 @@
 """A network's roads as streets to draw."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,10 +8,10 @@ import numpy as np
 
 from avgym.backends.sim.layout import Band, Street, Surface
 from avgym.backends.sim.opendrive.bridges import Span, crossings
+from avgym.backends.sim.opendrive.dashes import DashedLines
 from avgym.backends.sim.opendrive.geometry import spaced, to_layout
 from avgym.backends.sim.opendrive.network import (
     CrossSections,
-    Network,
     Road,
     Section,
     Stripe,
@@ -23,8 +23,6 @@ POINT_STEP_M = 2.0
 MIN_POINT_STEP_M = 0.5
 TURN_PER_STEP_RAD = 0.06
 NEGLIGIBLE_M = 1e-3
-SAME_LINE_M = 0.25
-SAME_LINE_SHARE = 0.7
 
 # Any other kind of lane carries wheels, and is asphalt.
 _SURFACES = {
@@ -38,14 +36,14 @@ _SURFACES = {
 }
 
 
-def build_streets(network: Network) -> tuple[Street, ...]:
-    spans = crossings(network)
-    dashed: set[complex] = set()
+def build_streets(roads: Sequence[Road]) -> tuple[Street, ...]:
+    spans = crossings(roads)
+    dashed = DashedLines()
     streets: list[Street] = []
     # Where two roads share a line, the longer keeps it, so that its rhythm breaks least often.
-    for road in sorted(network.roads.values(), key=lambda road: -road.sections[-1].end_m):
+    for road in sorted(roads, key=lambda road: -road.sections[-1].end_m):
         pieces = [each for part in road.sections for each in _pieces(road, part, spans[road.id])]
-        streets += _joined(_without_repeats(pieces, dashed))
+        streets += _joined(dashed.without_repeats(pieces))
     return tuple(street for street in streets if street.bands)
 
 
@@ -107,32 +105,6 @@ def _ground(section: Section, cuts: CrossSections, kerbs_m: dict[int, float]) ->
 def _paint(cuts: CrossSections, lane_id: int, stripe: Stripe) -> Band:
     middle_m, half_m = -(cuts.outer_m[lane_id] + stripe.offset_m), stripe.width_m / 2
     return Band(stripe.surface, middle_m - half_m, middle_m + half_m, stripe.dash_m)
-
-
-def _without_repeats(pieces: list[Street], dashed: set[complex]) -> list[Street]:
-    """Drop dashes that another road has drawn: out of step, the two would fill each other's gaps.
-
-    `dashed` holds the grid cells that dashed lines pass through, and gains this road's.
-    """
-    kept, mine = [], []
-    for street in pieces:
-        bands = []
-        for band in street.bands:
-            cells = _cells(street, band) if band.dash_m else []
-            if sum(cell in dashed for cell in cells) <= SAME_LINE_SHARE * len(cells):
-                bands.append(band)
-                mine += cells
-        kept.append(replace(street, bands=tuple(bands)))
-    dashed.update(mine)
-    return kept
-
-
-def _cells(street: Street, band: Band) -> list[complex]:
-    middle_m = (band.left_m + band.right_m) / 2
-    line = street.points_m @ np.array([1, 1j]) + 1j * middle_m * np.exp(1j * street.heading_rad)
-    along_m = spaced(street.along_m[0], street.along_m[-1], SAME_LINE_M / 2)
-    cells: list[complex] = np.round(np.interp(along_m, street.along_m, line) / SAME_LINE_M).tolist()
-    return cells
 
 
 def _joined(pieces: list[Street]) -> Iterator[Street]:

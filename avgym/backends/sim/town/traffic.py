@@ -9,10 +9,11 @@ import numpy as np
 from avgym._jit.records import Record
 from avgym.backends.backend import Situation, Truth
 from avgym.backends.sim.opendrive.lane_graph import LaneSegment
-from avgym.backends.sim.opendrive.planner import Leg, Plan, Planner, lay_out
+from avgym.backends.sim.opendrive.planner import Leg, Plan, lay_out
 from avgym.backends.sim.state import SimState
 from avgym.backends.sim.town.people import Person, spawn_people
 from avgym.backends.sim.town.signals import Signals
+from avgym.backends.sim.town.spots import APART_M, Spots
 from avgym.backends.sim.town.vehicles import SAME_LEVEL_M, Vehicle
 from avgym.backends.sim.traffic.actors import OURS, PARKED, RED, VEHICLE
 from avgym.backends.sim.traffic.rules import WALKER_WIDTH_M
@@ -32,7 +33,7 @@ PARKED_SHARE, PARKED_CLEAR_M = 0.5, 45.0
 
 class NetworkTraffic:
     def __init__(
-        self, world: SimState, plan: Plan, planner: Planner, signals: Signals, level: str, seed: int
+        self, world: SimState, plan: Plan, spots: Spots, signals: Signals, level: str, seed: int
     ) -> None:
         # A stream of its own, so that a seed keeps its route and weather with or without traffic.
         self._rng = rng = np.random.default_rng([seed, 1])
@@ -46,10 +47,7 @@ class NetworkTraffic:
         self.people: list[Person] = []
         self._blocked: set[LaneSegment] = set()
         self._spacing_m, self._spawned_s = math.inf, self.clock_s
-        self._spots = [
-            (lane, at) for lane in planner.segments for at in range(20, len(lane.along_m), 40)
-        ]
-        self._spots_m = np.array([lane.points_m[at] for lane, at in self._spots]).conj()
+        self._spots, self._spots_m = spots.places, spots.points_m
         if spacing := SPACING_M.get(level):
             self._spacing_m = spacing["neighbour"]
             self._park(plan)
@@ -162,7 +160,7 @@ class NetworkTraffic:
     def _spawn(self, nearest_m: float) -> None:
         """One more, if there are fewer than the lanes around us should have."""
         away_m = np.abs(self._spots_m - self.ego.point_m)
-        wanted = min(10.0 * np.count_nonzero(away_m < AROUND_M) / self._spacing_m, MOST_VEHICLES)
+        wanted = min(APART_M * np.count_nonzero(away_m < AROUND_M) / self._spacing_m, MOST_VEHICLES)
         places = np.flatnonzero((away_m > nearest_m) & (away_m < AROUND_M - CLEAR_M / 2))
         moving = sum(one.body["lane"] != PARKED for one in self.vehicles)
         if moving >= wanted or not len(places):

@@ -20,9 +20,8 @@ FALSE_SIGHTING, SIGHTING_S, SIGHTING_M = 0.1, 3.0, 1.5
 LINED, LANE_WIDTHS_M, WIDEST_M, HALF_LANE_M = 0.3, (2.6, 5.3), 8.6, 1.95
 LINE_WITHIN_M, START_M = 16.0, 10.0
 """A route starts in its own lane, so for `START_M` no other is considered."""
-UNSEEN_LANE, ONLY_LANE, ONCOMING_LANE = 0.95, 0.5, 0.3
-"""How likely the route's lane is one that lies beyond no dashes, the same where a yellow line
-shows that we are in the right place, and one with yellow on its right."""
+UNSEEN_LANE, UNLIKELY_LANE = 0.95, 0.35
+"""The odds of a lane beyond no dashes, and of one that grass or a yellow line speaks against."""
 DRIFT_S, NEAR_M = 1.0, 1.3
 FORGOTTEN, LARGEST_M = 0.002, 1.6 * ERROR_M
 """At each drift, that share of the belief starts afresh, and errors beyond that size fade."""
@@ -111,8 +110,10 @@ def _places(width_m: float, beside: Neighbours, starting: bool) -> list[tuple[fl
         return [(width_m / 4, UNSEEN_LANE), (edge_m + HALF_LANE_M, yellow_left or yellow_right)]
     if starting:
         return [(0.0, 1.0)]
+    left = 1.0 if beside.left_lane else UNSEEN_LANE if beside.left_paved else UNLIKELY_LANE
+    right = UNSEEN_LANE if beside.right_paved and not yellow_left else UNLIKELY_LANE
     return [
-        (-width_m, 0.0 if yellow_left else 1.0 if beside.left_lane else UNSEEN_LANE),
-        (0.0, ONCOMING_LANE if yellow_right else 1.0),
-        (width_m, 1.0 if beside.right_lane else ONLY_LANE if yellow_left else UNSEEN_LANE),
+        (-width_m, 0.0 if yellow_left else left),
+        (0.0, UNLIKELY_LANE if yellow_right else 1.0),
+        (width_m, 1.0 if beside.right_lane else right),
     ]
