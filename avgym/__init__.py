@@ -2,6 +2,7 @@
 
 import sys
 
+from avgym._cli.interrupts import quieten
 from avgym.errors import AvgymError
 
 __all__ = ["AvgymError"]
@@ -45,13 +46,14 @@ def _register() -> None:
         )
 
 
-def _only_for_help() -> bool:
-    """Whether this is `python -m avgym.COMMAND --help`, which gymnasium would slow by half."""
+def _is_a_command() -> bool:
+    """Whether this is `python -m avgym.COMMAND`."""
     # argv[0] is "-m" while Python imports the package of the module that it is to run.
-    if sys.argv[:1] != ["-m"] or sys.argv[-1] not in ("-h", "--help"):
-        return False
-    return sys.orig_argv[-len(sys.argv)].startswith("avgym.")
+    return sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)].startswith("avgym.")
 
 
-if not _only_for_help():
+if _is_a_command():
+    quieten()
+# Gymnasium would slow --help by half.
+if not (_is_a_command() and sys.argv[-1] in ("-h", "--help")):
     _register()

@@ -155,7 +155,7 @@ def _take(folder: Path, settings: Settings) -> Iterator[Recorder]:
         with closing(recorder), suppress(KeyboardInterrupt):
             yield recorder
     except Exception:
-        if recorder.steps:
+        if recorder.steps and recorder.path.exists():
             print(_summary(recorder))
         raise
     print(_summary(recorder) if recorder.steps else "Nothing was recorded.")

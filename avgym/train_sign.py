@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -83,7 +84,8 @@ def main(options: Options) -> None:
                         console.print(_line(trained, false_share))
             except (AvgymError, OSError) as error:
                 # A failed cascade must not take an older one's place.
-                draft.unlink(missing_ok=True)
+                with suppress(OSError):
+                    draft.write_bytes(b"")
                 if isinstance(error, OSError):
                     raise cannot_write(out, error.strerror) from None
                 raise

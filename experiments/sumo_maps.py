@@ -14,7 +14,8 @@ _GENERATED = {
     "grid": "--grid --grid.number 4 --grid.length 130 --default-junction-type traffic_light",
     "random": "--rand --rand.iterations 40 --rand.min-distance 90 --rand.max-distance 200 --seed 1",
 }
-Node, Edge = tuple[str, complex], tuple[str, str, int]
+Node = tuple[str, complex]
+Edge = tuple[str, str, int]
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,9 @@ def _motorway() -> tuple[list[Node], list[Edge]]:
 
 def make_maps(folder: Path) -> dict[str, Path]:
     def run(command: str) -> None:
-        subprocess.run([*command.split(), "-X", "never"], cwd=folder, check=True, capture_output=True)
+        subprocess.run(
+            [*command.split(), "-X", "never"], cwd=folder, check=True, capture_output=True
+        )
 
     folder.mkdir(parents=True, exist_ok=True)
     for name, flags in _GENERATED.items():
@@ -70,7 +73,7 @@ def main(options: Options) -> None:
         print(f"{name}, in the {task} task", flush=True)
         evaluate.main(
             evaluate.Options(
-                agent=("baseline",), task=task, road=str(path), episodes=options.episodes,
+                agent=[["baseline"]], task=task, road=(path,), episodes=options.episodes,
                 seed=options.seed,
             )
         )  # fmt: skip

@@ -10,6 +10,7 @@ from typing import NoReturn, TypeVar
 
 import tyro
 
+from avgym._cli import interrupts
 from avgym._cli.flag_help import for_help
 from avgym._cli.world_options import with_own_flags
 from avgym.errors import AvgymError
@@ -34,6 +35,10 @@ def run(name: str, options: type[Options], main: Callable[[Options], None]) -> N
         # The reader went away, as `head` does. Python would complain again on its last flush.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)
+    except Exception:
+        if not interrupts.pressed.is_set():
+            raise
+        sys.exit(130)
     sys.exit(0)
 
 

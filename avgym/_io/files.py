@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from avgym._io.removal import move_into, say_removed, watching
 from avgym.errors import AvgymError
 
 _TRIES, _RETRY_S = 40, 0.05
@@ -72,14 +73,37 @@ def keeping(path: Path) -> Iterator[Path]:
     """
     stopped = None
     with suppress(_NothingToKeepError), replacing(path) as draft:
-        try:
-            yield draft
-        except BaseException as error:
-            stopped = error
+        with _surviving_removal(draft, path):
+            try:
+                yield draft
+            except BaseException as error:
+                stopped = error
         if not draft.is_file() or draft.stat().st_size == 0:
             raise _NothingToKeepError
     if stopped:
         raise stopped
+
+
+@contextmanager
+def _surviving_removal(draft: Path, path: Path) -> Iterator[None]:
+    """Windows removes no file that is being written, so it needs none of this."""
+    if draft == path or sys.platform == "win32":
+        yield
+        return
+
+    def look() -> None:
+        if not draft.exists():
+            draft.parent.mkdir(parents=True, exist_ok=True)
+            # An MP4's writer opens it again by name.
+            draft.symlink_to(f"/dev/fd/{held.fileno()}")
+            say_removed(path.parent, f"{path.name} will still be written, whole.")
+
+    with draft.open("rb") as held:
+        with watching(look):
+            yield
+        if draft.is_symlink():
+            draft.unlink()
+            move_into(draft.open("wb"), held).close()
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:

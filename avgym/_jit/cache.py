@@ -3,12 +3,13 @@
 import logging
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import numba
 from llvmlite.binding import Linkage  # type: ignore[import-untyped]
-from numba.core import codegen, event
+from numba.core import caching, codegen, event
 
 _NOWHERE = (
     "Neither avgym's install nor your home folder is writable, so every start compiles for a "
@@ -23,13 +24,30 @@ def njit(function: Callable[..., object], **options: object) -> Any:
     """`numba.njit`, with a cache wherever one can be written."""
     _watch_compiling()
     _keep_callees_private()
+    compiled = numba.njit(**options)(function)
     try:
-        return numba.njit(cache=True, **options)(function)
+        compiled._cache = _ForgivingCache(function)
     except RuntimeError as error:
         if "no locator available" not in str(error):
             raise
-    _say_once(_NOWHERE)
-    return numba.njit(**options)(function)
+        _say_once(_NOWHERE)
+    return compiled
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """A crash or a full disk can leave a file empty or cut short. It is then compiled again."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # A damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(OSError, EOFError):
+            super().save_overload(*arguments)
 
 
 @cache

@@ -1,9 +1,11 @@
 """Typed settings: TOML in, a frozen model or one clear error out."""
 
+import logging
 import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any, ClassVar, Self, get_args
@@ -102,6 +104,18 @@ def _keys_at(model: type[BaseModel], path: list[str]) -> list[str]:
 
 
 def read_toml(path: Path) -> Table:
+    if not (table := _read_toml(path)):
+        _say_empty(path.absolute())
+    return table
+
+
+@cache
+def _say_empty(path: Path) -> None:
+    """Once, although a command may read it often."""
+    logging.getLogger("avgym").warning(f"{path} has nothing in it, so the defaults are used.")
+
+
+def _read_toml(path: Path) -> Table:
     data = piped_bytes(path, limits.SETTINGS_MB) or read_bytes(path, limits.SETTINGS_MB)
     text = decode_text(data, path)
     with suppress(ValueError):

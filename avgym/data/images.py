@@ -4,8 +4,9 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
+from threading import RLock
 from typing import BinaryIO
 
 import numpy as np
@@ -35,10 +36,7 @@ _UPRIGHTING = {
     7: Pillow.Transpose.TRANSVERSE,
     8: Pillow.Transpose.ROTATE_90,
 }
-
-# Pillow refuses twice this, which by default is less than a phone's photo. Only a global sets it.
-if Pillow.MAX_IMAGE_PIXELS:
-    Pillow.MAX_IMAGE_PIXELS = max(Pillow.MAX_IMAGE_PIXELS, limits.IMAGE_MEGAPIXELS * 10**6 // 2)
+_raising_limit = RLock()
 
 
 def names_an_image(path: Path) -> bool:
@@ -106,7 +104,12 @@ def open_image(source: Path | BinaryIO, path: Path) -> Iterator[Pillow.Image]:
     Pillow.init()
     formats = [name for name in _FORMATS if name in Pillow.OPEN]
     try:
-        with warnings.catch_warnings(action="ignore"), Pillow.open(source, "r", formats) as file:
+        with warnings.catch_warnings(action="ignore"), ExitStack() as stack:
+            try:
+                file = stack.enter_context(Pillow.open(source, "r", formats))
+            except Pillow.DecompressionBombError:
+                stack.enter_context(_our_pixel_limit())
+                file = stack.enter_context(Pillow.open(source, "r", formats))
             check_size(path, file.size)
             yield file
     except AvgymError:
@@ -119,6 +122,17 @@ def open_image(source: Path | BinaryIO, path: Path) -> Iterator[Pillow.Image]:
         if isinstance(error, OSError) and error.strerror:
             raise cannot_read(path, error) from None
         raise AvgymError(f"{path} is damaged or cut short. Copy or save it again.") from None
+
+
+@contextmanager
+def _our_pixel_limit() -> Iterator[None]:
+    """Pillow refuses twice its limit, which is less than a phone's photo. Only a global sets it."""
+    with _raising_limit:
+        usual, Pillow.MAX_IMAGE_PIXELS = Pillow.MAX_IMAGE_PIXELS, limits.IMAGE_MEGAPIXELS * 500_000
+        try:
+            yield
+        finally:
+            Pillow.MAX_IMAGE_PIXELS = usual
 
 
 def _orientation(picture: Pillow.Image) -> int:

@@ -4,18 +4,20 @@ import io
 import itertools
 import json
 import os
+import tempfile
 import zlib
 from contextlib import suppress
 from dataclasses import fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from threading import Event, Thread
+from threading import Event, Lock, Thread
 from typing import Any, BinaryIO
 
 import numpy as np
 import safetensors.numpy
 from PIL import Image as Pillow
 
+from avgym._io.removal import is_at, move_into, say_removed
 from avgym.core.types import Image
 from avgym.data import chunks
 from avgym.data.recording import SUFFIX, take_files
@@ -48,8 +50,9 @@ class Recorder:
         self.size_bytes = 0
         self.number, self.path, self._file = _new_take(folder)
         self._broken_off = True
-        self._closing = Event()
+        self._closing, self._writing = Event(), Lock()
         self._failure: OSError | None = None
+        self._lost: AvgymError | None = None
         # A slow disk must not hold up whoever is steering.
         self._syncer = Thread(target=self._keep_synced, name="recorder", daemon=True)
         self._syncer.start()
@@ -90,11 +93,34 @@ class Recorder:
         if not self._file.closed:
             self._closing.set()
             self._syncer.join()
+            if self.steps:
+                self._keep_in_place()
             with suppress(OSError), self._file:
                 os.fsync(self._file.fileno())
             if not self.steps:
                 with suppress(OSError):
                     self.path.unlink()
+        if self._lost:
+            failure, self._lost = self._lost, None
+            raise failure
+
+    def _keep_in_place(self) -> None:
+        """If the take has lost its name, copy it to a new one, there or in a temporary folder."""
+        with self._writing:
+            if is_at(self._file, self.path):
+                return
+            gone = self.path
+            for again in (True, False):
+                with suppress(AvgymError, OSError):
+                    folder = self.folder if again else Path(tempfile.mkdtemp(prefix="avgym-take-"))
+                    _, path, file = _new_take(folder)
+                    self._file, self.folder, self.path = move_into(file, self._file), folder, path
+                    self._lost = None
+                    say_removed(gone, f"This take is now whole in {path}.")
+                    return
+            self._lost = AvgymError(
+                f"{gone} was removed, and no copy could be written. Make room, and record again."
+            )
 
     def _keep_synced(self) -> None:
         # Without this, a power cut could leave the take's bytes with no name in the folder.
@@ -106,6 +132,7 @@ class Recorder:
                 os.close(folder)
         synced_bytes = 0
         while not self._closing.wait(SYNC_EVERY_S):
+            self._keep_in_place()
             if synced_bytes < self.size_bytes:
                 synced_bytes = self.size_bytes
                 try:
@@ -116,12 +143,15 @@ class Recorder:
     def _append(self, table: dict[str, Any], *parts: bytes) -> None:
         text = json.dumps(table, separators=(",", ":"), default=_plain)
         rest = memoryview(chunks.pack([text.encode(), *parts]))
+        if self._lost:
+            raise self._lost
         try:
             if self._failure:
                 raise self._failure
-            while rest:
-                written = self._file.write(rest)
-                rest, self.size_bytes = rest[written:], self.size_bytes + written
+            with self._writing:
+                while rest:
+                    written = self._file.write(rest)
+                    rest, self.size_bytes = rest[written:], self.size_bytes + written
         except OSError as error:
             self.break_off()
             failure = WriteError(
@@ -143,7 +173,7 @@ def _new_take(folder: Path) -> tuple[int, Path, BinaryIO]:
         for number in itertools.count(max((int(n) for n in stems if n.isdecimal()), default=0) + 1):
             path = folder / f"take-{number:04}{SUFFIX}"
             with suppress(FileExistsError):
-                return number, path, path.open("xb", buffering=0)
+                return number, path, path.open("x+b", buffering=0)
     except FileExistsError:
         raise AvgymError(f"{folder} is a file. Name a folder for the recording.") from None
     except OSError as error:

@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from avgym._io.files import cannot_write
+from avgym._io.removal import refusing_gaps
 from avgym.errors import AvgymError
 
 
@@ -18,7 +19,7 @@ def staging_folder(out: Path) -> Iterator[Path]:
             raise AvgymError(f"{out} is a file. Give --out a folder.")
         made = [folder for folder in (out, *out.parents) if not folder.exists()]
         out.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=out) as folder:
+        with refusing_gaps(out), tempfile.TemporaryDirectory(prefix=".draft-", dir=out) as folder:
             yield Path(folder)
     except OSError as error:
         raise cannot_write(out, error.strerror or error) from None

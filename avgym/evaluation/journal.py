@@ -6,12 +6,13 @@ import os
 from contextlib import ExitStack, suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, BinaryIO, Self
 
 import platformdirs
 from filelock import FileLock, Timeout
 
 from avgym._io.files import cannot_write
+from avgym._io.removal import still_at
 from avgym.errors import AvgymError
 
 
@@ -38,7 +39,8 @@ class Journal:
             try:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(FileLock(self.path.with_suffix(".lock"), timeout=0))
-                self._file = stack.enter_context(self.path.open("a+b"))
+                self._file: BinaryIO = self.path.open("a+b")
+                stack.callback(lambda: self._file.close())
                 self._read()
             except Timeout:
                 raise AvgymError("This very job is running elsewhere. Wait for it.") from None
@@ -58,6 +60,7 @@ class Journal:
         line = json.dumps([cell, value])
         self._cells[cell] = json.loads(line)[1]
         try:
+            self._file = still_at(self.path, self._file)
             # The line break comes first, so that a line which a crash has torn spoils no other.
             self._file.write(f"\n{line}".encode())
             self._file.flush()

@@ -65,7 +65,12 @@ class NeighbourFinder(Detector):
         return found[: len(self.entries)]
 
     def report(self, found: Neighbours) -> dict[str, Any]:
-        return {"neighbours": {key: round(one, 1) for key, one in zip(found._fields, self.observe(found), strict=False)}}
+        return {
+            "neighbours": {
+                key: round(one, 1)
+                for key, one in zip(found._fields, self.observe(found), strict=False)
+            }
+        }
 
     def _side(self, frame: Image, motion: Motion, side: int) -> tuple[int, float, bool]:
         lane, finder = self.lane, self._leads[side]

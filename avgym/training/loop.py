@@ -10,11 +10,11 @@ from threading import Event
 from avgym._cli.stopping import StoppedError
 from avgym.data.runs.checkpoint import Checkpoint, write_checkpoint
 from avgym.data.runs.files import all_finite
-from avgym.data.runs.run import LOGS_FOLDER
+from avgym.data.runs.logs import LogWriter
 from avgym.errors import AvgymError
 from avgym.training.learner import Training
 
-CHECKPOINT_EVERY_S = 15.0
+CHECKPOINT_EVERY_S = 5.0
 
 
 def train(
@@ -28,20 +28,13 @@ def train(
 
     `checkpointed` is called after each save along the way.
     """
-    from torch.utils.tensorboard import SummaryWriter
-
-    # Whatever was logged after the checkpoint that this goes on from never happened.
-    log = SummaryWriter(str(folder / LOGS_FOLDER), purge_step=training.steps + 1)
     saved_s = -math.inf
-    with closing(log):
+    with closing(LogWriter(folder, training.steps + 1)) as log:
         try:
             while not stop.is_set() and (figures := training.advance(stop)) is not None:
-                for name, value in figures.items():
-                    if math.isfinite(value):
-                        log.add_scalar(name, value, training.steps)
+                log.add(training.steps, figures)
                 if time.monotonic() - saved_s >= CHECKPOINT_EVERY_S:
                     _save(training, folder)
-                    log.flush()
                     checkpointed()
                     saved_s = time.monotonic()
                 show(training.steps, figures)

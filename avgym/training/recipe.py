@@ -75,7 +75,8 @@ def unlike_pretrained(config: Config, agent: str) -> str | None:
         pretrained.speed_kmh(shipped_policy(asked)) if asked.task in pretrained.tasks() else None
     )
     goal_kmh = min(fastest_kmh, asked.goal.speed_kmh) if fastest_kmh else usual.goal.speed_kmh
-    layers = (table.get("net_arch") for table in (config.agents[agent], full_table(agent, {})))
+    shipped = full_table(agent, recipe_for(SIMULATOR, asked.task).table_for(agent, False))
+    layers = (table.get("net_arch") for table in (config.agents[agent], shipped))
     pairs = {
         "observation": (asked.observation, usual.observation),
         "step_s": (asked.step_s, usual.step_s),

@@ -45,10 +45,12 @@ def open_sweep(
         raise AvgymError(f"{folder} holds a single run. Leave out --seeds, or change --out.")
     folders = [folder / f"seed-{seed}" for seed in seeds]
     with ExitStack() as stack:
-        runs = [
-            Run(*stack.enter_context((resume if resuming else begin)(one, path)))
-            for one, path in zip((replace(request, seed=n) for n in seeds), folders, strict=True)
-        ]
+        runs: list[Run] = []
+        for seed, path in zip(seeds, folders, strict=True):
+            one, start = replace(request, seed=seed), resume if resuming else begin
+            if resuming and runs and not run.is_run(path):
+                one, start = _like(runs[0], one), begin
+            runs.append(Run(*stack.enter_context(start(one, path))))
         try:
             yield runs
         except AvgymError:
@@ -56,6 +58,17 @@ def open_sweep(
             if any(next(path.rglob(CHECKPOINT_FILE), None) for path in folders):
                 stack.close()
             raise
+
+
+def _like(first: Run, request: Request) -> Request:
+    """For a seed whose run was never made, as when the sweep was killed while it began."""
+    record = first.plan.record
+    init, config = Path(record.init) if record.init else None, first.folder / run.SETTINGS_FILE
+    pretrain_steps = record.pretrain_steps or (None if init else 0)
+    return replace(
+        request, agent=record.agent, steps=record.steps, init=init, config=config,
+        pretrain_steps=pretrain_steps,
+    )  # fmt: skip
 
 
 def across_seeds(runs: Sequence[Run], comparisons: Sequence[Report]) -> dict[str, Any]:

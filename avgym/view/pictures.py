@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from avgym._io.files import cannot_write
+from avgym._io.removal import refusing_gaps
 from avgym.core.types import Image
 from avgym.data.footage import Footage, Frame
 from avgym.data.images import WRITTEN_SUFFIXES, write_image
@@ -30,9 +31,10 @@ def open_pictures(out: str, footage: Footage) -> Iterator[Callable[[Frame, Image
             tempfile.TemporaryFile(dir=path).close()
         except OSError as error:
             raise cannot_write(path, error.strerror) from None
-        yield lambda frame, picture: write_image(
-            path / _picture_name(Path(frame.file), frame.number), picture
-        )
+        with refusing_gaps(path):
+            yield lambda frame, picture: write_image(
+                path / _picture_name(Path(frame.file), frame.number), picture
+            )
     elif path.suffix.lower() in VIDEO_SUFFIXES:
         with open_video(path, footage.fps) as video:
             yield lambda _, picture: video.write(picture)

@@ -134,7 +134,8 @@ class VideoWriter:
                     container.close()
             # An unfinished file does not play, so it must not replace an older one.
             if self._temporary != self._path:
-                self._temporary.unlink(missing_ok=True)
+                with suppress(OSError):
+                    self._temporary.write_bytes(b"")
             raise cannot_write(self._path, error.strerror) from None
 
 

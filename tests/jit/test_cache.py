@@ -74,6 +74,15 @@ def test_only_the_first_start_compiles_and_says_so(start):
     assert start() == ""
 
 
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 0), ("nbi", 40), ("nbc", 400)])
+def test_a_cached_file_that_is_empty_or_cut_short_is_compiled_again(start, tmp_path, suffix, kept):
+    start()
+    for file in tmp_path.rglob(f"*.{suffix}"):
+        file.write_bytes(file.read_bytes()[:kept])
+    assert "Compiling" in start()
+    assert start() == ""
+
+
 def test_with_nowhere_to_write_it_runs_and_names_the_fix(start, tmp_path):
     # A file in a folder's place stops even root.
     (tmp_path / "__pycache__").touch()

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from avgym._io.files import write_atomically
+from avgym._io.removal import preserving
 from avgym.core.settings import Model, Table
 from avgym.data.runs.checkpoint import CHECKPOINT_FILE
 from avgym.data.runs.files import read_json, write_json
@@ -28,7 +29,8 @@ EVALUATION_FILE = "evaluation.json"
 VIDEO_FILE = "drive.mp4"
 REPORT_FILE = "report.html"
 
-_LOCK_FILE = ".lock"
+_LOCK_FILE, _DRAFTS = ".lock", ".*.draft.*"
+_NEEDED = (SETTINGS_FILE, "policy.*", CHECKPOINT_FILE, RECORD_FILE)
 _PACKAGES = ("avgym", "gymnasium", "numba", "numpy", "stable-baselines3", "torch")
 
 
@@ -95,9 +97,10 @@ def open_run(folder: Path) -> Iterator[Path]:
     except OSError as error:
         raise _unwritable(folder, error) from None
     try:
-        for leftover in folder.glob(".*.draft.*"):
+        for leftover in folder.glob(_DRAFTS):
             leftover.unlink()
-        yield folder
+        with preserving(folder, _NEEDED):
+            yield folder
     finally:
         lock.release()
 
@@ -143,7 +146,9 @@ def _check_empty(folder: Path) -> None:
         raise AvgymError(
             f"{folder} already holds a run. Add --resume to go on with it, or choose another --out."
         )
-    if any(path.name != _LOCK_FILE for path in folder.iterdir()):
+    # A start that was killed before it wrote the record leaves these.
+    ours = (_LOCK_FILE, _DRAFTS, SETTINGS_FILE) if (folder / _LOCK_FILE).exists() else ()
+    if not all(any(map(path.match, ours)) for path in folder.iterdir()):
         raise AvgymError(f"{folder} holds other files. Name a new or empty folder with --out.")
 
 

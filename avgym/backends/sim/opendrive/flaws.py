@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from avgym.backends.sim.opendrive.document import MapError, quoted
 
-Part, Read = TypeVar("Part"), TypeVar("Read")
+Part = TypeVar("Part")
+Read = TypeVar("Read")
 NAMED = 3
 
 

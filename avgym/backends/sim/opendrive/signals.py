@@ -11,7 +11,7 @@ from avgym.backends.sim.opendrive.flaws import Flaws
 from avgym.backends.sim.opendrive.network import Control, Road, Signal
 
 _KINDS = {"1000001": "light", "1000011": "light", "206": "stop", "R1-1": "stop"}
-"""By `type`: OpenDRIVE's own three-lamp heads, plain and with arrows, and the German and American stop signs."""
+"""By `type`: OpenDRIVE's lights, plain or with arrows, and the German and American stop signs."""
 
 
 def read_controls(
@@ -28,7 +28,9 @@ def read_controls(
         known = (one for one in element.findall("signals/signal") if _kind(one))
         with flaws.within("road", road.id):
             signals.update(flaws.sound(known, partial(_signal, road, groups)))
-    referred = {one.get("id") for _, road in roads for one in road.findall("signals/signalReference")}
+    referred = {
+        one.get("id") for _, road in roads for one in road.findall("signals/signalReference")
+    }
     for tag in ("signal", "signalReference"):
         for road, element in roads:
             known = (one for one in element.findall(f"signals/{tag}") if one.get("id") in signals)
@@ -58,7 +60,12 @@ def _control(
         sorted((integer(each, "fromLane"), integer(each, "toLane")))
         for each in element.findall("validity")
     ]
-    if spans and name not in referred and all(first >= 0 for first, _ in spans) and _is_one_way(road):
+    if (
+        spans
+        and name not in referred
+        and all(first >= 0 for first, _ in spans)
+        and _is_one_way(road)
+    ):
         # SUMO counts lanes from 0, and gives all of a junction's lights one controller.
         spans, signal = [], replace(signal, group=f"road {road.id}")
     ways = {"+": (True,), "-": (False,)}.get(element.get("orientation", "").strip(), (True, False))
@@ -66,7 +73,11 @@ def _control(
         lane
         for section in road.sections
         for lane in section.lanes.keys() - {0}
-        if (any(a <= lane <= b for a, b in spans) if spans else road.runs_forward(section, lane) in ways)
+        if (
+            any(a <= lane <= b for a, b in spans)
+            if spans
+            else road.runs_forward(section, lane) in ways
+        )
     )
     return Control(signal, road.id, number(element, "s"), lanes)
 

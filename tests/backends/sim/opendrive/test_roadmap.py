@@ -72,24 +72,15 @@ BROKEN = {
     "no driving lane": GOOD.replace("driving", "sidewalk"),
     "road '1': <geometry> has no hdg": GOOD.replace('hdg="0"', ""),
     "road '1': <width> has a='3,5'": GOOD.replace('a="4"', 'a="3,5"'),
-    "road '2': <spiral> has curvEnd='NaN'": GOOD.replace("0.01", "NaN"),
     r"road '1': <road> has length=1e\+12": document(road(length=1e12)),
     "road '1': <road> has length=-5": document(road(length=-5)),
     "road '1': <road> has rule='left'": document(road(extra='rule="left"')),
-    "road '1': it is 900 m long": GOOD.replace('length="200"', 'length="900"', 1),
     "road '1': its lanes reach": GOOD.replace('a="4"', 'a="1e9"'),
     "road '1': its reference line jumps 50 m": document(road(shape=JUMP)),
     "road '1': a <paramPoly3> with pRange": document(road(shape=LOOP)),
     "road '1': a <geometry> has no line": document(road(shape="<bezier/>")),
     "road '1': it has no <laneSection>": document(road("")),
     "road '1': lane -1 .* no <width>": document(road(section(lane(-1, width=None)))),
-    "road '1': another road": document(road(), road()),
-    "road '1': it links to road '7'": GOOD.replace('elementId="2"', 'elementId="7"'),
-    "road '1': it links to junction '7'": document(road(links=link("successor", 7))),
-    "road '1': lane -1 links to lane -3": GOOD.replace('successor id="-1"', 'successor id="-3"'),
-    "junction '9': it links to road '7'": document(
-        road(), '<junction id="9"><connection incomingRoad="1" connectingRoad="7"/></junction>'
-    ),
     "km of lanes": document(*(road(name=name, length=200_000) for name in range(40))),
     "km of roads": document(road(shape=LONG * 60 + "<line/>")),
     "km of road marks": marked("", 60, 200_000),
@@ -108,6 +99,39 @@ def test_broken_file_gets_one_line_with_its_name_and_the_cause(tmp_path, cause):
     with pytest.raises(AvgymError, match=r"map\.xodr.*" + cause) as caught:
         load_map(save(tmp_path, BROKEN[cause]))
     assert "\n" not in str(caught.value)
+
+
+FLAWED = {
+    "road '1': another road": document(road(), road()),
+    "road '1': it links to road '7'": GOOD.replace('elementId="2"', 'elementId="7"'),
+    "road '1': it links to junction '7'": document(road(links=link("successor", 7))),
+    "road '1': lane -1 links to lane -3": GOOD.replace('successor id="-1"', 'successor id="-3"'),
+    "junction '9': it links to road '7'": document(
+        road(), '<junction id="9"><connection incomingRoad="1" connectingRoad="7"/></junction>'
+    ),
+    "road '2': <spiral> has curvEnd='NaN'.*road left out": GOOD.replace("0.01", "NaN"),
+    "road '1': it is 900 m long": GOOD.replace('length="200"', 'length="900"', 1),
+    "<roadMark> has width='wide'": GOOD.replace('"0.2"', '"wide"'),
+    "<elevation> has no a": GOOD.replace('<elevation s="0" a="0"', '<elevation s="0"'),
+    "<successor> has no contactPoint": GOOD.replace('contactPoint="start"', ""),
+    "<signal> has no s": GOOD.replace("<lanes>", '<signals><signal type="206"/></signals><lanes>'),
+    "<junction> has no id": document(road(), "<junction/>"),
+    "and 7 more": document(*(road(name=n, links=link("successor", 99)) for n in range(10))),
+}
+
+
+@pytest.mark.parametrize("cause", FLAWED)
+def test_a_flaw_costs_only_its_own_part_and_one_warning(tmp_path, caplog, cause):
+    assert len(routes(load_map(save(tmp_path, FLAWED[cause])), 1)[0].points_m) > 100
+    (warning,) = caplog.messages
+    assert re.search(r"map\.xodr.*" + cause, warning)
+
+
+@pytest.mark.parametrize("name", ["dead_end", "empty_lane_link"])
+def test_flawed_links_leave_the_road_as_it_is(data, caplog, name):
+    clean, flawed = (load_map(data / f"faults/{one}.xodr") for one in ("at_origin", name))
+    assert np.array_equal(routes(clean, 1)[0].points_m, routes(flawed, 1)[0].points_m)
+    assert len(caplog.messages) == 1
 
 
 def test_missing_file_is_named(tmp_path):
