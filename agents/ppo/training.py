@@ -52,7 +52,9 @@ class PPOTraining:
         # The camera here may have its horizon elsewhere, but the layers fit the source's rows.
         picture, convolutions = (source.picture, source.convolutions) if source else (picture, ())
         self._override = has_override(job, settings.blind_lane_override)
-        envs = make_vector_env(job.settings, min(settings.n_envs, job.steps), threads=threads)
+        count, processes = min(settings.n_envs, job.steps), settings.processes
+        processes = processes if job.settings.world.is_simulator else 1
+        envs = make_vector_env(job.settings, count, threads=threads, processes=processes)
         self.envs, self.entries = envs, envs.entries
         penalty_per_m = settings.progress_penalty_share * _progress_reward_per_m(job.settings)
         overridden = self.entries if self._override and blind_lane.applies_to(self.entries) else ()

@@ -1,5 +1,6 @@
 """Keeping compiled kernels on disk, so that only the first start waits for them."""
 
+import gc
 import logging
 import os
 from collections.abc import Callable
@@ -9,13 +10,15 @@ from typing import Any
 
 import numba
 from llvmlite.binding import Linkage  # type: ignore[import-untyped]
-from numba.core import caching, codegen, event
+from numba.core import caching, codegen, event, targetconfig
 
 _NOWHERE = (
     "Neither avgym's install nor your home folder is writable, so every start compiles for a "
     "minute or more. Set NUMBA_CACHE_DIR to a folder of your own."
 )
-_FIRST_START = "Compiling for this machine, which takes a minute or so. Later starts are quick."
+_FIRST_START = (
+    "Compiling the kernels for this machine, which takes up to a minute. Later starts are quick."
+)
 _OURS, _NUMBAS = "_ZN5avgym", "_ZN5numba"
 _said: set[str] = set()
 
@@ -24,6 +27,7 @@ def njit(function: Callable[..., object], **options: object) -> Any:
     """`numba.njit`, with a cache wherever one can be written."""
     _watch_compiling()
     _keep_callees_private()
+    _compare_flags_quickly()
     compiled = numba.njit(**options)(function)
     try:
         compiled._cache = _ForgivingCache(function)
@@ -32,6 +36,13 @@ def njit(function: Callable[..., object], **options: object) -> Any:
             raise
         _say_once(_NOWHERE)
     return compiled
+
+
+def is_cached(kernel: Any) -> bool:
+    """Whether it has been compiled before. Where nothing can be kept, that is taken to be so."""
+    with suppress(Exception):
+        return bool(kernel.signatures or kernel._cache._cache_file._load_index())
+    return True
 
 
 class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
@@ -72,24 +83,48 @@ def _keep_callees_private() -> None:
         codegen.CPUCodeLibrary._optimize_final_module = hide_and_optimise
 
 
+@cache
+def _compare_flags_quickly() -> None:
+    """numba compares its flags, a property at a time, for each operator. That is 12% of its work."""
+
+    @cache
+    def defaults(kind: Any) -> dict[str, object]:
+        return {name: option.default for name, option in kind.options.items()}
+
+    if hasattr(targetconfig.TargetConfig, "values"):
+        targetconfig.TargetConfig.values = lambda flags: defaults(type(flags)) | flags._values
+
+
 def _say_once(news: str) -> None:
     if not _said:
         _said.add(news)
         logging.getLogger("avgym").warning(news)
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """It tells a person, who would take the silence for a hang, and saves the collector's time."""
+
+    _depth, _collected = 0, False
+
     def on_start(self, compiling: Any) -> None:
         # numba also compiles a little of its own at every start.
-        if compiling.data["dispatcher"].py_func.__module__.startswith("avgym."):
-            _say_once(_FIRST_START)
+        if compiling.data["dispatcher"].py_func.__module__.startswith("avgym.") and os.isatty(2):
+            say_compiling()
+        if not self._depth:
+            self._collected = gc.isenabled()
+            gc.disable()
+        self._depth += 1
 
     def on_end(self, _: Any) -> None:
-        pass
+        self._depth -= 1
+        if not self._depth and self._collected:
+            gc.enable()
+
+
+def say_compiling() -> None:
+    _say_once(_FIRST_START)
 
 
 @cache
 def _watch_compiling() -> None:
-    """For a person at a terminal, who would take the silence for a hang."""
-    if os.isatty(2):
-        event.register("numba:compile", _Notice())
+    event.register("numba:compile", _Compiling())

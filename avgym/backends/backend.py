@@ -141,6 +141,9 @@ class Backend:
     def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
         """As `need_rows`, and after it, with a flag for each `[row, column]`."""
 
+    def need_spans(self, spans: NDArray[np.int64] | None) -> None:
+        """Of the next step's frame, only these `[row, (first, stop)]` are read, unless None."""
+
     def configure(self, table: Any) -> None:
         """Use this table from the next reset on. It differs only in its world's `episode_keys`."""
 

@@ -3,7 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
+from avgym._jit.kernel import kernel
 from avgym.core.camera import Camera
 from avgym.core.types import Floats, Singles, Size
 
@@ -16,9 +18,26 @@ def ground_map(
     camera: Camera, size: Size, ahead_m: Floats, right_m: Floats
 ) -> tuple[Singles, Singles]:
     """`u` and `v`, with a row for each of `ahead_m`. `right_m` is one row for all, or one each."""
-    ahead, right, origin = _ground_matrix(camera, size).T[:, :, None, None]
-    seen = ahead * ahead_m[:, None] + origin + right * right_m
-    in_front = seen[2] > 1e-6
-    pixels = np.where(in_front, seen[:2] / np.maximum(seen[2], 1e-6), _BEFORE_PX)
-    u, v = pixels.clip(_BEFORE_PX, _BEYOND_PX).astype(np.float32)
+    u, v = _project(_ground_matrix(camera, size), ahead_m, np.atleast_2d(right_m))
     return u, v
+
+
+def rows_within(camera: Camera, size: Size, ahead_m: float) -> NDArray[np.bool_]:
+    """The rows that show the road up to that far ahead."""
+    corners = camera.to_pixels(size, ahead_m, np.array([-20.0, 20.0]))
+    return np.arange(size[1]) >= float(np.nan_to_num(corners[:, 1]).min()) - 2
+
+
+@kernel
+def _project(matrix: Floats, ahead_m: Floats, right_m: Floats) -> Singles:
+    pixels = np.empty((2, len(ahead_m), right_m.shape[1]), np.float32)
+    for row in range(len(ahead_m)):
+        for column in range(right_m.shape[1]):
+            x, y = ahead_m[row], right_m[row % len(right_m), column]
+            depth = matrix[2, 0] * x + matrix[2, 1] * y + matrix[2, 2]
+            for axis in range(2):
+                at = (matrix[axis, 0] * x + matrix[axis, 1] * y + matrix[axis, 2]) / depth
+                pixels[axis, row, column] = (
+                    min(max(at, _BEFORE_PX), _BEYOND_PX) if depth > 1e-6 else _BEFORE_PX
+                )
+    return pixels

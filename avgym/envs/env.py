@@ -24,7 +24,7 @@ from avgym.envs.seeds import episode_seed
 from avgym.envs.tasks.ends import DISCONNECTED
 from avgym.envs.tasks.registry import task_for
 from avgym.errors import BadValueError, unknown
-from avgym.perception.chain import run_detectors
+from avgym.perception.beat import Beat
 from avgym.perception.detector import Detector
 from avgym.perception.mounting.guess import AimGuess
 from avgym.perception.registry import DetectorMaker
@@ -53,6 +53,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         self.settings, self.backend, self.render_mode = settings, backend, render_mode
         self.metadata = {**self.metadata, "render_fps": round(1 / settings.step_s)}
         self._detectors = tuple(detectors)
+        self._beat = self._new_beat()
         self.task = task_for(settings)(settings, self._backend, self._detectors)
         self._episode = Episode(self.task)
         self._observer = Observer(self.task, self._episode.states)
@@ -66,6 +67,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         pixels = self._observer.pixels_read() | bool(self._lens)
         self._backend.need_rows(np.asarray(pixels.any(axis=1)))
         self._backend.need_pixels(pixels)
+        self._reads_all = bool(self._lens) or "pixels" in settings.observation
         if self._observer.lane_finder:
             self._backend.guide_stops(self._curvature_for_lane)
         self._refinement: tuple[AimGuess, DetectorMaker] | None = None
@@ -101,6 +103,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         self._episode.reset(reading, self.backend.route_m, self.backend.vehicle_width_m)
         for detector in self._detectors:
             detector.reset()
+        self._beat.restart()
         # A stream apart from those that the simulator draws from this seed.
         told = self.task.reset(reading, np.random.default_rng([seed, 2]), options)
         self._see(Motion(0.0, reading.speed_mps, 0.0))
@@ -186,6 +189,8 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         """Act, see, judge."""
         controls = self._episode.act(action)
         sent = Controls(controls.curvature_per_m / self.settings.steering_gain, controls.pedal)
+        if self._beat.every > 1 and not self._reads_all:
+            self._backend.need_spans(self._beat.next_spans())
         self.reading = reading = self._undistorted(self.backend.step(sent))
 
         elapsed_s = reading.elapsed_s or self.settings.step_s
@@ -201,6 +206,11 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
             self.backend.camera = camera
             self._detectors = self.task.running_detectors = tuple(self._refinement[1](camera))
             self._observer.lane_finder = next((d for d in self._detectors if d.finds_lane), None)
+            self._beat = self._new_beat()
+
+    def _new_beat(self) -> Beat:
+        every = max(round(self.settings.search_s / self.settings.step_s), 1)
+        return Beat(self._detectors, every, self.settings.frame)
 
     def _curvature_for_lane(self, frame: Image, motion: Motion) -> float:
         """Pure pursuit, for a backend that brakes by itself."""
@@ -209,7 +219,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         return float(2 * lane.centre_20m / 20**2 if lane.seen else motion.curvature_per_m)
 
     def _see(self, motion: Motion) -> None:
-        self.findings = run_detectors(self._detectors, self.reading.frame, motion)
+        self.findings = self._beat(self.reading.frame, motion)
         self._observer.read(self.findings)
 
     def _observation(self, info: Info) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from avgym.backends.backend import OPEN_ROAD, Controls, Reading, Truth
 from avgym.core.types import KMH, Floats
 from avgym.envs.kernels import judge, take_action
 from avgym.envs.perceived import PerceivedTruth, perceived_situation
-from avgym.envs.schema import Settings
+from avgym.envs.schema import Goal, Settings, SteeringRange
 from avgym.envs.tasks.ends import ENDS, FAILURES, FIRST_FAILURE
 from avgym.envs.tasks.product import multiply
 from avgym.envs.tasks.rewards import BUILT_IN, TERMS, weigh
@@ -26,19 +27,27 @@ Info = dict[str, Any]
 
 
 def first_state(task: type[Task], settings: Settings, vehicle_width_m: float) -> Records:
-    """An array of one, as every episode begins."""
-    goal, steering = settings.goal, settings.steering
+    """An array of one, as every episode begins. It is shared, so it must be copied."""
+    given = settings.goal, settings.steering, settings.step_s, settings.scale, settings.reward_form
+    return _first_state(task, *given, vehicle_width_m)
+
+
+@lru_cache(maxsize=32)
+def _first_state(
+    task: type[Task], goal: Goal, steering: SteeringRange, step_s: float, scale: float,
+    reward_form: str, vehicle_width_m: float,
+) -> Records:  # fmt: skip
     ends = (ENDS.index(end.__name__) for end in FAILURES if end in task.failures)
     fields = {
-        "step_s": settings.step_s,
+        "step_s": step_s,
         "goal_mps": goal.speed_kmh * KMH,
         "cornering_mps2": goal.cornering_mps2,
         "stuck_s": goal.stuck_s,
         "vehicle_width_m": vehicle_width_m,
-        "scale": settings.scale,
+        "scale": scale,
         "standing_curvature_per_m": steering.curvature_per_m,
         "steering_mps2": steering.acceleration_mps2,
-        "is_product": settings.reward_form == "product",
+        "is_product": reward_form == "product",
         "checked_ends": sum(1 << end for end in ends),
     } | dict.fromkeys(("allowed_mps", "limit_mps", "gap_m"), math.inf)
     state = np.zeros(1, STATE)

@@ -6,16 +6,20 @@ from typing import Any
 from gymnasium.vector import AutoresetMode
 
 from avgym.core.settings import Table
-from avgym.envs.compiled.env import CompiledEnv, can_compile
+from avgym.envs.compiled.env import CompiledEnv, can_batch, can_compile
+from avgym.envs.compiled.first_start import compile_together
 from avgym.envs.env import DrivingEnv
 from avgym.envs.observation import detectors_of
 from avgym.envs.settings import Settings, resolve_over, resolve_settings
 from avgym.envs.vector.base import DrivingVectorEnv, checked_mode
 from avgym.envs.vector.compiled import CompiledVectorEnv
 from avgym.envs.vector.plain import PlainVectorEnv
+from avgym.envs.vector.sharded import ShardedVectorEnv
+from avgym.envs.vector.undetected import PixelVectorEnv, StateVectorEnv
 from avgym.envs.worlds import is_camera_a_guess
 from avgym.errors import BadValueError
 
+_UNDETECTED = {("state",): StateVectorEnv, ("pixels",): PixelVectorEnv}
 _OF_TASK_IDS = {"reward_form": "product", "split": "training"}
 """Their defaults. A config file or a keyword wins over them."""
 
@@ -25,6 +29,7 @@ def make_env(
 ) -> DrivingEnv:
     """`live` is for a person at the wheel: no step waits for a model, so no run repeats exactly."""
     detectors_for = detectors_of(settings, live)
+    _prepare(settings)
     kind, backend = CompiledEnv if can_compile(settings) else DrivingEnv, settings.world.open()
     try:
         env = kind(settings, backend, detectors_for(backend.camera), render_mode)
@@ -44,17 +49,37 @@ def make_vector_env(
     *,
     autoreset_mode: AutoresetMode | str = AutoresetMode.SAME_STEP,
     max_episode_steps: int | None = None,
+    processes: int = 1,
 ) -> DrivingVectorEnv:
+    """`threads` step the compiled batch. `processes` share out any of the simulator's envs."""
+    if processes < 1 or (processes > 1 and not settings.world.is_simulator):
+        raise BadValueError(
+            f"processes cannot be {processes} here. Give 1, or in the simulator more."
+        )
     if num_envs < 1:
         raise BadValueError(f"num_envs cannot be {num_envs}. Give 1 or more.")
     # To Gymnasium, -1 means no limit.
     if max_episode_steps is not None and max_episode_steps < 1 and max_episode_steps != -1:
         raise BadValueError(f"max_episode_steps cannot be {max_episode_steps}. Give 1 or more.")
     mode = checked_mode(autoreset_mode)
-    envs = _vector_env(settings, num_envs, render_mode, threads)
+    _prepare(settings)
+    if (count := min(processes, num_envs)) > 1:
+        shard = partial(_vector_env, settings, render_mode=render_mode, threads=threads or 1)
+        envs: DrivingVectorEnv = ShardedVectorEnv(shard, num_envs, count)
+    else:
+        envs = _vector_env(settings, num_envs, render_mode, threads)
     envs.autoreset_mode = mode
     envs.max_episode_steps = None if max_episode_steps == -1 else max_episode_steps
     return envs
+
+
+def _prepare(settings: Settings) -> None:
+    if (
+        settings.world.is_simulator
+        and "lanes" in settings.detectors
+        and "features" in settings.observation
+    ):
+        compile_together()
 
 
 def _vector_env(
@@ -71,6 +96,8 @@ def _vector_env(
         )
     if can_compile(settings):
         return CompiledVectorEnv(settings, num_envs, render_mode, threads)
+    if (kind := _UNDETECTED.get(settings.observation)) and can_batch(settings):
+        return kind(settings, num_envs, render_mode, threads)
     return PlainVectorEnv([partial(make_env, settings, render_mode)] * num_envs)
 
 
@@ -92,7 +119,7 @@ def task_vector_env(num_envs: int, **options: Any) -> DrivingVectorEnv:
 
 
 def _vector_env_over(defaults: Table, num_envs: int, options: Table) -> DrivingVectorEnv:
-    keys = ("render_mode", "threads", "autoreset_mode", "max_episode_steps")
+    keys = ("render_mode", "threads", "autoreset_mode", "max_episode_steps", "processes")
     own = {key: options.pop(key) for key in keys if key in options}
     return make_vector_env(resolve_over(defaults, **options), num_envs, **own)
 

@@ -83,6 +83,8 @@ class Settings(DetectorOptions):
     hand_tuned: str = "baseline"
     """The installed agent that `baseline` stands for in this task."""
     step_s: float = Field(0.1, ge=0.01, le=0.5)
+    search_s: float = Field(0.0, ge=0, le=1)
+    """How often the detectors that can wait search the frame. In between they only follow."""
     observation: Annotated[tuple[Observed, ...], Field(min_length=1)] = ("features",)
     """One of them, or several for agents that differ. `state` is privileged ground truth."""
     pixels: tuple[Side, Side] = (64, 36)

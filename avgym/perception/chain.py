@@ -7,16 +7,20 @@ from avgym.core.types import Image, Motion
 from avgym.perception.detector import Detector
 
 
+def lane_first(detectors: Sequence[Detector]) -> list[int]:
+    """The order to run them in. One that finds the lane tells the rest."""
+    return sorted(range(len(detectors)), key=lambda place: not detectors[place].finds_lane)
+
+
 def run_detectors(
     detectors: Sequence[Detector], frame: Image, motion: Motion
 ) -> list[tuple[Detector, Any]]:
-    """Each detector with what it found. One that finds the lane goes first, and tells the rest."""
-    found: list[tuple[Detector, Any]] = [(detector, None) for detector in detectors]
+    """Each detector with what it found."""
+    found: list[Any] = [None] * len(detectors)
     lane = None
-    for first in (True, False):
-        for place, detector in enumerate(detectors):
-            if bool(detector.finds_lane) is first:
-                detector.lane = lane
-                found[place] = detector, detector(frame, motion)
-                lane = found[place][1] if first else lane
-    return found
+    for place in lane_first(detectors):
+        detector = detectors[place]
+        detector.lane, detector.searching = lane, True
+        found[place] = detector(frame, motion)
+        lane = found[place] if detector.finds_lane else lane
+    return list(zip(detectors, found, strict=True))

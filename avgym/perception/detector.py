@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 from avgym.core.camera import Camera
 from avgym.core.types import Entry, Image, Motion, Size
 
+Area = tuple[float, float, float, float]
+"""`(x0, y0, x1, y1)`, in fractions of the frame."""
+WHOLE: Area = (0.0, 0.0, 1.0, 1.0)
+
 
 class Detector:
     """Turns frames into named numbers. Only `entries` and `__call__` are required."""
@@ -18,6 +22,8 @@ class Detector:
     finds_lane: ClassVar[bool] = False
     lane: Any = None
     """This frame's `Lane`, if the lanes detector runs too."""
+    searching = True
+    """False between an env's searches, when only its `area_to_follow` may be read."""
 
     def __init__(self, camera: Camera) -> None:
         self.camera = camera
@@ -28,6 +34,14 @@ class Detector:
 
     def reset(self) -> None:
         """Forget earlier frames."""
+
+    def area_to_follow(self) -> Area | None:
+        """What it must see of the next frame, if that is not searched. None if it can wait."""
+        return WHOLE
+
+    def predict(self, found: Any, motion: Motion) -> Any:
+        """What stands for `found` one frame later, while it waits."""
+        return found
 
     def choose_colour(self, colour: str) -> None:
         """In the markers task, this is the colour to follow from now on."""

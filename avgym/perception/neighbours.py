@@ -8,7 +8,7 @@ import numpy as np
 from avgym.core.camera import Camera
 from avgym.core.ground_map import ground_map
 from avgym.core.types import Entry, Image, Motion, size_of
-from avgym.perception.detector import Detector
+from avgym.perception.detector import Area, Detector
 from avgym.perception.lanes.lane import CENTRE_DISTANCES_M, Lane
 from avgym.perception.lead.finder import LeadFinder
 from avgym.perception.lead.path import path_ahead
@@ -53,13 +53,23 @@ class NeighbourFinder(Detector):
         self.reset()
 
     def reset(self) -> None:
-        self._belief = {-1: 0.0, 1: 0.0}
+        self._belief, self._paved = {-1: 0.0, 1: 0.0}, {-1: True, 1: True}
+        self._unsearched_s = 0.0
         for finder in self._leads.values():
             finder.reset()
 
     def __call__(self, frame: Image, motion: Motion) -> Neighbours:
+        self._unsearched_s += motion.elapsed_s
         left, right = self._side(frame, motion, -1), self._side(frame, motion, 1)
+        self._unsearched_s *= not self.searching
         return Neighbours(*left[:2], *right[:2], left[2], right[2])
+
+    def area_to_follow(self) -> Area | None:
+        areas = [area for finder in self._leads.values() if (area := finder.area_to_follow())]
+        if not areas:
+            return None
+        x0, y0, x1, y1 = zip(*areas, strict=True)
+        return min(x0), min(y0), max(x1), max(y1)
 
     def observe(self, found: Neighbours) -> tuple[float, ...]:
         return found[: len(self.entries)]
@@ -75,9 +85,11 @@ class NeighbourFinder(Detector):
     def _side(self, frame: Image, motion: Motion, side: int) -> tuple[int, float, bool]:
         lane, finder = self.lane, self._leads[side]
         seen = bool(lane and lane.seen)
-        share = min(motion.elapsed_s / MEMORY_S, 1.0) or 1.0
-        kind, paved = self._kind(frame, lane, side) if seen else (0, True)
-        self._belief[side] += (kind - self._belief[side]) * share
+        if self.searching:
+            share = min(self._unsearched_s / MEMORY_S, 1.0) or 1.0
+            kind, self._paved[side] = self._kind(frame, lane, side) if seen else (0, True)
+            self._belief[side] += (kind - self._belief[side]) * share
+        paved, finder.searching = self._paved[side], self.searching
         if not (seen and self._belief[side] > BELIEVED):
             finder.reset()
             return -int(self._belief[side] < -BELIEVED), 0.0, paved
@@ -94,7 +106,7 @@ class NeighbourFinder(Detector):
         u, v = ground_map(self.camera, size_of(frame), AHEAD_M, right_m)
         samples = cv2.remap(frame, u, v, cv2.INTER_LINEAR).astype(np.float32)
         beyond, line = samples[:, 1:4], samples[:, 4:]
-        road = np.median(line, axis=1)
+        road = np.sort(line, axis=1)[:, len(LINE_M) // 2]
         gains = line[np.arange(len(line)), line[..., 0].argmax(axis=1)] - road
         painted = gains[:, 0] > PAINT_SHARE * road[:, 0] + PAINT_LEVELS
         red, _, blue = gains[painted].sum(axis=0)

@@ -1,6 +1,7 @@
 """From a seed to a world: its road, weather, vehicle and imperfections."""
 
 import math
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,8 @@ class Episodes:
     area: Area | None = None
     plan: Plan | None = None
     """These are the latest world's."""
+    has_scenery = True
+    """Without it, a generated road has nothing to draw, and is made in half the time."""
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size) -> None:
         self._camera, self.focal_px = camera, camera.focal_px(size)
@@ -90,6 +93,11 @@ class Episodes:
             "route_m": round(float(course[-1]["along_m"]), 1),
         } | more
 
+    def scene(self, seed: int) -> Scene:
+        whole = copy(self)
+        whole.has_scenery = True
+        return whole(seed)[0].scene
+
     def lanes_beside(self, course: Records) -> Floats:
         """For the latest world: where a neighbouring and an oncoming lane lie at each station."""
         if self.area:
@@ -132,7 +140,7 @@ class Episodes:
             make = generate_motorway if name == "motorway" else generate
             road = make(rng, self._settings, narrowest_m)
             wear = Wear(MISSING_PAINT[rng.integers(len(MISSING_PAINT))])
-        scene = build_scene([road.street], rng, road.rails_m, wear, bearing)
+        scene = build_scene([road.street], rng, road.rails_m, wear, bearing, self.has_scenery)
         return build_course(road.route, road.route_rails_m), scene, road.beside_m, sun
 
 

@@ -1,6 +1,7 @@
 """Roads made from a seed: straights, clothoids and arcs, with several lanes."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -113,8 +114,9 @@ def _lane_width(rng: np.random.Generator, span_m: tuple[float, float], narrowest
 def band_between(
     points: int, surface: Surface, one: float, other: float, dash: tuple[float, float] | None = None
 ) -> Band:
-    left, right = sorted((one, other))
-    return Band(surface, np.full(points, left), np.full(points, right), dash)
+    edges = np.empty((2, points))
+    edges[0], edges[1] = sorted((one, other))
+    return Band(surface, edges[0], edges[1], dash)
 
 
 def _cross_section(rng: np.random.Generator, width_m: float, points: int) -> CrossSection:
@@ -124,7 +126,7 @@ def _cross_section(rng: np.random.Generator, width_m: float, points: int) -> Cro
         return band(surface, at - paint / 2, at + paint / 2, dash)
 
     most = max(1, int(WIDEST_SIDE_M / width_m - 0.5))
-    oncoming = min(int(rng.choice(3, p=(0.3, 0.55, 0.15))), most)
+    oncoming = min(bisect((0.3, 0.85), rng.random()), most)
     passing = min(int(rng.integers(2)), most - oncoming)
     slower = int(rng.random() < 0.25)
     paint, dash = rng.uniform(0.11, 0.2), DASHES_M[rng.integers(len(DASHES_M))]

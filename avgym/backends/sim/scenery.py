@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,17 +30,22 @@ def build_scene(
     rails_m: Floats | None = None,
     wear: Wear = Wear(),  # noqa: B008
     bearing: float | None = None,
+    filled: bool = True,
 ) -> Scene:
     """The streets' surfaces, their worn paint and what stands beside them.
 
-    `rails_m` places guard rails along a single street. Shadows fall towards `bearing`.
+    `rails_m` places guard rails along a single street. Shadows fall towards `bearing`. A scene
+    that is not `filled` takes the same random numbers, so that a seed keeps its start.
     """
     bearing = rng.uniform(0, math.tau) if bearing is None else bearing
     length = rng.uniform(*wear.shadow_lengths)
     sun = (length * math.cos(bearing), length * math.sin(bearing))
     fading, seamed = wear.most_fading * rng.random() ** 2, rng.random() < 0.4
-    centrelines = [centreline_of(street) for street in streets]
     seeds = rng.integers(1 << 30, size=len(streets)).tolist()
+    seam_m = rng.uniform(-1.2, 1.2) if seamed and rails_m is not None else None
+    if not filled:
+        return _empty_scene()
+    centrelines = [centreline_of(street) for street in streets]
 
     asphalt: list[Records] = []
     patches: list[Records] = []
@@ -64,11 +70,16 @@ def build_scene(
         standing, shadows = roadside_objects(centreline, edges, rails, paved, sun, seed)
         billboards.append(standing)
         patches.append(shadows)
-        if seamed and rails_m is not None:
-            patches.append(tar_seam(centreline, rng.uniform(-1.2, 1.2), seed))
+        if seam_m is not None:
+            patches.append(tar_seam(centreline, seam_m, seed))
     return Scene(
         build_bvh(join([paved.items, *patches], PATCH)), build_bvh(join(billboards, BILLBOARD))
     )
+
+
+@cache
+def _empty_scene() -> Scene:
+    return Scene(build_bvh(join([], PATCH)), build_bvh(join([], BILLBOARD)))
 
 
 def join(parts: Sequence[Records], kind: np.dtype[np.void]) -> Records:

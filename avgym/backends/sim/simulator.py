@@ -14,6 +14,7 @@ from avgym.backends.sim.extras import SimExtras
 from avgym.backends.sim.objects import objects_among, objects_in
 from avgym.backends.sim.render.cab import paint_cab
 from avgym.backends.sim.render.frame import new_canvas
+from avgym.backends.sim.render.picture import Picture
 from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import SimState, advance, render_frame
 from avgym.backends.sim.town.billboards import TownBillboards
@@ -30,15 +31,20 @@ class Simulator(Backend):
     network: NetworkTraffic | None = None
     """The traffic all over a map, on a route with turns."""
     new_canvas = staticmethod(new_canvas)
-    _draws = True
+    _draws = _draws_all = True
+    _spans: NDArray[np.int64] | None = None
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size, step_s: float) -> None:
         self.camera, self.route_m = camera, settings.route_m
         self._settings, self._size, self._step_s = settings, size, step_s
         self._episodes = Episodes(settings, camera, size)
         self.vehicle_width_m = self._episodes.chassis.width_m
-        self._canvas = self._whole = self.new_canvas(size, self._episodes.focal_px)
-        self._pinned: tuple[Any, Any] | None = None
+        self._picture, self._is_whole = (
+            Picture(self.new_canvas, size, self._episodes.focal_px),
+            False,
+        )
+        self._move: Any = None
+        self._render: Any = None
 
     def reset(self, seed: int) -> Reading:
         conditions = self._new_world(seed)
@@ -68,15 +74,19 @@ class Simulator(Backend):
         self.need_pixels(rows[:, None])
 
     def need_pixels(self, pixels: NDArray[np.bool_]) -> None:
-        size, focal_px = self._size, self._episodes.focal_px
-        self._draws = bool(pixels.any())
-        if self._draws:
-            self._canvas = self._whole if pixels.all() else self.new_canvas(size, focal_px, pixels)
+        self._draws, self._draws_all = bool(pixels.any()), bool(pixels.all())
+        self._picture = Picture(self.new_canvas, self._size, self._episodes.focal_px, pixels)
+        self._is_whole = False
+
+    def need_spans(self, spans: NDArray[np.int64] | None) -> None:
+        self._spans = spans
 
     def whole_frame(self) -> Image:
-        if self._canvas is not self._whole or not self._draws:
-            render_frame(self.world, self._whole)
-        return self.in_cab(self._whole.frame.copy())
+        if self._is_whole:
+            return self._picture.frame.copy()
+        whole = Picture(self.new_canvas, self._size, self._episodes.focal_px)
+        render_frame(self.world, whole.canvas())
+        return self.in_cab(whole.frame)
 
     def in_cab(self, frame: Image) -> Image:
         if self.world.chassis.cab_sway_rad:
@@ -104,18 +114,20 @@ class Simulator(Backend):
 
     def _advance(self, controls: Controls, duration_s: float) -> Reading:
         # Every world of one simulator has the same type, and so has every canvas.
-        move, render = self._pinned = self._pinned or (
-            pinned(advance, self.world, Controls(0.0, 0.0), 0.0),
-            pinned(render_frame, self.world, self._canvas),
-        )
-        speed, collided, truth = move(self.world, controls, duration_s)
+        self._move = self._move or pinned(advance, self.world, Controls(0.0, 0.0), 0.0)
+        speed, collided, truth = self._move(self.world, controls, duration_s)
         situation = self.town.advance(truth, speed, duration_s) if self.town else OPEN_ROAD
         if self.network:
             situation = self.network.advance(truth, speed, duration_s)
             self._billboards.place(self.world)
         share = self._settings.variation.dropped_frames if duration_s else 0.0
+        # A dropped frame's place is taken by the one before, so each must be drawn whole.
+        spans, self._spans = None if self._settings.variation.dropped_frames else self._spans, None
         if self._draws and not (share and self._drops.random() < share):
-            render(self.world, self._canvas)
-            self.in_cab(self._canvas.frame)
+            canvas = self._picture.canvas(spans)
+            self._render = self._render or pinned(render_frame, self.world, canvas)
+            self._render(self.world, canvas)
+            self.in_cab(canvas.frame)
+            self._is_whole = self._draws_all and spans is None
         collided = collided or situation.hit is not None
-        return Reading(self._canvas.frame, speed, collided, truth, situation=situation)
+        return Reading(self._picture.frame, speed, collided, truth, situation=situation)

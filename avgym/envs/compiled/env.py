@@ -28,12 +28,19 @@ def is_on_empty_roads(sim: SimSettings) -> bool:
 
 def can_compile(settings: Settings) -> bool:
     """Whether a step needs nothing but empty roads, the lane finder and built-in terms."""
+    return (
+        settings.observation == ("features",)
+        and settings.detectors == ("lanes",)
+        and can_batch(settings)
+    )
+
+
+def can_batch(settings: Settings) -> bool:
+    """The same, whatever is observed."""
     task = task_for(settings)
     return (
         settings.world.is_simulator
         and (is_on_empty_roads(settings.sim) and not settings.goal.rules)
-        and settings.observation == ("features",)
-        and settings.detectors == ("lanes",)
         and not (settings.image or settings.model or settings.cascade or settings.distortion)
         and settings.steering_gain == 1
         and {*task.reward_terms, *task.failures} <= {*BUILT_IN, *FAILURES}

@@ -12,7 +12,7 @@ from avgym._jit.work_queue import claim_next
 from avgym.backends.backend import Truth
 from avgym.backends.sim.render.frame import Canvas
 from avgym.backends.sim.state import SimState, advance, render_frame
-from avgym.core.types import Floats, Motion, Singles
+from avgym.core.types import Floats, Image, Motion, Singles
 from avgym.envs.kernels import complete, judge, take_action
 from avgym.perception.lanes.follow import aim, conclude, look
 from avgym.perception.lanes.grid import find_needed_pixels
@@ -88,6 +88,35 @@ def step_queue(
         lanes = LaneState(shared.rows, shared.pixels, queue.tracks[i], shared.work)
         step_one(worlds[i], batch, i, queue.actions[i], canvas, lanes, duration_s)
         complete(batch.states, i, batch.values[i], queue.scales, queue.observations[i])
+
+
+@kernel
+def step_queue_undetected(
+    worlds: Worlds, batch: Batch, queue: Queue, canvas: Canvas | None, frames: Image | None,
+    preview_m: Floats | None, stop: int, duration_s: float,
+) -> None:  # fmt: skip
+    """As `step_queue`, but it draws `frames`, or observes the state with that preview."""
+    for _ in range(stop):
+        i = claim_next(queue.next_env)
+        if i >= stop:
+            return
+        world, values = worlds[i], batch.values[i]
+        controls = take_action(batch.states, i, queue.actions[i])
+        speed_mps, collided, truth = advance(world, controls, duration_s)
+        if duration_s:
+            judge(batch.states, i, speed_mps, collided, truth, batch.weights, batch.terms)
+        batch.states[i].speed_mps = speed_mps
+        if canvas is not None and frames is not None:
+            render_frame(world, Canvas(frames[i], *canvas[1:]))
+        if preview_m is not None:
+            values[0], values[1], values[2] = truth.offset_m, truth.heading_rad, truth.width_m
+            values[3], course, station = truth.bend_ahead_per_m, world.course, world.station[0]
+            for place in range(len(preview_m)):
+                along_m = truth.progress_m + preview_m[place]
+                while station < len(course) - 1 and course[station].along_m < along_m:
+                    station += 1
+                values[4 + place] = course[station].curvature_per_m
+        complete(batch.states, i, values, queue.scales, queue.observations[i])
 
 
 @kernel

@@ -1,6 +1,8 @@
 """What a satnav says: the next command, how far away that is, and a point to head for."""
 
+import cmath
 import math
+from bisect import bisect
 
 import numpy as np
 
@@ -31,9 +33,10 @@ ENTRIES = (
 class Satnav:
     def __init__(self, itinerary: Itinerary, rng: np.random.Generator, step_s: float) -> None:
         self.itinerary, self._rng = itinerary, rng
-        self._points_m = points_m = itinerary.points_m @ np.array([1, 1j])
-        self._along_m = np.append(0.0, np.cumsum(np.abs(np.diff(points_m))))
-        self._headings_rad = np.unwrap(np.angle(np.gradient(points_m)))
+        points_m = itinerary.points_m @ np.array([1, 1j])
+        self._points_m: list[complex] = points_m.tolist()
+        self._along_m: list[float] = [0.0, *np.cumsum(np.abs(np.diff(points_m))).tolist()]
+        self._headings_rad: list[float] = np.unwrap(np.angle(np.gradient(points_m))).tolist()
         self._kept = math.exp(-step_s / ERROR_MEMORY_S)
         self._error_m = self._noise(ERROR_M)
         self.fix_m, self.way = self._at(0.0)
@@ -65,9 +68,14 @@ class Satnav:
 
     def _at(self, along_m: float) -> tuple[complex, complex]:
         """A point and its direction. Beyond its ends, the route goes straight on."""
-        way = complex(np.exp(1j * np.interp(along_m, self._along_m, self._headings_rad)))
-        beyond_m = along_m - min(max(along_m, 0.0), self._along_m[-1])
-        return complex(np.interp(along_m, self._along_m, self._points_m) + way * beyond_m), way
+        points_m, headings_rad, all_m = self._points_m, self._headings_rad, self._along_m
+        on_m = min(max(along_m, 0.0), all_m[-1])
+        at = min(bisect(all_m, on_m), len(all_m) - 1) - 1
+        share = (on_m - all_m[at]) / max(all_m[at + 1] - all_m[at], 1e-9)
+        way = cmath.rect(1, headings_rad[at] + (headings_rad[at + 1] - headings_rad[at]) * share)
+        return points_m[at] + (points_m[at + 1] - points_m[at]) * share + way * (
+            along_m - on_m
+        ), way
 
     def _noise(self, rms_m: float) -> complex:
         return complex(*self._rng.normal(0.0, rms_m / math.sqrt(2), 2))

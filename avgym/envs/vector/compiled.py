@@ -1,7 +1,6 @@
 """A vector env that steps the compiled batch, spread over threads."""
 
 from collections.abc import Mapping
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from avgym.envs.compiled.step import Batch, Queue, Worlds, new_worlds, set_world
 from avgym.envs.curriculum import Configurable, with_options
 from avgym.envs.env import Info
 from avgym.envs.episode import built_in_weights, first_state
-from avgym.envs.observation import entries_for, feature_space, scales_of
+from avgym.envs.observation import entries_for, entries_of, observation_space, scales_of
 from avgym.envs.schema import Settings
 from avgym.envs.seeds import episode_seed
 from avgym.envs.tasks.ends import ENDS, FIRST_FAILURE
@@ -41,6 +40,7 @@ class _SubEnv(Configurable):
     """One row of the batch, as `call` and `set_attr` see it."""
 
     world: SimState
+    seed: int
 
     def __init__(self, settings: Settings, render_mode: str | None) -> None:
         self.settings, self.render_mode = settings, render_mode
@@ -49,7 +49,8 @@ class _SubEnv(Configurable):
 
     def render(self) -> Image:
         canvas = new_canvas(self.settings.frame, self.episodes.focal_px)
-        render_frame(self.world, canvas)
+        scene = self.world.scene if self.episodes.has_scenery else self.episodes.scene(self.seed)
+        render_frame(self.world._replace(scene=scene), canvas)
         if self.world.chassis.cab_sway_rad:
             paint_cab(canvas.frame, self.settings.camera)
         return canvas.frame
@@ -57,6 +58,8 @@ class _SubEnv(Configurable):
 
 class CompiledVectorEnv(DrivingVectorEnv):
     envs: list[_SubEnv]
+    _kernel: Any = staticmethod(step_queue)
+    _has_scenery = True
 
     def __init__(
         self,
@@ -66,12 +69,18 @@ class CompiledVectorEnv(DrivingVectorEnv):
         threads: int | None = None,
     ) -> None:
         entries = entries_for(settings)
-        super().__init__(settings, entries, feature_space(entries), num_envs, render_mode)
+        space = observation_space(settings, entries)
+        super().__init__(settings, entries, space, num_envs, render_mode)
         self.envs = [_SubEnv(settings, render_mode) for _ in range(num_envs)]
+        for env in self.envs:
+            env.episodes.has_scenery = self._has_scenery
+        # Beside pixels only the speed is shown, but the kernel writes the past actions too.
+        entries = entries_of((), settings.scale) if "pixels" in settings.observation else entries
         self._task = task_for(settings)
         weights = self._task.weights(settings)
         self._term_names = [term.__name__ for term in weights]
-        self._no_tracks = LaneFinder(settings.camera).state(settings.frame).tracks
+        tracks = LaneFinder(settings.camera).state(settings.frame).tracks
+        self._no_tracks = tracks if "features" in settings.observation else tracks[:0]
         self._batch = Batch(
             states=np.zeros(num_envs, STATE),
             weights=built_in_weights(weights),
@@ -93,7 +102,7 @@ class CompiledVectorEnv(DrivingVectorEnv):
         self._threads.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        compiled = ("_workspaces", "_worlds", "_step_queue")
+        compiled = ("_workspaces", "_worlds", "_step_queue", "_set_world")
         return {name: value for name, value in vars(self).items() if name not in compiled}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -103,20 +112,22 @@ class CompiledVectorEnv(DrivingVectorEnv):
             self._place(index)
 
     def _prepare(self) -> None:
-        size, finder = self.settings.frame, LaneFinder(self.settings.camera)
-        focal_px, pixels = self.settings.camera.focal_px(size), finder.pixels_read(size)
-        self._workspaces = [
-            (new_canvas(size, focal_px, pixels), deepcopy(finder.state(size)))
-            for _ in range(self._count)
-        ]
+        self._workspaces = [self._new_workspace() for _ in range(self._count)]
         self._worlds: Worlds = None
+
+    def _new_workspace(self) -> tuple[Any, ...]:
+        """The kernel's arguments that each thread needs its own of."""
+        size, finder = self.settings.frame, LaneFinder(self.settings.camera)
+        focal_px = self.settings.camera.focal_px(size)
+        return new_canvas(size, focal_px, finder.pixels_read(size)), finder.state(size)
 
     def _place(self, index: int) -> None:
         world = self.envs[index].world
         if self._worlds is None:
             self._worlds = new_worlds(world, self.num_envs)
-            self._step_queue = pinned(step_queue, *self._job(0, 0, 0.0))
-        set_world(self._worlds, index, world)
+            self._step_queue = pinned(self._kernel, *self._job(0, 0, 0.0))
+            self._set_world = pinned(set_world, self._worlds, 0, world)
+        self._set_world(self._worlds, index, world)
 
     def _job(self, thread: int, stop: int, duration_s: float) -> tuple[Any, ...]:
         return self._worlds, self._batch, self._queue, *self._workspaces[thread], stop, duration_s
@@ -135,11 +146,13 @@ class CompiledVectorEnv(DrivingVectorEnv):
                 env.np_random = np_random(seed)[0]
             seed = episode_seed(seed, env.np_random, settings)
             env.episodes.configure(settings.sim)
-            env.world, conditions = env.episodes(seed)
+            env.seed, (env.world, conditions) = seed, env.episodes(seed)
             self._place(index)
             width_m = env.world.chassis.width_m
             self._batch.states[index] = first_state(self._task, settings, width_m)[0]
-            queue.tracks[index], queue.actions[index], queue.next_env[0] = self._no_tracks, 0, index
+            # As bytes they are copied in one go, where records would be copied field by field.
+            queue.tracks[index].view(np.uint8)[:] = self._no_tracks.view(np.uint8)
+            queue.actions[index], queue.next_env[0] = 0, index
             self._step_queue(*self._job(0, index + 1, 0.0))
             infos[index] = {"seed": seed, "conditions": conditions}
         return infos

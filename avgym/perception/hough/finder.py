@@ -97,6 +97,9 @@ class HoughFinder(Detector):
         self._unseen_s = 0.0
         return self._lane
 
+    def area_to_follow(self) -> None:
+        """It is a second opinion, which need not be fresh."""
+
     def observe(self, found: HoughLane | None) -> tuple[float, ...]:
         return (1.0, found.offset_m, found.heading_rad) if found else (0.0, 0.0, 0.0)
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
-from avgym.core.ground_map import ground_map
-from avgym.core.types import SAME, Entry, Image, Motion, size_of
-from avgym.perception.detector import Detector
+from avgym.core.ground_map import ground_map, rows_within
+from avgym.core.types import SAME, Entry, Image, Motion, Size, size_of
+from avgym.perception.detector import WHOLE, Area, Detector
 
 AHEAD_M = 1 / np.linspace(1 / 2.6, 1 / 20.0, 118)
 ACROSS_M, DARK_COLUMNS = np.linspace(-1.2, 1.2, 13), 3
@@ -48,6 +49,15 @@ class ObstacleFinder(Detector):
             self._ahead_m, self._sightings, self._unseen_s = seen_m, self._sightings + 1, 0.0
         return max(self._ahead_m, 0.0) if self._sightings >= SIGHTINGS else None
 
+    def area_to_follow(self) -> Area | None:
+        return WHOLE if 0 < self._sightings < SIGHTINGS else None
+
+    def predict(self, found: float | None, motion: Motion) -> float | None:
+        return found and max(found - motion.speed_mps * motion.elapsed_s, 0.0)
+
+    def rows_read(self, size: Size) -> NDArray[np.bool_]:
+        return rows_within(self.camera, size, AHEAD_M[-1])
+
     def observe(self, found: float | None) -> tuple[float, float]:
         return (0.0, 0.0) if found is None else (1.0, found)
 
@@ -63,7 +73,7 @@ class ObstacleFinder(Detector):
         # The brightest channel, so that grass does not count as dark.
         levels = np.sort(samples.max(axis=2), axis=1)
         road = cv2.erode(levels[:, len(ACROSS_M) // 2].copy(), np.ones((3, 1), np.uint8)).ravel()
-        usual = np.median(road[: len(road) // 2])
+        usual = np.sort(road[: len(road) // 2])[len(road) // 4]
         brightest = cv2.dilate(
             road, np.ones((BEFORE_ROWS, 1), np.uint8), anchor=(0, BEFORE_ROWS - 1)
         )

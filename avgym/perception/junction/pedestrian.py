@@ -13,7 +13,7 @@ import numpy as np
 
 from avgym.core.camera import Camera
 from avgym.core.types import OPPOSITE, SAME, Entry, Image, Motion, size_of
-from avgym.perception.detector import Detector
+from avgym.perception.detector import WHOLE, Area, Detector
 from avgym.perception.junction.uprights import Uprights
 from avgym.perception.lead.path import path_ahead
 
@@ -82,6 +82,17 @@ class PedestrianFinder(Detector):
         ]
         near = (one for one in people if abs(one.right_m) < NEAR_PATH_M)
         return min(near, key=lambda one: abs(one.right_m), default=None)
+
+    def area_to_follow(self) -> Area | None:
+        new = (one.sightings < SIGHTINGS and not one.unseen_s for one in self._tracks)
+        return WHOLE if any(new) else None
+
+    def predict(self, found: Pedestrian | None, motion: Motion) -> Pedestrian | None:
+        if found is None:
+            return None
+        distance_m = max(found.distance_m - motion.speed_mps * motion.elapsed_s, 0.0)
+        right_m = found.right_m + found.right_mps * motion.elapsed_s
+        return Pedestrian(distance_m, right_m, found.right_mps)
 
     def observe(self, found: Pedestrian | None) -> tuple[float, ...]:
         return (1.0, *found) if found else (0.0,) * len(self.entries)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
-from avgym.core.ground_map import ground_map
+from avgym.core.ground_map import ground_map, rows_within
 from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
-from avgym.perception.detector import Detector
+from avgym.perception.detector import WHOLE, Area, Detector
 from avgym.perception.lead.path import path_ahead
 
 FARTHEST_M, DEPTH_M = 36.0, 0.4
@@ -54,6 +54,7 @@ class StopLineFinder(Detector):
         self._line_m: float | None = None
         self._candidate_m, self._sightings = math.inf, 0
         self._line_unseen_m = self._candidate_unseen_m = 0.0
+        self._speed_mps: float | None = None
 
     def __call__(self, frame: Image, motion: Motion) -> float | None:
         if size_of(frame) != self._rows.size:
@@ -61,10 +62,19 @@ class StopLineFinder(Detector):
         found_m = self._lines_in(frame, motion)
         if math.isnan(motion.speed_mps):
             return found_m[0] if found_m else None
-        moved_m = motion.speed_mps * motion.elapsed_s
+        before_mps, self._speed_mps = self._speed_mps, motion.speed_mps
+        moved_m = ((before_mps or motion.speed_mps) + motion.speed_mps) / 2 * motion.elapsed_s
         self._follow(found_m, moved_m)
         self._confirm(found_m, moved_m)
         return self._line_m
+
+    def area_to_follow(self) -> Area | None:
+        """A new line is confirmed at once, unless we stand."""
+        is_new = self._candidate_m < math.inf and not self._candidate_unseen_m
+        return WHOLE if is_new and self._speed_mps else None
+
+    def predict(self, found: float | None, motion: Motion) -> float | None:
+        return found and found - motion.speed_mps * motion.elapsed_s
 
     def observe(self, found: float | None) -> tuple[float, float]:
         return (0.0, 0.0) if found is None or found < 0 else (1.0, found)
@@ -81,8 +91,7 @@ class StopLineFinder(Detector):
                 cv2.line(picture, left, right, _DRAWN, max(1, picture.shape[1] // 400), cv2.LINE_AA)
 
     def rows_read(self, size: Size) -> NDArray[np.bool_]:
-        corners = self.camera.to_pixels(size, FARTHEST_M, np.array([-20.0, 20.0]))
-        return np.arange(size[1]) >= float(np.nan_to_num(corners[:, 1]).min()) - 2
+        return rows_within(self.camera, size, FARTHEST_M)
 
     def _lines_in(self, frame: Image, motion: Motion) -> list[float]:
         """Nearest first."""
@@ -95,7 +104,9 @@ class StopLineFinder(Detector):
         samples = np.sort(cv2.remap(frame, u, v, cv2.INTER_LINEAR)[..., 1], axis=1)
         level = samples[:, 1].astype(np.float64)
         # Headlights fade with distance, so the road's level is that of the samples around.
-        road = np.minimum(cv2.medianBlur(samples[:, 1:2].copy(), AROUND)[:, 0], np.median(level))
+        road = np.minimum(
+            cv2.medianBlur(samples[:, 1:2].copy(), AROUND)[:, 0], np.sort(level)[len(level) // 2]
+        )
         rows, reach = np.arange(len(level)), np.ceil(thickness).astype(int) + 1
         beside = np.maximum(level.take(rows - reach, mode="clip"), road)
         beside = np.maximum(level.take(rows + reach, mode="clip"), beside)

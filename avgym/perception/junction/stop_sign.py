@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Image, Motion, Size, size_of
-from avgym.perception.detector import Detector
+from avgym.perception.detector import WHOLE, Area, Detector
 
 SIGN_M, SMALLEST_PX = 0.82, 8
 """Across its red part, and the least of that in which its shape shows."""
@@ -60,6 +60,17 @@ class StopSignFinder(Detector):
             self.reset()
         return max(self._ahead_m, 0.0) if self._sightings >= SIGHTINGS else None
 
+    def area_to_follow(self) -> Area | None:
+        return WHOLE if self._box and self._sightings < SIGHTINGS else None
+
+    def predict(self, found: float | None, motion: Motion) -> float | None:
+        return found and max(found - motion.speed_mps * motion.elapsed_s, 0.0)
+
+    def pixels_read(self, size: Size) -> NDArray[np.bool_]:
+        pixels = np.zeros(size[::-1], np.bool_)
+        pixels[_searched(size)] = True
+        return pixels
+
     def observe(self, found: float | None) -> tuple[float, float]:
         return (0.0, 0.0) if found is None else (1.0, found)
 
@@ -73,12 +84,14 @@ class StopSignFinder(Detector):
             cv2.rectangle(picture, (x - 3, y - 3), (x + width + 3, y + height + 3), _DRAWN, 2)
 
     def _signs(self, frame: Image) -> list[tuple[float, Box]]:
-        first = frame.shape[1] // 2
-        part = np.s_[: max(frame.shape[0] * 5 // 8, 1), first:]
+        part = _searched(self._size)
+        first = part[1].start
         red, green, blue = cv2.split(frame[part])
         excess = cv2.subtract(red, cv2.max(green, blue))
         least = cv2.convertScaleAbs(red, alpha=RED_SHARE)
         marks = ((excess > least) & (excess > RED_LEVELS)).view(np.uint8) & self._usable[part]
+        if not marks.any():
+            return []
         signs = []
         # Closing joins the halves that the lettering parts when the sign is far away.
         closed = cv2.morphologyEx(marks, cv2.MORPH_CLOSE, np.ones((3, 1), np.uint8))
@@ -92,6 +105,11 @@ class StopSignFinder(Detector):
             if high and RIGHT_M[0] < right * depth_m < RIGHT_M[1]:
                 signs.append((float(ahead * depth_m), (first + x, y, width, height)))
         return signs
+
+
+def _searched(size: Size) -> tuple[slice, slice]:
+    """The upper right of the frame."""
+    return slice(max(size[1] * 5 // 8, 1)), slice(size[0] // 2, None)
 
 
 def _octagon(marks: NDArray[Any]) -> bool:

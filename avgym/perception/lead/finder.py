@@ -1,7 +1,7 @@
 """The vehicle ahead in our own path, by its mirror symmetry and the shadow under it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
-from avgym.perception.detector import Detector
+from avgym.perception.detector import Area, Detector
 from avgym.perception.lanes.lane import Lane
 from avgym.perception.lead import pictures
 from avgym.perception.lead.path import (
@@ -48,6 +48,11 @@ SCAN_WIDTHS_M = (1.6, 2.3)
 """A followed vehicle is scanned as if its width lay between these."""
 CLOSE_M, CLOSE_SIDES = 10, 0.3
 """Nearer than this the bonnet may hide its shadow, and this much of `Rear.sides` is enough."""
+SPREAD_S = 0.15
+"""Frames that are searched within this of each other share the work."""
+MATCHED_WIDTHS, MEASURED_WIDTHS = (1.4, 1.6, 0.8), (2.3, 1.7, 1.0)
+"""How far beside, above and below its foot a vehicle's template is sought, and its outline."""
+STANDING_MPS = 0.3
 BOX_HEIGHT_WIDTHS = 0.85
 """The roof is not looked for."""
 
@@ -86,7 +91,7 @@ class LeadFinder(Detector):
 
     def reset(self) -> None:
         self._tracks: list[Track] = []
-        self._frames = 0
+        self._frames, self._unsearched_s = 0, 0.0
         self._scan_pictures = pictures.NO_SCAN
 
     def __call__(self, frame: Image, motion: Motion) -> Lead | None:
@@ -95,10 +100,14 @@ class LeadFinder(Detector):
         view = self._view(frame)
         self._path = path_ahead(self.lane, motion.curvature_per_m, self.camera.right_m)
         self._rears = []
-        dark_level, low_visibility = visibility(view)
+        self._unsearched_s += motion.elapsed_s
+        self._spreads = self._unsearched_s < SPREAD_S
+        if self.searching or not self._frames:
+            self._visibility, self._unsearched_s = visibility(view), 0.0
+        dark_level, low_visibility = self._visibility
         view = View(*view[:-1], dark_level)
         self._tracks = [t for t in self._tracks if self._keep(view, t, motion, low_visibility)]
-        rear = self._nearest_new(view, low_visibility)
+        rear = self._nearest_new(view, low_visibility) if self.searching else None
         if rear is not None:
             self._tracks = [t for t in self._tracks if t.confirmed or t.unseen_s == 0][
                 :MAX_OLD_TRACKS
@@ -114,6 +123,25 @@ class LeadFinder(Detector):
             return None
         lead = min(leads, key=lambda track: track.distance_m)
         return Lead(self._box(lead), lead.distance_m, lead.gap.known_closing_mps)
+
+    def area_to_follow(self) -> Area | None:
+        corners = []
+        for one in self._tracks:
+            if not (
+                one.confirmed and one.gap.own_speed_mps + abs(one.gap.closing_mps) < STANDING_MPS
+            ):
+                reach = MATCHED_WIDTHS if one.confirmed else MEASURED_WIDTHS
+                beside, above, below = (share * one.width + TILT_RAD for share in reach)
+                corners += [self._pixel(one.right - beside, one.down - above)]
+                corners += [self._pixel(one.right + beside, one.down + below)]
+        if not corners:
+            return None
+        (width, height), (us, vs) = self._size, zip(*corners, strict=True)
+        return min(us) / width, min(vs) / height, max(us) / width, max(vs) / height
+
+    def predict(self, found: Lead | None, motion: Motion) -> Lead | None:
+        closed_m = (found.closing_mps or 0.0) * motion.elapsed_s if found else 0.0
+        return found and replace(found, distance_m=found.distance_m - closed_m)
 
     def observe(self, found: Lead | None) -> tuple[float, float, float]:
         if found is None:
@@ -178,7 +206,8 @@ class LeadFinder(Detector):
     def _keep(self, view: View, track: Track, motion: Motion, low_visibility: bool) -> bool:
         """Follow a vehicle into this frame, and say whether it is still there and in our path."""
         recognised = track.follow(view, motion)
-        if not (recognised and track.confirmed and self._frames % 2):
+        later = recognised and self._spreads and self._frames % 2
+        if not track.confirmed or (self.searching and not later):
             self._measure(view, track, recognised, low_visibility)
         limit_s = (HOLD_S if recognised else COAST_S) if track.confirmed else UNCONFIRMED_S
         off_path = self._beside_m(track.right, track.distance_m) / LEAVE_PATH_M
@@ -214,10 +243,11 @@ class LeadFinder(Detector):
         )
         # Video leaves time to spread the work: a followed vehicle is measured on even frames and
         # nearer ones are sought on odd ones, or else each frame gets half of the ranges.
-        if limit_m < math.inf and self._frames % 2 == 0:
+        if self._spreads and limit_m < math.inf and self._frames % 2 == 0:
             return None
-        ranges = (self._frames % 2, 2) if limit_m == math.inf and self._frames > 0 else (0, 1)
-        shadows = MAX_SHADOWS * (2 if self._frames == 0 else 1)
+        spreads = self._spreads and self._frames > 0
+        ranges = (self._frames % 2, 2) if spreads and limit_m == math.inf else (0, 1)
+        shadows = MAX_SHADOWS * (1 if spreads else 2)
         rears = propose(view, self._path, NEARER_SHARE * limit_m, ranges, shadows, low_visibility)
         self._rears += rears
         best: Rear | None = None

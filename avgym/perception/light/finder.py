@@ -1,7 +1,7 @@
 """Traffic lights: which lamps are signals, which signal is ours, and how far away it is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import cv2
@@ -9,7 +9,7 @@ import numpy as np
 
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Image, Motion, Size, size_of
-from avgym.perception.detector import Detector
+from avgym.perception.detector import WHOLE, Area, Detector
 from avgym.perception.junction.stop_line import StopLineFinder
 from avgym.perception.light.lamps import OVEREXPOSED_VALUE, find_lamps
 from avgym.perception.light.marks import mark_colour
@@ -169,6 +169,17 @@ class LightFinder(Detector):
         self._tracks = [t for t in self._tracks if t.alive(self._view.top_slope, self._before_line)]
         room = MAX_TRACKS - len(self._tracks)
         self._tracks += [Track(seen, self.camera.height_m, first) for seen in free[:room]]
+
+    def area_to_follow(self) -> Area | None:
+        settled = all(one.is_settled for one in self._tracks)
+        return self._line_finder.area_to_follow() if settled else WHOLE
+
+    def predict(self, found: Light | None, motion: Motion) -> Light | None:
+        if found is None:
+            return None
+        distance_m = max(found.distance_m - motion.speed_mps * motion.elapsed_s, 0.0)
+        line_m = self._line_finder.predict(found.stop_line_m, motion)
+        return replace(found, distance_m=distance_m, stop_line_m=line_m)
 
     def observe(self, found: Light | None) -> tuple[float, ...]:
         if found is None:

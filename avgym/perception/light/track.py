@@ -93,6 +93,11 @@ class Track:
     def distance_m(self) -> float:
         return float(self._mean[_AHEAD]) * math.hypot(1, self._side)
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether it is confirmed, in the colour that it last showed."""
+        return self.confirmed and self.colour == self.last.colour
+
     def advance(self, motion: Motion, gained_mps: float) -> None:
         """Move it to where it should be now."""
         ahead_m, elapsed_s = float(self._mean[_AHEAD]), motion.elapsed_s

@@ -6,6 +6,7 @@ import numpy as np
 
 from avgym.core.boxes import Box
 from avgym.core.types import Floats, Image, Motion, Size, size_of
+from avgym.perception.detector import WHOLE, Area
 from avgym.perception.lead.finder import Lead, LeadFinder
 from avgym.perception.lead.gap_filter import MIN_GAP_M, GapFilter
 from avgym.perception.lead.path import (
@@ -58,6 +59,9 @@ class ModelLeadFinder(LeadFinder):
     def reset(self) -> None:
         self._vehicles: dict[int | None, _Vehicle] = {}
         self._frames = 0
+
+    def area_to_follow(self) -> Area:
+        return WHOLE
 
     def __call__(self, frame: Image, motion: Motion) -> Lead | None:
         if size_of(frame) != self._size:

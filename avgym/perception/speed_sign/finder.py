@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from avgym.core.camera import Camera
 from avgym.core.types import KMH, SAME, Entry, Floats, Image, Motion, Singles, Size, size_of
-from avgym.perception.detector import Detector
+from avgym.perception.detector import WHOLE, Area, Detector
 from avgym.perception.speed_sign.classifier import LIMITS_KMH, OTHER, classify, cut_patch
 from avgym.perception.speed_sign.pyramid import levels
 from avgym.perception.speed_sign.rings import Ring, find_rings
@@ -36,6 +36,8 @@ CHANCE_FLOOR = 0.003
 """Added to every chance, so that no single reading rules a limit out."""
 EVIDENCE_KEPT = 0.7
 """From one reading to the next, which is nearer and so better."""
+READINGS = 3
+"""Until a ring has had these, and a verdict, it is read in every frame."""
 LOST_S = 0.35
 """How long a sign is followed without being seen."""
 GROWTHS, GROWTH_SLACK = (0.7, 2.2), 1.25
@@ -69,6 +71,7 @@ class _Track:
     readings: int = 0
     unseen_s: float = 0.0
     limit_kmh: int | None = None
+    is_sure: bool = False
 
 
 class SpeedSignReader(Detector):
@@ -104,6 +107,10 @@ class SpeedSignReader(Detector):
         nearest = max(signs, key=lambda track: track.ring.half_height)
         self._remembered_kmh = nearest.limit_kmh
         return SpeedSign(nearest.limit_kmh, nearest.limit_kmh, _box(nearest.ring, size))
+
+    def area_to_follow(self) -> Area | None:
+        seen = (one for one in self._tracks if one.unseen_s < LOST_S / 2)
+        return None if all(one.is_sure and one.readings >= READINGS for one in seen) else WHOLE
 
     def observe(self, found: SpeedSign) -> tuple[float, ...]:
         seen, known = found.limit_kmh or 0, found.remembered_kmh or 0
@@ -207,6 +214,7 @@ def _add_reading(track: _Track, ring: Ring, chances: Singles, is_first: bool) ->
         else chance >= TRACKED_CHANCE and track.readings > 1
     )
     if is_sure:
+        track.is_sure = True
         track.limit_kmh = None if best == OTHER else LIMITS_KMH[best]
 
 

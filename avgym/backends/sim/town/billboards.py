@@ -53,10 +53,12 @@ class TownBillboards:
         actors: list[Vehicle | Person | Head] = [traffic.signals.heads[at] for at in near]
         buffers.used[:], self._placed = 0, []
         for actor in actors + traffic.people + traffic.on_our_level():
-            to, first = actor.point_m - eye, int(buffers.used[0])
-            room = first + MOST_EACH <= MOST_BILLBOARDS and buffers.used[1] < MOST_SHADOWS
-            if not (room and (to / way).real > BEHIND_M and abs(to) < FARTHEST_M):
+            to = actor.point_m - eye
+            if (to / way).real <= BEHIND_M or abs(to) >= FARTHEST_M:
                 continue
+            first, shadows = buffers.used.tolist()
+            if first + MOST_EACH > MOST_BILLBOARDS or shadows >= MOST_SHADOWS:
+                break
             if isinstance(actor, Vehicle):
                 pose = _pose(actor.point_m, actor.way)
                 place_vehicle(buffers, actor.body, pose, lighting, (eye.real, eye.imag))

@@ -76,7 +76,7 @@ class NetworkTraffic:
             if one.crossing:
                 holders[one.crossing.junction].append(one)
         for vehicle, lead in zip(self.vehicles, leads[1:], strict=True):
-            if vehicle.body["lane"] != PARKED and not vehicle.at_end:
+            if not vehicle.is_parked and not vehicle.at_end:
                 crossing = vehicle.crossing
                 colour = self.signals.colour(crossing.approach, self.clock_s) if crossing else None
                 vehicle.ask_for_junction(
@@ -94,20 +94,10 @@ class NetworkTraffic:
         return [one for one in self.vehicles if abs(one.height_m - ours_m) < SAME_LEVEL_M]
 
     def _leads(self, everyone: list[Vehicle]) -> list[tuple[float, float]]:
-        crossing = [person.point_m for person in self.people if person.walking]
-        points_m = np.array([*(spot for one in everyone for spot in one.outline()), *crossing])
-        velocities = np.zeros_like(points_m)
-        velocities[: 3 * len(everyone)] = np.repeat(
-            [one.way * one.speed_mps for one in everyone], 3
-        )
-        levels_m = [one.height_m for one in everyone]
-        heights_m = np.append(np.repeat(levels_m, 3), [levels_m[0]] * len(crossing))
-        leads = []
-        for place, one in enumerate(everyone):
-            others_m = np.where(abs(heights_m - levels_m[place]) < SAME_LEVEL_M, points_m, math.inf)
-            others_m[3 * place : 3 * place + 3] = math.inf
-            leads.append(one.ahead(others_m, velocities))
-        return leads
+        rows = [one.outline() for one in everyone]
+        rows += [(one.point_m, 0, 0, rows[0][3]) for one in self.people if one.walking]
+        bodies = np.array(rows, np.complex128)
+        return [one.ahead(bodies, place) for place, one in enumerate(everyone)]
 
     def _ask_for_us(self, lead: tuple[float, float]) -> None:
         ego, ego.holds = self.ego, None
@@ -152,7 +142,7 @@ class NetworkTraffic:
         return None
 
     def _stays(self, vehicle: Vehicle) -> bool:
-        if vehicle.body["lane"] == PARKED:
+        if vehicle.is_parked:
             return True
         near = abs(vehicle.point_m - self.ego.point_m) < AROUND_M
         return near and not vehicle.at_end and vehicle.standing_s < BLOCKED_S
@@ -162,7 +152,7 @@ class NetworkTraffic:
         away_m = np.abs(self._spots_m - self.ego.point_m)
         wanted = min(APART_M * np.count_nonzero(away_m < AROUND_M) / self._spacing_m, MOST_VEHICLES)
         places = np.flatnonzero((away_m > nearest_m) & (away_m < AROUND_M - CLEAR_M / 2))
-        moving = sum(one.body["lane"] != PARKED for one in self.vehicles)
+        moving = sum(not one.is_parked for one in self.vehicles)
         if moving >= wanted or not len(places):
             return
         place = places[self._rng.integers(len(places))]

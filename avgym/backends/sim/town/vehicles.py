@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from avgym._jit.kernel import kernel
 from avgym._jit.records import Record
 from avgym.backends.sim.opendrive.geometry import Complexes
 from avgym.backends.sim.opendrive.planner import Crossing, Plan
-from avgym.backends.sim.traffic.actors import GREEN
+from avgym.backends.sim.traffic.actors import GREEN, PARKED
+from avgym.core.types import Floats
 from avgym.backends.sim.traffic.rules import (
     CORNERING_MPS2,
     EASY_BRAKE_MPS2,
@@ -37,8 +39,11 @@ class Vehicle:
         steps = np.gradient(self.path)
         self._step_m, self._ways = float(np.abs(np.diff(self.path)).mean()), steps / np.abs(steps)
         bends = np.abs(np.gradient(self._ways)) / self._step_m
-        self._safe_m2ps2 = CORNERING_MPS2 / np.maximum(bends, 1e-4)
-        self._crossings, self._heights_m = list(plan.crossings), plan.height_m
+        self._safe_mps = _safe_speeds(
+            CORNERING_MPS2 / np.maximum(bends, 1e-4), self._step_m
+        ).tolist()
+        self._crossings, self._heights_m = list(plan.crossings), plan.height_m.tolist()
+        self._wanted_mps, self.is_parked = float(body["wanted_mps"]), body["lane"] == PARKED
         self.along_m = self.speed_mps = self.standing_s = 0.0
         self.point_m, self.way = complex(self.path[0]), complex(self._ways[0])
         self.holds: Crossing | None = None
@@ -50,7 +55,9 @@ class Vehicle:
 
     @property
     def height_m(self) -> float:
-        return float(self._heights_m.take(int(self.along_m / self._step_m), mode="clip"))
+        return float(
+            self._heights_m[min(max(int(self.along_m / self._step_m), 0), len(self.path) - 1)]
+        )
 
     @property
     def crossing(self) -> Crossing | None:
@@ -67,23 +74,15 @@ class Vehicle:
     def to_line_m(self, crossing: Crossing) -> float:
         return crossing.from_m - self.along_m - self.length_m / 2
 
-    def outline(self) -> list[complex]:
-        """Its tail, middle and nose, less the half of its width that `CLEARANCE_M` stands for."""
+    def outline(self) -> tuple[complex, complex, complex, complex]:
+        """A row of `bodies`. Its ends lack the half of its width that `CLEARANCE_M` stands for."""
         reach = self.way * (self.length_m / 2 - CLEARANCE_M)
-        return [self.point_m - reach, self.point_m, self.point_m + reach]
+        return self.point_m, reach, self.way * self.speed_mps, self.height_m
 
-    def ahead(self, points_m: Complexes, velocities: Complexes) -> tuple[float, float]:
-        """The gap to the first of these that is on its path, and that one's speed along it."""
-        first = max(int((self.along_m + self.length_m / 2) / self._step_m), 0)
-        path = self.path[first : first + SIGHT_POINTS]
-        near = np.abs(path[:, None] - points_m) < self.width_m / 2 + CLEARANCE_M
-        if not near.any():
-            return math.inf, 0.0
-        at, which = divmod(int(near.argmax()), len(points_m))
-        way = self._ways[first + at]
-        along_m = (first + at) * self._step_m + ((points_m[which] - path[at]) / way).real
-        gap_m = along_m - CLEARANCE_M - self.along_m - self.length_m / 2
-        return float(gap_m), max(float((velocities[which] / way).real), 0.0)
+    def ahead(self, bodies: Complexes, own: int) -> tuple[float, float]:
+        """The gap to the first of the others that is on its path, and that one's speed along it."""
+        nose_m, reach_m = self.along_m + self.length_m / 2, self.width_m / 2 + CLEARANCE_M
+        return _first_on(self.path, self._ways, self._step_m, nose_m, reach_m, bodies, own)
 
     def through(self, crossing: Crossing) -> Complexes:
         """What is left of its way over that junction."""
@@ -108,10 +107,8 @@ class Vehicle:
             self.holds = crossing if free or line_m < -1 else None
 
     def drive(self, lead: tuple[float, float], dt: float) -> None:
-        speed, first = self.speed_mps, int(self.along_m / self._step_m)
-        safe = self._safe_m2ps2[first : first + SIGHT_POINTS]
-        room = EASY_BRAKE_MPS2 * self._step_m * np.arange(len(safe))
-        wanted = min(float(self.body["wanted_mps"]), math.sqrt((safe + room).min()))
+        speed = self.speed_mps
+        wanted = min(self._wanted_mps, self._safe_mps[int(self.along_m / self._step_m)])
         worst = interaction_term(speed, lead[1], lead[0])
         waits_at = self.next_line if self.holds else self.crossing
         if waits_at and waits_at is not self.holds:
@@ -127,8 +124,11 @@ class Vehicle:
         self.along_m = along_m
         at = min(int(along_m / self._step_m), len(self.path) - 2)
         share = along_m / self._step_m - at
-        self.point_m = complex(self.path[at] + (self.path[at + 1] - self.path[at]) * share)
-        way = complex(self._ways[at] + (self._ways[at + 1] - self._ways[at]) * share)
+        (here, there), (way, onward) = (
+            self.path[at : at + 2].tolist(),
+            self._ways[at : at + 2].tolist(),
+        )
+        self.point_m, way = here + (there - here) * share, way + (onward - way) * share
         self.way = way / abs(way)
 
     def touches(self, point_m: complex, way: complex, length_m: float, width_m: float) -> bool:
@@ -147,3 +147,35 @@ class Vehicle:
             return False
         apart_m = np.abs(self.through(crossing)[:, None] - other.through(held))
         return bool((apart_m < CONFLICT_M).any())
+
+
+@kernel
+def _safe_speeds(cornering_m2ps2: Floats, step_m: float) -> Floats:
+    """At each point of a path: the speed from which it can slow for the bends in sight."""
+    speeds = np.empty(len(cornering_m2ps2))
+    for at in range(len(speeds)):
+        least = math.inf
+        for ahead in range(min(SIGHT_POINTS, len(speeds) - at)):
+            least = min(least, cornering_m2ps2[at + ahead] + EASY_BRAKE_MPS2 * step_m * ahead)
+        speeds[at] = math.sqrt(least)
+    return speeds
+
+
+@kernel
+def _first_on(
+    path: Complexes, ways: Complexes, step_m: float, nose_m: float, reach_m: float,
+    bodies: Complexes, own: int,
+) -> tuple[float, float]:  # fmt: skip
+    """`bodies` is `[body, (middle, from there to its nose, velocity, height)]`."""
+    first = max(int(nose_m / step_m), 0)
+    for at in range(first, min(first + SIGHT_POINTS, len(path))):
+        for other in range(len(bodies)):
+            if other == own or abs((bodies[other, 3] - bodies[own, 3]).real) >= SAME_LEVEL_M:
+                continue
+            for end in range(-1, 2):
+                away_m = bodies[other, 0] + end * bodies[other, 1] - path[at]
+                if away_m.real**2 + away_m.imag**2 < reach_m**2:
+                    back = ways[at].conjugate()
+                    gap_m = at * step_m + (away_m * back).real - CLEARANCE_M - nose_m
+                    return gap_m, max((bodies[other, 2] * back).real, 0.0)
+    return math.inf, 0.0

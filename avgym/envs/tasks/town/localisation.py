@@ -16,13 +16,13 @@ CAMERA_AHEAD_M = 0.5
 """Of a car's centre, which is what the satnav measures from."""
 LANE_ERROR_M, LINE_ERROR_M, IN_JUNCTION_ERROR_M = 0.35, 0.8, 0.8
 FALSE_SIGHTING, SIGHTING_S, SIGHTING_M = 0.1, 3.0, 1.5
-"""The likelihood of a sighting that fits nothing. Frames within both of those count as one."""
+"""The likelihood of a sighting that fits nothing. Frames count as one for each of those."""
 LINED, LANE_WIDTHS_M, WIDEST_M, HALF_LANE_M = 0.3, (2.6, 5.3), 8.6, 1.95
 LINE_WITHIN_M, START_M = 16.0, 10.0
 """A route starts in its own lane, so for `START_M` no other is considered."""
 UNSEEN_LANE, UNLIKELY_LANE = 0.95, 0.35
 """The odds of a lane beyond no dashes, and of one that grass or a yellow line speaks against."""
-DRIFT_S, NEAR_M = 1.0, 1.3
+DRIFT_S, NEAR_M, LEAST_SHARE = 1.0, 1.3, 0.3
 FORGOTTEN, LARGEST_M = 0.002, 1.6 * ERROR_M
 """At each drift, that share of the belief starts afresh, and errors beyond that size fade."""
 
@@ -43,6 +43,8 @@ class Localisation:
         self._satnav, self._step_s = satnav, step_s
         self._belief = _PRIOR.copy()
         self._best_m, self._driven_m, self._undrifted_s = 0j, 0.0, 0.0
+        self._share = LEAST_SHARE
+        """Of a sighting, that the frames since the last update are worth."""
 
     def update(
         self, speed_mps: float, lane: Lane | None, beside: Neighbours | None, line_m: float | None
@@ -51,7 +53,9 @@ class Localisation:
         satnav = self._satnav
         self._driven_m += speed_mps * self._step_s
         self._undrifted_s += self._step_s
-        self._share = min(self._step_s * (1 / SIGHTING_S + speed_mps / SIGHTING_M), 0.4)
+        self._share += min(self._step_s * (1 / SIGHTING_S + speed_mps / SIGHTING_M), 0.4)
+        if self._share < LEAST_SHARE:
+            return self._best_m / satnav.way
         if self._undrifted_s >= DRIFT_S:
             drifted = _DRIFT @ self._belief @ _DRIFT.T * _FADING
             self._belief, self._undrifted_s = drifted / drifted.sum() + FORGOTTEN * _PRIOR, 0.0
@@ -72,6 +76,7 @@ class Localisation:
         mean_m = (near * _GRID_M).sum() / near.sum()
         near = self._belief * np.exp(-0.5 * (np.abs(_GRID_M - mean_m) / NEAR_M) ** 4)
         self._best_m = complex((near * _GRID_M).sum() / near.sum())
+        self._share = 0.0
         return self._best_m / satnav.way
 
     def _see_lane(self, lane: Lane, beside: Neighbours, doubt_m: float) -> None:
