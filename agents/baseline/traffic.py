@@ -24,7 +24,7 @@ class TrafficSettings(Model):
     """Nearer to the light than this, it is past the stop line, and goes on."""
     yellow_braking_mps2: float = 3.2
     """It goes through a yellow light rather than brake harder than this."""
-    approach_kmh: float = Field(28.0, gt=0)
+    approach_kmh: float = Field(25.0, gt=0)
     approach_within_m: float = 85.0
     """It slows to that speed this near a light that stops it, whose line may come much sooner."""
     standing_distance_m: float = 6.5
@@ -74,6 +74,9 @@ def _must_stop(seen: Observation, speed_mps: float, tuning: TrafficSettings) -> 
         return False
     to_line_m = seen.si("light_distance") - tuning.committed_within_m
     hardest_mps2 = math.inf if seen["light_red"] else tuning.yellow_braking_mps2
+    # Having slowed for a yellow, it would no longer be through in time.
+    if seen["light_yellow"] and speed_mps < tuning.approach_kmh * KMH + 2:
+        hardest_mps2 = max(hardest_mps2, tuning.full_brake_mps2)
     return to_line_m > 0 and speed_mps**2 / (2 * to_line_m) < hardest_mps2
 
 

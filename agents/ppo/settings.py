@@ -17,7 +17,7 @@ class PPOSettings(Model):
 
     n_envs: int = Field(64, ge=1, le=4096)
     processes: PositiveInt = 1
-    """They share out the simulator's envs, which pays in `traffic` and `town`. The result is the same."""
+    """They share out the simulator's envs, which pays in `traffic` and `town`."""
     n_steps: int = Field(32, ge=2, le=65536)
     batch_size: int = Field(512, ge=2)
     n_epochs: PositiveInt = 4

@@ -15,7 +15,7 @@ from avgym.envs.tasks.town.localisation import CAMERA_AHEAD_M
 from ..baseline.traffic import TrafficSettings, following_mps2, pedal_for, stopping_mps2
 from .overtaking import Overtaking
 
-TURNS, CREEP_MPS = ("left", "right"), 1.0
+TURNS, CREEP_MPS, INCH_S = ("left", "right"), 1.0, 1.2
 HARDEST_MPS2, YELLOW_LEFT_S = 6.5, 3.0
 
 
@@ -40,11 +40,11 @@ class TownSettings(Model):
     """By `light_distance`. Any nearer, and a head at the kerb would leave the picture."""
     red_memory_s: float = 2.5
     blind_wait_s: float = 34.0
-    """How long it waits for a light at the kerb that it can no longer see."""
+    """How long it waits for a light that it can no longer see, at the kerb or where it stands."""
     stop_s: float = 1.5
     """At a stop sign."""
-    patience_s: float = 85.0
-    """Before it creeps past a hazard. A real queue may stand for nearly as long."""
+    patience_s: float = 70.0
+    """It then inches up to a hazard, and after twice this creeps past. A real queue is slow too."""
     person_within_m: float = 1.9
     """It stops for someone who is, or within three seconds will be, this near its path."""
 
@@ -113,7 +113,7 @@ class TownDriver:
 
     def _wanted_mps(self, seen: Observation, junction_m: float, turning: bool) -> float:
         tuning = self.settings
-        bend = max(seen.si("lane_bend") if junction_m > 25 else 0.0, abs(self._curvature))
+        bend = max(seen.si("lane_bend") if junction_m > 12 else 0.0, abs(self._curvature))
         self._bend += (bend - self._bend) * (0.4 if bend > self._bend else 0.1)
         cornering_mps = math.sqrt(tuning.cornering_mps2 / max(self._bend, 1e-4))
         there_mps = (tuning.turn_kmh if turning else tuning.junction_kmh) * KMH
@@ -148,7 +148,11 @@ class TownDriver:
                 room_m = line_m - self._before_line_m + 2
             if self._red_s < math.inf or speed_mps**2 < 2 * hardest_mps2 * room_m:
                 self._red_s = 0.0
-        memory_s = tuning.blind_wait_s if near_side else tuning.red_memory_s
+        memory_s = (
+            tuning.blind_wait_s
+            if near_side or (speed_mps < 0.5 and line_m < 9)
+            else tuning.red_memory_s
+        )
         if self._red_s > memory_s or not 0 < line_m < math.inf:
             self._red_s = math.inf
             return math.inf
@@ -175,9 +179,9 @@ class TownDriver:
             most_mps2 = min(most_mps2, stopping_mps2(obstacle_m - 6.5, speed_mps, tuning.traffic))
         held = most_mps2 < 1 and speed_mps < CREEP_MPS * 1.5
         self._held_s = self._held_s + self._step_s if held else max(self._held_s - 1, 0.0)
-        return (
-            max(most_mps2, CREEP_MPS - speed_mps) if self._held_s > tuning.patience_s else most_mps2
-        )
+        inches = 0 < self._held_s - tuning.patience_s < INCH_S and not 0 < obstacle_m < 3.6
+        creeps = inches or self._held_s > 2 * tuning.patience_s
+        return max(most_mps2, CREEP_MPS - speed_mps) if creeps else most_mps2
 
     def _for_person(self, seen: Observation, speed_mps: float) -> float:
         right_m, tuning = seen.si("pedestrian_right"), self.settings

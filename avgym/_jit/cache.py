@@ -19,6 +19,7 @@ _NOWHERE = (
 _FIRST_START = (
     "Compiling the kernels for this machine, which takes up to a minute. Later starts are quick."
 )
+_COLLECT_EVERY = 100_000
 _OURS, _NUMBAS = "_ZN5avgym", "_ZN5numba"
 _said: set[str] = set()
 
@@ -85,14 +86,16 @@ def _keep_callees_private() -> None:
 
 @cache
 def _compare_flags_quickly() -> None:
-    """numba compares its flags, a property at a time, for each operator. That is 12% of its work."""
+    """numba compares its flags, a property at a time, for each operator: 12% of its work."""
+    defaults: dict[type, dict[str, object]] = {}
 
-    @cache
-    def defaults(kind: Any) -> dict[str, object]:
-        return {name: option.default for name, option in kind.options.items()}
+    def values(flags: Any) -> Any:
+        if type(flags) not in defaults:
+            defaults[type(flags)] = {name: one.default for name, one in flags.options.items()}
+        return defaults[type(flags)] | flags._values
 
     if hasattr(targetconfig.TargetConfig, "values"):
-        targetconfig.TargetConfig.values = lambda flags: defaults(type(flags)) | flags._values
+        targetconfig.TargetConfig.values = values
 
 
 def _say_once(news: str) -> None:
@@ -104,21 +107,21 @@ def _say_once(news: str) -> None:
 class _Compiling(event.Listener):  # type: ignore[misc]
     """It tells a person, who would take the silence for a hang, and saves the collector's time."""
 
-    _depth, _collected = 0, False
+    _depth, _usual = 0, gc.get_threshold()
 
     def on_start(self, compiling: Any) -> None:
         # numba also compiles a little of its own at every start.
         if compiling.data["dispatcher"].py_func.__module__.startswith("avgym.") and os.isatty(2):
             say_compiling()
         if not self._depth:
-            self._collected = gc.isenabled()
-            gc.disable()
+            self._usual = gc.get_threshold()
+            gc.set_threshold(_COLLECT_EVERY)
         self._depth += 1
 
     def on_end(self, _: Any) -> None:
         self._depth -= 1
-        if not self._depth and self._collected:
-            gc.enable()
+        if not self._depth:
+            gc.set_threshold(*self._usual)
 
 
 def say_compiling() -> None:

@@ -29,15 +29,15 @@ Info = dict[str, Any]
 def first_state(task: type[Task], settings: Settings, vehicle_width_m: float) -> Records:
     """An array of one, as every episode begins. It is shared, so it must be copied."""
     given = settings.goal, settings.steering, settings.step_s, settings.scale, settings.reward_form
-    return _first_state(task, *given, vehicle_width_m)
+    return _first_state(tuple(task.failures), *given, vehicle_width_m)
 
 
 @lru_cache(maxsize=32)
 def _first_state(
-    task: type[Task], goal: Goal, steering: SteeringRange, step_s: float, scale: float,
+    failures: tuple[object, ...], goal: Goal, steering: SteeringRange, step_s: float, scale: float,
     reward_form: str, vehicle_width_m: float,
 ) -> Records:  # fmt: skip
-    ends = (ENDS.index(end.__name__) for end in FAILURES if end in task.failures)
+    ends = (ENDS.index(end.__name__) for end in FAILURES if end in failures)
     fields = {
         "step_s": step_s,
         "goal_mps": goal.speed_kmh * KMH,

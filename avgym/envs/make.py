@@ -19,7 +19,10 @@ from avgym.envs.vector.undetected import PixelVectorEnv, StateVectorEnv
 from avgym.envs.worlds import is_camera_a_guess
 from avgym.errors import BadValueError
 
-_UNDETECTED = {("state",): StateVectorEnv, ("pixels",): PixelVectorEnv}
+_UNDETECTED: dict[tuple[str, ...], type[CompiledVectorEnv]] = {
+    ("state",): StateVectorEnv,
+    ("pixels",): PixelVectorEnv,
+}
 _OF_TASK_IDS = {"reward_form": "product", "split": "training"}
 """Their defaults. A config file or a keyword wins over them."""
 

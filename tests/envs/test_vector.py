@@ -1,3 +1,4 @@
+from contextlib import closing
 from functools import partial
 
 import gymnasium
@@ -41,8 +42,60 @@ def test_the_compiled_batch_equals_plain_and_compiled_single_envs(threads, make)
     assert {"finished", "off_lane"} <= ends
 
 
-def test_it_renders_what_a_single_env_does():
-    envs = gymnasium.make_vec("avgym/Sim-v0", 2, render_mode="rgb_array")
+def assert_same(ours, theirs, atol=0):
+    if isinstance(ours, dict):
+        assert ours.keys() == theirs.keys()
+        ours, theirs = list(ours.values()), [theirs[key] for key in ours]
+    if isinstance(ours, list | tuple) or getattr(ours, "dtype", None) == np.dtype(object):
+        for one, other in zip(ours, theirs, strict=True):
+            assert_same(one, other, atol)
+    elif atol:
+        np.testing.assert_allclose(ours, theirs, atol=atol)
+    else:
+        np.testing.assert_array_equal(ours, theirs)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"observation": "state"},
+        {"observation": "state", "road": "mountain"},
+        {"observation": "pixels", "vehicle": "semi"},
+        {"observation": "pixels", "frame": (96, 64), "pixels": (96, 64)},
+    ],
+)
+def test_state_and_pixels_have_a_compiled_batch_that_equals_the_plain_one(options):
+    native = gymnasium.make_vec("avgym/Sim-v0", 3, threads=2, **options)
+    loop = PlainVectorEnv([partial(make_env, resolve_settings(**options))] * 3)
+    assert isinstance(native, CompiledVectorEnv)
+    assert native.observation_space == loop.observation_space
+    assert_same(native.reset(seed=3)[0], loop.reset(seed=3)[0], 1e-5)
+    ended = 0
+    for actions in np.random.default_rng(0).uniform((0, 0), (0.5, 1), (80, 3, 2)):
+        ours, theirs = native.step(actions), loop.step(actions)
+        assert_same(ours[:4], theirs[:4], 1e-4)
+        ended += ours[2].sum()
+    assert ended > 2
+
+
+@pytest.mark.parametrize("mode", ["SameStep", "NextStep"])
+def test_processes_give_what_one_process_does(mode):
+    options = {"task": "traffic", "autoreset_mode": mode, "max_episode_steps": 25}
+    one, two = (gymnasium.make_vec("avgym/Sim-v0", 3, processes=n, **options) for n in (1, 2))
+    with closing(two):
+        assert_same(one.reset(seed=3), two.reset(seed=3))
+        for envs in (one, two):
+            envs.set_attr("weather", ["fog", "night", "rain"])
+        for actions in np.random.default_rng(0).uniform((0, 0), (1, 1), (40, 3, 2)):
+            assert_same(one.step(actions), two.step(actions))
+        assert two.get_attr("weather") == one.get_attr("weather")
+        with pytest.raises(AvgymError, match="wether"):
+            two.envs[2].configure(wether="fog")
+
+
+@pytest.mark.parametrize("observation", ["features", "state"])
+def test_it_renders_what_a_single_env_does(observation):
+    envs = gymnasium.make_vec("avgym/Sim-v0", 2, render_mode="rgb_array", observation=observation)
     env = gymnasium.make("avgym/Sim-v0", render_mode="rgb_array")
     envs.reset(seed=7), env.reset(seed=8)
     assert np.array_equal(envs.render()[1], env.render())

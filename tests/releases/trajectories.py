@@ -18,13 +18,13 @@ CASES = {
     "lane": (1, 3, {"route_m": 120}),
     "lane-truck-night": (1, 4, {"vehicle": "truck", "weather": "rainy-night"}),
     "lane-hough": (1, 5, {"detectors": ["lanes", "hough"], "reward": {"offset": 3}}),
-    "traffic": (1, 0, {"task": "traffic", "traffic": "heavy", "route_m": 300}),
+    "traffic": (1, 0, {"task": "traffic", "traffic": "heavy", "route_m": 300, "search_s": 0}),
     "markers": (1, 1, {"task": "markers"}),
     "tape": (1, 2, {"task": "tape"}),
     "lane-vector": (3, 10, {"route_m": 120}),
     "markers-vector": (2, 20, {"task": "markers"}),
 }
-"""The number of envs, the seed, and the options."""
+"""The number of envs, the seed, and the options. Release 1 searched every frame."""
 
 
 def numbers(info, prefix=""):

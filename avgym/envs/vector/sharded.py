@@ -105,11 +105,11 @@ class ShardedVectorEnv(DrivingVectorEnv):
         if isinstance(some, dict):
             keys = dict.fromkeys(chain.from_iterable(part or () for part in parts))
             return {key: self._joined([(part or {}).get(key) for part in parts]) for key in keys}
-        empty = None if some.dtype == object else 0
-        return np.concatenate([
-            np.full((at.stop - at.start, *some.shape[1:]), empty, some.dtype) if part is None else part
-            for part, at in zip(parts, self._slices, strict=True)
-        ])  # fmt: skip
+        empty = np.full(
+            (self.num_envs, *some.shape[1:]), None if some.dtype == object else 0, some.dtype
+        )
+        pairs = zip(parts, self._slices, strict=True)
+        return np.concatenate([empty[at] if part is None else part for part, at in pairs])
 
 
 class _RemoteEnv:

@@ -140,7 +140,9 @@ class Track:
         if self._unseen_s == 0:
             return True
         green_slope = self._slope - (2 - self.last.colour) * SPACING_DIAMETERS * LAMP_M / ahead_m
-        above_frame = green_slope < top_slope < self._slope + LAMP_M / ahead_m
+        # Yellow is followed by red, which hangs higher.
+        higher_m = LAMP_M + (self.last.colour == YELLOW) * SPACING_DIAMETERS * LAMP_M
+        above_frame = green_slope < top_slope < self._slope + higher_m / ahead_m
         usual_s = min(HOLD_S, HOLD_S_PER_SIGHTING * (self._sightings + 1))
         if before_line and self.colour != GREEN and green_slope + LAMP_M / ahead_m > top_slope:
             usual_s = HOLD_OUT_OF_SIGHT_S

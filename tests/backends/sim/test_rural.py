@@ -62,7 +62,7 @@ def test_paint_is_drawn_where_the_camera_model_puts_it_on_a_slope(bend_per_m):
     before = flat.whole_frame().astype(int)
     course, camera_m = flat.world.course, flat.world.mount.ahead_m
     course["grade"] = bend_per_m * (course["along_m"] - camera_m)
-    render_frame(flat.world, flat._canvas)
+    render_frame(flat.world, flat._picture.canvas())
     after = flat.whole_frame().astype(int)
     focal_px, errors = Camera().focal_px(SIZE), []
     for row in range(100, 112):
@@ -91,4 +91,4 @@ def test_hills_leave_nothing_behind_for_the_next_frame():
                 made.world.car[field] = here[field]
             made.world.station[0] = station
             made.step(Controls(0.0, 0.0))
-            assert not any(part.any() for part in made._canvas.coverage[:2])
+            assert not any(part.any() for part in made._picture.canvas().coverage[:2])

@@ -10,7 +10,6 @@ from avgym._jit.records import Record
 from avgym.backends.sim.opendrive.geometry import Complexes
 from avgym.backends.sim.opendrive.planner import Crossing, Plan
 from avgym.backends.sim.traffic.actors import GREEN, PARKED
-from avgym.core.types import Floats
 from avgym.backends.sim.traffic.rules import (
     CORNERING_MPS2,
     EASY_BRAKE_MPS2,
@@ -20,6 +19,7 @@ from avgym.backends.sim.traffic.rules import (
     STANDING_GAP_M,
     interaction_term,
 )
+from avgym.core.types import Floats
 
 SIGHT_POINTS, CLEARANCE_M, CONFLICT_M = 45, 0.95, 3.0
 """It looks this far along its path, for what is this near its side. Paths this near conflict."""
