@@ -27,9 +27,10 @@ def lanes():
 
 
 def batch():
-    with closing(gymnasium.make_vec("avgym/Sim-v0", 2)) as envs:
-        envs.reset(seed=0)
-        envs.step(np.zeros((2, 2)))
+    for observation in ("features", "pixels", "state"):
+        with closing(gymnasium.make_vec("avgym/Sim-v0", 2, observation=observation)) as envs:
+            envs.reset(seed=0)
+            envs.step(np.zeros((2, 2)))
     with gymnasium.make("avgym/Sim-v0") as env:
         env.reset(seed=0)
         env.step(np.zeros(2))
@@ -43,6 +44,8 @@ def traffic_detectors():
 
     with gymnasium.make("avgym/Sim-v0", task="traffic", traffic="heavy", route_m=300) as env:
         play(env.unwrapped, Driver("baseline", Baseline()), 0)
+    with gymnasium.make("avgym/Sim-v0", task="town") as env:
+        env.reset(seed=0)
 
 
 if __name__ == "__main__":

@@ -118,6 +118,15 @@ def test_an_evaluation_sends_its_files_and_outlives_a_killed_worker(farm, here, 
     until(lambda: not farm.leftovers())
 
 
+def test_a_town_gives_one_processs_results(farm):
+    Path("town.toml").write_text('task = "town"\n[sim]\nroute_m = 100\ntraffic = "light"\n')
+    options = {"config": Path("town.toml"), "episodes": 1, "seed": 2}
+    farm.keep_workers(1)
+    assert evaluated("baseline", **options, cluster=farm.address) == evaluated(
+        "baseline", **options
+    )
+
+
 def test_ctrl_c_ends_a_matrix_and_its_jobs_and_it_resumes_to_the_same_report(farm, capsys):
     options = {"scenarios": "matrix.toml", "episodes": 2, "report": Path("out.html")}
     alone = evaluated("own/agents.py:Hanging", **options)
