@@ -142,9 +142,7 @@ def main(rounds: int = 10, turn_s: float = 0.7) -> None:
             )
             print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
-        print(
-            "By the clock, under the fixed action, two processes make this many times one's steps:"
-        )
+        print("Two processes over one, by the clock, under the fixed action:")
         for name, options in ROWS.items():
             with ExitStack() as own:
                 pair = {1: steps[name, False], 2: vector(own, options, False, processes=2)}

@@ -48,11 +48,6 @@ def lane_keeper(names: list[str]) -> Callable[[Any], Any]:
     return lambda observation: observation @ gains
 
 
-def driving(**options: Any) -> Stepper:
-    env: Any = gymnasium.make("avgym/Sim-v0", **options)
-    return single(env, lane_keeper(env.unwrapped.observation_names))
-
-
 def vector(count: int, **options: Any) -> Stepper:
     envs: Any = gymnasium.make_vec("avgym/Sim-v0", count, **options)
     choose = lane_keeper(envs.unwrapped.observation_names)

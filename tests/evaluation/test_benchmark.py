@@ -8,7 +8,7 @@ from avgym import AvgymError, evaluate
 from avgym.core.settings import read_preset
 from avgym.evaluation.scenarios import load_scenarios
 
-REVISIONS = {"0.1": "d0b553a96661", "0.2": "8ccc5c230b45"}
+REVISIONS = {"0.1": "d0b553a96661", "0.2": "8ccc5c230b45", "1.0": "f690da34a64f"}
 
 
 def test_the_benchmark_changes_only_with_its_revision():
@@ -38,4 +38,4 @@ def test_the_table_has_a_return_for_each_row_and_part_and_no_interval_from_two(t
     assert agent["parts"]["easy"]["summary"]["return"] == pytest.approx(returns["easy"])
     for name, value in returns.items():
         assert re.search(rf"{name} +1\.00 +{value:.0f}\b", said)
-    assert "[" not in said and "revision 0.2" in said
+    assert "[" not in said and "revision 1.0" in said

@@ -73,8 +73,8 @@ def test_a_person_is_placed_across_the_lane(env):
 def test_neighbours_tell_our_own_lanes_from_oncoming_ones(env):
     lanes = lanes_of(env)
     inner, outer = (next(one for one in lanes if side in one.sides) for side in (1, -1))
-    assert seen_from(env, inner, 45)["Neighbour"] == (-1, 0, 1, 60)
-    assert seen_from(env, outer, 45)["Neighbour"] == (1, 60, 0, 0)
+    assert seen_from(env, inner, 45)["Neighbour"] == (-1, 0, 1, 60, True, True)
+    assert seen_from(env, outer, 45)["Neighbour"][:4] == (1, 60, 0, 0)
 
 
 def test_a_vehicle_across_our_way_is_an_obstacle():
@@ -82,7 +82,7 @@ def test_a_vehicle_across_our_way_is_an_obstacle():
 
     def add(traffic, camera_m, way):
         (vehicle,) = traffic.vehicles = traffic.vehicles[-1:]
-        vehicle.point_m, vehicle.way, vehicle.body["lane"] = camera_m + way * 10, way * 1j, 3
+        vehicle.point_m, vehicle.way, vehicle.is_parked = camera_m + way * 10, way * 1j, True
 
     assert seen_from(env, lanes_of(env)[0], 50, add)["Obstacle"] == pytest.approx(9, abs=1.2)
 

@@ -39,9 +39,6 @@ FORK_M = 7.0
 slip road or a kerb peels off, the lane then goes straight on."""
 FAINTER = 0.6
 """An outer line with less than this share of the inner one's support does not overrule it."""
-DASHED, GENTLE_PER_M = 0.08, 0.008
-"""Where the road has bent less than the second, the first share is enough: at a split, it is
-dashes that go straight on."""
 SMOOTHNESS_PER_M = 0.012
 """How much the curvature may differ from one knot to the next, where no marks say otherwise."""
 BEND_TOLERANCE = 0.5
@@ -81,7 +78,6 @@ def fit_lane(track: Record, rows: Records, fit: Record) -> None:
     invert(fit.prior_information)
     for i in range(UNKNOWNS):
         fit.prior[i] = track.mean[i]
-    least = DASHED if abs(track.steered_per_m) < GENTLE_PER_M else FAINTER
     for _ in range(rounds):
         copy(fit.prior_information, fit.information)
         for i in range(UNKNOWNS):
@@ -98,7 +94,7 @@ def fit_lane(track: Record, rows: Records, fit: Record) -> None:
                 cross(track, rows, curve, from_centre_m(track, curve))
                 pick_marks(track, rows, fit, curve, widest_m)
                 discounted_m = 0.0 if track.is_new or curve % 2 == outer else outer_reach_m + FORK_M
-                if track.support[outer] < least * track.support[curve]:
+                if track.support[outer] < FAINTER * track.support[curve]:
                     discounted_m = 0.0
                 reach_m = max(
                     reach_m, _add_picks(track, rows, fit, curve, discounted_m * (outer_reach_m > 0))

@@ -61,3 +61,43 @@ def load(folder, *parts):
 def routes(roadmap, count=20, length_m=1000):
     rng = np.random.default_rng(0)
     return [roadmap.route(rng, length_m) for _ in range(count)]
+
+
+def splitting_motorway():
+    """A lane opens and closes on the right, and then one on the left, with no line on the tapers."""
+
+    def taper(tag, start_m, end_m, **more):
+        return cubic(
+            tag, start_m, 0, 3 * (end_m - start_m) / 50**2, -2 * (end_m - start_m) / 50**3, **more
+        )
+
+    def part(s, *lanes):
+        """Each lane is its outer mark, its successor, and the widths of any taper."""
+        own = (
+            lane(
+                -n,
+                mark(kind) + (taper("width", *ends) if ends else ""),
+                width=None if ends else 3.5,
+                to=to,
+            )
+            for n, (kind, to, *ends) in enumerate(lanes, 1)
+        )
+        return section(lane(0, mark("solid", extra='color="yellow"')), *own, s=s)
+
+    parts = [
+        cubic("laneOffset", 0, start="s"),
+        taper("laneOffset", 0, 3.5, at=550, start="s"),
+        cubic("laneOffset", 3.5, at=600, start="s"),
+        taper("laneOffset", 3.5, 0, at=750, start="s"),
+        cubic("laneOffset", 0, at=800, start="s"),
+        part(0, ("broken", -1), ("solid", -2)),
+        part(150, ("broken", -1), ("none", -2), ("solid", -3, 0, 3.5)),
+        part(200, ("broken", -1), ("broken", -2), ("solid", -3)),
+        part(350, ("broken", -1), ("none", -2), ("solid", -2, 3.5, 0)),
+        part(400, ("broken", -2), ("solid", -3)),
+        part(550, ("none", -1, 0, 3.5), ("broken", -2), ("solid", -3)),
+        part(600, ("broken", -1), ("broken", -2), ("solid", -3)),
+        part(750, ("none", -1, 3.5, 0), ("broken", -1), ("solid", -2)),
+        part(800, ("broken", None), ("solid", None)),
+    ]
+    return document(road("".join(parts), length=1000, shape='<arc curvature="0.001"/>'))
