@@ -26,10 +26,6 @@ class Overtaking:
     def most_mps(self) -> float:
         return self._other_mps + PASSING_MPS if self._left_m > 0 else math.inf
 
-    @property
-    def is_out(self) -> bool:
-        return bool(self._shift_m)
-
     def shift_m(self, seen: Observation, junction_m: float, step_s: float) -> float:
         speed, lead_m = seen.si("speed"), seen.si("lead_distance")
         lead_mps = max(speed - seen.si("lead_closing"), 0.0)
