@@ -16,6 +16,8 @@ from ..baseline.traffic import TrafficSettings, following_mps2, pedal_for, stopp
 from .overtaking import Overtaking
 
 TURNS, CREEP_MPS, INCH_S = ("left", "right"), 1.0, 1.2
+CLOSE_M, CLOSE_PATIENCE_S = 3.6, 16.0
+"""To inch up to something this near may be to hit it, so it waits until it is almost stuck."""
 HARDEST_MPS2, YELLOW_LEFT_S = 6.5, 3.0
 
 
@@ -27,6 +29,9 @@ class TownSettings(Model):
     """By default the goal's."""
     junction_kmh: float = Field(28.0, gt=0)
     turn_kmh: float = Field(15.0, gt=0)
+    tight_kmh: float = Field(8.0, gt=0)
+    tight_per_m: float = 0.125
+    """Beyond that curvature it slows to that speed, where the steering reaches further."""
     cornering_mps2: float = Field(1.5, gt=0)
     slowing_mps2: float = Field(1.3, gt=0)
     speed_gain_per_s: float = Field(1.3, gt=0)
@@ -123,6 +128,7 @@ class TownDriver:
             math.sqrt(there_mps**2 + 2 * tuning.slowing_mps2 * max(junction_m - 4, 0.0)),
             seen.si("speed_limit") if seen.get("speed_limit_known") else math.inf,
             self._overtaking.most_mps,
+            tuning.tight_kmh * KMH if abs(self._curvature) > tuning.tight_per_m else math.inf,
         )
 
     def _for_light(self, seen: Observation, line_m: float, speed_mps: float) -> float:
@@ -179,7 +185,8 @@ class TownDriver:
             most_mps2 = min(most_mps2, stopping_mps2(obstacle_m - 6.5, speed_mps, tuning.traffic))
         held = most_mps2 < 1 and speed_mps < CREEP_MPS * 1.5
         self._held_s = self._held_s + self._step_s if held else max(self._held_s - 1, 0.0)
-        inches = 0 < self._held_s - tuning.patience_s < INCH_S and not 0 < obstacle_m < 3.6
+        patience_s = tuning.patience_s + CLOSE_PATIENCE_S * (0 < obstacle_m < CLOSE_M)
+        inches = 0 < self._held_s - patience_s < INCH_S
         creeps = inches or self._held_s > 2 * tuning.patience_s
         return max(most_mps2, CREEP_MPS - speed_mps) if creeps else most_mps2
 
