@@ -114,7 +114,7 @@ def rates(steps: dict[Any, Timed], rounds: int, turn_s: float, clock: Clock) -> 
     return {key: count / spent_s for key, (count, spent_s) in totals.items()}
 
 
-def main(rounds: int = 10, turn_s: float = 0.7) -> None:
+def beside_peers(rounds: int, turn_s: float) -> None:
     racetrack = gymnasium.make("highway_env:racetrack-v1", config={"observation": GREY_IMAGE})
     if not racetrack.reset(seed=0)[0].any():
         raise SystemExit("highway-env draws nothing. Unset SDL_VIDEODRIVER.")
@@ -142,12 +142,21 @@ def main(rounds: int = 10, turn_s: float = 0.7) -> None:
             )
             print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
-        print("Two processes over one, by the clock, under the fixed action:")
-        for name, options in ROWS.items():
-            with ExitStack() as own:
-                pair = {1: steps[name, False], 2: vector(own, options, False, processes=2)}
-                one, two = rates(pair, rounds // 2, turn_s, time.perf_counter).values()
-            print(f"{name}: {two / one:.2f}", flush=True)
+
+def on_two_cores(rounds: int, turn_s: float) -> None:
+    """The compiled batch takes threads, and the other tasks processes."""
+    print("Two cores over one, by the clock, under the fixed action:")
+    for name, options in ROWS.items():
+        kind = "processes" if "task" in options else "threads"
+        with ExitStack() as stack:
+            pair = {n: vector(stack, options, False, **{kind: n}) for n in (1, 2)}
+            one, two = rates(pair, rounds, turn_s, time.perf_counter).values()
+        print(f"{name}, with {kind}: {two / one:.2f}", flush=True)
+
+
+def main(rounds: int = 8, turn_s: float = 0.7) -> None:
+    beside_peers(rounds, turn_s)
+    on_two_cores(rounds, turn_s)
 
 
 if __name__ == "__main__":

@@ -105,6 +105,8 @@ class ShardedVectorEnv(DrivingVectorEnv):
         if isinstance(some, dict):
             keys = dict.fromkeys(chain.from_iterable(part or () for part in parts))
             return {key: self._joined([(part or {}).get(key) for part in parts]) for key in keys}
+        if all(part is not None for part in parts):
+            return np.concatenate(parts)
         empty = np.full(
             (self.num_envs, *some.shape[1:]), None if some.dtype == object else 0, some.dtype
         )
