@@ -133,7 +133,7 @@ def beside_peers(rounds: int, turn_s: float) -> None:
         found = rates(steps, rounds, turn_s, time.process_time)
         peer = found["CarRacing-v3"]
         print(
-            f"CarRacing-v3: {peer:.0f} a CPU second. highway-env: {found['highway-env'] / peer:.1f} ×."
+            f"CarRacing-v3: {peer:.0f} a second. highway-env: {found['highway-env'] / peer:.1f} ×"
         )
         print("| env | fixed action | baseline |\n|---|--:|--:|")
         for name in (*ROWS, "`lane`, single env"):

@@ -86,7 +86,7 @@ def test_a_shared_run_cannot_name_code_to_execute(tmp_path):
     (tmp_path / "trap.py").write_text("open('sprung', 'w')")
     record = {"format": 1, "agent": "trap.py:Trap", "seed": 0, "steps": 1}
     (tmp_path / "run.json").write_text(json.dumps(record))
-    (tmp_path / "settings.toml").touch()
+    (tmp_path / "settings.toml").write_text('task = "lane"')
     assert "trap.py:Trap" in refusal("evaluate", "--agent", ".")
     assert "trap.py:Trap" in refusal("train", "--out", ".", "--resume")
     assert not (tmp_path / "sprung").exists()

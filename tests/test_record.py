@@ -113,7 +113,7 @@ def test_lossless_frames_replay_to_the_very_observations_that_the_agent_answered
 
     monkeypatch.setattr(recorder_module, "_jpeg", png)
     take, witness, settings = witnessed(60, task=task, route_m=50.0)
-    seen = list(Replay(take, settings.detectors))
+    seen = list(Replay(take, settings.detectors, settings))
     assert sum(each.step.first for each in seen) > 1
     assert np.allclose([each.vector for each in seen], witness.vectors, atol=1e-4)
     assert np.allclose([(each.step.steer, each.step.pedal) for each in seen], witness.actions)

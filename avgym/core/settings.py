@@ -103,8 +103,8 @@ def _keys_at(model: type[BaseModel], path: list[str]) -> list[str]:
     return list(model.model_fields)
 
 
-def read_toml(path: Path) -> Table:
-    if not (table := _read_toml(path)):
+def read_toml(path: Path, *, has_defaults: bool = True) -> Table:
+    if not (table := _read_toml(path)) and has_defaults:
         _say_empty(path.absolute())
     return table
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from avgym.core.camera import Camera
-from avgym.core.settings import preset_names, read_preset
+from avgym.core.settings import preset_names, read_preset, read_toml
 from avgym.envs.calibrations import load_calibration
 from avgym.errors import BadValueError
 
@@ -17,7 +17,6 @@ def camera_named(name: str) -> Camera:
         return saved
     if is_name:
         return Camera.parse(read_preset("cameras", name), name)
-    camera = Camera.load(path)
-    if not camera.model_fields_set:
+    if not (table := read_toml(path, has_defaults=False)):
         raise BadValueError(f"{path} is empty. Give it fov_deg, height_m and pitch_deg.")
-    return camera
+    return Camera.parse(table, path)

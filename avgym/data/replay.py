@@ -18,7 +18,7 @@ from avgym.envs.settings import Settings
 from avgym.envs.tasks.registry import task_for
 from avgym.envs.tasks.state import STATE
 from avgym.errors import BadValueError
-from avgym.perception.chain import run_detectors
+from avgym.perception.beat import Beat
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.detector import LaneDetector
 from avgym.perception.registry import detector_maker
@@ -48,15 +48,14 @@ def motion_between(before: Step | None, step: Step, header: Header) -> Motion:
 
 
 def rerun_detectors(
-    detectors: Sequence[Detector], stored: Stored, before: Step | None, header: Header
+    beat: Beat, stored: Stored, before: Step | None, header: Header
 ) -> tuple[Image, list[tuple[Detector, Any]]]:
     """The undistorted frame, and what they find in it. `before` is the step that they saw last."""
     step, frame = stored.step, undistorted(stored.frame(), header.camera)
     if before is None or step.first:
-        for detector in detectors:
-            detector.reset()
-    pass_on_colour(step.notes, detectors)
-    return frame, run_detectors(detectors, frame, motion_between(before, step, header))
+        beat.restart()
+    pass_on_colour(step.notes, beat.detectors)
+    return frame, beat(frame, motion_between(before, step, header))
 
 
 class Replay:
@@ -66,6 +65,8 @@ class Replay:
         options = options or DetectorOptions(scale=take.header.scale)
         self.take = take
         self._detectors = detector_maker(detectors, options)(take.header.camera)
+        search_s = options.search_s if isinstance(options, Settings) else 0.0
+        self._beat = Beat(self._detectors, search_s, take.header.step_s)
         self._of_task = task_for(options).entries if isinstance(options, Settings) else ()
         self.entries = entries_of(self._detectors, options.scale, self._of_task)
 
@@ -80,7 +81,7 @@ class Replay:
             else:
                 for past, newest in (("steers", before.steer), ("pedals", before.pedal)):
                     states[past][0] = newest, *states[past][0, :-1]
-            frame, findings = rerun_detectors(self._detectors, stored, before, self.take.header)
+            frame, findings = rerun_detectors(self._beat, stored, before, self.take.header)
             seen = [value for detector, found in findings for value in detector.observe(found)]
             values[:speed] = seen + self._task_values(step)
             vector = np.empty(len(values), np.float32)

@@ -53,7 +53,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         self.settings, self.backend, self.render_mode = settings, backend, render_mode
         self.metadata = {**self.metadata, "render_fps": round(1 / settings.step_s)}
         self._detectors = tuple(detectors)
-        self._beat = self._new_beat()
+        self._beat = Beat(self._detectors, settings.search_s, settings.step_s)
         self.task = task_for(settings)(settings, self._backend, self._detectors)
         self._episode = Episode(self.task)
         self._observer = Observer(self.task, self._episode.states)
@@ -101,8 +101,6 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         if self._refinement:
             self._aim(self._refinement[0].at_rest(reading.frame))
         self._episode.reset(reading, self.backend.route_m, self.backend.vehicle_width_m)
-        for detector in self._detectors:
-            detector.reset()
         self._beat.restart()
         # A stream apart from those that the simulator draws from this seed.
         told = self.task.reset(reading, np.random.default_rng([seed, 2]), options)
@@ -190,7 +188,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         controls = self._episode.act(action)
         sent = Controls(controls.curvature_per_m / self.settings.steering_gain, controls.pedal)
         if self._beat.every > 1 and not self._reads_all:
-            self._backend.need_spans(self._beat.next_spans())
+            self._backend.need_spans(self._beat.next_spans(self.settings.frame))
         self.reading = reading = self._undistorted(self.backend.step(sent))
 
         elapsed_s = reading.elapsed_s or self.settings.step_s
@@ -206,11 +204,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
             self.backend.camera = camera
             self._detectors = self.task.running_detectors = tuple(self._refinement[1](camera))
             self._observer.lane_finder = next((d for d in self._detectors if d.finds_lane), None)
-            self._beat = self._new_beat()
-
-    def _new_beat(self) -> Beat:
-        every = max(round(self.settings.search_s / self.settings.step_s), 1)
-        return Beat(self._detectors, every, self.settings.frame)
+            self._beat = Beat(self._detectors, self.settings.search_s, self.settings.step_s)
 
     def _curvature_for_lane(self, frame: Image, motion: Motion) -> float:
         """Pure pursuit, for a backend that brakes by itself."""

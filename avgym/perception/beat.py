@@ -16,31 +16,39 @@ Spans = NDArray[np.int64]
 
 
 class Beat:
-    """Every `every`th frame is searched, starting with an episode's first."""
+    """One frame in `search_s` is searched, starting with an episode's first."""
 
-    def __init__(self, detectors: Sequence[Detector], every: int, size: Size) -> None:
-        self.detectors, self.every, self._size = detectors, every, size
+    def __init__(self, detectors: Sequence[Detector], search_s: float, step_s: float) -> None:
+        self.detectors, self.every = detectors, max(round(search_s / step_s), 1)
         self._order = lane_first(detectors)
-        self._spans = [_spans_of(one.pixels_read(size)) for one in detectors] if every > 1 else []
+        self._spans: list[Spans] = []
         self._unions: dict[tuple[bool, ...], Spans] = {}
-        self.restart()
+        self._rewind()
 
     def restart(self) -> None:
+        for detector in self.detectors:
+            detector.reset()
+        self._rewind()
+
+    def _rewind(self) -> None:
         count = len(self.detectors)
         self._frames, self._waited_s = 0, [0.0] * count
         self._found: list[Any] = [None] * count
         self._areas: list[Area | None] = [WHOLE] * count
 
-    def next_spans(self) -> Spans | None:
+    def next_spans(self, size: Size) -> Spans | None:
         """What they will read of the next frame. None is all that they ever read."""
         if not self._frames % self.every:
             return None
         wholly = tuple(area is WHOLE for area in self._areas)
         if wholly not in self._unions:
-            nothing = np.tile((self._size[0], 0), (self._size[1], 1))
+            self._spans = self._spans or [
+                _spans_of(one.pixels_read(size)) for one in self.detectors
+            ]
+            nothing = np.tile((size[0], 0), (size[1], 1))
             own = np.array([nothing, *compress(self._spans, wholly)])
             self._unions[wholly] = np.column_stack([own[..., 0].min(0), own[..., 1].max(0)])
-        spans, (width, height) = self._unions[wholly], self._size
+        spans, (width, height) = self._unions[wholly], size
         for x0, y0, x1, y1 in (area for area in self._areas if area and area is not WHOLE):
             spans = spans.copy()
             first, stop = spans[max(int(y0 * height), 0) : max(int(y1 * height) + 1, 0)].T

@@ -32,17 +32,17 @@ class Counting(Detector):
 
 
 def test_a_detector_that_waits_is_told_all_the_time_that_has_passed():
-    beat = Beat([Counting(Camera())], 3, (20, 10))
+    beat = Beat([Counting(Camera())], 0.3, 0.1)
     found = [beat(FRAME, Motion(0.1, 5.0, 0.0))[0][1] for _ in range(4)]
     assert found == [(0.1, True), "predicted", "predicted", (0.3, True)]
 
 
 def test_between_searches_only_the_followed_area_is_asked_for():
-    beat = Beat([detector := Counting(Camera())], 3, (20, 10))
+    beat = Beat([detector := Counting(Camera())], 0.3, 0.1)
     detector.area = (0.25, 0.5, 0.5, 0.7)
-    assert beat.next_spans() is None
+    assert beat.next_spans((20, 10)) is None
     beat(FRAME, Motion(0.0, 5.0, 0.0))
-    assert beat.next_spans().tolist() == [[20, 0]] * 5 + [[5, 11]] * 3 + [[20, 0]] * 2
+    assert beat.next_spans((20, 10)).tolist() == [[20, 0]] * 5 + [[5, 11]] * 3 + [[20, 0]] * 2
     assert beat(FRAME, Motion(0.1, 5.0, 0.0))[0][1] == (0.1, False)
 
 

@@ -14,6 +14,8 @@ CHECKED = (
     "tests/backends/sim/test_render.py",
     "tests/backends/sim/test_objects.py::test_house_hides_a_vehicle",
     "tests/envs/test_curriculum.py::test_options_can_put_traffic_on_a_map",
+    "tests/envs/test_vector.py::test_it_renders_what_a_single_env_does[state]",
+    "tests/town/test_task.py::test_other_vehicles_stop_for_red_and_stop_signs_and_never_touch",
     "tests/test_train_sign.py::test_one_picture_is_enough",
     "tests/perception/test_light.py",
     "tests/perception/test_odd_frames.py",

@@ -18,6 +18,8 @@ LANE_ERROR_M, LINE_ERROR_M, IN_JUNCTION_ERROR_M = 0.35, 0.8, 0.8
 FALSE_SIGHTING, SIGHTING_S, SIGHTING_M = 0.1, 3.0, 1.5
 """The likelihood of a sighting that fits nothing. Frames count as one for each of those."""
 LINED, LANE_WIDTHS_M, WIDEST_M, HALF_LANE_M = 0.3, (2.6, 5.3), 8.6, 1.95
+UNDIVIDED_M = 8.0
+"""A road that is wider than this usually has a centre line."""
 LINE_WITHIN_M, START_M = 16.0, 10.0
 """A route starts in its own lane, so for `START_M` no other is considered."""
 UNSEEN_LANE, UNLIKELY_LANE = 0.95, 0.35
@@ -111,8 +113,12 @@ def _places(width_m: float, beside: Neighbours, starting: bool) -> list[tuple[fl
     yellow_right = beside.right_lane < 0 and not yellow_left
     if width_m > LANE_WIDTHS_M[1]:
         # It is a whole road, whose right half is ours, or a lane and the pavement.
-        edge_m = -width_m / 2 if yellow_left else width_m / 2
-        return [(width_m / 4, UNSEEN_LANE), (edge_m + HALF_LANE_M, yellow_left or yellow_right)]
+        left = 1.0 if yellow_left else UNSEEN_LANE * (width_m > UNDIVIDED_M)
+        return [
+            (HALF_LANE_M - width_m / 2, left),
+            (width_m / 4, UNSEEN_LANE),
+            (HALF_LANE_M + width_m / 2, yellow_right),
+        ]
     if starting:
         return [(0.0, 1.0)]
     left = 1.0 if beside.left_lane else UNSEEN_LANE if beside.left_paved else UNLIKELY_LANE

@@ -64,7 +64,7 @@ def routes(roadmap, count=20, length_m=1000):
 
 
 def splitting_motorway():
-    """A lane opens and closes on the right, and then one on the left, with no line on the tapers."""
+    """A lane opens and closes on the right, then one on the left. The tapers have no line."""
 
     def taper(tag, start_m, end_m, **more):
         return cubic(
