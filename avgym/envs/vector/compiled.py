@@ -31,8 +31,6 @@ from avgym.envs.vector.threads import Threads
 from avgym.errors import BadValueError
 from avgym.perception.lanes.finder import LaneFinder
 
-# With fewer envs than this each, waking a thread costs more than it saves.
-_ENVS_PER_THREAD = 4
 _ENDS = np.array(ENDS, object)
 
 
@@ -60,6 +58,8 @@ class CompiledVectorEnv(DrivingVectorEnv):
     envs: list[_SubEnv]
     _kernel: Any = staticmethod(step_queue)
     _has_scenery = True
+    _envs_per_thread = 4
+    """With fewer each, waking a thread costs more than it saves."""
 
     def __init__(
         self,
@@ -94,7 +94,7 @@ class CompiledVectorEnv(DrivingVectorEnv):
             scales=scales_of(entries),
             observations=np.zeros((num_envs, len(entries)), np.float32),
         )
-        self._count = min(threads or min(cores(), num_envs // _ENVS_PER_THREAD) or 1, num_envs)
+        self._count = min(threads or min(cores(), num_envs // self._envs_per_thread) or 1, num_envs)
         self._threads = Threads(max(self._count - 1, 1))
         self._prepare()
 

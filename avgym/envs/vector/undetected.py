@@ -16,6 +16,7 @@ class StateVectorEnv(CompiledVectorEnv):
     """Nothing is drawn, so a road's scenery is built only for `render`."""
 
     _kernel, _has_scenery = staticmethod(step_queue_undetected), False
+    _envs_per_thread = 256
 
     def _new_workspace(self) -> tuple[Any, ...]:
         return None, None, self.settings.scale * np.array(PREVIEW_M, np.float64)

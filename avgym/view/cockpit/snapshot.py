@@ -124,7 +124,7 @@ def _phrases(report: Mapping[str, Any], title: str) -> Iterator[str]:
             for kind, count in Counter(map(_kind, value)).most_common():
                 yield f"{count} {kind.removeprefix('traffic_')}{'s' * (count > 1)}"
         elif isinstance(value, str | int | float):
-            if key.endswith("_m") and isinstance(value, float) and abs(value) < 0.1:
+            if form == _UNITS["_m"] and isinstance(value, float) and abs(value) < 0.1:
                 form = "{:z.2f} m"
             text = value if isinstance(value, str) else form.format(value)
             yield text if name == title else f"{name} {text}"

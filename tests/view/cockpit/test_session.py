@@ -77,6 +77,8 @@ def test_a_route_is_shown_on_a_map_beside_the_camera():
     board = Dashboard((1280, 720))
     options = ViewOptions(board.view_size)
     snapshot = take_snapshot(env.frame, env.backend.camera, 0, [], options, {}, env.task.satnav)
+    marked = take_snapshot(env.frame, env.backend.camera, 0, env.findings, options, {})
+    assert not dict(marked.readings)["lanes"].endswith(" m")
     on_route = (board.draw(snapshot, Status(), 0.0) == ROUTE).all(axis=2)
     assert on_route[: board.view_size[1] // 2, board.view_size[0] :].sum() > 100
     assert not on_route[
