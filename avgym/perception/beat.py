@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.core.types import Image, Motion, Size
-from avgym.perception.chain import lane_first
 from avgym.perception.detector import WHOLE, Area, Detector
 
 Spans = NDArray[np.int64]
@@ -16,11 +15,14 @@ Spans = NDArray[np.int64]
 
 
 class Beat:
-    """One frame in `search_s` is searched, starting with an episode's first."""
+    """One frame in `search_s` is searched, starting with an episode's first. At 0, all are."""
 
-    def __init__(self, detectors: Sequence[Detector], search_s: float, step_s: float) -> None:
+    def __init__(
+        self, detectors: Sequence[Detector], search_s: float = 0.0, step_s: float = 1.0
+    ) -> None:
         self.detectors, self.every = detectors, max(round(search_s / step_s), 1)
-        self._order = lane_first(detectors)
+        # One that finds the lane runs first, and tells the rest.
+        self._order = sorted(range(len(detectors)), key=lambda at: not detectors[at].finds_lane)
         self._spans: list[Spans] = []
         self._unions: dict[tuple[bool, ...], Spans] = {}
         self._rewind()

@@ -53,9 +53,7 @@ class DrivingVectorEnv(VectorEnv[Any, Any, Any]):
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Any, Info]:
         options, seeds = dict(options or {}), seeds_for(seed, self.num_envs)
-        wanted = np.asarray(options.pop("reset_mask", [True] * self.num_envs), np.bool_)
-        if wanted.shape != (self.num_envs,):
-            raise BadValueError(f"reset_mask needs a flag for each of the {self.num_envs} envs.")
+        wanted = pop_reset_mask(options, self.num_envs)
         if not (wanted | self._started).all():
             raise ResetNeeded("The first reset is of all envs. Leave out reset_mask.")
         infos = self._restart(wanted, {}, seeds, options)
@@ -149,6 +147,13 @@ def checked_mode(mode: AutoresetMode | str) -> AutoresetMode:
     if not isinstance(mode, AutoresetMode) and mode not in names:
         raise unknown("autoreset_mode", str(mode), names)
     return AutoresetMode(mode)
+
+
+def pop_reset_mask(options: Info, num_envs: int) -> Flags:
+    wanted = np.asarray(options.pop("reset_mask", [True] * num_envs), np.bool_)
+    if wanted.shape != (num_envs,):
+        raise BadValueError(f"reset_mask needs a flag for each of the {num_envs} envs.")
+    return wanted
 
 
 def seeds_for(seed: int | Sequence[int | None] | None, num_envs: int) -> Sequence[int | None]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from avgym.envs.action import checked
 from avgym.envs.env import Info
-from avgym.envs.vector.base import DrivingVectorEnv, Step, seeds_for
+from avgym.envs.vector.base import DrivingVectorEnv, Step, pop_reset_mask, seeds_for
 from avgym.errors import AvgymError, BadValueError
 
 Job = Callable[[DrivingVectorEnv], Any]
@@ -51,9 +51,7 @@ class ShardedVectorEnv(DrivingVectorEnv):
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Any, Info]:
         seeds, options = seeds_for(seed, self.num_envs), dict(options or {})
-        wanted = np.asarray(options.pop("reset_mask", [True] * self.num_envs), np.bool_)
-        if wanted.shape != (self.num_envs,):
-            raise BadValueError(f"reset_mask needs a flag for each of the {self.num_envs} envs.")
+        wanted = pop_reset_mask(options, self.num_envs)
         jobs = [
             partial(_reset, seeds[at], options | {"reset_mask": wanted[at]}) for at in self._slices
         ]
@@ -61,10 +59,8 @@ class ShardedVectorEnv(DrivingVectorEnv):
         return self._joined(seen), self._joined(infos)
 
     def step(self, actions: Any) -> Step:
-        actions, rules = (
-            checked(actions, (self.num_envs, 2)),
-            (self.autoreset_mode, self.max_episode_steps),
-        )
+        actions = checked(actions, (self.num_envs, 2))
+        rules = self.autoreset_mode, self.max_episode_steps
         jobs = [partial(_step, actions[part], *rules) for part in self._slices]
         seen, rewards, terminated, truncated, infos = map(
             self._joined, zip(*self.run(dict(enumerate(jobs))), strict=True)
