@@ -26,12 +26,14 @@ class SB3Env(SB3VecEnv):
 
     `penalty_per_m` is taken off the rewards that it passes on, but not off those that it reports.
     With the `overridden` entries, the blind-lane override acts as it will in evaluation. So does
-    the speed limiter, at `limit_mps`.
+    the speed limiter, at `limit_mps`. With `terminal_red_lights`, a step that runs one counts as
+    the last of an episode, though the drive goes on.
     """
 
     def __init__(
         self, envs: VectorEnv[Any, Any, Any], first_seed: int, penalty_per_m: float = 0.0,
         overridden: Sequence[Entry] = (), limit_mps: float = math.inf,
+        terminal_red_lights: bool = False,
     ) -> None:  # fmt: skip
         super().__init__(envs)
         if isinstance(self.observation_space, spaces.Dict):
@@ -39,7 +41,8 @@ class SB3Env(SB3VecEnv):
             self.observation_space = spaces.Box(-np.inf, np.inf, (size,), np.float32)
         self._penalty_per_m, self._overridden = penalty_per_m, overridden
         self._limit_mps, self._entries = limit_mps, getattr(envs, "entries", ())
-        self._distances_m = np.zeros(envs.num_envs)
+        self._distances_m, self._red_lights = np.zeros((2, envs.num_envs))
+        self._terminal_red_lights = terminal_red_lights
         self._next_seed: int | None = first_seed
         self.suspended = np.zeros(self.num_envs, np.bool_)
         """Which envs' last step says nothing about its action."""
@@ -62,7 +65,7 @@ class SB3Env(SB3VecEnv):
         self._reset_seeds()
         if self._next_seed is not None:
             self.seed(self._next_seed)
-        self._next_seed, self._distances_m[:] = None, 0
+        self._next_seed, self._distances_m[:], self._red_lights[:] = None, 0, 0
         self._latest = _flat(super().reset())
         return self._latest
 
@@ -93,6 +96,12 @@ class SB3Env(SB3VecEnv):
             if not self.suspended[i]:
                 episode = infos[i]["episode"]
                 self._episodes.append((episode["r"], info["completion"][i], episode["l"]))
+        if self._terminal_red_lights and "red_lights_run" in info:
+            ran = info["red_lights_run"] > self._red_lights
+            self._red_lights = np.where(over, 0, info["red_lights_run"])
+            for i in np.flatnonzero(ran):
+                infos[i]["TimeLimit.truncated"] = False
+            over = over | ran
         self._latest = _flat(observations)
         return self._latest, rewards, over, infos
 

@@ -52,6 +52,8 @@ class PPOSettings(Model):
     progress_penalty_share: float = Field(0.0, ge=0, le=1)
     """Only with `reward_form = "sum"`: the share of the progress reward that is taken off what the
     learner sees, which would otherwise hurry through bends to get it sooner."""
+    terminal_red_lights: bool = False
+    """The learner expects no reward after it has run a red light, as after a crash."""
     blind_lane_override: bool = False
     """While no lane is seen, a rule holds the steering and brakes gently, in training too."""
     matched_steps: int = Field(0, ge=0)

@@ -62,7 +62,8 @@ class PPOTraining:
         first = read_policy(resumed, job.settings) if resumed else parent
         self._speed_kmh = first.speed_kmh if first else None
         limit_mps = speed_limiter.limit_for(self._speed_kmh, job.settings)
-        self.env = SB3Env(envs, job.first_episode_seed, penalty_per_m, overridden, limit_mps)
+        rules = overridden, limit_mps, settings.terminal_red_lights
+        self.env = SB3Env(envs, job.first_episode_seed, penalty_per_m, *rules)
         mirror = mirror_of(self.entries) if settings.mirror and is_centred(picture) else None
         self._student: ActorCriticStudent | None = None
         self._warm_steps = 0

@@ -30,6 +30,7 @@ def njit(function: Callable[..., object], **options: object) -> Any:
     _keep_callees_private()
     _compare_flags_quickly()
     compiled = numba.njit(**options)(function)
+    _ignore_constants(compiled)
     try:
         compiled._cache = _ForgivingCache(function)
     except RuntimeError as error:
@@ -82,6 +83,14 @@ def _keep_callees_private() -> None:
 
     if optimise:
         codegen.CPUCodeLibrary._optimize_final_module = hide_and_optimise
+
+
+def _ignore_constants(compiled: Any) -> None:
+    """numba would compile a kernel anew for each whole number that a caller spells out."""
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda given, named: template(
+            tuple(map(numba.types.unliteral, given)), named
+        )
 
 
 @cache

@@ -67,7 +67,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         pixels = self._observer.pixels_read() | bool(self._lens)
         self._backend.need_rows(np.asarray(pixels.any(axis=1)))
         self._backend.need_pixels(pixels)
-        self._reads_all = bool(self._lens) or "pixels" in settings.observation
+        self._reads_all = bool(self._lens) or settings.image or "pixels" in settings.observation
         if self._observer.lane_finder:
             self._backend.guide_stops(self._curvature_for_lane)
         self._refinement: tuple[AimGuess, DetectorMaker] | None = None

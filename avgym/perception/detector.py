@@ -1,5 +1,6 @@
 """What every detector looks like to the env, the overlay and `avgym.detect`."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -12,6 +13,8 @@ from avgym.core.types import Entry, Image, Motion, Size
 Area = tuple[float, float, float, float]
 """`(x0, y0, x1, y1)`, in fractions of the frame."""
 WHOLE: Area = (0.0, 0.0, 1.0, 1.0)
+URGENT_S = 0.3
+"""How often it looks for what calls for braking at once: a light that changes, or a person."""
 
 
 class Detector:
@@ -24,6 +27,8 @@ class Detector:
     """This frame's `Lane`, if the lanes detector runs too."""
     searching = True
     """False between an env's searches, when only its `area_to_follow` may be read."""
+    longest_wait_s = math.inf
+    """It searches at least this often, whatever `search_s` is. It may change with each frame."""
 
     def __init__(self, camera: Camera) -> None:
         self.camera = camera
@@ -69,3 +74,7 @@ class Detector:
     def pixels_read(self, size: Size) -> NDArray[np.bool_]:
         """The same for each `[row, column]`, for a detector that reads only part of its rows."""
         return np.repeat(self.rows_read(size)[:, None], size[0], axis=1)
+
+    def pixels_followed(self, size: Size) -> NDArray[np.bool_]:
+        """Those of them that it reads between searches, if its area is `WHOLE`."""
+        return self.pixels_read(size)

@@ -50,6 +50,25 @@ def test_only_episodes_that_were_cut_short_are_bootstrapped():
     )
 
 
+@pytest.mark.parametrize("terminal", [False, True])
+def test_a_red_light_can_be_the_learners_last_step_while_the_drive_goes_on(terminal):
+    class Runner(Counter):
+        def info(self):
+            return super().info() | {"red_lights_run": min(self.count, 1)}
+
+    envs = SyncVectorEnv([lambda: Runner(False, True)], autoreset_mode=AutoresetMode.SAME_STEP)
+    env = SB3Env(envs, 100, terminal_red_lights=terminal)
+    env.reset()
+    seen, _, over, (info,) = env.step(np.zeros((1, 2)))
+    assert (seen.item(), over.item(), bool(info.get("TimeLimit.truncated"))) == (
+        101,
+        terminal,
+        False,
+    )
+    assert env.step(np.zeros((1, 2)))[3][0]["TimeLimit.truncated"]
+    assert env.take_figures()["episode/steps"] == 2
+
+
 def test_the_progress_penalty_comes_off_what_is_learned_but_not_off_what_is_reported():
     settings, paid, reported = resolve_settings(route_m=20), [], []
     for penalty_per_m in (0.0, 0.25):

@@ -78,6 +78,19 @@ def test_state_and_pixels_have_a_compiled_batch_that_equals_the_plain_one(option
     assert ended > 2
 
 
+def test_a_world_that_was_made_ahead_gives_way_to_new_settings_and_seeds():
+    def drive(threads):
+        envs = gymnasium.make_vec("avgym/Sim-v0", 2, threads=threads, weather="clear")
+        seen, actions = [envs.reset(seed=3)[0]], np.tile([0.3, 1.0], (2, 1))
+        for change in (lambda: envs.set_attr("weather", "night"), lambda: envs.reset(seed=9), dict):
+            seen += [envs.step(actions)[0] for _ in range(40)]
+            assert any(env.upcoming for env in envs.envs) == (threads > 1)
+            change()
+        return seen
+
+    np.testing.assert_array_equal(drive(1), drive(2))
+
+
 @pytest.mark.parametrize("mode", ["SameStep", "NextStep"])
 def test_processes_give_what_one_process_does(mode):
     options = {"task": "traffic", "autoreset_mode": mode, "max_episode_steps": 25}

@@ -12,9 +12,9 @@ from avgym.backends.carla.roads import Roads
 from avgym.backends.sim.course import build_course, locate
 from avgym.backends.sim.layout import Route
 from avgym.backends.sim.vehicle import place
+from avgym.backends.stop_lines import TOLD_WITHIN_M, StopLines
 from avgym.core.types import KMH
 
-TOLD_WITHIN_M = 100.0
 SAME_LEVEL_M = 3.0
 SAME_LANE_M = 1.5
 JUNCTION_WITHIN_M = 15.0
@@ -43,7 +43,7 @@ class GroundTruth:
         )
         self._signs = sorted((along_m, sign.kmh) for sign in signs for along_m in self._meets(sign))
         self._car, self._station = place(0.0, 0.0, 0.0, 0.0), 0
-        self._nose_m = self._first_limit_kmh = math.nan
+        self._stop_lines, self._first_limit_kmh = StopLines(), math.nan
         self._limit_known = False
 
     @property
@@ -75,24 +75,18 @@ class GroundTruth:
         """Call it once for each step, after `truth`."""
         nose_m, camera_m = truth.progress_m + ego.length_m / 2, truth.progress_m + camera_ahead_m
         tail_m, lead_mps = self._lead(ego, truth, others)
-        told = Situation(
+        lights = (
+            (line_m, colours[one.actor], math.hypot(one.x_m - ego.x_m, one.y_m - ego.y_m))
+            for line_m, one in self._lines
+        )
+        told = self._stop_lines.situation(nose_m, lights)
+        told = told._replace(
+            light_m=max(told.light_m - camera_ahead_m, 0.0),
             limit_mps=self._limit_mps(truth.progress_m, limit_kmh),
             lead_m=tail_m - camera_m,
             gap_m=tail_m - nose_m,
             lead_mps=lead_mps,
         )
-        before_m = nose_m if math.isnan(self._nose_m) else self._nose_m
-        self._nose_m = max(before_m, nose_m)
-        for line_m, light in self._lines:
-            if before_m <= line_m < nose_m + TOLD_WITHIN_M and (colour := colours[light.actor]):
-                away_m = math.hypot(light.x_m - ego.x_m, light.y_m - ego.y_m) - camera_ahead_m
-                told = told._replace(
-                    light=colour,
-                    light_m=max(away_m, 0.0),
-                    stop_line_m=line_m - nose_m if nose_m <= line_m else math.inf,
-                    ran_red=colour == "red" and line_m < nose_m,
-                )
-                break
         for along_m, kmh in self._signs:
             if 0 < along_m - camera_m < TOLD_WITHIN_M:
                 return told._replace(sign_kmh=kmh, sign_m=along_m - camera_m)

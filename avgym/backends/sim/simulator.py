@@ -21,6 +21,7 @@ from avgym.backends.sim.town.billboards import TownBillboards
 from avgym.backends.sim.town.traffic import NetworkTraffic
 from avgym.backends.sim.traffic.town import Town
 from avgym.core.camera import Camera
+from avgym.core.spans import Spans
 from avgym.core.types import Floats, Image, Size
 
 
@@ -32,7 +33,8 @@ class Simulator(Backend):
     """The traffic all over a map, on a route with turns."""
     new_canvas = staticmethod(new_canvas)
     _draws = _draws_all = True
-    _spans: NDArray[np.int64] | None = None
+    _spans: Spans | None = None
+    _itinerary: Itinerary | None = None
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size, step_s: float) -> None:
         self.camera, self.route_m = camera, settings.route_m
@@ -49,6 +51,8 @@ class Simulator(Backend):
     def reset(self, seed: int) -> Reading:
         conditions = self._new_world(seed)
         on, plan, self.network = self._episodes.area, self._episodes.plan, None
+        whole = self._episodes.map
+        self._itinerary = whole.roads.planner.itinerary(plan) if whole and plan else None
         if on and plan:
             level = self._settings.traffic
             self.network = NetworkTraffic(self.world, plan, on.spots, on.signals, level, seed)
@@ -78,7 +82,7 @@ class Simulator(Backend):
         self._picture = Picture(self.new_canvas, self._size, self._episodes.focal_px, pixels)
         self._is_whole = False
 
-    def need_spans(self, spans: NDArray[np.int64] | None) -> None:
+    def need_spans(self, spans: Spans | None) -> None:
         self._spans = spans
 
     def whole_frame(self) -> Image:
@@ -99,8 +103,7 @@ class Simulator(Backend):
         return objects_in(self.world, self.town, self._size) if self.town else []
 
     def itinerary(self) -> Itinerary | None:
-        on, plan = self._episodes.map, self._episodes.plan
-        return on.roads.planner.itinerary(plan) if on and plan else None
+        return self._itinerary
 
     def extras(self) -> SimExtras:
         return SimExtras(self, self.new_canvas)

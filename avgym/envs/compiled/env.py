@@ -31,6 +31,7 @@ def can_compile(settings: Settings) -> bool:
     return (
         settings.observation == ("features",)
         and settings.detectors == ("lanes",)
+        and not settings.search_s
         and can_batch(settings)
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba.typed import List
 from numpy.typing import NDArray
 
-from avgym._jit.kernel import borrowing, kernel
+from avgym._jit.kernel import borrowing, inlined, kernel
 from avgym._jit.records import Records
 from avgym._jit.work_queue import claim_next
 from avgym.backends.backend import Truth
@@ -32,23 +32,32 @@ class Batch(NamedTuple):
     values: Floats
 
 
-@kernel
+@borrowing
 def step_one(
     world: SimState, batch: Batch, index: int, action: Floats, canvas: Canvas, lanes: LaneState,
     duration_s: float,
 ) -> tuple[float, bool, Truth, Lane]:  # fmt: skip
     """Act, see and judge, as `DrivingEnv` does. In no time, it only sees."""
+    motion, collided, truth = _drive(world, batch, index, action, duration_s)
+    lane = _see(world, canvas, lanes, motion)
+    observe_lane(lane, batch.values[index])
+    return motion.speed_mps, collided, truth, lane
+
+
+@inlined
+def _drive(
+    world: SimState, batch: Batch, index: int, action: Floats, duration_s: float
+) -> tuple[Motion, bool, Truth]:
+    """Act and judge."""
     controls = take_action(batch.states, index, action)
     speed_mps, collided, truth = advance(world, controls, duration_s)
-    lane = _see(world, canvas, lanes, Motion(duration_s, speed_mps, controls.curvature_per_m))
-    observe_lane(lane, batch.values[index])
     if duration_s:
         judge(batch.states, index, speed_mps, collided, truth, batch.weights, batch.terms)
     batch.states[index].speed_mps = speed_mps
-    return speed_mps, collided, truth, lane
+    return Motion(duration_s, speed_mps, controls.curvature_per_m), collided, truth
 
 
-@borrowing
+@inlined
 def _see(world: SimState, canvas: Canvas, lanes: LaneState, motion: Motion) -> Lane:
     """What `find_lane` gives for the whole frame, drawing only the pixels that it reads."""
     aim(lanes, motion)
@@ -101,11 +110,7 @@ def step_queue_undetected(
         if i >= stop:
             return
         world, values = worlds[i], batch.values[i]
-        controls = take_action(batch.states, i, queue.actions[i])
-        speed_mps, collided, truth = advance(world, controls, duration_s)
-        if duration_s:
-            judge(batch.states, i, speed_mps, collided, truth, batch.weights, batch.terms)
-        batch.states[i].speed_mps = speed_mps
+        truth = _drive(world, batch, i, queue.actions[i], duration_s)[2]
         if canvas is not None and frames is not None:
             render_frame(world, Canvas(frames[i], *canvas[1:]))
         if preview_m is not None:

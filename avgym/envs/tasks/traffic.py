@@ -12,7 +12,7 @@ class Traffic(LaneKeeping):
     detectors: ClassVar[Sequence[str]] = ("lanes", "hough", "light", "speed_sign", "lead")
     recipe = "traffic"
     preset: ClassVar[Table] = {
-        "search_s": 0.3,
+        "search_s": 0.6,
         "goal": {"rules": True},
         "sim": {"traffic": "medium", "signals": True},
         "carla": {"traffic": "medium"},

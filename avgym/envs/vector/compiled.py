@@ -1,6 +1,7 @@
 """A vector env that steps the compiled batch, spread over threads."""
 
 from collections.abc import Mapping
+from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from avgym._jit.kernel import pinned
 from avgym.backends.sim.episodes import Episodes
 from avgym.backends.sim.render.cab import paint_cab
 from avgym.backends.sim.render.frame import new_canvas
+from avgym.backends.sim.settings import SimSettings
 from avgym.backends.sim.state import SimState, render_frame
 from avgym.core.types import Floats, Image
 from avgym.envs.compiled.env import is_on_empty_roads
@@ -39,11 +41,28 @@ class _SubEnv(Configurable):
 
     world: SimState
     seed: int
+    upcoming: tuple[int, SimSettings, tuple[SimState, Info]] | None = None
+    """A world that was made ahead of its reset, with the seed and the settings that it is for."""
 
     def __init__(self, settings: Settings, render_mode: str | None) -> None:
         self.settings, self.render_mode = settings, render_mode
         self.np_random = np_random()[0]
         self.episodes = Episodes(settings.sim, settings.camera, settings.frame)
+
+    def begin(self, seed: int, sim: SimSettings) -> Info:
+        """Returns the episode's conditions."""
+        self.episodes.configure(sim)
+        made, self.upcoming = self.upcoming, None
+        ready = made[2] if made and made[0] == seed and made[1] is sim else None
+        self.seed, (self.world, conditions) = seed, ready or self.episodes(seed)
+        return conditions
+
+    def look_ahead(self) -> None:
+        """Make the world that a reset with no seed and no options would."""
+        seed, sim = episode_seed(None, deepcopy(self.np_random), self.settings), self.settings.sim
+        episodes = copy(self.episodes)
+        episodes.configure(sim)
+        self.upcoming = seed, sim, episodes(seed)
 
     def render(self) -> Image:
         canvas = new_canvas(self.settings.frame, self.episodes.focal_px)
@@ -145,8 +164,7 @@ class CompiledVectorEnv(DrivingVectorEnv):
             if seed is not None:
                 env.np_random = np_random(seed)[0]
             seed = episode_seed(seed, env.np_random, settings)
-            env.episodes.configure(settings.sim)
-            env.seed, (env.world, conditions) = seed, env.episodes(seed)
+            conditions = env.begin(seed, settings.sim)
             self._place(index)
             width_m = env.world.chassis.width_m
             self._batch.states[index] = first_state(self._task, settings, width_m)[0]
@@ -164,6 +182,9 @@ class CompiledVectorEnv(DrivingVectorEnv):
         first, *jobs = (self._job(thread, self.num_envs, step_s) for thread in range(self._count))
         others = [self._threads.submit(self._step_queue, *job) for job in jobs]
         try:
+            # Only one thread can run Python, so it does a reset's work while the others step.
+            if others and (env := next((one for one in self.envs if not one.upcoming), None)):
+                env.look_ahead()
             self._step_queue(*first)
         finally:
             for other in others:

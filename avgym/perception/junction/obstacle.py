@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from avgym.core.camera import Camera
 from avgym.core.ground_map import ground_map, rows_within
 from avgym.core.types import SAME, Entry, Image, Motion, Size, size_of
-from avgym.perception.detector import WHOLE, Area, Detector
+from avgym.perception.detector import URGENT_S, WHOLE, Area, Detector
 
 AHEAD_M = 1 / np.linspace(1 / 2.6, 1 / 20.0, 118)
 ACROSS_M, DARK_COLUMNS = np.linspace(-1.2, 1.2, 13), 3
@@ -27,6 +27,7 @@ NEAR_M, NEAR_HOLD_S = 7.0, 2.0
 
 class ObstacleFinder(Detector):
     entries = (Entry("obstacle_seen", 1.0, SAME), Entry("obstacle_distance", 20.0, SAME))
+    longest_wait_s = URGENT_S
 
     def __init__(self, camera: Camera) -> None:
         super().__init__(camera)

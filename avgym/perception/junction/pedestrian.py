@@ -13,7 +13,7 @@ import numpy as np
 
 from avgym.core.camera import Camera
 from avgym.core.types import OPPOSITE, SAME, Entry, Image, Motion, size_of
-from avgym.perception.detector import WHOLE, Area, Detector
+from avgym.perception.detector import URGENT_S, WHOLE, Area, Detector
 from avgym.perception.junction.uprights import Uprights
 from avgym.perception.lead.path import path_ahead
 
@@ -50,6 +50,7 @@ class PedestrianFinder(Detector):
         Entry("pedestrian_right", 4.0, OPPOSITE),
         Entry("pedestrian_crossing", 1.5, OPPOSITE),
     )
+    longest_wait_s = URGENT_S
 
     def __init__(self, camera: Camera) -> None:
         super().__init__(camera)

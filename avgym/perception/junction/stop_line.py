@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from avgym.core.camera import Camera
 from avgym.core.ground_map import ground_map, rows_within
 from avgym.core.types import SAME, Entry, Floats, Image, Motion, Size, size_of
-from avgym.perception.detector import WHOLE, Area, Detector
+from avgym.perception.detector import URGENT_S, WHOLE, Area, Detector
 from avgym.perception.lead.path import path_ahead
 
 FARTHEST_M, DEPTH_M = 36.0, 0.4
@@ -44,6 +44,7 @@ class StopLineFinder(Detector):
     """Returns the distance from the camera, which is negative once the line is passed."""
 
     entries = (Entry("stop_line_seen", 1.0, SAME), Entry("stop_line_distance", 30.0, SAME))
+    longest_wait_s = URGENT_S
 
     def __init__(self, camera: Camera) -> None:
         super().__init__(camera)

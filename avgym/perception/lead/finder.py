@@ -50,6 +50,8 @@ CLOSE_M, CLOSE_SIDES = 10, 0.3
 """Nearer than this the bonnet may hide its shadow, and this much of `Rear.sides` is enough."""
 SPREAD_S = 0.15
 """Frames that are searched within this of each other share the work."""
+UNMEASURED_S = 0.15
+"""Between searches, an outline that is older than this is measured in the next frame."""
 MATCHED_WIDTHS, MEASURED_WIDTHS = (1.4, 1.6, 0.8), (2.3, 1.7, 1.0)
 """How far beside, above and below its foot a vehicle's template is sought, and its outline."""
 STANDING_MPS = 0.3
@@ -91,7 +93,7 @@ class LeadFinder(Detector):
 
     def reset(self) -> None:
         self._tracks: list[Track] = []
-        self._frames, self._unsearched_s = 0, 0.0
+        self._frames, self._unsearched_s, self._unmeasured_s = 0, 0.0, 0.0
         self._scan_pictures = pictures.NO_SCAN
 
     def __call__(self, frame: Image, motion: Motion) -> Lead | None:
@@ -102,11 +104,13 @@ class LeadFinder(Detector):
         self._rears = []
         self._unsearched_s += motion.elapsed_s
         self._spreads = self._unsearched_s < SPREAD_S
+        measuring = self.searching or self._unmeasured_s > UNMEASURED_S
+        self._unmeasured_s = 0.0 if measuring else self._unmeasured_s + motion.elapsed_s
         if self.searching or not self._frames:
             self._visibility, self._unsearched_s = visibility(view), 0.0
         dark_level, low_visibility = self._visibility
         view = View(*view[:-1], dark_level)
-        self._tracks = [t for t in self._tracks if self._keep(view, t, motion, low_visibility)]
+        self._tracks = [t for t in self._tracks if self._keep(view, t, motion, measuring)]
         rear = self._nearest_new(view, low_visibility) if self.searching else None
         if rear is not None:
             self._tracks = [t for t in self._tracks if t.confirmed or t.unseen_s == 0][
@@ -125,12 +129,12 @@ class LeadFinder(Detector):
         return Lead(self._box(lead), lead.distance_m, lead.gap.known_closing_mps)
 
     def area_to_follow(self) -> Area | None:
-        corners = []
+        corners, measuring = [], self._unmeasured_s > UNMEASURED_S
         for one in self._tracks:
             if not (
                 one.confirmed and one.gap.own_speed_mps + abs(one.gap.closing_mps) < STANDING_MPS
             ):
-                reach = MATCHED_WIDTHS if one.confirmed else MEASURED_WIDTHS
+                reach = MEASURED_WIDTHS if measuring or not one.confirmed else MATCHED_WIDTHS
                 beside, above, below = (share * one.width + TILT_RAD for share in reach)
                 corners += [self._pixel(one.right - beside, one.down - above)]
                 corners += [self._pixel(one.right + beside, one.down + below)]
@@ -203,12 +207,12 @@ class LeadFinder(Detector):
         pixels = np.ascontiguousarray(frame)
         return View(pixels, self._usable, self._matrix, self._focal_px, self.camera.height_m, 0.0)
 
-    def _keep(self, view: View, track: Track, motion: Motion, low_visibility: bool) -> bool:
+    def _keep(self, view: View, track: Track, motion: Motion, measuring: bool) -> bool:
         """Follow a vehicle into this frame, and say whether it is still there and in our path."""
         recognised = track.follow(view, motion)
         later = recognised and self._spreads and self._frames % 2
-        if not track.confirmed or (self.searching and not later):
-            self._measure(view, track, recognised, low_visibility)
+        if not track.confirmed or (measuring and not later):
+            self._measure(view, track, recognised, self._visibility[1])
         limit_s = (HOLD_S if recognised else COAST_S) if track.confirmed else UNCONFIRMED_S
         off_path = self._beside_m(track.right, track.distance_m) / LEAVE_PATH_M
         approaching = track.gap.closing_mps > motion.speed_mps + APPROACHING_MPS

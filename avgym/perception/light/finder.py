@@ -9,7 +9,7 @@ import numpy as np
 
 from avgym.core.camera import Camera
 from avgym.core.types import SAME, Entry, Image, Motion, Size, size_of
-from avgym.perception.detector import WHOLE, Area, Detector
+from avgym.perception.detector import URGENT_S, WHOLE, Area, Detector
 from avgym.perception.junction.stop_line import StopLineFinder
 from avgym.perception.light.lamps import OVEREXPOSED_VALUE, find_lamps
 from avgym.perception.light.marks import mark_colour
@@ -119,6 +119,7 @@ class LightFinder(Detector):
         sightings = (self._as_signal(lamp, guessed) for lamp in self._lamps)
         self._sightings = sorted(filter(None, sightings), key=lambda seen: -seen.score)
         self._follow(motion)
+        self.longest_wait_s = URGENT_S if self._tracks else math.inf
         ours = max((t for t in self._tracks if t.confirmed), key=lambda t: t.score, default=None)
         if not self._tracks:
             self._line_finder.reset()

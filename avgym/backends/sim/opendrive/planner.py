@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import count, groupby
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from avgym.backends.backend import Itinerary, Manoeuvre
 from avgym.backends.sim.layout import Route
 from avgym.backends.sim.opendrive.geometry import distances, spaced, to_layout
 from avgym.backends.sim.opendrive.lane_graph import LaneSegment
-from avgym.backends.sim.opendrive.routes import POINT_STEP_M, Routes
+from avgym.backends.sim.opendrive.routes import POINT_STEP_M, Routes, route_through
 from avgym.core.types import Floats
 from avgym.errors import AvgymError
 
@@ -181,13 +182,7 @@ def lay_out(legs: Sequence[Leg], start_m: float, end_m: float) -> Plan:
     along_m = distances(points)
     at_m = spaced(start_m, max(min(end_m, along_m[-1]), start_m + POINT_STEP_M), POINT_STEP_M)
     owner = np.repeat(np.arange(len(legs)), counts)[along_m.searchsorted(at_m, side="right") - 1]
-    slopes = np.concatenate([leg.first.slopes for leg in legs])
-    route = Route(
-        points_m=to_layout(np.interp(at_m, along_m, points)),
-        width_m=np.interp(at_m, along_m, np.concatenate([leg.first.width_m for leg in legs])),
-        in_junction=np.array([leg.first.junction is not None for leg in legs])[owner],
-        slopes=np.column_stack([np.interp(at_m, along_m, one) for one in slopes.T]),
-    )
+    route = route_through([leg.first for leg in legs], points, along_m, at_m)
     begins_m = (np.append(along_m[np.cumsum([0, *counts[:-1]])], along_m[-1]) - start_m).tolist()
     length_m = at_m[-1] - start_m
     manoeuvres, crossings = [], []
@@ -226,10 +221,11 @@ def _turn(approach: LaneSegment, last: LaneSegment) -> str:
     return "straight" if abs(left_rad) < TURN_RAD else "left" if left_rad > 0 else "right"
 
 
-def _room_m(segment: LaneSegment) -> list[float]:
+@lru_cache(maxsize=2048)
+def _room_m(segment: LaneSegment) -> tuple[float, ...]:
     if segment.junction is not None:
-        return [math.inf, math.inf]
-    return [
+        return math.inf, math.inf
+    return tuple(
         float(segment.width_m.mean() / 2 + sum(one.width_m.mean() for one in segment.beside(side)))
         for side in (-1, 1)
-    ]
+    )

@@ -9,6 +9,7 @@ from avgym.backends.sim.layout import Route
 from avgym.backends.sim.opendrive.document import MapError
 from avgym.backends.sim.opendrive.geometry import Complexes, distances, spaced, to_layout
 from avgym.backends.sim.opendrive.lane_graph import MIN_LANE_WIDTH_M, LaneSegment
+from avgym.core.types import Floats
 from avgym.errors import BadValueError
 
 POINT_STEP_M = 1.0
@@ -64,6 +65,14 @@ def follow(first: LaneSegment, start_m: float, length_m: float) -> Route:
     points = _close_gaps(points, np.cumsum(counts)[:-1].tolist())
     along_m = distances(points)
     at_m = spaced(start_m, min(start_m + length_m, along_m[-1]), POINT_STEP_M)
+    return route_through(segments, points, along_m, at_m)
+
+
+def route_through(
+    segments: list[LaneSegment], points: Complexes, along_m: Floats, at_m: Floats
+) -> Route:
+    """`points` stand for the segments' own, and lie at `along_m`. The route's lie at `at_m`."""
+    counts = [len(segment.points_m) for segment in segments]
     in_junction = np.repeat([segment.junction is not None for segment in segments], counts)
     slopes = np.concatenate([segment.slopes for segment in segments])
     return Route(

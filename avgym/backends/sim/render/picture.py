@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.sim.render.frame import Canvas
-from avgym.backends.sim.render.simd.framebuffer import new_framebuffer
+from avgym.backends.sim.render.simd.framebuffer import Framebuffer, rows_of
+from avgym.core.spans import Spans, spans_of
 from avgym.core.types import Size
 
 CanvasMaker = Callable[[Size, float], Canvas]
@@ -25,19 +26,14 @@ class Picture:
         wanted: NDArray[np.bool_] | None = None,
     ) -> None:
         self._kind = make, size, focal_px
-        own = _shared(*self._kind, threading.get_ident()).framebuffer
-        own = own if wanted is None else new_framebuffer(size, wanted)
         self.frame = np.zeros((size[1], size[0], 3), np.uint8)
-        self._rows, self._spans, self._numbers = own.rows, own.spans, np.arange(size[1])
+        self._wanted = spans_of(np.broadcast_to(True if wanted is None else wanted, size[::-1]))
 
-    def canvas(self, spans: NDArray[np.int64] | None = None) -> Canvas:
-        """For drawing what is wanted, or only those `[row, (first, stop)]`."""
-        shared, rows = _shared(*self._kind, threading.get_ident()), self._rows
-        if spans is not None:
-            rows = np.full_like(rows, len(spans))
-            np.copyto(rows[:-1], self._numbers, where=spans[:, 0] < spans[:, 1])
-            np.minimum.accumulate(rows[::-1], out=rows[::-1])
-        own = shared.framebuffer._replace(rows=rows, spans=self._spans if spans is None else spans)
+    def canvas(self, spans: Spans | None = None) -> Canvas:
+        """For drawing what is wanted, or only those."""
+        shared = _shared(*self._kind, threading.get_ident())
+        spans = self._wanted if spans is None else spans
+        own = Framebuffer(*shared.framebuffer[:2], rows_of(spans), spans, *shared.framebuffer[4:])
         return Canvas(self.frame, own, *shared[2:])
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from avgym._jit.pinning import pinned_at_first_call
 from avgym._jit.records import Records
 from avgym.backends.objects import SceneObject
 from avgym.backends.projection import Cuboid, axes_of
@@ -34,6 +35,8 @@ from avgym.backends.sim.traffic.town import COLOURS, with_spare_items
 BEHIND_M, MOST_EACH = -10.0, 12
 HOOD_COS = 0.64
 """A head's hood hides its lamps beyond 50° from its axis, and a sign shows only its front."""
+_place_vehicle = pinned_at_first_call(place_vehicle)
+_place_light = pinned_at_first_call(place_light)
 
 
 class TownBillboards:
@@ -61,7 +64,7 @@ class TownBillboards:
                 break
             if isinstance(actor, Vehicle):
                 pose = _pose(actor.point_m, actor.way)
-                place_vehicle(buffers, actor.body, pose, lighting, (eye.real, eye.imag))
+                _place_vehicle(buffers, actor.body, pose, lighting, (eye.real, eye.imag))
             elif isinstance(actor, Person):
                 place_walker(buffers, _pose(actor.point_m, to), actor.left_m, actor.tint)
             elif (to / actor.facing).real > HOOD_COS * abs(to):
@@ -71,7 +74,7 @@ class TownBillboards:
                         buffers, pose, actor.height_m, STOP_SIGN, lighting.headlights, abs(to)
                     )
                 else:
-                    place_light(buffers, pose, actor.height_m, colour, lighting)
+                    _place_light(buffers, pose, actor.height_m, colour, lighting)
             self._placed.append((actor, slice(first, int(buffers.used[0]))))
         hide_unused(buffers)
 

@@ -15,6 +15,7 @@ from avgym.backends.sim.traffic.actors import GREEN, RED, YELLOW, YELLOW_S
 from avgym.backends.sim.traffic.street_furniture import STEEL
 
 GREEN_S, ALL_RED_S = 10.0, 2.0
+TURN_S = GREEN_S + YELLOW_S + ALL_RED_S
 """As in CARLA, a junction's groups of lights take turns."""
 OVERHEAD_M, ON_POLE_M, SIGN_M = 5.4, 3.2, 2.3
 FAR_SIDE_FROM_M, EARLIEST_M = 5.0, -6.0
@@ -39,18 +40,25 @@ class Signals:
         self.heads: list[Head] = []
         self._poles: list[tuple[object, ...]] = []
         groups: defaultdict[str, list[str]] = defaultdict(list)
-        self._turns: dict[LaneSegment, tuple[list[str], int]] = {}
+        turns: dict[LaneSegment, tuple[list[str], int, int]] = {}
         self._head_of: dict[LaneSegment, Head] = {}
         paint = []
         for lane in segments:
             junction = next((one.junction for one in lane.choices if one.junction), None)
             if lane.signal and junction:
                 own = groups[junction]
-                if lane.has("light") and lane.signal.group not in own:
-                    own.append(lane.signal.group)
-                self._turns[lane] = own, list(groups).index(junction)
+                if lane.has("light"):
+                    if lane.signal.group not in own:
+                        own.append(lane.signal.group)
+                    turns[lane] = own, own.index(lane.signal.group), list(groups).index(junction)
                 self._put_up(lane, lane.signal.point_m.conjugate())
                 paint.append(_stop_line(lane))
+        # Junctions are out of step, and a lone light still has cross traffic to wait for.
+        self._timing_s = {
+            lane: (7.3 * junction - TURN_S * turn, TURN_S * max(len(own), 2))
+            for lane, (own, turn, junction) in turns.items()
+        }
+        """Each light's phase and cycle."""
         self.patches = join([patches, np.array(paint, PATCH)], PATCH)
         self.billboards = join(
             [scene.billboards.items, np.array(self._poles, BILLBOARD)], BILLBOARD
@@ -59,13 +67,9 @@ class Signals:
 
     def colour(self, approach: LaneSegment, clock_s: float) -> int | None:
         """None where that lane has no light."""
-        if not (approach.signal and approach.has("light") and approach in self._turns):
+        if not (timing_s := self._timing_s.get(approach)):
             return None
-        groups, junction = self._turns[approach]
-        turn_s = GREEN_S + YELLOW_S + ALL_RED_S
-        # Junctions are out of step, and a lone light still has cross traffic to wait for.
-        now_s = clock_s + 7.3 * junction - turn_s * groups.index(approach.signal.group)
-        now_s %= turn_s * max(len(groups), 2)
+        now_s = (clock_s + timing_s[0]) % timing_s[1]
         return GREEN if now_s < GREEN_S else YELLOW if now_s < GREEN_S + YELLOW_S else RED
 
     def head_of(self, approach: LaneSegment) -> Head:

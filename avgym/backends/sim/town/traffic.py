@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -18,7 +19,8 @@ from avgym.backends.sim.town.vehicles import SAME_LEVEL_M, Vehicle
 from avgym.backends.sim.traffic.actors import OURS, PARKED, RED, VEHICLE
 from avgym.backends.sim.traffic.rules import WALKER_WIDTH_M
 from avgym.backends.sim.traffic.spawn import SPACING_M, new_vehicle
-from avgym.backends.sim.traffic.town import COLOURS, TOLD_WITHIN_M
+from avgym.backends.sim.traffic.town import COLOURS
+from avgym.backends.stop_lines import StopLines
 
 AROUND_M, APPEARS_FROM_M, CLEAR_M = 130.0, 85.0, 16.0
 """Vehicles live within the first of us, come into being beyond the second, and this far apart."""
@@ -39,7 +41,7 @@ class NetworkTraffic:
         self._rng = rng = np.random.default_rng([seed, 1])
         self.signals, self.clock_s = signals, rng.uniform(0, 1000)
         self._numbers, self._car = count(len(signals.heads) + 1), world.car[0]
-        self._camera_ahead_m, self._nose_m = world.chassis.camera_ahead_m, -math.inf
+        self._camera_ahead_m, self._stop_lines = world.chassis.camera_ahead_m, StopLines()
         body = np.zeros(1, VEHICLE)[0]
         body["length_m"], body["width_m"] = world.chassis.length_m, world.chassis.width_m
         self.ego, self._crossings = Vehicle(0, plan, body), plan.crossings
@@ -58,8 +60,8 @@ class NetworkTraffic:
     def advance(self, truth: Truth, speed_mps: float, dt: float) -> Situation:
         """Call it after our own vehicle has moved."""
         ego, car = self.ego, self._car
-        ego.along_m, ego.speed_mps = truth.progress_m, speed_mps
-        ego.point_m = complex(car["x_m"], car["y_m"])
+        ego.move_to(truth.progress_m)
+        ego.point_m, ego.speed_mps = complex(car["x_m"], car["y_m"]), speed_mps
         ego.way = complex(math.cos(car["heading_rad"]), math.sin(car["heading_rad"]))
         self.clock_s += dt
         if self.clock_s > self._spawned_s + SPAWN_EVERY_S:
@@ -85,7 +87,8 @@ class NetworkTraffic:
                 vehicle.drive(lead, dt)
         gap_m, lead_mps = leads[0]
         lead_m = gap_m + ego.length_m / 2 - self._camera_ahead_m
-        return self._light()._replace(
+        nose_m = ego.along_m + ego.length_m / 2
+        return self._stop_lines.situation(nose_m, self._lights(nose_m))._replace(
             gap_m=gap_m, lead_m=lead_m, lead_mps=lead_mps, hit=self._hit()
         )
 
@@ -97,7 +100,10 @@ class NetworkTraffic:
         rows = [one.outline() for one in everyone]
         rows += [(one.point_m, 0, 0, rows[0][3]) for one in self.people if one.walking]
         bodies = np.array(rows, np.complex128)
-        return [one.ahead(bodies, place) for place, one in enumerate(everyone)]
+        return [
+            (math.inf, 0.0) if one.is_parked else one.ahead(bodies, place)
+            for place, one in enumerate(everyone)
+        ]
 
     def _ask_for_us(self, lead: tuple[float, float]) -> None:
         ego, ego.holds = self.ego, None
@@ -108,21 +114,12 @@ class NetworkTraffic:
             queueing = lead[0] < line_m and lead[1] < 2
             ego.holds = crossing if line_m < 0 or (near and not red and not queueing) else None
 
-    def _light(self) -> Situation:
-        nose_m = self.ego.along_m + self.ego.length_m / 2
-        before_m = nose_m if self._nose_m == -math.inf else self._nose_m
-        self._nose_m = max(before_m, nose_m)
+    def _lights(self, nose_m: float) -> Iterator[tuple[float, str, float]]:
         for line_m, _, approach, _ in self._crossings:
-            colour = self.signals.colour(approach, self.clock_s)
-            if before_m <= line_m < nose_m + TOLD_WITHIN_M and colour is not None:
+            if (colour := self.signals.colour(approach, self.clock_s)) is not None:
                 head_m = abs(self.signals.head_of(approach).point_m - self.ego.point_m)
-                return Situation(
-                    light=COLOURS[colour],
-                    light_m=min(head_m, line_m - nose_m + 30) - self._camera_ahead_m,
-                    stop_line_m=line_m - nose_m if nose_m <= line_m else math.inf,
-                    ran_red=colour == RED and line_m < nose_m,
-                )
-        return Situation()
+                away_m = min(head_m, line_m - nose_m + 30) - self._camera_ahead_m
+                yield line_m, COLOURS[colour], away_m
 
     def _hit(self) -> str | None:
         """What we hit stops us, and is taken away so that we can go on."""

@@ -46,18 +46,13 @@ class Vehicle:
         self._wanted_mps, self.is_parked = float(body["wanted_mps"]), body["lane"] == PARKED
         self.along_m = self.speed_mps = self.standing_s = 0.0
         self.point_m, self.way = complex(self.path[0]), complex(self._ways[0])
+        self.height_m: float = self._heights_m[0]
         self.holds: Crossing | None = None
         """The junction that it has been given."""
 
     @property
     def at_end(self) -> bool:
         return self.along_m > (len(self.path) - 2) * self._step_m
-
-    @property
-    def height_m(self) -> float:
-        return float(
-            self._heights_m[min(max(int(self.along_m / self._step_m), 0), len(self.path) - 1)]
-        )
 
     @property
     def crossing(self) -> Crossing | None:
@@ -118,12 +113,13 @@ class Vehicle:
         self.body["push_mps2"] = push = max(free - PUSH_MPS2 * worst, -HARD_BRAKE_MPS2)
         self.speed_mps = max(speed + push * dt, 0.0)
         self.standing_s = self.standing_s + dt if self.speed_mps < STANDING_MPS else 0.0
-        self.move_to(self.along_m + self.speed_mps * dt)
+        if self.speed_mps:
+            self.move_to(self.along_m + self.speed_mps * dt)
 
     def move_to(self, along_m: float) -> None:
         self.along_m = along_m
-        at = min(int(along_m / self._step_m), len(self.path) - 2)
-        share = along_m / self._step_m - at
+        at = min(max(int(along_m / self._step_m), 0), len(self.path) - 2)
+        share, self.height_m = along_m / self._step_m - at, self._heights_m[at]
         (here, there), (way, onward) = (
             self.path[at : at + 2].tolist(),
             self._ways[at : at + 2].tolist(),

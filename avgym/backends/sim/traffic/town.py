@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from avgym._jit.kernel import kernel, pinned
+from avgym._jit.kernel import kernel
+from avgym._jit.pinning import pinned_at_first_call
 from avgym._jit.records import Records
 from avgym.backends.backend import Situation, Truth
 from avgym.backends.sim.render.lighting import Lighting
@@ -26,9 +27,9 @@ from avgym.backends.sim.traffic.actors import CROSSING_M, GREEN, RED, Traffic, c
 from avgym.backends.sim.traffic.rules import Ego, hit_by, lead_of, limit_at, move
 from avgym.backends.sim.traffic.spawn import spawn_traffic
 from avgym.backends.sim.traffic.street_furniture import street_furniture
+from avgym.backends.stop_lines import TOLD_WITHIN_M
 from avgym.core.types import KMH, Floats
 
-TOLD_WITHIN_M = 100.0
 WIDEST_ROAD_M, EDGE_STEP_M = 30.0, 0.25
 COLOURS = ("green", "yellow", "red")
 _HITS = (None, "vehicle", "pedestrian")
@@ -61,18 +62,15 @@ class Town:
         )
         self.world = world._replace(scene=Scene(ground, standing))
         self._buffers = ActorBuffers(spare, shadows, np.zeros(2, np.int64))
-        empty = Ego(0.0, 0.0, 0.0, 0.0, 0.0)
-        self._move_on = pinned(
-            _move_on, self._buffers, self.traffic, course, world.lighting, empty, 0.0, 0.0
-        )
         self._nose_m = -math.inf
 
     def advance(self, truth: Truth, speed_mps: float, duration_s: float) -> Situation:
         """Call it after our own vehicle has moved, and before the picture is taken."""
         world, chassis = self.world, self.world.chassis
-        ego = Ego(truth.progress_m, -truth.offset_m, speed_mps, chassis.length_m, chassis.width_m)
+        own = truth.progress_m, -truth.offset_m, speed_mps, chassis.length_m, chassis.width_m
+        ego, duration_s = Ego._make(map(float, own)), float(duration_s)
         camera_m, nose_m = ego.along_m + chassis.camera_ahead_m, ego.along_m + chassis.length_m / 2
-        eye, limit_mps, lead, hit, light, sign = self._move_on(
+        eye, limit_mps, lead, hit, light, sign = _move_on(
             self._buffers, self.traffic, world.course, world.lighting, ego, camera_m, duration_s
         )
         (gap_m, lead_mps), (colour, line_m, head_m), (sign_mps, sign_m) = lead, light, sign
@@ -94,6 +92,7 @@ class Town:
         )
 
 
+@pinned_at_first_call
 @kernel
 def _move_on(
     buffers: ActorBuffers, traffic: Traffic, course: Records, lighting: Lighting, ego: Ego,

@@ -19,7 +19,7 @@ from avgym.envs.tasks.traffic import Traffic
 from avgym.errors import BadValueError
 from avgym.perception.junction.stop_line import StopLineFinder
 from avgym.perception.junction.stop_sign import StopSignFinder
-from avgym.perception.lanes.finder import LaneFinder
+from avgym.perception.lanes.detector import LaneDetector
 from avgym.perception.light.finder import LightFinder
 from avgym.perception.neighbours import NeighbourFinder
 
@@ -63,10 +63,10 @@ class Town(Traffic):
         assert self.satnav
         speed_mps, step_s = state.speed_mps, self.settings.step_s
         told = self.satnav.read(state.distance_m, state.offset_m, state.heading_rad, speed_mps)
-        found = {type(detector): one for detector, one in self.findings}
+        found = {kind: one for by, one in self.findings for kind in type(by).__mro__}
         signalled = found.get(LightFinder) or found.get(StopSignFinder)
         line_m = found.get(StopLineFinder) if signalled else None
-        lane, beside = found.get(LaneFinder), found.get(NeighbourFinder)
+        lane, beside = found.get(LaneDetector), found.get(NeighbourFinder)
         error_m = self._place.update(speed_mps, lane, beside, line_m)
         if speed_mps < STOPPED_MPS:
             self._stop_s, self._since_stop_m = self._stop_s * (self._since_stop_m < 0.5) + step_s, 0

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym._jit.kernel import borrowing, inlined
+from avgym._jit.kernel import borrowing, inlined, kernel
 from avgym._jit.simd import SIMD_WIDTH, Block, clipped, converted, load, store, store_rgb
 from avgym.backends.sim.render.memory import aligned_zeros
+from avgym.core.spans import Spans, spans_of
 from avgym.core.types import Image, Singles, Size
 
 F = np.float32
@@ -22,8 +23,8 @@ class Framebuffer(NamedTuple):
     """One over the depth of the billboard that each pixel shows."""
     rows: NDArray[np.int64]
     """For each row and one more: the first row from there on that is to be drawn."""
-    spans: NDArray[np.int64]
-    """For each row: the first column that is to be drawn, and one past the last."""
+    spans: Spans
+    """What is to be drawn."""
     row_index: Words
     """What `index_rows` makes of `rows` and `spans`, in lines to read a block at a time."""
     groups: Words
@@ -41,16 +42,24 @@ def new_framebuffer(size: Size, wanted: NDArray[np.bool_] | None = None) -> Fram
     pixels = np.ones((height, width), np.bool_)
     if wanted is not None:
         pixels &= wanted.reshape(height, -1)
-    rows = np.where(np.append(pixels.any(axis=1), True), np.arange(height + 1), height)
-    shape = height, width + -width % SIMD_WIDTH
+    shape, spans = (height, width + -width % SIMD_WIDTH), spans_of(pixels)
     return Framebuffer(
         aligned_zeros(shape, np.uint32),
         aligned_zeros(shape, np.float32),
-        np.minimum.accumulate(rows[::-1])[::-1].astype(np.int64),
-        np.column_stack([pixels.argmax(axis=1), width - pixels[:, ::-1].argmax(axis=1)]),
+        rows_of(spans),
+        spans,
         np.zeros((STOP + 1, height + 2 * SIMD_WIDTH), np.uint32),
         np.zeros(_LISTED_GROUPS, np.uint32),
     )
+
+
+@kernel
+def rows_of(spans: Spans) -> NDArray[np.int64]:
+    rows = np.empty(len(spans) + 1, np.int64)
+    rows[-1] = len(spans)
+    for row in range(len(spans) - 1, -1, -1):
+        rows[row] = row if spans[row, 0] < spans[row, 1] else rows[row + 1]
+    return rows
 
 
 @borrowing
