@@ -1,11 +1,15 @@
 """Running an env's detectors: all of them on a slow beat, and between beats those that must."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from avgym.core.spans import Spans, spans_of, union, with_box
 from avgym.core.types import Image, Motion, Size
 from avgym.perception.detector import WHOLE, Area, Detector
+
+LONGEST_UNSEARCHED_M = 9.0
+"""A sign can be read for about 16 m, and needs two readings. So a fast vehicle searches sooner."""
 
 
 class Beat:
@@ -58,6 +62,7 @@ class Beat:
         found, lane = self._found, None
         self._frames += 1
         phase = self._frames % self.every
+        usual_s = LONGEST_UNSEARCHED_M / motion.speed_mps if motion.speed_mps > 0 else math.inf
         for place in self._order:
             detector, waited_s = self.detectors[place], self._waited_s[place] + motion.elapsed_s
             if self._areas[place]:
@@ -66,7 +71,7 @@ class Beat:
                 waited_s = 0.0
             else:
                 found[place] = detector.predict(found[place], motion)
-            period = min(detector.longest_wait_s / self._step_s, self.every)
+            period = min(min(detector.longest_wait_s, usual_s) / self._step_s, self.every)
             self._searching[place] = searching = not phase % max(round(period), 1)
             self._areas[place] = WHOLE if searching else detector.area_to_follow()
             self._waited_s[place] = waited_s

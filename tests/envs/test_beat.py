@@ -55,6 +55,12 @@ def test_a_detector_that_cannot_wait_searches_between_the_others_searches():
     assert np.argwhere(searched).tolist() == [[0, 0], [0, 1], [3, 1], [6, 0], [6, 1]]
 
 
+def test_a_fast_vehicle_searches_sooner():
+    beat = Beat([Counting(Camera())], 0.6, 0.1)
+    found = [beat(FRAME, Motion(0.1, 30.0, 0.0))[0][1] for _ in range(7)]
+    assert [at for at, one in enumerate(found) if one != "predicted"] == [0, 3, 6]
+
+
 def test_between_searches_the_lane_is_found_as_well_from_half_of_the_rows():
     table = {"frame": (640, 360), "weather": "clear"}
     ours, whole = (make_env(resolve_config({}, table | {"search_s": s}).env) for s in (0.6, 0))
