@@ -92,10 +92,13 @@ class PPOTraining:
             if job.init and self._imitation_steps:
                 parent = parent or read_policy(job.init, job.settings)
                 # A parent that already reads every entry has nothing to learn from the baseline.
-                self._imitation_steps *= len(parent.entries) < len(self.entries)
+                if len(parent.entries) >= len(self.entries):
+                    self._imitation_steps = 0
             if self._imitates:
                 baseline = load_driver(BASELINE, Config(job.settings, job.agents))
-                teacher = Teacher(baseline, steering=parent)
+                # Where the task has a driver of its own, keeping the lane is not how to steer.
+                keeps_lane = job.settings.hand_tuned == BASELINE
+                teacher = Teacher(baseline, steering=parent if keeps_lane else None)
                 self._student = ActorCriticStudent(
                     self.model.policy, self.scaler, self.entries, teacher, job.folder
                 )

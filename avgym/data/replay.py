@@ -18,7 +18,7 @@ from avgym.envs.settings import Settings
 from avgym.envs.tasks.registry import task_for
 from avgym.envs.tasks.state import STATE
 from avgym.errors import BadValueError
-from avgym.perception.beat import Beat
+from avgym.perception.schedule import Schedule
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.detector import LaneDetector
 from avgym.perception.registry import detector_maker
@@ -48,14 +48,14 @@ def motion_between(before: Step | None, step: Step, header: Header) -> Motion:
 
 
 def rerun_detectors(
-    beat: Beat, stored: Stored, before: Step | None, header: Header
+    schedule: Schedule, stored: Stored, before: Step | None, header: Header
 ) -> tuple[Image, list[tuple[Detector, Any]]]:
     """The undistorted frame, and what they find in it. `before` is the step that they saw last."""
     step, frame = stored.step, undistorted(stored.frame(), header.camera)
     if before is None or step.first:
-        beat.restart()
-    pass_on_colour(step.notes, beat.detectors)
-    return frame, beat(frame, motion_between(before, step, header))
+        schedule.restart()
+    pass_on_colour(step.notes, schedule.detectors)
+    return frame, schedule(frame, motion_between(before, step, header))
 
 
 class Replay:
@@ -66,7 +66,7 @@ class Replay:
         self.take = take
         self._detectors = detector_maker(detectors, options)(take.header.camera)
         search_s = options.search_s if isinstance(options, Settings) else 0.0
-        self._beat = Beat(self._detectors, search_s, take.header.step_s)
+        self._schedule = Schedule(self._detectors, search_s, take.header.step_s)
         self._of_task = task_for(options).entries if isinstance(options, Settings) else ()
         self.entries = entries_of(self._detectors, options.scale, self._of_task)
 
@@ -81,7 +81,7 @@ class Replay:
             else:
                 for past, newest in (("steers", before.steer), ("pedals", before.pedal)):
                     states[past][0] = newest, *states[past][0, :-1]
-            frame, findings = rerun_detectors(self._beat, stored, before, self.take.header)
+            frame, findings = rerun_detectors(self._schedule, stored, before, self.take.header)
             seen = [value for detector, found in findings for value in detector.observe(found)]
             values[:speed] = seen + self._task_values(step)
             vector = np.empty(len(values), np.float32)

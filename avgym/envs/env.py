@@ -24,7 +24,7 @@ from avgym.envs.seeds import episode_seed
 from avgym.envs.tasks.ends import DISCONNECTED
 from avgym.envs.tasks.registry import task_for
 from avgym.errors import BadValueError, unknown
-from avgym.perception.beat import Beat
+from avgym.perception.schedule import Schedule
 from avgym.perception.detector import Detector
 from avgym.perception.mounting.guess import AimGuess
 from avgym.perception.registry import DetectorMaker
@@ -53,7 +53,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         self.settings, self.backend, self.render_mode = settings, backend, render_mode
         self.metadata = {**self.metadata, "render_fps": round(1 / settings.step_s)}
         self._detectors = tuple(detectors)
-        self._beat = Beat(self._detectors, settings.search_s, settings.step_s)
+        self._schedule = Schedule(self._detectors, settings.search_s, settings.step_s)
         self.task = task_for(settings)(settings, self._backend, self._detectors)
         self._episode = Episode(self.task)
         self._observer = Observer(self.task, self._episode.states)
@@ -101,7 +101,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         if self._refinement:
             self._aim(self._refinement[0].at_rest(reading.frame))
         self._episode.reset(reading, self.backend.route_m, self.backend.vehicle_width_m)
-        self._beat.restart()
+        self._schedule.restart()
         # A stream apart from those that the simulator draws from this seed.
         told = self.task.reset(reading, np.random.default_rng([seed, 2]), options)
         self._see(Motion(0.0, reading.speed_mps, 0.0))
@@ -187,8 +187,8 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         """Act, see, judge."""
         controls = self._episode.act(action)
         sent = Controls(controls.curvature_per_m / self.settings.steering_gain, controls.pedal)
-        if self._beat.every > 1 and not self._reads_all:
-            self._backend.need_spans(self._beat.next_spans(self.settings.frame))
+        if self._schedule.every > 1 and not self._reads_all:
+            self._backend.need_spans(self._schedule.next_spans(self.settings.frame))
         self.reading = reading = self._undistorted(self.backend.step(sent))
 
         elapsed_s = reading.elapsed_s or self.settings.step_s
@@ -204,16 +204,17 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
             self.backend.camera = camera
             self._detectors = self.task.running_detectors = tuple(self._refinement[1](camera))
             self._observer.lane_finder = next((d for d in self._detectors if d.finds_lane), None)
-            self._beat = Beat(self._detectors, self.settings.search_s, self.settings.step_s)
+            self._schedule = Schedule(self._detectors, self.settings.search_s, self.settings.step_s)
 
     def _curvature_for_lane(self, frame: Image, motion: Motion) -> float:
         """Pure pursuit, for a backend that brakes by itself."""
         frame = undistorted(frame, self._lens) if self._lens else frame
+        self._observer.lane_finder.searching = True
         lane = self._observer.lane_finder(frame, motion)
         return float(2 * lane.centre_20m / 20**2 if lane.seen else motion.curvature_per_m)
 
     def _see(self, motion: Motion) -> None:
-        self.findings = self._beat(self.reading.frame, motion)
+        self.findings = self._schedule(self.reading.frame, motion)
         self._observer.read(self.findings)
 
     def _observation(self, info: Info) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from avgym.core.types import Image, Motion
-from avgym.perception.beat import Beat
+from avgym.perception.schedule import Schedule
 from avgym.perception.detector import Detector
 
 
@@ -12,4 +12,4 @@ def run_detectors(
     detectors: Sequence[Detector], frame: Image, motion: Motion
 ) -> list[tuple[Detector, Any]]:
     """Each detector with what it found."""
-    return Beat(detectors)(frame, motion)
+    return Schedule(detectors)(frame, motion)

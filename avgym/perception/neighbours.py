@@ -22,6 +22,8 @@ YELLOW_SHARE = 0.6
 """Yellow paint, which borders oncoming traffic, gains less blue than this share of its red."""
 SAME_ROAD_SHARE, SAME_ROAD_LEVELS, PAVED_SHARE = 0.35, 8, 0.5
 MEMORY_S, BELIEVED, FREE_M = 0.6, 0.4, 60.0
+MOST_WEIGHT = 0.5
+"""Of one search, so that a lane outlasts a frame that shows no dashes."""
 _CENTRES = ("offset_m", *(f"centre_{ahead_m}m" for ahead_m in CENTRE_DISTANCES_M))
 
 
@@ -65,9 +67,9 @@ class NeighbourFinder(Detector):
         return Neighbours(*left[:2], *right[:2], left[2], right[2])
 
     def area_to_follow(self) -> Area | None:
-        areas = [area for finder in self._leads.values() if (area := finder.area_to_follow())]
-        if not areas:
+        if not any(finder.area_to_follow() for finder in self._leads.values()):
             return None
+        areas = [area for finder in self._leads.values() if (area := finder.area_of_tracks())]
         x0, y0, x1, y1 = zip(*areas, strict=True)
         return min(x0), min(y0), max(x1), max(y1)
 
@@ -86,7 +88,7 @@ class NeighbourFinder(Detector):
         lane, finder = self.lane, self._leads[side]
         seen = bool(lane and lane.seen)
         if self.searching:
-            share = min(self._unsearched_s / MEMORY_S, 1.0) or 1.0
+            share = min(self._unsearched_s / MEMORY_S, MOST_WEIGHT) or 1.0
             kind, self._paved[side] = self._kind(frame, lane, side) if seen else (0, True)
             self._belief[side] += (kind - self._belief[side]) * share
         paved, finder.searching = self._paved[side], self.searching

@@ -77,7 +77,7 @@ class Training(Protocol):
 class Learner(Protocol):
     """A class in the entry-point group `avgym.agents`, built from its own table like any agent.
 
-    One that sets `imitates` gets no pre-training, and its own `default_steps` in every world. One
+    One that sets `imitates` gets no pre-training, and ignores the world's usual steps. One
     that sets `offline` never drives while it learns, so the world need not be running.
     """
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from avgym._jit.kernel import kernel
 from avgym.core.camera import Camera
 from avgym.core.types import OPPOSITE, SAME, Entry, Floats, Image, Motion, Size, size_of
-from avgym.perception.detector import Detector
+from avgym.perception.detector import WHOLE, Area, Detector
 from avgym.perception.hough.paint import mark_paint
 from avgym.perception.hough.pair import NONE, ego_lines
 from avgym.perception.hough.simd import PLACES, Votes, canny, new_votes
@@ -83,7 +83,8 @@ class HoughFinder(Detector):
         self._count, has_left, has_right, offset_m, slope, width_m, (left, right, meeting) = found
         self._unseen_s += elapsed_s
         if not (has_left or has_right):
-            self._lane = lane if self._unseen_s < HOLD_S else None
+            is_first_miss = self._unseen_s == elapsed_s
+            self._lane = lane if self._unseen_s < HOLD_S or is_first_miss else None
             return self._lane
         heading_rad, has_both = math.atan(slope), has_left and has_right
         if lane:
@@ -97,8 +98,9 @@ class HoughFinder(Detector):
         self._unseen_s = 0.0
         return self._lane
 
-    def area_to_follow(self) -> None:
-        """It is a second opinion, which need not be fresh."""
+    def area_to_follow(self) -> Area | None:
+        """Beside a lane finder it is a second opinion, which need not be fresh."""
+        return None if self.lane else WHOLE
 
     def observe(self, found: HoughLane | None) -> tuple[float, ...]:
         return (1.0, found.offset_m, found.heading_rad) if found else (0.0, 0.0, 0.0)

@@ -71,7 +71,10 @@ class LaneFinder(LaneDetector):
         return pictures.birdseye(frame, self._birdseyes[size])
 
     def _grid(self, size: Size, searching: bool) -> LaneState:
-        """Between searches, a large frame's grid has only as many rows as a small one's."""
+        """Between searches, a large frame's grid has only as many rows as a small one's.
+
+        These are the env's searches. A lost lane is sought in any frame, on whichever grid.
+        """
         state = self.state(size)
         if searching:
             return state

@@ -103,7 +103,7 @@ class LeadFinder(Detector):
         self._path = path_ahead(self.lane, motion.curvature_per_m, self.camera.right_m)
         self._rears = []
         self._unsearched_s += motion.elapsed_s
-        self._spreads = self._unsearched_s < SPREAD_S
+        self._shares_work = self._unsearched_s < SPREAD_S
         measuring = self.searching or self._unmeasured_s > UNMEASURED_S
         self._unmeasured_s = 0.0 if measuring else self._unmeasured_s + motion.elapsed_s
         if self.searching or not self._frames:
@@ -129,15 +129,20 @@ class LeadFinder(Detector):
         return Lead(self._box(lead), lead.distance_m, lead.gap.known_closing_mps)
 
     def area_to_follow(self) -> Area | None:
+        all_stand = all(
+            one.confirmed and one.gap.own_speed_mps + abs(one.gap.closing_mps) < STANDING_MPS
+            for one in self._tracks
+        )
+        return None if all_stand else self.area_of_tracks()
+
+    def area_of_tracks(self) -> Area | None:
+        """What it would read of the next frame to follow its vehicles."""
         corners, measuring = [], self._unmeasured_s > UNMEASURED_S
         for one in self._tracks:
-            if not (
-                one.confirmed and one.gap.own_speed_mps + abs(one.gap.closing_mps) < STANDING_MPS
-            ):
-                reach = MEASURED_WIDTHS if measuring or not one.confirmed else MATCHED_WIDTHS
-                beside, above, below = (share * one.width + TILT_RAD for share in reach)
-                corners += [self._pixel(one.right - beside, one.down - above)]
-                corners += [self._pixel(one.right + beside, one.down + below)]
+            reach = MEASURED_WIDTHS if measuring or not one.confirmed else MATCHED_WIDTHS
+            beside, above, below = (share * one.width + TILT_RAD for share in reach)
+            corners += [self._pixel(one.right - beside, one.down - above)]
+            corners += [self._pixel(one.right + beside, one.down + below)]
         if not corners:
             return None
         (width, height), (us, vs) = self._size, zip(*corners, strict=True)
@@ -210,8 +215,8 @@ class LeadFinder(Detector):
     def _keep(self, view: View, track: Track, motion: Motion, measuring: bool) -> bool:
         """Follow a vehicle into this frame, and say whether it is still there and in our path."""
         recognised = track.follow(view, motion)
-        later = recognised and self._spreads and self._frames % 2
-        if not track.confirmed or (measuring and not later):
+        postponed = recognised and self._shares_work and self._frames % 2
+        if not track.confirmed or (measuring and not postponed):
             self._measure(view, track, recognised, self._visibility[1])
         limit_s = (HOLD_S if recognised else COAST_S) if track.confirmed else UNCONFIRMED_S
         off_path = self._beside_m(track.right, track.distance_m) / LEAVE_PATH_M
@@ -247,9 +252,9 @@ class LeadFinder(Detector):
         )
         # Video leaves time to spread the work: a followed vehicle is measured on even frames and
         # nearer ones are sought on odd ones, or else each frame gets half of the ranges.
-        if self._spreads and limit_m < math.inf and self._frames % 2 == 0:
+        if self._shares_work and limit_m < math.inf and self._frames % 2 == 0:
             return None
-        spreads = self._spreads and self._frames > 0
+        spreads = self._shares_work and self._frames > 0
         ranges = (self._frames % 2, 2) if spreads and limit_m == math.inf else (0, 1)
         shadows = MAX_SHADOWS * (1 if spreads else 2)
         rears = propose(view, self._path, NEARER_SHARE * limit_m, ranges, shadows, low_visibility)

@@ -28,12 +28,12 @@ def load_onnx(path: Path, threads: int | None) -> Network:
         raise AvgymError(f"{path} is for the task {task!r:.20}. Export a detection model.")
     if "detr" in notes.get("description", "").lower():
         raise AvgymError(f"{path} is a DETR model. {_WANTED}")
-    door, batch, size = _input(path, session, notes)
+    node, batch, size = _input(path, session, notes)
 
     def outputs(blob: Singles) -> list[Any]:
         pictures = np.repeat(blob, batch, axis=0) if batch > 1 else blob
         try:
-            return list(session.run(None, {door.name: np.asarray(pictures, _TYPES[door.type])}))
+            return list(session.run(None, {node.name: np.asarray(pictures, _TYPES[node.type])}))
         except Exception as error:  # Its errors share no other base.
             raise AvgymError(f"{path} does not run: {_gist(error)}. Export it again.") from None
 
@@ -82,22 +82,22 @@ def _gist(error: Exception) -> str:
 
 
 def _input(path: Path, session: Any, notes: Mapping[str, str]) -> tuple[Any, int, Size]:
-    doors = session.get_inputs()
-    shape = [n if isinstance(n, int) and n > 0 else None for door in doors for n in door.shape]
+    inputs = session.get_inputs()
+    shape = [n if isinstance(n, int) and n > 0 else None for node in inputs for n in node.shape]
     if (
-        len(doors) != 1
+        len(inputs) != 1
         or len(shape) != 4
         or shape[1] not in (3, None)
-        or doors[0].type not in _TYPES
+        or inputs[0].type not in _TYPES
     ):
-        takes = " and ".join(f"{door.type} {door.shape}" for door in doors) or "nothing"
+        takes = " and ".join(f"{node.type} {node.shape}" for node in inputs) or "nothing"
         raise AvgymError(f"{path} takes {takes}, not one picture as [1, 3, H, W]. {_WANTED}")
     match _literal(notes.get("imgsz", "")):
         case [int(height), int(width)] if 0 < min(height, width) <= max(height, width) <= 4096:
             pass
         case _:
             height = width = USUAL_SIDE_PX
-    return doors[0], shape[0] or 1, (shape[3] or width, shape[2] or height)
+    return inputs[0], shape[0] or 1, (shape[3] or width, shape[2] or height)
 
 
 def _layout(

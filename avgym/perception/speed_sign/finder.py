@@ -98,8 +98,9 @@ class SpeedSignReader(Detector):
         is_first = self._size is None
         if (size := size_of(frame)) != self._size:
             self._size, self._tracks, self._rows = size, [], self._lowest_row(size)
-        rings = [ring for ring in find_rings(frame[: self._rows]) if self._is_legible(ring, size)]
-        self._read = [(ring, classify(cut_patch(frame, *ring[:4]))) for ring in rings[:MAX_READ]]
+        above = frame[: self._rows]
+        rings = [ring for ring in find_rings(above) if self._is_legible(ring, size)]
+        self._read = [(ring, classify(cut_patch(above, *ring[:4]))) for ring in rings[:MAX_READ]]
         self._follow(size, motion.elapsed_s, is_first)
         signs = [track for track in self._tracks if track.limit_kmh]
         if not signs:
@@ -150,7 +151,7 @@ class SpeedSignReader(Detector):
                 0,
             )
             cv2.ellipse(rings, outline, colour, max(2, size[0] // 320), cv2.LINE_AA)
-            tile = cv2.resize(cut_patch(frame, *ring[:4]), (_TILE_PX, _TILE_PX))
+            tile = cv2.resize(cut_patch(above, *ring[:4]), (_TILE_PX, _TILE_PX))
             tiles[:_TILE_PX, left : left + _TILE_PX] = tile
             text = f"{(*LIMITS_KMH, 'no')[best]}: {chances[best]:.0%}"
             _write(tiles, text, (left + 4, _TILE_PX + 20), 0.5, colour, 1)

@@ -6,12 +6,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from avgym.core.types import Size
+from avgym.core.types import Singles, Size
 from avgym.perception.cascade.model import Feature, Rect, Stage
 
 Windows = NDArray[np.uint8]
 """Grey, as `[window, row, column]`."""
-Singles = NDArray[np.float32]
 
 LEAST_DEVIATION = 10.0
 """OpenCV rejects a window whose grey levels vary no more than this, before any stage."""

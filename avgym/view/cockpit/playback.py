@@ -12,7 +12,7 @@ from avgym.core.colours import COLOUR
 from avgym.data.recording import Take
 from avgym.data.replay import rerun_detectors
 from avgym.data.steps import Step
-from avgym.perception.beat import Beat
+from avgym.perception.schedule import Schedule
 from avgym.perception.registry import NO_OPTIONS, detector_maker
 from avgym.perception.settings import DetectorOptions
 from avgym.view.cockpit.dashboard import Status, clock_text
@@ -46,7 +46,7 @@ class Playback:
         self.last, self.paused, self._speed = self._starts[-1] - 1, False, SPEEDS.index(1.0)
         self._place = 0.0
         self._seen: tuple[Take, int, Step] | None = None
-        self._beat = Beat([], 0.0, 1.0)
+        self._schedule = Schedule([], 0.0, 1.0)
         self._shown: tuple[int, ViewOptions, Snapshot] | None = None
 
     @property
@@ -81,11 +81,13 @@ class Playback:
         take, index = self._takes[self._number], self.index - self._starts[self._number]
         first, before = max(index - RUN_UP_STEPS, 0), None
         if not (self._seen and self._seen[0] is take):
-            self._beat = Beat(self._detectors_for(take.header.camera), 0.0, take.header.step_s)
+            self._schedule = Schedule(
+                self._detectors_for(take.header.camera), 0.0, take.header.step_s
+            )
         elif first - 1 <= self._seen[1] < index:
             first, before = self._seen[1] + 1, self._seen[2]
         for stored in map(take.__getitem__, range(first, index + 1)):
-            frame, findings = rerun_detectors(self._beat, stored, before, take.header)
+            frame, findings = rerun_detectors(self._schedule, stored, before, take.header)
             before = stored.step
         step, pictures = stored.step, pictures_among(stored.arrays())
         snapshot = take_snapshot(

@@ -1,4 +1,4 @@
-"""Detectors that search on a slow beat, and a simulator that draws only what they read."""
+"""Detectors that search only now and then, and a simulator that draws only what they read."""
 
 from functools import partial
 from itertools import islice
@@ -12,7 +12,7 @@ from avgym.envs.make import make_env
 from avgym.evaluation.config import resolve_config
 from avgym.evaluation.drivers import get_action, load_driver
 from avgym.evaluation.rollout import rollout
-from avgym.perception.beat import Beat
+from avgym.perception.schedule import Schedule
 from avgym.perception.detector import Detector
 
 FRAME = np.zeros((10, 20, 3), np.uint8)
@@ -32,33 +32,37 @@ class Counting(Detector):
 
 
 def test_a_detector_that_waits_is_told_all_the_time_that_has_passed():
-    beat = Beat([Counting(Camera())], 0.3, 0.1)
-    found = [beat(FRAME, Motion(0.1, 5.0, 0.0))[0][1] for _ in range(4)]
+    schedule = Schedule([Counting(Camera())], 0.3, 0.1)
+    found = [schedule(FRAME, Motion(0.1, 5.0, 0.0))[0][1] for _ in range(4)]
     assert found == [(0.1, True), "predicted", "predicted", (0.3, True)]
 
 
 def test_between_searches_only_the_followed_area_is_asked_for():
-    beat = Beat([detector := Counting(Camera())], 0.3, 0.1)
+    schedule = Schedule([detector := Counting(Camera())], 0.3, 0.1)
     detector.area = (0.25, 0.5, 0.5, 0.7)
-    assert beat.next_spans((20, 10)) is None
-    beat(FRAME, Motion(0.0, 5.0, 0.0))
-    assert beat.next_spans((20, 10)).tolist() == [[20, 0]] * 5 + [[5, 11]] * 3 + [[20, 0]] * 2
-    assert beat(FRAME, Motion(0.1, 5.0, 0.0))[0][1] == (0.1, False)
+    assert schedule.next_spans((20, 10)) is None
+    schedule(FRAME, Motion(0.0, 5.0, 0.0))
+    assert schedule.next_spans((20, 10)).tolist() == [[20, 0]] * 5 + [[5, 11]] * 3 + [[20, 0]] * 2
+    assert schedule(FRAME, Motion(0.1, 5.0, 0.0))[0][1] == (0.1, False)
 
 
 def test_a_detector_that_cannot_wait_searches_between_the_others_searches():
     patient, urgent = Counting(Camera()), Counting(Camera())
     urgent.longest_wait_s = 0.3
-    beat = Beat([patient, urgent], 0.6, 0.1)
-    frames = [beat(FRAME, Motion(0.1, 5.0, 0.0)) for _ in range(7)]
+    schedule = Schedule([patient, urgent], 0.6, 0.1)
+    frames = [schedule(FRAME, Motion(0.1, 5.0, 0.0)) for _ in range(7)]
     searched = [[found != "predicted" for _, found in frame] for frame in frames]
     assert np.argwhere(searched).tolist() == [[0, 0], [0, 1], [3, 1], [6, 0], [6, 1]]
 
 
-def test_a_fast_vehicle_searches_sooner():
-    beat = Beat([Counting(Camera())], 0.6, 0.1)
-    found = [beat(FRAME, Motion(0.1, 30.0, 0.0))[0][1] for _ in range(7)]
-    assert [at for at, one in enumerate(found) if one != "predicted"] == [0, 3, 6]
+@pytest.mark.parametrize(
+    ("speed_mps", "searched"),
+    [(15.0, [0, 6]), (16.0, [0, 3, 6]), (35.0, [0, 2, 4, 6]), (np.nan, list(range(7)))],
+)
+def test_at_most_nine_metres_go_unsearched(speed_mps, searched):
+    schedule = Schedule([Counting(Camera())], 0.6, 0.1)
+    found = [schedule(FRAME, Motion(0.1, speed_mps, 0.0))[0][1] for _ in range(7)]
+    assert [at for at, one in enumerate(found) if one != "predicted"] == searched
 
 
 def test_between_searches_the_lane_is_found_as_well_from_half_of_the_rows():

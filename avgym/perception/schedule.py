@@ -1,4 +1,4 @@
-"""Running an env's detectors: all of them on a slow beat, and between beats those that must."""
+"""When an env's detectors search the frame, and what they read of it in between."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ LONGEST_UNSEARCHED_M = 9.0
 """A sign can be read for about 16 m, and needs two readings. So a fast vehicle searches sooner."""
 
 
-class Beat:
+class Schedule:
     """One frame in `search_s` is searched, starting with an episode's first. At 0, all are."""
 
     def __init__(
@@ -61,8 +61,9 @@ class Beat:
         """Each detector with what it found, or expects."""
         found, lane = self._found, None
         self._frames += 1
-        phase = self._frames % self.every
-        usual_s = LONGEST_UNSEARCHED_M / motion.speed_mps if motion.speed_mps > 0 else math.inf
+        # Without a speedometer nothing can be predicted, so every frame is searched.
+        speed_mps = math.inf if math.isnan(motion.speed_mps) else motion.speed_mps
+        longest_s = LONGEST_UNSEARCHED_M / speed_mps if speed_mps > 0 else math.inf
         for place in self._order:
             detector, waited_s = self.detectors[place], self._waited_s[place] + motion.elapsed_s
             if self._areas[place]:
@@ -71,9 +72,15 @@ class Beat:
                 waited_s = 0.0
             else:
                 found[place] = detector.predict(found[place], motion)
-            period = min(min(detector.longest_wait_s, usual_s) / self._step_s, self.every)
-            self._searching[place] = searching = not phase % max(round(period), 1)
+            searching = self._is_due(min(detector.longest_wait_s, longest_s))
+            self._searching[place] = searching
             self._areas[place] = WHOLE if searching else detector.area_to_follow()
             self._waited_s[place] = waited_s
             lane = found[place] if detector.finds_lane else lane
         return list(zip(self.detectors, found, strict=True))
+
+    def _is_due(self, longest_wait_s: float) -> bool:
+        """For the next frame. Extra searches are spread evenly, so that detectors share them."""
+        frames = max(int(min(longest_wait_s / self._step_s + 1e-6, self.every)), 1)
+        searches = math.ceil(self.every / frames)
+        return self._frames * searches % self.every < searches
