@@ -185,7 +185,7 @@ def _to_onnx(options: Options) -> Report:
     if pretrained.is_named(options.source):
         config = read_config(None, {"task": folder.name.partition("-")[0]})
     else:
-        table = read_toml(folder / SETTINGS_FILE)
+        table = read_toml(folder / SETTINGS_FILE) if (folder / SETTINGS_FILE).exists() else {}
         # People share runs, so a task's file is not run. The policy names its own entries.
         unused = ("task", "reward") if plugins.names_a_file(str(table.get("task"))) else ()
         table = {key: value for key, value in table.items() if key not in unused}

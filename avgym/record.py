@@ -166,7 +166,7 @@ def _summary(recorder: Recorder) -> str:
     return (
         f"Recorded {recorder.steps:,} step{'s' * (recorder.steps != 1)} "
         f"({minutes} min {seconds} s, {recorder.size_bytes / 1e6:,.1f} MB) in {recorder.path}.\n"
-        f"Next: python -m avgym.train --agent bc --demos {advice.words(recorder.folder)}"
+        f"Next: {advice.python()} -m avgym.train --agent bc --demos {advice.words(recorder.folder)}"
     )
 
 

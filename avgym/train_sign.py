@@ -96,8 +96,8 @@ def main(options: Options) -> None:
     console.print(f"Wrote {shown} in {time.monotonic() - started_s:.0f} s.")
     if false_share and false_share > goal:
         console.print("It ran out of stages, so expect false alarms. Raise --stages.")
-    use = f"python -m avgym.detect PICTURES --detectors cascade --cascade {advice.words(shown)}"
-    console.print(f"Try it: {use} --out seen")
+    use = f"-m avgym.detect PICTURES --detectors cascade --cascade {advice.words(shown)}"
+    console.print(f"Try it: {advice.python()} {use} --out seen")
 
 
 def _check(options: Options) -> None:

@@ -41,7 +41,7 @@ class WorldOptions:
     observation: Annotated[str | None, arg(metavar="features|pixels|state")] = None
     """What the agent gets: the detectors' entries (the default), the picture, or ground truth."""
     reward_form: Annotated[str | None, arg(metavar="product|sum")] = None
-    """product is never negative, and is what new runs learn from. sum is release 1's."""
+    """product is never negative, and is what new runs learn from. sum adds the terms up."""
     training_roads: Annotated[int | None, arg(metavar="N")] = None
     """Train on this many fixed episodes, instead of always new ones."""
     detectors: Annotated[tuple[str, ...] | None, arg(metavar="NAME [NAME ...]")] = None
@@ -71,7 +71,7 @@ class WorldOptions:
 
     @property
     def road_files(self) -> tuple[Path | None, ...]:
-        return self.road if isinstance(self.road, tuple) else (self.road,)
+        return *(self.road if isinstance(self.road, tuple) else (self.road,)), self.routes
 
     def world_flags(self) -> dict[str, Any]:
         """As `resolve_settings` takes them. None means not given."""

@@ -34,6 +34,7 @@ ARCHIVE_GROWTH = 50
 STEP_MB = 256
 """One step of a recording."""
 TENSORS_MB = 512
+MODEL_ZIP_MB = 256
 MODEL_MB = 2048
 CASCADE_MB = 32
 

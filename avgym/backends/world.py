@@ -109,6 +109,11 @@ class World:
         return self.settings.camera
 
     @property
+    def input_files(self) -> Sequence[Path | None]:
+        """Those that its table names, such as a map."""
+        return ()
+
+    @property
     def vehicle(self) -> str | None:
         """The simulator's vehicle that it drives, for which there may be a pretrained policy."""
         return None

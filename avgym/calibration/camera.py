@@ -13,6 +13,7 @@ from avgym.data.cameras import camera_named
 from avgym.data.footage import Frame, open_footage
 from avgym.envs.calibrations import Calibration, SavedLens, footage_key, load_calibration
 from avgym.envs.settings import Settings
+from avgym.envs.worlds import is_camera_a_guess
 from avgym.errors import AvgymError
 from avgym.perception.mounting.errors import CannotTellError
 from avgym.perception.mounting.estimate import Mounting, find_mounting, prepared, shrunk
@@ -61,8 +62,8 @@ def measure_camera(request: Request, say: Say) -> tuple[Calibration, Image | Non
     elif not start and saved.lens and saved.lens.fits(size_of(frames[0].image)):
         say(f"Using the lens saved as {request.name!r}. For another camera, give --fov-deg.")
         start = saved.lens.on(_usual())
-    elif not start:
-        start = _usual()
+    elif not start or (frames and world and is_camera_a_guess(world) and not (given or recorded)):
+        start = start or _usual()
         say(f"Assuming a {start.fov_deg:g}° view. True distances need --fov-deg or --chessboard.")
 
     lens = lens or saved.lens

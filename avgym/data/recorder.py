@@ -163,6 +163,7 @@ class Recorder:
 
 
 def as_stored(frame: Image | bytes) -> bytes:
+    """The frame as a take holds it: a JPEG, or the given bytes."""
     return frame if isinstance(frame, bytes) else _jpeg(frame)
 
 

@@ -18,10 +18,10 @@ from avgym.envs.settings import Settings
 from avgym.envs.tasks.registry import task_for
 from avgym.envs.tasks.state import STATE
 from avgym.errors import BadValueError
-from avgym.perception.schedule import Schedule
 from avgym.perception.detector import Detector
 from avgym.perception.lanes.detector import LaneDetector
 from avgym.perception.registry import detector_maker
+from avgym.perception.schedule import Schedule
 from avgym.perception.settings import DetectorOptions
 
 

@@ -64,7 +64,7 @@ class Configurable:
     settings: Settings
 
     weather, road, vehicle = _Setting(), _Setting(), _Setting()
-    traffic, signals, route_m = _Setting(), _Setting(), _Setting()
+    traffic, signals, route_m, floor = _Setting(), _Setting(), _Setting(), _Setting()
     lane_width_m, bend_radius_m, variation = _Setting(), _Setting(), _Setting()
     goal, training_roads, split = _Setting(), _Setting(), _Setting()
 

@@ -24,10 +24,10 @@ from avgym.envs.seeds import episode_seed
 from avgym.envs.tasks.ends import DISCONNECTED
 from avgym.envs.tasks.registry import task_for
 from avgym.errors import BadValueError, unknown
-from avgym.perception.schedule import Schedule
 from avgym.perception.detector import Detector
 from avgym.perception.mounting.guess import AimGuess
 from avgym.perception.registry import DetectorMaker
+from avgym.perception.schedule import Schedule
 
 __all__ = ["DISCONNECTED", "DrivingEnv", "Info"]
 

@@ -162,6 +162,11 @@ class Settings(DetectorOptions):
         return self if table is None else self.model_copy(update={self.env: table})
 
     @property
+    def input_files(self) -> list[Path]:
+        """The maps, routes and models whose content decides what an episode gives."""
+        return [path for path in (*self.world.input_files, self.model) if path]
+
+    @property
     def has_own_backend(self) -> bool:
         """Whether `env` names a user's class, and not one of the shipped worlds."""
         return not world_class(self.env).__module__.startswith(f"avgym.backends.{self.env}.")

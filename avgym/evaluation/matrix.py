@@ -33,7 +33,7 @@ class Matrix:
     def journal(self, drivers: Sequence[Driver]) -> Journal:
         """A changed agent, setting or map makes it another job."""
         files = [path for driver in drivers for path in (driver.file, driver.run) if path]
-        files += filter(None, (road for one in self.configs for road in one.env.sim.roads))
+        files += (path for one in self.configs for path in one.env.input_files)
         return Journal(
             {
                 "agents": [driver.name for driver in drivers],
@@ -75,7 +75,7 @@ class Matrix:
                 for seed in seeds:
                     if seed in away:
                         next(coming)
-                    elif not journal.get(_cell(scenario, seed)):
+                    elif (film and seed == seeds[0]) or not journal.get(_cell(scenario, seed)):
                         if env is None:
                             drivers = [load_driver(name, config) for name in names]
                             env = make_env(settings_for(drivers, config.env))

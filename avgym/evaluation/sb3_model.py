@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from avgym._io.limits import MODEL_ZIP_MB
 from avgym._io.text import read_bytes
 from avgym.core.agent import Observation
 from avgym.core.types import Singles
@@ -20,7 +21,7 @@ from avgym.envs.settings import Settings
 from avgym.errors import AvgymError
 from avgym.evaluation.torch_weights import read_weights
 
-MOST_MB = 256
+MOST_MB = MODEL_ZIP_MB
 _ACTIVATIONS: dict[str, Callable[[Singles], Singles]] = {
     "Tanh": np.tanh,
     "ReLU": lambda values: np.maximum(values, 0),

@@ -19,7 +19,7 @@ RED_LIGHT = "red_light"
 
 MOST_POINTS = 240
 MOST_RED_LIGHTS = 3
-"""Of those run in one episode, this many keep their frames."""
+"""Of those run in one episode, this many keep their frames. So do as many collisions."""
 FRAME_EVERY_S = 1.0
 FRAMES_BEFORE = 3
 FRAME_WIDTH_PX = 400
@@ -39,6 +39,7 @@ class _Failure(NamedTuple):
     distance_m: float
     shots: list[_Shot]
     """The last one is of the failure itself."""
+    hit: str | None
 
 
 class Tracer:
@@ -78,7 +79,7 @@ class Tracer:
         earlier = [shot for shot in self._recent if now.time_s - shot.time_s > FRAME_EVERY_S / 4]
         for kind in kinds:
             shots = [*earlier[-FRAMES_BEFORE:], now]
-            self._failures.append(_Failure(kind, info["distance_m"], shots))
+            self._failures.append(_Failure(kind, info["distance_m"], shots, info.get("hit")))
         if is_due:
             self._recent.append(now)
 
@@ -119,7 +120,7 @@ def _described(failure: _Failure, row: Row) -> dict[str, Any]:
     ]
     return {
         "kind": failure.kind,
-        "hit": row.get("hit") if failure.kind == "collision" else None,
+        "hit": (failure.hit or row.get("hit")) if failure.kind == "collision" else None,
         "time_s": _rounded(time_s, 2),
         "distance_m": _rounded(failure.distance_m, 1),
         "frames": frames,

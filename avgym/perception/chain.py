@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from avgym.core.types import Image, Motion
-from avgym.perception.schedule import Schedule
 from avgym.perception.detector import Detector
+from avgym.perception.schedule import Schedule
 
 
 def run_detectors(

@@ -6,7 +6,7 @@ import minari
 import numpy as np
 import pytest
 
-from avgym import AvgymError
+from avgym import AvgymError, record
 from avgym.core.camera import Camera
 from avgym.data.exporters.minari import export_minari
 from avgym.data.recorder import Recorder
@@ -94,3 +94,10 @@ def test_a_full_disk_is_found_before_writing(drive, export, monkeypatch, tmp_pat
     with pytest.raises(AvgymError, match="Make room"):
         export()
     assert not (tmp_path / "sets").exists()
+
+
+def test_a_town_drive_keeps_the_entries_that_the_env_gives(tmp_path, export):
+    record.main(record.Options(out=tmp_path / "drive", task="town", driver="baseline", steps=3))
+    with gymnasium.make("avgym/Town-v0") as env:
+        names = env.unwrapped.observation_names
+    assert [entry["name"] for entry in export().storage.metadata["entries"]] == names

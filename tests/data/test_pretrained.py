@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -117,3 +118,11 @@ def test_settings_that_it_does_not_fit_pre_train_and_say_why(toml, named, caplog
     record = planned(env="ets2", toml=toml).record
     assert (record.init, record.pretrain_steps) == (None, 200_000)
     assert named in caplog.text
+
+
+def test_a_shared_policy_exports_without_its_settings():
+    onnx = pytest.importorskip("onnx")
+    shutil.copytree(pretrained.FOLDER / "traffic", "shared")
+    convert.main(convert.Options(Path("shared"), Path("driver.onnx")))
+    notes = {note.key: note.value for note in onnx.load("driver.onnx").metadata_props}
+    assert "light_red" in notes["entries"]

@@ -100,3 +100,9 @@ def test_low_grip_limits_the_acceleration():
     env.reset(seed=0)
     speeds = [env.step([0, 1])[4]["speed_mps"] for _ in range(10)]
     assert 0.5 < np.diff(speeds).max() / 0.1 < 0.2 * 9.81
+
+
+def test_the_floor_is_an_attribute_too():
+    env = gymnasium.make("avgym/Tape-v0")
+    env.set_wrapper_attr("floor", {"surface": "wood"})
+    assert env.unwrapped.settings.sim.floor.surface == "wood"

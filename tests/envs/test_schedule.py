@@ -12,8 +12,8 @@ from avgym.envs.make import make_env
 from avgym.evaluation.config import resolve_config
 from avgym.evaluation.drivers import get_action, load_driver
 from avgym.evaluation.rollout import rollout
-from avgym.perception.schedule import Schedule
 from avgym.perception.detector import Detector
+from avgym.perception.schedule import Schedule
 
 FRAME = np.zeros((10, 20, 3), np.uint8)
 

@@ -39,3 +39,9 @@ def test_resolved_settings_read_back_the_same():
 def test_a_mistake_names_its_fix(options, advice):
     with pytest.raises(AvgymError, match=advice):
         resolve_settings(**options)
+
+
+@pytest.mark.parametrize("env", ["sim", "carla"])
+def test_calibration_drives_straight_on_in_clear_weather(env):
+    table = resolve_settings(env=env, task="town").world.for_calibration(3.6)
+    assert (table.weather, table.traffic, table.navigation) == ("clear", "none", False)

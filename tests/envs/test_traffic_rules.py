@@ -108,10 +108,12 @@ def test_a_users_detector_adds_named_entries(tmp_path):
         gymnasium.make("avgym/Sim-v0", detectors=[f"{file}:Broken"]).reset()
 
 
-@pytest.mark.parametrize(("light", "end"), [("red", None), ("green", "stuck")])
-def test_to_wait_at_a_red_light_is_not_stuck_even_without_rules(light, end):
+@pytest.mark.parametrize(
+    ("light", "light_m", "end"), [("red", 20, None), ("red", 62, None), ("green", 20, "stuck")]
+)
+def test_to_wait_at_a_red_light_is_not_stuck_even_without_rules(light, light_m, end):
     env = make_env(resolve_settings(task="lane", detectors=["lanes", "hough"]))
     env.reset(seed=0)
-    step, ahead = env.backend.step, Situation(light=light, light_m=20, stop_line_m=5)
+    step, ahead = env.backend.step, Situation(light=light, light_m=light_m, stop_line_m=5)
     env.backend.step = lambda controls: replace(step(controls), situation=ahead)
     assert [env.step([0, -1])[4]["end"] for _ in range(150)][-1] == end

@@ -1,8 +1,10 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from avgym.envs.settings import resolve_settings
 from avgym.errors import AvgymError
 from avgym.evaluate import Options, main
 from avgym.evaluation import matrix
@@ -122,3 +124,22 @@ def test_a_journal_torn_at_any_byte_keeps_its_whole_lines():
             again.put("c", 3)
         with Journal("job") as again:
             assert [again.get(cell) for cell in "abc"] == [[1], None, 3]
+
+
+def test_a_resumed_matrix_films_every_scenario_again():
+    job, filmed = matrix.Matrix(load_scenarios("mine.toml"), None, {}, False), set()
+    with job.journal([]) as journal:
+        list(job.play(["baseline"], range(1), journal))
+        list(job.play(["baseline"], range(1), journal, lambda env, *_: filmed.add(env)))
+    assert len(filmed) == 4
+
+
+def test_a_route_file_is_an_input_that_no_output_may_replace():
+    Path("routes.xml").write_text("<routes/>")
+    options = Options([["baseline"]], task="town", routes=Path("routes.xml"))
+    with pytest.raises(AvgymError, match=r"routes\.xml"):
+        main(replace(options, json=options.routes))
+    assert Path("routes.xml").read_text() == "<routes/>"
+    assert resolve_settings(task="town", routes="routes.xml").input_files == [
+        options.routes.absolute()
+    ]

@@ -86,3 +86,12 @@ def test_tracing_does_not_change_the_episode():
         )
     assert traced.pop("trace")["failures"][0]["kind"] == plain["end"] == "off_lane"
     assert traced == plain
+
+
+def test_each_collision_in_a_town_says_what_was_hit():
+    def hits(step):
+        counts = {"pedestrian": int(step >= 10), "vehicle": int(step >= 20)}
+        return {"hits": counts, "hit": {10: "pedestrian", 20: "vehicle"}.get(step)}
+
+    drive(tracer := Tracer(), 30, hits)
+    assert [one["hit"] for one in tracer.result({})["failures"]] == ["pedestrian", "vehicle"]

@@ -94,7 +94,8 @@ class Rig:
 def server(tmp_path_factory):
     maps = tmp_path_factory.mktemp("maps")
     (maps / "Straight.xodr").write_text(ROAD)
-    with running_server(maps, stamp_frames=True) as server:
+    # CARLA's client can crash if it is still reading the first snapshot when a load returns.
+    with running_server(maps, stamp_frames=True, load_delay_s=0.2) as server:
         yield server
 
 

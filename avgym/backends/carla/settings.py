@@ -39,7 +39,7 @@ class CarlaSettings(Model):
     routes: FullPath | None = None
     """A route file of CARLA's leaderboard, in place of random routes."""
     weather: str = "all"
-    """One of the simulator's, one of CARLA's presets, or `all` for the former in turn."""
+    """One of the simulator's, one of CARLA's presets, or `all` to draw one of the former."""
     traffic: Literal["none", "light", "medium", "heavy"] = "none"
     vehicle: str = "car"
     """`car`, `truck` or a blueprint."""

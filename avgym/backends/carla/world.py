@@ -1,6 +1,7 @@
 """One or more CARLA servers."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from avgym.backends.backend import Backend
@@ -57,7 +58,13 @@ class CarlaWorld(World):
         return self.table.model_copy(update={"autopilot": True})
 
     def for_calibration(self, lane_width_m: float) -> CarlaSettings:
-        return self.table.model_copy(update={"traffic": "none"})
+        weather = "clear" if self.table.weather == "all" else self.table.weather
+        changes = {"traffic": "none", "weather": weather, "navigation": False, "routes": None}
+        return self.table.model_copy(update=changes)
+
+    @property
+    def input_files(self) -> tuple[Path | None, ...]:
+        return self.table.road, self.table.routes
 
     @property
     def calibration_name(self) -> str:

@@ -43,7 +43,7 @@ class SocketLink:
         if (pid := self.peer_pid()) == 0:
             raise AvgymError("The control process runs outside this container. Stop it there.")
         with suppress(ProcessLookupError, FileNotFoundError):
-            for number in (signal.SIGTERM, signal.SIGKILL)[not gently :]:
+            for number in (signal.SIGTERM, signal.SIGKILL) if gently else (signal.SIGKILL,):
                 os.kill(pid, number)
                 deadline_s = time.monotonic() + within_s
                 while time.monotonic() < deadline_s:

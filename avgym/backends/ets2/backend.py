@@ -76,6 +76,9 @@ class Ets2(RealTimeBackend):
         status = self._controller.status()
         self._shot = self._capture.fresh(GRAB_WITHIN_S)
         self._truck = self._telemetry.read()
+        if self._shot.unchanged_s == 0:
+            # A person may have stopped the truck since our last controls.
+            self._moving &= self._speed_mps > MOVING_MPS
         return (
             of_game(self._truck, self._telemetry)
             or of_controls(status, self._settings.hotkey)

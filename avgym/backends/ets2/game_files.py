@@ -12,7 +12,7 @@ from avgym.backends.desktop.system import WINDOWS
 from avgym.errors import AvgymError
 
 # The native build reads the first if it is there.
-CONTROLS_NAMES = ("controls_linux.sii", "controls.sii")[WINDOWS:]
+CONTROLS_NAMES = ("controls.sii",) if WINDOWS else ("controls_linux.sii", "controls.sii")
 _SPACE = r"[ \t\xa0\xc2]"
 """A no-break space too, also as its UTF-8 bytes look in Latin-1."""
 _LINE_START = r"(?:^|(?<=[\r\n\ufeff])|(?<=\xef\xbb\xbf))"
@@ -76,7 +76,8 @@ def wrong_settings(path: Path, settings: tuple[Setting, ...]) -> list[Setting]:
                 "so that it writes the file again."
             )
         # The game runs the file from top to bottom, so the last value holds.
-        if not _equal(values[-1], setting.wanted) if values else setting.line:
+        is_wrong = not _equal(values[-1], setting.wanted) if values else bool(setting.line)
+        if is_wrong:
             wrong.append(setting)
     return wrong
 

@@ -9,11 +9,11 @@ from avgym.backends.ets2.key_bindings import KeyBindings
 from avgym.backends.ets2.settings import Ets2Settings
 from avgym.backends.ets2.telemetry import Telemetry, Truck
 from avgym.backends.ets2.truck import ETS2
+from avgym.backends.ets2.truck_controls import first_steering
 from avgym.backends.ets2.truck_keys import VIEW_ACTIONS
 from avgym.backends.realtime.capture import Shot, capture_window
 from avgym.backends.realtime.interruption import MOVING_MPS, UNFOCUSED, Interruption, of_picture
 from avgym.backends.realtime.spectator import DesktopSpectator, Snapshot
-from avgym.backends.realtime.steering import Steering
 from avgym.errors import AvgymError
 
 ROLLING_BACK_MPS = -0.3
@@ -35,7 +35,7 @@ class Ets2Spectator(DesktopSpectator):
             capture = capture_window(title, width_px)
             self._capture = stack.enter_context(closing(capture))
             self._start(window, stack, step_s)
-        self._steering = Steering(settings.full_lock_per_m)
+        self._steering = first_steering(settings, self._truck)
         self._grabbed_s = 0.0
 
     def look(self) -> Snapshot | Interruption | None:

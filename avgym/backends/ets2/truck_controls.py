@@ -19,15 +19,20 @@ USUAL_WHEELBASE_M = 3.8
 """That of the default `full_lock_per_m`."""
 
 
+def first_steering(settings: Ets2Settings, truck: Truck) -> Steering:
+    """Before anything is learned, the default gain is scaled by the truck's wheelbase."""
+    guess_per_m = settings.full_lock_per_m
+    if truck.wheelbase_m and guess_per_m == Ets2Settings().full_lock_per_m:
+        guess_per_m *= USUAL_WHEELBASE_M / truck.wheelbase_m
+    return Steering(guess_per_m)
+
+
 class TruckControls:
     def __init__(
         self, settings: Ets2Settings, controller: Controller, telemetry: Telemetry
     ) -> None:
         self._settings, self._controller, self._telemetry = settings, controller, telemetry
-        guess_per_m, wheelbase_m = settings.full_lock_per_m, telemetry.read().wheelbase_m
-        if wheelbase_m and guess_per_m == Ets2Settings().full_lock_per_m:
-            guess_per_m *= USUAL_WHEELBASE_M / wheelbase_m
-        self.steering = Steering(guess_per_m)
+        self.steering = first_steering(settings, telemetry.read())
         self.axis = 0.0
         self._paused_by_us = False
         self._pause_key_works = True

@@ -39,9 +39,6 @@ def camera_in_game(settings: Ets2Settings, camera: Camera) -> Camera:
 def fitted(settings: Ets2Settings, camera: Camera, aspect: float, truck: Truck) -> Camera:
     """Only what is still the preset's guess changes."""
     preset, changes = preset_camera(settings), dict[str, object]()
-    if camera.ignore == preset.ignore:
-        cab = [_widened(area, aspect) for area in preset.ignore] if settings.view == "cab" else []
-        changes["ignore"] = (*cab, *_hud(aspect))
     if camera == preset:
         half = math.tan(math.radians(preset.fov_deg) / 2) * aspect / PRESET_ASPECT
         changes["fov_deg"] = round(2 * math.degrees(math.atan(half)), 2)
@@ -49,10 +46,13 @@ def fitted(settings: Ets2Settings, camera: Camera, aspect: float, truck: Truck) 
         plausible = EYE_HEIGHTS_M[0] < up_m < EYE_HEIGHTS_M[1] and abs(right_m) < MOST_ASIDE_M
         if settings.view == "cab" and plausible:
             changes |= {"right_m": round(right_m, 2), "height_m": round(up_m, 2)}
-            if right_m > 0:
-                mirrored = ((1 - x1, y0, 1 - x0, y1) for x0, y0, x1, y1 in cab)
-                changes["ignore"] = (*mirrored, *_hud(aspect))
-    return camera.model_copy(update=changes)
+    camera = camera.model_copy(update=changes)
+    if camera.ignore != preset.ignore:
+        return camera
+    cab = [_widened(area, aspect) for area in preset.ignore] if settings.view == "cab" else []
+    if camera.right_m > 0:
+        cab = [(1 - x1, y0, 1 - x0, y1) for x0, y0, x1, y1 in cab]
+    return camera.model_copy(update={"ignore": (*cab, *_hud(aspect))})
 
 
 def _widened(area: Area, aspect: float) -> Area:

@@ -1,1 +1,1 @@
-"""What any real-time game in a window needs: capture, controls and a clock."""
+"""Any game without telemetry, driven through a profile."""

@@ -68,7 +68,7 @@ class Inputs(Model):
 class Profile(Model):
     version: int = VERSION
     window_title: str = Field(min_length=1)
-    """`*` stands for any text."""
+    """On Linux, `*` stands for any text."""
     command: tuple[str, ...] = ()
     """The program and its arguments. Without one, you start the game."""
     install: str = "Install the game, or correct the profile's command"

@@ -42,7 +42,7 @@ class Episodes:
 
     def __init__(self, settings: SimSettings, camera: Camera, size: Size) -> None:
         self._camera, self.focal_px = camera, camera.focal_px(size)
-        self._settings = settings.model_copy()
+        self._settings = settings.model_copy()  # So that `configure` takes them for new ones.
         self.configure(settings)
 
     def configure(self, settings: SimSettings) -> None:

@@ -12,6 +12,7 @@ from avgym.backends.sim.render.frame import Canvas
 from avgym.backends.sim.render.lighting import Lighting, sample_lighting
 from avgym.backends.sim.render.scene import Scene
 from avgym.backends.sim.state import SimState, render_frame
+from avgym.backends.sim.town.traffic import NetworkTraffic
 from avgym.backends.sim.traffic.actor_billboards import (
     MOST_BILLBOARDS,
     MOST_SHADOWS,
@@ -39,6 +40,7 @@ class _Moment(NamedTuple):
 class _Simulator(Protocol):
     world: SimState
     town: Town | None
+    network: NetworkTraffic | None
     camera: Camera
 
     def in_cab(self, frame: Image) -> Image: ...
@@ -81,6 +83,9 @@ class SimExtras:
             _, scene, before = self._episode
         else:
             scene, before = _own_copy(world.scene) if town else world.scene, now
+        if self._simulator.network:
+            # A town's road users are shown where the step left them.
+            scene = _own_copy(world.scene)
         self._episode = world.car, scene, now
         traffic_lighting = town.world.lighting if town else world.lighting
 

@@ -104,6 +104,7 @@ class SimSettings(Model):
 
     @property
     def has_town(self) -> bool:
+        """Whether there is traffic, or there are lights and signs."""
         return self.navigation or self.signals or self.traffic != "none"
 
     @property

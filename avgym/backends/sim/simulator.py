@@ -27,6 +27,7 @@ from avgym.core.types import Floats, Image, Size
 
 class Simulator(Backend):
     world: SimState
+    """This episode's road, vehicle and weather."""
     town: Town | None = None
     """The traffic along a route that goes straight on."""
     network: NetworkTraffic | None = None

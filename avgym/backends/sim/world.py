@@ -1,7 +1,7 @@
 """The built-in simulator: roads, open ground or a floor."""
 
-import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from avgym.backends.backend import Backend
 from avgym.backends.check import Check, Doctor
@@ -45,8 +45,6 @@ class SimWorld(World):
         return merge({"camera": read_preset("cameras", self.table.vehicles[0])}, presets)
 
     def checks(self, doctor: Doctor) -> Iterator[Check]:
-        log = logging.getLogger("avgym")
-        log.warning("The first run compiles the simulator, which can take a minute.")
         return doctor.drive("simulator")
 
     def for_boxes(self) -> SimSettings:
@@ -72,7 +70,13 @@ class SimWorld(World):
             "lane_width_m": (lane_width_m, lane_width_m),
             "route_m": CALIBRATION_ROUTE_M,
         }
+        if table.navigation:
+            changes |= {"road": None, "navigation": False, "routes": None}
         return table.model_copy(update=changes)
+
+    @property
+    def input_files(self) -> Sequence[Path | None]:
+        return *self.table.roads, self.table.routes
 
     @property
     def vehicle(self) -> str | None:

@@ -7,6 +7,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +23,9 @@ from avgym.data.staging import staging_folder
 from avgym.data.steps import HUMAN, Step
 from avgym.envs.action import action_space
 from avgym.envs.observation import feature_space
+from avgym.envs.settings import resolve_settings
 from avgym.envs.tasks.ends import is_failure
-from avgym.envs.tasks.registry import recorded_task
+from avgym.envs.tasks.registry import recorded_task_name
 from avgym.errors import AvgymError
 from avgym.perception.lanes.finder import BIRDSEYE_SHAPE
 
@@ -56,12 +58,13 @@ def export_minari(
         ) from None
     _check_alike(takes)
     header = takes[0].header
-    detectors = recorded_task(header.task).presets()["detectors"]
-    every = Replay(takes[0], detectors).entries
+    settings = resolve_settings(task=recorded_task_name(header.task), scale=header.scale)
+    replay = partial(Replay, detectors=settings.detectors, options=settings)
+    every = replay(takes[0]).entries
     has_speed = all(np.isfinite(stored.step.speed_mps) for take in takes for stored in take)
     kept = [place for place, entry in enumerate(every) if has_speed or entry.name != "speed"]
     entries = tuple(every[place] for place in kept)
-    stretches = (s for take in takes for s in _stretches(Replay(take, detectors), image, advance))
+    stretches = (s for take in takes for s in _stretches(replay(take), image, advance))
     with staging_folder(out) as staging:
         _check_room(out, sum(map(len, takes)), image)
         dataset_id = _free_id(name, out)

@@ -40,7 +40,7 @@ def can_batch(settings: Settings) -> bool:
     """The same, whatever is observed."""
     task = task_for(settings)
     return (
-        settings.world.is_simulator
+        settings.world.table is settings.sim
         and (is_on_empty_roads(settings.sim) and not settings.goal.rules)
         and not (settings.image or settings.model or settings.cascade or settings.distortion)
         and settings.steering_gain == 1

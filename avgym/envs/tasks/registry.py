@@ -45,6 +45,10 @@ def task_for(settings: Settings) -> type[Task]:
 
 
 def recorded_task(spec: str) -> type[Task]:
+    return task_class(recorded_task_name(spec))
+
+
+def recorded_task_name(spec: str) -> str:
     """People share recordings, so their task is never a file to run. It then counts as `lane`."""
     known = spec in (*BUILT_IN, *preset_names("tasks"), *plugins.installed("tasks"))
-    return task_class(spec if known else DEFAULT_TASK)
+    return spec if known else DEFAULT_TASK

@@ -29,7 +29,8 @@ def allowed_mps(situation: Situation, speed_mps: float) -> float:
 
 
 def has_reason_to_wait(situation: Situation) -> bool:
-    held = situation.light in ("red", "yellow") and situation.light_m < 2 * WAITS_WITHIN_M
+    is_near = situation.light_m < 2 * WAITS_WITHIN_M or situation.stop_line_m < WAITS_WITHIN_M
+    held = situation.light in ("red", "yellow") and is_near
     return held or situation.gap_m < WAITS_WITHIN_M
 
 

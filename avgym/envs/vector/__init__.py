@@ -1,1 +1,1 @@
-"""Vector envs: one that steps plain envs, and one that steps the compiled batch."""
+"""Vector envs: the compiled batch, a loop over plain envs, and either shared among processes."""

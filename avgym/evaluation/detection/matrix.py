@@ -60,7 +60,7 @@ class DetectorMatrix:
         plan, path = self.plan, self.model.labels.path
         # A Darknet model is two files.
         parts = (path.with_suffix(suffix) for suffix in (path.suffix, ".cfg", ".weights"))
-        files = [*parts, *(road for one in plan.configs for road in one.env.sim.roads)]
+        files = [*parts, *(file for one in plan.configs for file in one.env.input_files)]
         worlds = [(config.env.model_dump(mode="json"), config.agents) for config in plan.configs]
         job = [plan.frames, plan.seed, asdict(self.rules), self._classes, worlds]
         return Journal(["score", *job, [file_key(Path(file)) for file in files if file]])

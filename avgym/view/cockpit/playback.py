@@ -12,8 +12,8 @@ from avgym.core.colours import COLOUR
 from avgym.data.recording import Take
 from avgym.data.replay import rerun_detectors
 from avgym.data.steps import Step
-from avgym.perception.schedule import Schedule
 from avgym.perception.registry import NO_OPTIONS, detector_maker
+from avgym.perception.schedule import Schedule
 from avgym.perception.settings import DetectorOptions
 from avgym.view.cockpit.dashboard import Status, clock_text
 from avgym.view.cockpit.sensor_pictures import pictures_among

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from avgym.evaluation.episode import Row
-from avgym.evaluation.summary import Report, summarise
+from avgym.evaluation.summary import FEWEST_FOR_AN_INTERVAL, Report, summarise
 from avgym.view.report.heat import Cell, HeatMap, HeatMaps, axes_of
 from avgym.view.report.measures import RETURN, Agent, Measure, headline
 from avgym.view.report.page import counted
@@ -58,6 +58,7 @@ def _by_weather(agents: Sequence[Agent], pens: Sequence[Pen], measure: Measure) 
         for weather in weathers:
             if rows := [row for row in agent["episodes"] if setting_of(row) == weather]:
                 value, interval = summarise(rows)[measure.key]
+                interval = interval if len(rows) >= FEWEST_FOR_AN_INTERVAL else None
                 cells[weather, ""] = Cell(value, interval, counted(len(rows), "episode"))
         maps.append(HeatMap(pen.name, pen, weathers, [""], cells))
     return maps

@@ -43,3 +43,12 @@ def test_weather_and_headlights_reach_the_camera():
     lit = road()
     extras.set_headlights(False)
     assert 2 * road() < min(lit, day)
+
+
+def test_a_towns_in_between_picture_does_not_change_as_the_env_steps_on():
+    env = gymnasium_env(task="town", traffic="heavy", weather="clear")
+    env.reset(seed=1)
+    glide, size = extras_of(env.backend).glide(), env.settings.frame
+    before = glide(1.0, size)
+    env.backend.world.scene.billboards.items["top_m"] += 1
+    assert np.array_equal(glide(1.0, size), before)

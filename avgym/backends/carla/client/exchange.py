@@ -21,6 +21,7 @@ _ALIGNMENT = 64
 
 Arrays = Dict[str, Any]
 Shapes = Dict[str, Tuple[Tuple[int, ...], str]]
+"""Each array's shape and type."""
 
 
 def shapes_for(config: ClientConfig) -> Shapes:
@@ -38,9 +39,6 @@ def shapes_for(config: ClientConfig) -> Shapes:
     }
     depth = ["depth"] if config.carla.boxes else []
     return {name: shapes[name] for name in ("camera", *config.carla.sensors, *depth)}
-
-
-"""Each array's shape and type."""
 
 
 class Exchange:

@@ -141,7 +141,8 @@ class Driver:
             self._focused = focused
             if self._arbiter.driver in (self, None):
                 if self._hotkey in theirs and not self._hotkey_down:
-                    self._person_driving = not self._person_driving
+                    # In another window, the key may be meant for something else.
+                    self._person_driving = not (self._person_driving and focused)
                 elif focused and theirs & self._driving_keys:
                     self._person_driving = True
             self._hotkey_down = self._hotkey in theirs

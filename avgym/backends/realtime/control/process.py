@@ -124,7 +124,7 @@ def _check_display(driver: Driver) -> None:
 
 
 def _watchdog(link: Link, driver: Driver, done: Event) -> None:
-    """The watchdog. It waits on the link alone, never on the run or the display."""
+    """It waits on the link alone, never on the run or the display."""
     while not done.is_set() and not link.has_hung_up(WATCH_EVERY_S):
         driver.enforce()
     driver.leave()

@@ -189,9 +189,8 @@ def lay_out(legs: Sequence[Leg], start_m: float, end_m: float) -> Plan:
     for junction, group in groupby(range(len(legs)), lambda at: legs[at].first.junction):
         places = [at for at in group if begins_m[at] < length_m]
         if junction is None:
-            manoeuvres += [
-                _change(legs[at], begins_m[at]) for at in places if legs[at][0] is not legs[at][1]
-            ]
+            changing = (at for at in places if legs[at].first is not legs[at].last)
+            manoeuvres += [_change(legs[at], begins_m[at]) for at in changing]
         elif places and places[0]:
             span_m, approach = (begins_m[places[0]], begins_m[places[-1] + 1]), legs[places[0] - 1]
             crossings.append(Crossing(*span_m, approach.last, junction))

@@ -98,7 +98,7 @@ class TownBillboards:
             return SceneObject(actor.number, "pedestrian", "walker.pedestrian", cuboid, pace)
         signals, cuboid = (
             self._traffic.signals,
-            box_around(billboard, FLAT_M, cmath.phase(actor[1])),
+            box_around(billboard, FLAT_M, cmath.phase(actor.facing)),
         )
         number = signals.heads.index(actor) + 1
         if (colour := signals.colour(actor.approach, self._traffic.clock_s)) is None:

@@ -122,7 +122,7 @@ class NetworkTraffic:
                 yield line_m, COLOURS[colour], away_m
 
     def _hit(self) -> str | None:
-        """What we hit stops us, and is taken away so that we can go on."""
+        """What we hit is taken away, so that we can go on. A vehicle also stops us."""
         ego = self.ego
         for person in self.people:
             size_m = WALKER_WIDTH_M

@@ -36,6 +36,8 @@ _HITS = (None, "vehicle", "pedestrian")
 
 
 class Town:
+    """The traffic along one route. The town task has `NetworkTraffic` instead."""
+
     posed_for: tuple[Ego, float, Spot]
     """As of the last `advance`: our vehicle, and its camera along the route and on the ground."""
 

@@ -166,6 +166,16 @@ def test_new_run_has_its_own_keys_and_title_and_no_old_take_over(controller, spe
     assert process_id(spec) == before
 
 
+def test_the_hotkey_in_another_window_does_not_hand_back(controller, axes, windows):
+    drive(controller, axes)
+    person_taps("End")
+    windows.focus(windows.other)
+    assert not controller.status().focused
+    person_taps("End")
+    windows.focus(windows.game)
+    assert controller.status().person_driving
+
+
 def test_game_may_close_and_start_again(controller, spec, windows, axes):
     drive(controller, axes)
     windows.destroy(windows.game)
