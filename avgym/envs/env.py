@@ -67,7 +67,7 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
         pixels = self._observer.pixels_read() | bool(self._lens)
         self._backend.need_rows(np.asarray(pixels.any(axis=1)))
         self._backend.need_pixels(pixels)
-        self._reads_all = bool(self._lens) or settings.image or "pixels" in settings.observation
+        self._reads_all = bool(self._lens) or "pixels" in settings.observation
         if self._observer.lane_finder:
             self._backend.guide_stops(self._curvature_for_lane)
         self._refinement: tuple[AimGuess, DetectorMaker] | None = None
@@ -209,7 +209,6 @@ class DrivingEnv(Configurable, gymnasium.Env[Any, Any]):
     def _curvature_for_lane(self, frame: Image, motion: Motion) -> float:
         """Pure pursuit, for a backend that brakes by itself."""
         frame = undistorted(frame, self._lens) if self._lens else frame
-        self._observer.lane_finder.searching = True
         lane = self._observer.lane_finder(frame, motion)
         return float(2 * lane.centre_20m / 20**2 if lane.seen else motion.curvature_per_m)
 

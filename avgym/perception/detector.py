@@ -74,7 +74,3 @@ class Detector:
     def pixels_read(self, size: Size) -> NDArray[np.bool_]:
         """The same for each `[row, column]`, for a detector that reads only part of its rows."""
         return np.repeat(self.rows_read(size)[:, None], size[0], axis=1)
-
-    def pixels_followed(self, size: Size) -> NDArray[np.bool_]:
-        """Those of them that it reads between searches, if its area is `WHOLE`."""
-        return self.pixels_read(size)

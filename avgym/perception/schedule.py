@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 from avgym.core.spans import Spans, spans_of, union, with_box
@@ -42,16 +43,11 @@ class Schedule:
         """What they will read of the next frame. None is all that they ever read."""
         if not self._frames % self.every:
             return None
-        key = *self._searching, *(area is WHOLE for area in self._areas)
-        if key not in self._unions:
-            plans = zip(self.detectors, self._areas, self._searching, strict=True)
-            wholly = [
-                spans_of(one.pixels_read(size) if searching else one.pixels_followed(size))
-                for one, area, searching in plans
-                if area is WHOLE
-            ]
-            self._unions[key] = union(wholly, size)
-        spans = self._unions[key]
+        wholly = tuple(area is WHOLE for area in self._areas)
+        if wholly not in self._unions:
+            read = (one.pixels_read(size) for one in compress(self.detectors, wholly))
+            self._unions[wholly] = union([spans_of(pixels) for pixels in read], size)
+        spans = self._unions[wholly]
         for area in self._areas:
             if area and area is not WHOLE:
                 spans = with_box(spans, area, size)

@@ -65,19 +65,6 @@ def test_at_most_nine_metres_go_unsearched(speed_mps, searched):
     assert [at for at, one in enumerate(found) if one != "predicted"] == searched
 
 
-def test_between_searches_the_lane_is_found_as_well_from_half_of_the_rows():
-    table = {"frame": (640, 360), "weather": "clear"}
-    ours, whole = (make_env(resolve_config({}, table | {"search_s": s}).env) for s in (0.6, 0))
-    finder, size = ours.task.running_detectors[0], table["frame"]
-    assert finder.pixels_followed(size).any(axis=1).sum() * 2 == finder.rows_read(size).sum()
-    ours.reset(seed=1), whole.reset(seed=1)
-    for _ in range(30):
-        ours.step((0, 0)), whole.step((0, 0))
-        assert ours.findings[0][1].offset_m == pytest.approx(
-            whole.findings[0][1].offset_m, abs=0.05
-        )
-
-
 @pytest.mark.parametrize(("task", "weather"), [("traffic", "night"), ("town", "clear")])
 def test_the_observations_are_those_of_whole_frames(task, weather):
     config = resolve_config({}, {"task": task, "traffic": "heavy", "weather": weather})

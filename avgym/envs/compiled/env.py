@@ -31,7 +31,6 @@ def can_compile(settings: Settings) -> bool:
     return (
         settings.observation == ("features",)
         and settings.detectors == ("lanes",)
-        and not settings.search_s
         and can_batch(settings)
     )
 

@@ -8,7 +8,7 @@ from avgym.core.types import Floats, Image, Motion, Size, size_of
 from avgym.perception.lanes import pictures
 from avgym.perception.lanes.detector import BIRDSEYE_SHAPE, LaneDetector
 from avgym.perception.lanes.follow import find_lane
-from avgym.perception.lanes.grid import FEWEST_ROWS, HIDDEN
+from avgym.perception.lanes.grid import HIDDEN
 from avgym.perception.lanes.lane import Lane
 from avgym.perception.lanes.state import LaneState, forget, new_state
 from avgym.perception.lanes.track import LEFT, RIGHT
@@ -22,7 +22,6 @@ class LaneFinder(LaneDetector):
     def __init__(self, camera: Camera) -> None:
         super().__init__(camera)
         self._states: dict[Size, LaneState] = {}
-        self._thinned: dict[Size, LaneState] = {}
         self._birdseyes: dict[Size, NDArray[np.intp]] = {}
 
     def state(self, size: Size) -> LaneState:
@@ -36,8 +35,7 @@ class LaneFinder(LaneDetector):
         return self._states[size]
 
     def __call__(self, frame: Image, motion: Motion) -> Lane:
-        state = self._grid(size_of(frame), self.searching)
-        return find_lane(state, np.ascontiguousarray(frame), motion)
+        return find_lane(self.state(size_of(frame)), np.ascontiguousarray(frame), motion)
 
     def reset(self) -> None:
         for state in self._states.values():
@@ -52,16 +50,17 @@ class LaneFinder(LaneDetector):
         ]
 
     def stages(self, frame: Image) -> dict[str, Image]:
-        return pictures.stages(self._grid(size_of(frame), self.searching))
+        return pictures.stages(self.state(size_of(frame)))
 
     def rows_read(self, size: Size) -> NDArray[np.bool_]:
         return np.asarray(self.pixels_read(size).any(axis=1))
 
     def pixels_read(self, size: Size) -> NDArray[np.bool_]:
-        return _pixels_of(self.state(size), size)
-
-    def pixels_followed(self, size: Size) -> NDArray[np.bool_]:
-        return _pixels_of(self._grid(size, False), size)
+        state, read = self.state(size), np.zeros(size[::-1], np.bool_)
+        for row, starts in zip(state.rows, state.pixels, strict=True):
+            taps = np.arange(row["taps"], dtype=np.uint64) * row["tap_bytes"]
+            read.flat[(starts[starts != HIDDEN, None] + taps).astype(np.intp) // 3] = True
+        return read
 
     def birdseye(self, frame: Image) -> Image:
         """The ground ahead from above, far at the top. It needs only what is in `pixels_read`."""
@@ -69,25 +68,3 @@ class LaneFinder(LaneDetector):
         if size not in self._birdseyes:
             self._birdseyes[size] = pictures.birdseye_pixels(self.state(size))
         return pictures.birdseye(frame, self._birdseyes[size])
-
-    def _grid(self, size: Size, searching: bool) -> LaneState:
-        """Between searches, a large frame's grid has only as many rows as a small one's.
-
-        These are the env's searches. A lost lane is sought in any frame, on whichever grid.
-        """
-        state = self.state(size)
-        if searching:
-            return state
-        if size not in self._thinned:
-            kept = slice(None, None, max(len(state.rows) // FEWEST_ROWS, 1))
-            rows, pixels = state.rows[kept].copy(), state.pixels[kept].copy()
-            self._thinned[size] = state._replace(rows=rows, pixels=pixels)
-        return self._thinned[size]
-
-
-def _pixels_of(state: LaneState, size: Size) -> NDArray[np.bool_]:
-    read = np.zeros(size[::-1], np.bool_)
-    for row, starts in zip(state.rows, state.pixels, strict=True):
-        taps = np.arange(row["taps"], dtype=np.uint64) * row["tap_bytes"]
-        read.flat[(starts[starts != HIDDEN, None] + taps).astype(np.intp) // 3] = True
-    return read
