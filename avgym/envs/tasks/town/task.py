@@ -17,6 +17,7 @@ from avgym.envs.tasks.town import localisation
 from avgym.envs.tasks.town.infractions import TownInfractions
 from avgym.envs.tasks.traffic import Traffic
 from avgym.errors import BadValueError
+from avgym.perception.detector import URGENT_S
 from avgym.perception.junction.stop_line import StopLineFinder
 from avgym.perception.junction.stop_sign import StopSignFinder
 from avgym.perception.lanes.detector import LaneDetector
@@ -41,6 +42,7 @@ class Town(Traffic):
     entries = (*satnav.ENTRIES, *localisation.ENTRIES, *LAST_STOP)
     preset: ClassVar[Table] = {
         "hand_tuned": "town",
+        "search_s": URGENT_S,
         "goal": {"speed_kmh": 40.0, "stuck_s": 90.0},
         "reward": {"stop_sign": 30.0},
         "sim": {"road": "town", "navigation": True, "route_m": 500.0},
