@@ -1,4 +1,4 @@
-"""PPO with and without each aid: `python -m experiments.aids FOLDER --task tape`.
+"""PPO with and without each aid: `python -m experiments.aids FOLDER --task traffic`.
 
 What the folder holds is not made again.
 """
@@ -11,6 +11,7 @@ from experiments.cloning import make
 from experiments.commands import run
 from experiments.ppo_seeds import FIRST_ROAD
 
+NO_REFIT = ("--pedal-imitation-rate", 0)
 NO_IMITATION = ("--imitation-steps", 0)
 USUAL: dict[str, tuple[object, ...]] = {"default": (), "unaided": NO_IMITATION}
 VARIANTS: dict[str, dict[str, tuple[object, ...]]] = {
@@ -19,6 +20,7 @@ VARIANTS: dict[str, dict[str, tuple[object, ...]]] = {
         "imitation": ("--imitation-steps", 32768),
         "override": ("--blind-lane-override",),
     },
+    "traffic": {"default": (), "no-refit": NO_REFIT, "unaided": (*NO_REFIT, *NO_IMITATION)},
 }
 
 
