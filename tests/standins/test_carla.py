@@ -54,7 +54,8 @@ class Rig:
 
     def __init__(self, server, client):
         self.server, self.client, self.sensors = server, client, []
-        self.world = client.load_world("Straight")
+        server.load("Straight")
+        self.world = client.get_world()
         self.world.apply_settings(carla.WorldSettings(True, fixed_delta_seconds=STEP_S))
         self.car = self.world.spawn_actor(self.blueprint(CAR), at(100, 2))
         self.tick()
@@ -94,8 +95,7 @@ class Rig:
 def server(tmp_path_factory):
     maps = tmp_path_factory.mktemp("maps")
     (maps / "Straight.xodr").write_text(ROAD)
-    # CARLA's client can crash if it is still reading the first snapshot when a load returns.
-    with running_server(maps, stamp_frames=True, load_delay_s=0.2) as server:
+    with running_server(maps, stamp_frames=True) as server:
         yield server
 
 

@@ -28,8 +28,12 @@ def free_port() -> int:
 
 def ask(port: int, action: str, *arguments: object, **named: object) -> Any:
     """Run one of the actions in script.py."""
+    return call(port, "standin", action, arguments, named)
+
+
+def call(port: int, method: str, *parameters: object) -> Any:
     with socket.create_connection((HOST, port), ANSWER_S) as link:
-        link.sendall(msgpack.packb([0, 0, "standin", [action, arguments, named]]))
+        link.sendall(msgpack.packb([0, 0, method, parameters]))
         with link.makefile("rb", buffering=0) as replies:
             reply = next(msgpack.Unpacker(replies), None)
     if reply is None:
@@ -55,6 +59,10 @@ class Server:
     def do(self, action: str, *arguments: object, **named: object) -> Any:
         """Clients see its effect after the next tick."""
         return ask(self.port, action, *arguments, **named)
+
+    def load(self, town: str) -> None:
+        """As a client's `load_world`, which on a busy machine can crash that client's process."""
+        call(self.port, "load_new_episode", [False], town, True, 0xFFFF)
 
     def kill(self) -> None:
         """End it as a crash would."""
