@@ -48,9 +48,13 @@ def motion_between(before: Step | None, step: Step, header: Header) -> Motion:
 
 
 def rerun_detectors(
-    schedule: Schedule, stored: Stored, before: Step | None, header: Header
+    detectors: Sequence[Detector] | Schedule, stored: Stored, before: Step | None, header: Header
 ) -> tuple[Image, list[tuple[Detector, Any]]]:
-    """The undistorted frame, and what they find in it. `before` is the step that they saw last."""
+    """The undistorted frame, and what they find in it. `before` is the step that they saw last.
+
+    Without a schedule, they search every frame.
+    """
+    schedule = detectors if isinstance(detectors, Schedule) else Schedule(detectors)
     step, frame = stored.step, undistorted(stored.frame(), header.camera)
     if before is None or step.first:
         schedule.restart()

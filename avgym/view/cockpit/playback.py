@@ -12,8 +12,8 @@ from avgym.core.colours import COLOUR
 from avgym.data.recording import Take
 from avgym.data.replay import rerun_detectors
 from avgym.data.steps import Step
+from avgym.perception.detector import Detector
 from avgym.perception.registry import NO_OPTIONS, detector_maker
-from avgym.perception.schedule import Schedule
 from avgym.perception.settings import DetectorOptions
 from avgym.view.cockpit.dashboard import Status, clock_text
 from avgym.view.cockpit.sensor_pictures import pictures_among
@@ -46,7 +46,7 @@ class Playback:
         self.last, self.paused, self._speed = self._starts[-1] - 1, False, SPEEDS.index(1.0)
         self._place = 0.0
         self._seen: tuple[Take, int, Step] | None = None
-        self._schedule = Schedule([], 0.0, 1.0)
+        self._detectors: list[Detector] = []
         self._shown: tuple[int, ViewOptions, Snapshot] | None = None
 
     @property
@@ -81,13 +81,11 @@ class Playback:
         take, index = self._takes[self._number], self.index - self._starts[self._number]
         first, before = max(index - RUN_UP_STEPS, 0), None
         if not (self._seen and self._seen[0] is take):
-            self._schedule = Schedule(
-                self._detectors_for(take.header.camera), 0.0, take.header.step_s
-            )
+            self._detectors = self._detectors_for(take.header.camera)
         elif first - 1 <= self._seen[1] < index:
             first, before = self._seen[1] + 1, self._seen[2]
         for stored in map(take.__getitem__, range(first, index + 1)):
-            frame, findings = rerun_detectors(self._schedule, stored, before, take.header)
+            frame, findings = rerun_detectors(self._detectors, stored, before, take.header)
             before = stored.step
         step, pictures = stored.step, pictures_among(stored.arrays())
         snapshot = take_snapshot(
