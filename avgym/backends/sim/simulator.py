@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from avgym._jit.kernel import pinned
+from avgym._jit.pinning import pinned_at_first_call
 from avgym.backends.backend import OPEN_ROAD, Backend, Controls, Itinerary, Reading
 from avgym.backends.objects import Objects
 from avgym.backends.sim.episodes import Episodes, curvature_along
@@ -46,8 +46,8 @@ class Simulator(Backend):
             Picture(self.new_canvas, size, self._episodes.focal_px),
             False,
         )
-        self._move: Any = None
-        self._render: Any = None
+        # Every world of one simulator has the same type, and so has every canvas.
+        self._move, self._render = pinned_at_first_call(advance), pinned_at_first_call(render_frame)
 
     def reset(self, seed: int) -> Reading:
         conditions = self._new_world(seed)
@@ -117,8 +117,6 @@ class Simulator(Backend):
         return conditions
 
     def _advance(self, controls: Controls, duration_s: float) -> Reading:
-        # Every world of one simulator has the same type, and so has every canvas.
-        self._move = self._move or pinned(advance, self.world, Controls(0.0, 0.0), 0.0)
         speed, collided, truth = self._move(self.world, controls, duration_s)
         situation = self.town.advance(truth, speed, duration_s) if self.town else OPEN_ROAD
         if self.network:
@@ -129,7 +127,6 @@ class Simulator(Backend):
         spans, self._spans = None if self._settings.variation.dropped_frames else self._spans, None
         if self._draws and not (share and self._drops.random() < share):
             canvas = self._picture.canvas(spans)
-            self._render = self._render or pinned(render_frame, self.world, canvas)
             self._render(self.world, canvas)
             self.in_cab(canvas.frame)
             self._is_whole = self._draws_all and spans is None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from avgym._jit.kernel import pinned
+from avgym._jit.pinning import pinned_at_first_call
 from avgym.backends.backend import Reading
 from avgym.backends.sim.render.frame import new_canvas
 from avgym.backends.sim.settings import SimSettings
@@ -69,7 +69,7 @@ class CompiledEnv(DrivingEnv):
         )
         values = self._observer.values[None]
         self._batch = Batch(episode.states, episode.weights, episode.terms, values)
-        self._step: Any = None
+        self._step = pinned_at_first_call(step_one)
         self._made |= vars(self).keys() - {"settings"} | {"_compiles"}
 
     def _begin(self, seed: int, settings: Settings, options: Info) -> tuple[Any, Info]:
@@ -84,7 +84,6 @@ class CompiledEnv(DrivingEnv):
             return
         world, step_s = self.backend.world, self.settings.step_s
         arguments = world, self._batch, 0, action, self._canvas, self._lanes, step_s
-        self._step = self._step or pinned(step_one, *arguments)
         speed_mps, collided, truth, lane = self._step(*arguments)
         self.reading = Reading(self._canvas.frame, speed_mps, collided, truth)
         self.findings = [(self._finder, lane)]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avgym.backends.sim.render.frame import Canvas
-from avgym.backends.sim.render.simd.framebuffer import Framebuffer, rows_of
+from avgym.backends.sim.render.simd.framebuffer import rows_of
 from avgym.core.spans import Spans, spans_of
 from avgym.core.types import Size
 
@@ -33,7 +33,7 @@ class Picture:
         """For drawing what is wanted, or only those."""
         shared = _shared(*self._kind, threading.get_ident())
         spans = self._wanted if spans is None else spans
-        own = Framebuffer(*shared.framebuffer[:2], rows_of(spans), spans, *shared.framebuffer[4:])
+        own = shared.framebuffer._replace(rows=rows_of(spans), spans=spans)
         return Canvas(self.frame, own, *shared[2:])
 
 
